@@ -1,0 +1,1 @@
+"""The one search that every scheme uses: table, selection, expansion, backup."""

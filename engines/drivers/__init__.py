@@ -1,0 +1,1 @@
+"""What runs node programs: the wall clock and the virtual clock."""

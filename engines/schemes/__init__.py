@@ -1,0 +1,1 @@
+"""Node programs, one for each parallel scheme."""

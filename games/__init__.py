@@ -1,0 +1,1 @@
+"""Rules, notation, playouts and move priors."""

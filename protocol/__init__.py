@@ -1,0 +1,1 @@
+"""What referee and engines both need. Imports neither Numba nor MPI."""

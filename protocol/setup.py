@@ -1,0 +1,152 @@
+"""The conditions of a match, as the referee tells them to an engine: game, clock, budget, network."""
+
+import math
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from .errors import InputError, choose, quoted
+
+WALL, VIRTUAL = "wall", "virtual"
+CLOCKS = (VIRTUAL, WALL)
+MAX_SECONDS = 7 * 86400.0
+MAX_PLAYOUTS = 10**9
+
+_NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?"
+_SECONDS = {
+    "ns": 1e-9,
+    "us": 1e-6,
+    "µs": 1e-6,
+    "ms": 1e-3,
+    "s": 1.0,
+    "": 1.0,
+    "m": 60.0,
+    "min": 60.0,
+    "h": 3600.0,
+}
+_BYTES_PER_S = {"mbit/s": 1.25e5, "gbit/s": 1.25e8, "mbps": 1.25e5, "gbps": 1.25e8, "mb/s": 1e6, "gb/s": 1e9}
+
+
+def parse_quantity(text: str, units: dict[str, float]) -> float | None:
+    """A number with one of `units` after it, in base units; None if the text is anything else."""
+    found = re.fullmatch(rf"(?P<number>{_NUMBER})\s*(?P<unit>\S*)", text.strip().lower()[:100])
+    if not found or found["unit"] not in units:
+        return None
+    # Rounded so that 100ms and 0.1s are the same number.
+    return float(f"{float(found['number']) * units[found['unit']]:.12g}")
+
+
+def parse_duration(text: str, what: str, allow_zero: bool = False) -> float:
+    """Seconds from `10ms`, `1.5s`, `2m` or a bare number of seconds."""
+    seconds = parse_quantity(text, _SECONDS)
+    if seconds is None or seconds > MAX_SECONDS or (seconds == 0 and not allow_zero):
+        raise InputError(
+            f"{what} must be a time above zero and up to a week, like 10ms or 2s, not {quoted(text)}"
+        )
+    return seconds
+
+
+def format_duration(seconds: float) -> str:
+    for unit in ("s", "ms"):
+        if seconds >= _SECONDS[unit]:
+            return f"{seconds / _SECONDS[unit]:.9g}{unit}"
+    return f"{seconds * 1e6:.9g}us"
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Exactly one of: seconds a move, playouts per node and move, or a game clock with an increment."""
+
+    move_time: float | None = None
+    playouts: int | None = None
+    base_time: float | None = None
+    increment: float = 0.0
+
+    def __post_init__(self) -> None:
+        given = [amount for amount in (self.move_time, self.playouts, self.base_time) if amount is not None]
+        if len(given) != 1:
+            raise InputError("give just one of --move-time, --playouts and --tc")
+        if self.playouts is not None and not 1 <= self.playouts <= MAX_PLAYOUTS:
+            raise InputError(f"--playouts must be from 1 to {MAX_PLAYOUTS:,}, not {self.playouts}")
+        if not (0 < given[0] < math.inf and 0 <= self.increment < math.inf):
+            raise InputError("a budget must be finite and above zero")
+
+    @classmethod
+    def parse(cls, clock: str, move_time: str | None, playouts: int | None, tc: str | None) -> "Budget":
+        """The budget that the three flags ask for, or the clock's default."""
+        if move_time is None and playouts is None and tc is None:
+            return cls(move_time=1.0 if clock == WALL else 0.01)
+        base, plus, increment = (tc or "").partition("+")
+        return cls(
+            None if move_time is None else parse_duration(move_time, "--move-time"),
+            playouts,
+            None if tc is None else parse_duration(base, "the base time of --tc (as in 600+2)"),
+            parse_duration(increment, "the increment of --tc", allow_zero=True) if plus else 0.0,
+        )
+
+    def times(self, factor: float) -> "Budget":
+        return Budget(
+            self.move_time and self.move_time * factor,
+            self.playouts and max(1, round(self.playouts * factor)),
+            self.base_time and self.base_time * factor,
+            self.increment * factor,
+        )
+
+    def __str__(self) -> str:
+        if self.move_time is not None:
+            return f"{format_duration(self.move_time)}/move"
+        if self.playouts is not None:
+            return f"{self.playouts} playouts"
+        return f"tc {self.base_time:.9g}+{self.increment:.9g}"
+
+
+@dataclass(frozen=True)
+class Network:
+    """What the virtual clock charges for a message: seconds in flight, and bytes a second out of a node."""
+
+    name: str = "infiniband"
+    latency: float = 1.5e-6
+    bandwidth: float = 7e9
+
+    @classmethod
+    def parse(cls, text: str) -> "Network":
+        if "," not in text and not text[:1].isdigit():
+            return NETWORKS[choose(text, NETWORKS, "network")]
+        delay, _, rate = text.partition(",")
+        latency, bandwidth = parse_quantity(delay, _SECONDS), parse_quantity(rate, _BYTES_PER_S)
+        if not (latency and bandwidth and 1e-7 <= latency <= 1 and 1e5 <= bandwidth <= 1e15):
+            raise InputError(
+                f"cannot use the network {quoted(text)}; give infiniband, ethernet, or a latency of "
+                "0.1us to 1s and a bandwidth of 1Mbit/s or more, like 5us,10Gbit/s"
+            )
+        return cls(f"{format_duration(latency)},{bandwidth / 1.25e8:.9g}Gbit/s", latency, bandwidth)
+
+
+NETWORKS = {"infiniband": Network(), "ethernet": Network("ethernet", 50e-6, 1.25e9)}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The argument of `dmcts-setup`. `costs` replaces the engine's own cost table for the game."""
+
+    game: str
+    clock: str
+    budget: Budget
+    network: Network = field(default_factory=Network)
+    costs: dict[str, Any] | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Setup":
+        try:
+            network = Network(**data.get("network") or {})
+            if not (network.latency >= 1e-7 and network.bandwidth >= 1e5):
+                raise ValueError("the network is out of range")
+            clock = choose(data["clock"], CLOCKS, "clock")
+            return cls(str(data["game"]), clock, Budget(**data["budget"]), network, data.get("costs"))
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"a setup needs game, clock and budget as in docs/protocol.md: {error}"
+            ) from None

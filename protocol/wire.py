@@ -1,0 +1,90 @@
+"""GTP version 2 lines, and the greeting with which an engine dials the referee (docs/protocol.md)."""
+
+import os
+import re
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError, quoted
+from .text import read_text
+
+PROTOCOL_VERSION = 1
+MAX_LINE_BYTES = 65536
+HELLO = "dmcts-hello"
+TOKEN_VARIABLE = "DMCTS_TOKEN"
+COLOURS = ("black", "white")
+
+
+@dataclass(frozen=True)
+class Command:
+    id: str
+    name: str
+    arguments: str
+
+
+def parse_command(line: str) -> Command | None:
+    """None for a line that GTP ignores: an empty one, or a comment."""
+    text = re.sub(r"[\x00-\x08\x0a-\x1f\x7f]", "", line).replace("\t", " ").partition("#")[0].strip()
+    found = re.fullmatch(r"(?:([0-9]+)(?: +|$))?([^ ]*) *(.*)", text, re.DOTALL)
+    return Command(found[1] or "", found[2].lower(), found[3]) if text and found else None
+
+
+def format_response(command_id: str, success: bool, text: str) -> str:
+    body = "\n".join(line for line in text.splitlines() if line.strip())  # a blank line would end it
+    return f"{'=' if success else '?'}{command_id} {body}\n\n"
+
+
+def parse_colour(text: str) -> int:
+    """0 for black, 1 for white."""
+    for index, colour in enumerate(COLOURS):
+        if text.lower() in (colour, colour[0]):
+            return index
+    raise InputError(f"{quoted(text)} is no colour; write black or white")
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    host, _, port = text.strip().rpartition(":")
+    if not host or not re.fullmatch(r"[0-9]{1,5}", port) or int(port) > 65535:
+        raise InputError(f"{quoted(text)} is no address; write HOST:PORT, like 127.0.0.1:5000")
+    return host.removeprefix("[").removesuffix("]"), int(port)
+
+
+def read_token(token_file: Path | None) -> str:
+    """The shared secret, from a file or the environment; never from a command line, which others can read."""
+    token = (read_text(token_file, 4096) if token_file else os.environ.get(TOKEN_VARIABLE, "")).strip()
+    if not re.fullmatch(r"[!-~]{1,256}", token):
+        raise InputError(
+            f"no usable token: set {TOKEN_VARIABLE} or give --token-file, "
+            "with one word of up to 256 printable ASCII characters"
+        )
+    return token
+
+
+def format_hello(token: str, name: str) -> str:
+    return f"{HELLO} {PROTOCOL_VERSION} {token} {name}\n"
+
+
+@dataclass(frozen=True)
+class MoveStats:
+    """The answer to `dmcts-stats`: the last search, summed over all nodes."""
+
+    seconds: float = 0.0  # on the match's clock
+    playouts: int = 0
+    nodes: int = 0  # positions added to a table; copies made for sharing do not count
+    depth: int = 0  # of the deepest simulation
+    messages: int = 0
+    busiest_messages: int = 0  # received by the node that received the most
+    root_reports: int = 0  # updates of the root at the node that made the most
+    load: float = 0.0  # the share of all workers' time that went into work, 0 to 1
+    value: float = 0.5  # the mover's expected score
+
+    @classmethod
+    def from_json(cls, data: Any) -> "MoveStats":
+        """Unknown keys are ignored, so that later engines may add some. Raises ValueError."""
+        if not isinstance(data, dict):
+            raise ValueError("statistics must be a JSON object")
+        known = {item.name: data[item.name] for item in fields(cls) if item.name in data}
+        if not all(isinstance(value, int | float) and 0 <= value < 2**62 for value in known.values()):
+            raise ValueError("statistics must be finite numbers, zero or more")
+        return cls(**known)

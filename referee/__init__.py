@@ -1,0 +1,1 @@
+"""Launches engines, plays and checks games, and stores them."""
