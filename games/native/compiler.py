@@ -1,0 +1,194 @@
+"""Compiling with Numba, into a disk cache that notices a change in any imported source file."""
+
+import contextlib
+import ctypes
+import fcntl
+import functools
+import hashlib
+import inspect
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from llvmlite import binding
+from numba.core import caching, types
+from numba.core.ccallback import CFunc
+from numba.core.registry import CPUDispatcher
+
+from ...protocol.cache import cache_folder
+from .structs import address, numba_type
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without Numba's runtime, compiled code cannot allocate, and counts no references.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_IMPORT = re.compile(r"^from (\.*)([\w.]*) import (\([^)]*\)|.*)|^import ([\w.]+)", re.MULTILINE)
+
+_notices: list[Callable[[], None]] = []
+
+
+@contextlib.contextmanager
+def when_compiling(notice: Callable[[], None]) -> Iterator[None]:
+    """Call `notice` once, if something in the block misses the cache."""
+    _notices.append(notice)
+    try:
+        yield
+    finally:
+        if notice in _notices:
+            _notices.remove(notice)
+
+
+@functools.cache
+def _source_and_imports(name: str) -> tuple[bytes, frozenset[str]]:
+    """A loaded module's source, and the modules of dmcts or of its own package that it imports."""
+    module = sys.modules[name]
+    source = Path(module.__file__).read_bytes() if getattr(module, "__file__", None) else b""  # type: ignore[arg-type]
+    imported = set()
+    for dots, path, members, whole in _IMPORT.findall(source.decode()):
+        parent = (module.__package__ or "").rsplit(".", len(dots) - 1)[0] if dots else ""
+        base = whole or ".".join(filter(None, (parent, path)))
+        imported |= {base, *(f"{base}.{word}" for word in re.findall(r"\w+", members))}
+    own = ("dmcts", name.partition(".")[0])
+    return source, frozenset(
+        found for found in imported if found in sys.modules and found.split(".")[0] in own
+    )
+
+
+@functools.cache
+def _module_folder(name: str) -> Path:
+    """Named for all that the machine code depends on, so hosts and builds can share one cache."""
+    seen, waiting = {name}, [name]
+    while waiting:
+        new = _source_and_imports(waiting.pop())[1] - seen
+        seen |= new
+        waiting += new
+    processor = (
+        numba.config.CPU_NAME or binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
+    )
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {processor}".encode())
+    for module in sorted(seen):
+        digest.update(_source_and_imports(module)[0])
+    leaf = f"{name}-{digest.hexdigest()[:16]}"
+    try:
+        (cache_folder() / leaf).mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return _private_folder() / leaf
+    return cache_folder() / leaf
+
+
+@functools.cache
+def _private_folder() -> Path:
+    """For a user without a writable cache. Cached code is run, so nobody else may write here."""
+    folder = Path(tempfile.gettempdir()) / f"dmcts-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else Path(tempfile.mkdtemp())
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Any) -> None:
+        self._function, self._py_file = function, function.__code__.co_filename
+
+    @classmethod
+    def from_function(cls, function: Any, _: str) -> "_Locator":
+        return cls(function)
+
+    def get_cache_path(self) -> str:
+        return str(_module_folder(self._function.__module__))
+
+    def get_source_stamp(self) -> int:
+        return 0  # the folder's name already says it all
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
+
+
+class _Cache(caching.FunctionCache):
+    class _impl_class(caching.CompileResultCacheImpl):
+        _locator_classes = (_Locator,)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            found = super().load_overload(signature, context)
+        except Exception:  # a damaged file must cost a compilation, not the run
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        while found is None and _notices:
+            _notices.pop()()
+        return found
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        # Numba numbers a function's versions in an index, which two writers would mix up.
+        with contextlib.suppress(OSError):
+            os.makedirs(self.cache_path, exist_ok=True)
+            with open(Path(self.cache_path) / "lock", "w") as lock:
+                with contextlib.suppress(OSError):
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                super().save_overload(signature, result)
+
+
+class _Dispatcher(CPUDispatcher):
+    def get_call_template(self, given: Any, named: Any) -> Any:
+        # Numba would compile a copy for each constant argument; LLVM specialises well enough.
+        return super().get_call_template([types.unliteral(kind) for kind in given], named)
+
+    def __call__(self, *_: Any) -> None:
+        raise TypeError(f"{self.__name__} can be called from compiled code only; call an @entry")
+
+
+def _jit(function: Any, **options: Any) -> Any:
+    dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
+    dispatcher.__class__ = _Dispatcher
+    dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def native(function: F) -> F:
+    """A function that only compiled code calls."""
+    return _jit(function)
+
+
+def inline(function: F) -> F:
+    """As `native`, and always inlined by LLVM."""
+    return _jit(function, forceinline=True)
+
+
+class Entry:
+    """A compiled function with an address: Python calls it without the GIL, compiled code through `call`.
+
+    It takes integers, pointers and structs, as annotated, and returns an integer.
+    """
+
+    def __init__(self, function: Callable[..., int]) -> None:
+        self._function = function
+
+    @functools.cached_property
+    def _compiled(self) -> Any:
+        parameters = inspect.signature(self._function, eval_str=True).parameters.values()
+        signature = (tuple(numba_type(parameter.annotation) for parameter in parameters), types.int64)
+        compiled = CFunc(self._function, signature, {}, dict(_OPTIONS))
+        compiled._cache = _Cache(self._function)
+        compiled.compile()
+        return compiled
+
+    @property
+    def address(self) -> int:
+        """Compiles, or loads from the cache, on first use."""
+        return self._compiled.address
+
+    @functools.cached_property
+    def _callable(self) -> Any:
+        count = self._function.__code__.co_argcount
+        return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * count)(self.address)
+
+    def __call__(self, *arguments: Any) -> int:
+        return self._callable(*map(address, arguments))
+
+
+entry = Entry
