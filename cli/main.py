@@ -1,0 +1,59 @@
+"""The `dmcts` command: gathers the commands, and turns failures into one line and an exit code."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from ..protocol.build import VERSION, source_hash
+from ..protocol.errors import DmctsError
+from . import commands
+from .output import print_error
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dmcts {VERSION} ({source_hash()})")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Tournaments and a referee for distributed Monte-Carlo tree search.
+
+    Example: dmcts match treesplit:32 rootTree:1 --games 100
+    """
+
+
+def build_app() -> typer.Typer:
+    # Plain help, because loading Rich for it would double the time that --help takes.
+    app = typer.Typer(
+        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, callback=_root
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    # Nothing here multiplies large matrices, and idle BLAS threads would take cores from the engines.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        sys.exit(build_app()(sys.argv[1:] or ["--help"], prog_name="dmcts", standalone_mode=False))
+    except DmctsError as error:
+        print_error(str(error))
+        sys.exit(error.exit_code)
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(130)
+    except Exception as error:
+        # Usage errors: Typer takes their class from Click or from its own copy, depending on its version.
+        if not hasattr(error, "format_message"):
+            raise
+        print_error(f"{error.format_message()} (see --help)")
+        sys.exit(2)

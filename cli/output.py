@@ -1,0 +1,62 @@
+"""Results go to stdout, everything else to stderr, and nobody's text is taken for markup."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
+GameOption = Annotated[str, typer.Option("--game", help="loa, go:9, go:19,komi=6.5, hex:11 or reversi.")]
+
+
+def plain(text: str) -> str:
+    """One line in which control characters show as escapes and cannot drive the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def print_error(message: str) -> None:
+    print(f"error: {plain(message)}", file=sys.stderr)
+
+
+def print_warning(message: str) -> None:
+    print(f"warning: {plain(message)}", file=sys.stderr, flush=True)
+
+
+def print_notice(message: str) -> None:
+    print(plain(message), file=sys.stderr, flush=True)
+
+
+def notice_compiling() -> None:
+    print_notice("Compiling for this machine. That happens once and can take a minute.")
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    return [_strict(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON: an unbounded or undefined figure becomes null."""
+    print(json.dumps(_strict(value), allow_nan=False))
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
+    """Columns align right, but for those in `left`. Cells are never cut, and wrap only on a terminal."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, column in enumerate(columns):
+        table.add_column(Text(plain(column)), justify="left" if index in left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
