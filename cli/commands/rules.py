@@ -1,0 +1,76 @@
+"""`perft` and `replay`: checks of the rules."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..output import JsonFlag, print_json, print_table
+
+
+def perft(
+    game: Annotated[str, typer.Argument(metavar="GAME", help="loa, go:9, hex:11 or reversi.")],
+    depth: Annotated[int, typer.Argument(metavar="DEPTH", help="The number of moves in a sequence.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Count the legal move sequences of a given length.
+
+    Repetition is ignored, and a finished game is not extended.
+
+    Example: dmcts perft loa 5
+    """
+    from ...games import perft as counting
+    from ...games.native.compiler import when_compiling
+    from ...games.registry import load_game
+    from ..output import notice_compiling
+
+    loaded = load_game(game)
+    with when_compiling(notice_compiling):
+        nodes = counting.perft(loaded, depth)
+    if as_json:
+        print_json({"game": loaded.name, "depth": depth, "nodes": nodes})
+    else:
+        print(nodes)
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help='JSON lines, each with a list of "moves".')],
+    game: Annotated[
+        str | None,
+        typer.Option(
+            "--game", help='loa, go:9, hex:11 or reversi.  [default: each record\'s "game", or loa]'
+        ),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check recorded games move by move, and give their results.
+
+    Example: dmcts replay games.jsonl --game hex:11
+    """
+    from dataclasses import asdict
+
+    from ...games.replay import replay_file
+
+    replays = replay_file(file, game)
+    if as_json:
+        print_json([asdict(item) for item in replays])
+        return
+    print_table(
+        ("Line", "Game", "Moves", "Result", "Ending"),
+        (
+            (
+                str(item.line),
+                item.game,
+                str(len(item.legal_counts)),
+                item.result or "unfinished",
+                item.ending or "",
+            )
+            for item in replays
+        ),
+        left=(1, 3, 4),
+    )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(perft)
+    app.command()(replay)

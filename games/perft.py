@@ -1,0 +1,101 @@
+"""Counting move sequences, the usual check of a move generator. Repetition is ignored."""
+
+import random
+
+import numpy as np
+
+from ..protocol.errors import InputError
+from .game import Game
+from .kernel import UNFINISHED
+from .native.compiler import entry
+from .native.intrinsics import call, copy_words
+from .native.structs import Pointer, Struct, offset
+
+MAX_DEPTH = 1000
+MAX_NODES = 10**13
+_PROBES = 50
+
+
+class _Walk(Struct):
+    """A depth-first walk that can be put down and taken up again. The arrays have one row per ply."""
+
+    legal_moves: int
+    play: int
+    outcome: int
+    rules: int
+    state_words: int
+    max_moves: int
+    depth: int
+    ply: int
+    nodes: int
+    states: Pointer[np.uint64]
+    moves: Pointer[np.int16]
+    untried: Pointer[np.int64]
+
+
+@entry
+def _advance(walk: _Walk, steps: int) -> int:
+    """Returns whether there is more to do."""
+    ply = walk.ply
+    for _ in range(steps):
+        state, moves = offset(walk.states, ply * walk.state_words), offset(walk.moves, ply * walk.max_moves)
+        over = call(walk.outcome, walk.rules, state) != UNFINISHED
+        walk.untried[ply] = 0 if over else call(walk.legal_moves, walk.rules, state, moves)
+        if ply == walk.depth - 1:
+            walk.nodes += walk.untried[ply]
+            walk.untried[ply] = 0
+        while not walk.untried[ply]:
+            if ply == 0:
+                return 0
+            ply -= 1
+        walk.untried[ply] -= 1
+        child = offset(walk.states, (ply + 1) * walk.state_words)
+        copy_words(child, offset(walk.states, ply * walk.state_words), walk.state_words)
+        call(walk.play, walk.rules, child, walk.moves[ply * walk.max_moves + walk.untried[ply]])
+        ply += 1
+    walk.ply = ply
+    return 1
+
+
+def _deepest_within_limit(game: Game, depth: int) -> int:
+    """By Knuth's estimate of a tree's size: the mean product of the move counts along random lines."""
+    chance, nodes = random.Random(0), [0] * depth
+    for _ in range(_PROBES):
+        position, product = game.start(), 1
+        for ply in range(depth):
+            moves = position.legal_moves()
+            if not moves or product > MAX_NODES * _PROBES:
+                break
+            product *= len(moves)
+            nodes[ply] += product
+            position.play(chance.choice(moves))
+    return next((ply for ply in range(depth) if nodes[ply] > MAX_NODES * _PROBES), depth)
+
+
+def perft(game: Game, depth: int) -> int:
+    """The number of legal sequences of exactly `depth` moves from the start."""
+    if not 0 <= depth <= MAX_DEPTH:
+        raise InputError(f"the depth must be from 0 to {MAX_DEPTH}, not {depth}")
+    if depth == 0:
+        return 1
+    if (deepest := _deepest_within_limit(game, depth)) < depth:
+        raise InputError(
+            f"{game.name} has more than the limit of {MAX_NODES:.0e} sequences of {deepest + 1} moves; "
+            f"choose a depth of at most {deepest}"
+        )
+    start = game.initial_state()
+    walk = _Walk(
+        legal_moves=game.kernel.legal_moves.address,
+        play=game.kernel.play.address,
+        outcome=game.kernel.outcome.address,
+        rules=game.rules,
+        state_words=len(start),
+        max_moves=game.max_moves,
+        depth=depth,
+        states=np.tile(start, depth),
+        moves=np.zeros(depth * game.max_moves, np.int16),
+        untried=np.zeros(depth, np.int64),
+    )
+    while _advance(walk, 50_000):  # returning to Python lets Ctrl-C through
+        pass
+    return walk.nodes
