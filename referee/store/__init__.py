@@ -1,1 +1,21 @@
-"""The SQLite database."""
+"""The SQLite database. Importing it loads neither Numba nor MPI."""
+
+from .claims import claim, is_claimed
+from .database import Store
+from .rows import SIDES, Conditions, GameRecord, Match, Player, Run, Search, Tally, Void, digest
+
+__all__ = [
+    "SIDES",
+    "Conditions",
+    "GameRecord",
+    "Match",
+    "Player",
+    "Run",
+    "Search",
+    "Store",
+    "Tally",
+    "Void",
+    "claim",
+    "digest",
+    "is_claimed",
+]

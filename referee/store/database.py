@@ -1,0 +1,212 @@
+"""Runs, matches and games in one SQLite file."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from ...protocol.build import VERSION, source_hash
+from ...protocol.errors import InputError
+from .connection import connect, explain, explained, transaction
+from .rows import Conditions, GameRecord, Match, Player, Run, Search, Tally, Void, digest
+
+_PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _dump(value: Any) -> str | None:
+    return None if value is None else json.dumps(value)
+
+
+def _load(text: str | None) -> Any:
+    return None if text is None else json.loads(text)
+
+
+class Store:
+    """As a context manager it closes the file, and explains failures of SQL run directly on `db`."""
+
+    def __init__(self, path: Path, write: bool = False) -> None:
+        """With `write` the file is created if need be, and must be writable."""
+        self.path = path
+        self.db = connect(path, write)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.db.close()
+        if isinstance(error, sqlite3.Error):
+            raise explain(error, self.path) from None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Each method that writes is one; wrap several calls to make them one together."""
+        with explained(self.path), transaction(self.db):
+            yield
+
+    def query(self, sql: str, *parameters: Any) -> list[Any]:
+        with explained(self.path):
+            return self.db.conn.execute(sql, parameters).fetchall()
+
+    def _insert(self, table: str, **row: Any) -> int:
+        sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        with self.transaction():
+            return int(self.db.conn.execute(sql, tuple(row.values())).lastrowid or 0)
+
+    def _update_run(self, run_id: int, **row: Any) -> None:
+        with self.transaction():
+            self.query(f"UPDATE runs SET {' = ?, '.join(row)} = ? WHERE id = ?", *row.values(), run_id)
+
+    def add_run(self, kind: str, seed: int | None, plan: dict[str, Any]) -> int:
+        build = {"version": VERSION, "source_hash": source_hash()}
+        return self._insert("runs", kind=kind, seed=seed, started=_now(), plan=_dump(plan), **build)
+
+    def save_result(self, run_id: int, result: Any) -> None:
+        """Keep a study's findings, or its state so far, as JSON."""
+        self._update_run(run_id, result=_dump(result))
+
+    def finish_run(self, run_id: int) -> None:
+        self._update_run(run_id, finished=_now(), error=None)
+
+    def note_error(self, run_id: int, error: str) -> None:
+        self._update_run(run_id, error=error)
+
+    def runs(self, run_id: int | None = None) -> list[Run]:
+        """Oldest first."""
+        rows = self.query(
+            "SELECT id, kind, seed, started, finished, error, version, source_hash, plan, result "
+            "FROM runs WHERE ?1 IS NULL OR id = ?1 ORDER BY id",
+            run_id,
+        )
+        return [Run(*(*row[:8], _load(row[8]), _load(row[9]))) for row in rows]
+
+    def run(self, run_id: int) -> Run:
+        if not (0 <= run_id < 2**63 and (found := self.runs(run_id))):
+            raise InputError(f"{self.path} has no run {run_id}; `dmcts list` shows what it has")
+        return found[0]
+
+    def _player_id(self, player: Player) -> int:
+        row = asdict(player)
+        fingerprint = digest(row)
+        found = self.query("SELECT id FROM players WHERE fingerprint = ?", fingerprint)
+        row |= {"settings": _dump(player.settings), "costs": _dump(player.costs), "fingerprint": fingerprint}
+        return found[0][0] if found else self._insert("players", **row)
+
+    def players(self) -> dict[int, Player]:
+        sql = "SELECT id, name, spec, nodes, threads, settings, version, source_hash, costs FROM players"
+        return {
+            row[0]: Player(*(*row[1:5], _load(row[5]), *row[6:8], _load(row[8]))) for row in self.query(sql)
+        }
+
+    def add_match(
+        self,
+        run_id: int,
+        label: str,
+        a: Player,
+        b: Player,
+        conditions: Conditions,
+        planned_games: int | None = None,
+        plan: dict[str, Any] | None = None,
+    ) -> int:
+        with self.transaction():
+            row = {"run_id": run_id, "label": label, "a_id": self._player_id(a), "b_id": self._player_id(b)}
+            row |= asdict(conditions)
+            return self._insert("matches", **row, planned_games=planned_games, plan=_dump(plan))
+
+    def replace_player(self, match_id: int, side: str, player: Player) -> None:
+        """For a match without games, once the engine has said what it is."""
+        column = {"a": "a_id", "b": "b_id"}[side]
+        with self.transaction():
+            [(old,)] = self.query(f"SELECT {column} FROM matches WHERE id = ?", match_id)
+            self.query(f"UPDATE matches SET {column} = ? WHERE id = ?", self._player_id(player), match_id)
+            self.query(
+                "DELETE FROM players WHERE id = ?1 "
+                "AND NOT EXISTS (SELECT 1 FROM matches WHERE ?1 IN (a_id, b_id))",
+                old,
+            )
+
+    def matches(self, run_id: int | None = None) -> list[Match]:
+        """Those of one run, or of all, in the order in which they were added."""
+        with explained(self.path), self.db.atomic():  # one snapshot, as a run may be replacing a player
+            players = self.players()
+            rows = self.query(
+                "SELECT id, run_id, label, a_id, b_id, game, clock, network, a_budget, b_budget, "
+                "planned_games, plan FROM matches WHERE ?1 IS NULL OR run_id = ?1 ORDER BY id",
+                run_id,
+            )
+        return [
+            Match(id, run, label, players[a], players[b], Conditions(*conditions), planned, _load(plan))
+            for id, run, label, a, b, *conditions, planned, plan in rows
+        ]
+
+    def add_games(self, match_id: int, games: Iterable[GameRecord]) -> None:
+        execute, now = self.db.conn.execute, _now()
+        with self.transaction():
+            for game in games:
+                place = (match_id, game.number, game.pair, game.a_is_black)
+                game_id = execute(
+                    "INSERT INTO games (match_id, number, pair, a_is_black, a_score, result, termination, "
+                    "content_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                    (*place, game.a_score, game.result, game.termination, game.content_id),
+                ).lastrowid
+                if game.moves is not None or game.margin is not None or game.detail or game.stderr:
+                    moves = None if game.moves is None else " ".join(game.moves)
+                    execute(
+                        "INSERT INTO records (game_id, moves, opening_plies, margin, detail, stderr, "
+                        "finished) VALUES (?, ?, ?, ?, ?, ?, ?)",
+                        (game_id, moves, game.opening_plies, game.margin, game.detail, game.stderr, now),
+                    )
+                if game.searches:
+                    self.db.conn.executemany(
+                        f"INSERT INTO searches (game_id, {', '.join(Search._fields)}) "
+                        f"VALUES (?{', ?' * len(Search._fields)})",
+                        [(game_id, *search) for search in game.searches],
+                    )
+
+    def has_game(self, content_id: int) -> bool:
+        return bool(self.query("SELECT 1 FROM games WHERE content_id = ? LIMIT 1", content_id))
+
+    def games(self, match_id: int, with_searches: bool = False) -> Iterator[GameRecord]:
+        """In schedule order."""
+        last = -1
+        while rows := self.query(
+            "SELECT id, number, pair, a_is_black, result, termination, moves, coalesce(opening_plies, 0), "
+            "margin, detail, stderr, content_id FROM games LEFT JOIN records ON game_id = id "
+            f"WHERE match_id = ? AND number > ? ORDER BY number LIMIT {_PAGE}",
+            match_id,
+            last,
+        ):
+            for game_id, last, pair, a_is_black, result, termination, moves, *rest in rows:
+                head = (last, pair, bool(a_is_black), result, termination)
+                searches = self._searches(game_id) if with_searches else ()
+                values: list[Any] = [*head, None if moves is None else moves.split(), *rest, searches]
+                yield GameRecord(*values)
+
+    def _searches(self, game_id: int) -> Sequence[Search]:
+        sql = f"SELECT {', '.join(Search._fields)} FROM searches WHERE game_id = ? ORDER BY ply"
+        return [Search(*row) for row in self.query(sql, game_id)]
+
+    def scores(self, match_id: int) -> dict[int, float]:
+        """A's score in each stored game, by the game's number."""
+        return dict(self.query("SELECT number, a_score FROM games WHERE match_id = ?", match_id))
+
+    def tally(self, match_id: int) -> Tally:
+        tally = Tally()
+        for pair, a_score in self.query("SELECT pair, a_score FROM games WHERE match_id = ?", match_id):
+            tally.add(pair, a_score)
+        return tally
+
+    def add_void(self, match_id: int, void: Void) -> None:
+        row = asdict(void) | {"moves": " ".join(void.moves)}
+        self._insert("voids", match_id=match_id, happened=_now(), **row)
+
+    def voids(self, match_id: int) -> list[Void]:
+        sql = "SELECT number, side, reason, detail, moves, stderr FROM voids WHERE match_id = ? ORDER BY id"
+        return [Void(*(*row[:4], row[4].split(), row[5])) for row in self.query(sql, match_id)]

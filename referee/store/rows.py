@@ -1,0 +1,148 @@
+"""What goes into the database and comes out of it."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+SIDES = ("a", "b")
+
+
+def digest(*parts: Any) -> int:
+    """A stable number below 2^63 for any JSON values."""
+    text = json.dumps(parts, sort_keys=True, separators=(",", ":"))
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """One command's worth of games. `plan` holds all that is needed to resume it."""
+
+    id: int
+    kind: str  # match, tournament, scale, regress, tune or import
+    seed: int | None
+    started: str
+    finished: str | None
+    error: str | None  # why it last stopped short
+    version: str
+    source_hash: str
+    plan: dict[str, Any]
+    result: Any
+
+
+@dataclass(frozen=True)
+class Player:
+    """One engine of one build. Of an imported player only the name may be known."""
+
+    name: str
+    spec: str | None = None
+    nodes: int | None = None
+    threads: int | None = None
+    settings: Mapping[str, Any] | None = None
+    version: str | None = None
+    source_hash: str | None = None
+    costs: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a match is played under, each in its canonical spelling; None where an import does not say."""
+
+    game: str | None = None
+    clock: str | None = None
+    network: str | None = None  # None under the wall clock
+    a_budget: str | None = None
+    b_budget: str | None = None
+
+
+@dataclass(frozen=True)
+class Match:
+    """One pairing within a run."""
+
+    id: int
+    run_id: int
+    label: str  # unique within the run
+    a: Player
+    b: Player
+    conditions: Conditions
+    planned_games: int | None
+    plan: dict[str, Any] | None
+
+
+class Search(NamedTuple):
+    """One engine move. A third-party engine reports nothing, so only its time is known."""
+
+    ply: int  # the move's index in the game, from 0
+    side: str
+    seconds: float
+    playouts: int | None = None
+    nodes: int | None = None
+    depth: int | None = None
+    messages: int | None = None
+    busiest_messages: int | None = None
+    root_reports: int | None = None
+    load: float | None = None
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class GameRecord:
+    """A finished game. Played games 2n and 2n+1 form pair n, with A as Black in the first."""
+
+    number: int  # its place in the match's schedule, from 0
+    pair: int | None
+    a_is_black: bool
+    result: str  # black, white or draw
+    termination: str | None = None
+    moves: Sequence[str] | None = None  # the opening included
+    opening_plies: int = 0
+    margin: float | None = None  # Black's lead, where points were counted
+    detail: str | None = None
+    stderr: str | None = None  # of an engine that forfeited
+    content_id: int = 0  # equal for copies of one game; an import skips those that it finds
+    searches: Sequence[Search] = ()
+
+    @property
+    def a_score(self) -> float:
+        return 0.5 if self.result == "draw" else float((self.result == "black") == self.a_is_black)
+
+
+@dataclass(frozen=True)
+class Void:
+    """An attempt at a game that an engine's failure ended. It is never scored."""
+
+    number: int
+    side: str
+    reason: str
+    detail: str
+    moves: Sequence[str]
+    stderr: str
+
+
+@dataclass
+class Tally:
+    """A match's games from A's side."""
+
+    wins: int = 0
+    draws: int = 0
+    losses: int = 0
+    pairs: list[int] = field(default_factory=lambda: [0] * 5)  # whole pairs in which A scored 0, ½ ... 2
+    _halves: dict[int, float] = field(default_factory=dict, repr=False)
+
+    @property
+    def games(self) -> int:
+        return self.wins + self.draws + self.losses
+
+    @property
+    def wdl(self) -> tuple[int, int, int]:
+        return self.wins, self.draws, self.losses
+
+    def add(self, pair: int | None, a_score: float) -> None:
+        self.wins += a_score == 1
+        self.draws += a_score == 0.5
+        self.losses += a_score == 0
+        if pair in self._halves:
+            self.pairs[round(2 * (self._halves.pop(pair) + a_score))] += 1
+        elif pair is not None:
+            self._halves[pair] = a_score

@@ -1,0 +1,110 @@
+"""The tables, as named migrations. A released migration is never edited; docs/database.md describes them."""
+
+from sqlite_utils import Database, Migrations
+
+APPLICATION_ID = int.from_bytes(b"dmct")
+
+migrations = Migrations("dmcts")
+
+_FIRST_TABLES = """
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL,
+    seed INTEGER,
+    started TEXT NOT NULL,
+    finished TEXT,
+    error TEXT,
+    version TEXT NOT NULL,
+    source_hash TEXT NOT NULL,
+    plan TEXT NOT NULL,
+    result TEXT
+);
+CREATE TABLE players (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    spec TEXT,
+    nodes INTEGER,
+    threads INTEGER,
+    settings TEXT,
+    version TEXT,
+    source_hash TEXT,
+    costs TEXT,
+    fingerprint INTEGER NOT NULL UNIQUE
+);
+CREATE TABLE matches (
+    id INTEGER PRIMARY KEY,
+    run_id INTEGER NOT NULL REFERENCES runs(id),
+    label TEXT NOT NULL,
+    a_id INTEGER NOT NULL REFERENCES players(id),
+    b_id INTEGER NOT NULL REFERENCES players(id),
+    game TEXT,
+    clock TEXT,
+    network TEXT,
+    a_budget TEXT,
+    b_budget TEXT,
+    planned_games INTEGER,
+    plan TEXT,
+    UNIQUE (run_id, label)
+);
+CREATE TABLE games (
+    id INTEGER PRIMARY KEY,
+    match_id INTEGER NOT NULL REFERENCES matches(id),
+    number INTEGER NOT NULL,
+    pair INTEGER,
+    a_is_black INTEGER NOT NULL,
+    a_score REAL NOT NULL,
+    result TEXT NOT NULL CHECK (result IN ('black', 'white', 'draw')),
+    termination TEXT,
+    content_id INTEGER NOT NULL,
+    UNIQUE (match_id, number)
+);
+CREATE INDEX games_by_pair ON games (match_id, pair, a_is_black, a_score);
+CREATE INDEX games_by_content ON games (content_id);
+CREATE TABLE records (
+    game_id INTEGER PRIMARY KEY REFERENCES games(id),
+    moves TEXT,
+    opening_plies INTEGER NOT NULL,
+    margin REAL,
+    detail TEXT,
+    stderr TEXT,
+    finished TEXT NOT NULL
+);
+CREATE TABLE searches (
+    game_id INTEGER NOT NULL REFERENCES games(id),
+    ply INTEGER NOT NULL,
+    side TEXT NOT NULL CHECK (side IN ('a', 'b')),
+    seconds REAL NOT NULL,
+    playouts INTEGER,
+    nodes INTEGER,
+    depth INTEGER,
+    messages INTEGER,
+    busiest_messages INTEGER,
+    root_reports INTEGER,
+    load REAL,
+    value REAL,
+    PRIMARY KEY (game_id, ply)
+) WITHOUT ROWID;
+CREATE TABLE voids (
+    id INTEGER PRIMARY KEY,
+    match_id INTEGER NOT NULL REFERENCES matches(id),
+    number INTEGER NOT NULL,
+    side TEXT NOT NULL CHECK (side IN ('a', 'b')),
+    reason TEXT NOT NULL,
+    detail TEXT NOT NULL,
+    moves TEXT NOT NULL,
+    stderr TEXT NOT NULL,
+    happened TEXT NOT NULL
+);
+CREATE INDEX voids_by_match ON voids (match_id)
+"""
+
+
+@migrations()
+def m001_first_tables(db: Database) -> None:
+    for statement in _FIRST_TABLES.split(";"):
+        db.execute(statement)
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+
+
+# Kept in SQLite's `user_version`; it goes up with each release that adds migrations.
+FORMAT = 1
