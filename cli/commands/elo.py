@@ -1,0 +1,49 @@
+"""`dmcts elo`: the statistics of a result that was counted elsewhere."""
+
+from typing import Annotated
+
+import typer
+
+from ..output import JsonFlag, print_json
+
+
+def elo(
+    wdl: Annotated[
+        str | None, typer.Option(metavar="W,D,L", help="A's wins, draws and losses in single games.")
+    ] = None,
+    pairs: Annotated[
+        str | None,
+        typer.Option(metavar="LL,LD,DD,WD,WW", help="Pairs in which A took 0, 0.5, 1, 1.5 and 2 points."),
+    ] = None,
+    sprt: Annotated[
+        str | None, typer.Option(metavar="ELO0,ELO1", help="Test a lead of ELO0 against one of ELO1.")
+    ] = None,
+    model: Annotated[str, typer.Option(help="The SPRT's Elo: logistic or normalized.")] = "logistic",
+    alpha: Annotated[float, typer.Option(help="The SPRT's chance of wrongly accepting ELO1.")] = 0.05,
+    beta: Annotated[float, typer.Option(help="The SPRT's chance of wrongly accepting ELO0.")] = 0.05,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a result into Elo, a 95% interval and an SPRT verdict.
+
+    Example: dmcts elo --pairs 9,2,22,3,14 --sprt 0,10
+    """
+    from ...protocol.errors import choose
+    from ...ratings.estimate import estimate
+    from ...ratings.sprt import MODELS, Sprt
+    from ...ratings.tally import Tally
+    from ..rating_text import estimate_line, sprt_line, verdict_line
+
+    tally, model = Tally.parse(wdl, pairs), choose(model, MODELS, "SPRT model")
+    test = None if sprt is None else Sprt.parse(sprt, model, alpha, beta).test(tally)
+    result = estimate(tally)
+    if as_json:
+        print_json(result.to_json() | (test.to_json() if test else {}))
+        return
+    print(f"{result.games:,} game{'s' * (result.games > 1)}: {estimate_line(result)}")
+    print(verdict_line(result, "A", "B"))
+    if test:
+        print(sprt_line(test))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(elo)
