@@ -1,0 +1,297 @@
+"""The board, and the one operation that changes it: placing a stone.
+
+Points are numbered row by row with a ring of edge points; one edge column serves both sides. A move is the
+number of its point, and 0, an edge point, is the pass.
+
+A chain counts a liberty once for each stone that touches it. Its *tally* packs into one word the number of
+these contacts, the sum and the sum of squares of their points, and the number of stones. So a liberty is
+gained or lost, and two chains join, by one addition; and all contacts are the same point, which is atari,
+exactly when count * squares == sum ** 2. An empty point is kept as a chain without stones, so that its tally
+is ready when a stone arrives.
+"""
+
+import ctypes
+from typing import Annotated
+
+import numpy as np
+
+from ..native.compiler import inline, native
+from ..native.intrinsics import copy_words, trailing_zeros
+from ..native.structs import Int16, Pointer, Struct, location, view
+
+EMPTY, BLACK, WHITE, EDGE = 0, 1, 2, 3
+PASS = 0
+MAX_SIZE = 19
+MAX_AREA = MAX_SIZE**2
+MAX_POINTS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
+
+# A chain on 19x19 has at most 482 contacts, which sets these widths.
+_SUM_SHIFT, _SQUARES_SHIFT, _STONES_SHIFT = 9, 27, 54
+_COUNT_MASK, _SUM_MASK, _SQUARES_MASK = 2**9 - 1, 2**18 - 1, 2**27 - 1
+ONE_STONE = 1 << _STONES_SHIFT
+
+# The (row, column) steps to the eight neighbours, in the order of their two bits in a shape.
+STEPS = ((-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
+_LOW_BITS = 0b01010101
+
+
+class Point(Struct):
+    tally: int  # valid at the head of a chain
+    head: Int16
+    link: Int16  # of a stone, the next in its chain's ring; of an empty point, its place in `Board.empties`
+    shape: Int16  # the colours of the eight neighbours
+    colour: Int16
+
+
+class Board(Struct):
+    """The start of a state. Its points follow, as many as the size needs."""
+
+    stones_hash: int  # kept up in the tree, not in playouts
+    stride: int
+    words: int  # of the whole state
+    mover: int
+    ko: int  # the point that the mover may not retake, or 0
+    last: int
+    before_last: int
+    passes: int
+    plies: int
+    empty_count: int
+    empties: Annotated[Pointer[np.int16], MAX_AREA + 7]  # padded, to align the points
+
+
+class Rules(Struct):
+    komi: float
+    max_plies: int
+    shapes: Pointer[np.uint8]
+
+
+_HEADER_BYTES, _POINT_BYTES = ctypes.sizeof(Board), ctypes.sizeof(Point)
+MAX_WORDS = (_HEADER_BYTES + MAX_POINTS * _POINT_BYTES) // 8
+
+
+def point_count(size: int) -> int:
+    return (size + 2) * (size + 1) + 1
+
+
+def point_number(size: int, row: int, column: int) -> int:
+    """Rows and columns count from 0, at A1."""
+    return (row + 1) * (size + 1) + column + 1
+
+
+def points_of(state: np.ndarray) -> np.ndarray:
+    """A view of a state's points, with the fields of `Point`."""
+    return state[_HEADER_BYTES // 8 :].view(np.dtype(Point))
+
+
+def empty_board(size: int) -> np.ndarray:
+    stride, count = size + 1, point_count(size)
+    state = np.zeros((_HEADER_BYTES + count * _POINT_BYTES) // 8, np.uint64)
+    inside = np.array([point_number(size, *place) for place in np.ndindex(size, size)])
+    board, points = Board.from_buffer(state.data), points_of(state)
+    board.set(stride=stride, words=len(state), mover=BLACK, empty_count=len(inside))
+    np.ctypeslib.as_array(board.empties)[: len(inside)] = inside
+    points["head"], points["colour"] = np.arange(count), EDGE
+    points["colour"][inside], points["link"][inside] = EMPTY, np.arange(len(inside))
+    for index, (rows, columns) in enumerate(STEPS):
+        near = inside + rows * stride + columns
+        points["shape"][inside] |= points["colour"][near] << 2 * index
+        if index < 4:
+            points["tally"][inside] += (points["colour"][near] == EMPTY) * contact.py_func(near)  # type: ignore[attr-defined]
+    return state
+
+
+@inline
+def at(board: Board, point: int) -> Point:
+    return view(Point, location(board) + _HEADER_BYTES + point * _POINT_BYTES)
+
+
+@inline
+def chain_at(board: Board, point: int) -> Point:
+    return at(board, at(board, point).head)
+
+
+@inline
+def end_of(board: Board) -> int:
+    """The last point of the board is just below this, and the first is `stride + 1`."""
+    return board.stride * board.stride
+
+
+@inline
+def other(colour: int) -> int:
+    return colour ^ 3
+
+
+@inline
+def contact(point: int) -> int:
+    """What one contact with the liberty `point` adds to a tally."""
+    return 1 + (point << _SUM_SHIFT) + (point * point << _SQUARES_SHIFT)
+
+
+@inline
+def contacts(tally: int) -> int:
+    return tally & _COUNT_MASK
+
+
+@inline
+def stones(tally: int) -> int:
+    return tally >> _STONES_SHIFT
+
+
+@inline
+def in_atari(tally: int) -> bool:
+    """Also true without any liberty."""
+    total = tally >> _SUM_SHIFT & _SUM_MASK
+    return contacts(tally) * (tally >> _SQUARES_SHIFT & _SQUARES_MASK) == total * total
+
+
+@inline
+def last_liberty(tally: int) -> int:
+    return (tally >> _SUM_SHIFT & _SUM_MASK) // contacts(tally)
+
+
+@inline
+def sides(board: Board, point: int, colour: int) -> int:
+    """The set of a point's four sides that have a colour. Loop with `beside` and `found &= found - 1`."""
+    differing = at(board, point).shape ^ colour * _LOW_BITS
+    return ~(differing | differing >> 1) & _LOW_BITS
+
+
+@inline
+def beside(board: Board, point: int, found: int) -> int:
+    """The neighbour on the first side in a set; for an empty set, the point itself."""
+    stride = board.stride
+    # Five steps, a byte each, raised by the stride so that none is negative.
+    steps = stride * 0x01_02_01_01_00 + 0x01_00_00 - 0x01_00
+    return point - stride + (steps >> 4 * trailing_zeros(found | 0x100) & 0xFF)
+
+
+@inline
+def weak_sides(board: Board, point: int) -> int:
+    """The sides whose chain is in atari. Says nothing about sides without a stone."""
+    stride = board.stride
+    return (
+        in_atari(chain_at(board, point - stride).tally)
+        + 4 * in_atari(chain_at(board, point - 1).tally)
+        + 16 * in_atari(chain_at(board, point + 1).tally)
+        + 64 * in_atari(chain_at(board, point + stride).tally)
+    )
+
+
+@inline
+def is_legal(board: Board, point: int, colour: int) -> bool:
+    """For an empty point, under simple ko."""
+    if sides(board, point, EMPTY):
+        return True
+    weak = weak_sides(board, point)
+    breathes = sides(board, point, colour) & ~weak | sides(board, point, other(colour)) & weak
+    return (breathes != 0) & (point != board.ko)
+
+
+@inline
+def _toggle(board: Board, point: int, colour: int, tally_change: int) -> None:
+    """Tell the neighbours that a stone came or went."""
+    stride = board.stride
+    above, below = point + stride, point - stride
+    at(board, above).shape ^= colour
+    at(board, point + 1).shape ^= colour << 2
+    at(board, point - 1).shape ^= colour << 4
+    at(board, below).shape ^= colour << 6
+    at(board, above + 1).shape ^= colour << 8
+    at(board, above - 1).shape ^= colour << 10
+    at(board, below + 1).shape ^= colour << 12
+    at(board, below - 1).shape ^= colour << 14
+    chain_at(board, above).tally += tally_change
+    chain_at(board, point + 1).tally += tally_change
+    chain_at(board, point - 1).tally += tally_change
+    chain_at(board, below).tally += tally_change
+
+
+@inline
+def _merge(board: Board, kept: int, joined: int) -> None:
+    if at(board, kept).tally < at(board, joined).tally:  # relabel the one with fewer stones
+        kept, joined = joined, kept
+    head, tail = at(board, kept), at(board, joined)
+    head.tally += tail.tally
+    stone = joined
+    while True:
+        at(board, stone).head = kept
+        stone = at(board, stone).link
+        if stone == joined:
+            break
+    head.link, tail.link = tail.link, head.link
+
+
+@inline
+def _remove(board: Board, first: int, colour: int) -> None:
+    """The points of the chain are appended to `empties`."""
+    start = count = board.empty_count
+    stone = first
+    while True:
+        point = at(board, stone)
+        following = point.link
+        point.tally, point.head, point.link, point.colour = 0, stone, count, EMPTY
+        board.empties[count] = stone
+        count += 1
+        stone = following
+        if stone == first:
+            break
+    board.empty_count = count
+    for index in range(start, count):
+        stone = board.empties[index]
+        _toggle(board, stone, colour, contact(stone))
+
+
+@inline
+def place_inline(board: Board, move: int, colour: int) -> None:
+    """Play a legal stone. Whose turn it is, and what came before, is the caller's business."""
+    point, stride = at(board, move), board.stride
+    count = board.empty_count - 1
+    moved = board.empties[count]
+    board.empties[point.link] = moved
+    at(board, moved).link = point.link
+    board.empty_count = count
+    friends, enemies = sides(board, move, colour), sides(board, move, other(colour))
+    _toggle(board, move, colour, -contact(move))
+
+    # Mispredicted branches are the main cost, so the stone joins its first friend, or itself, without one.
+    first = at(board, beside(board, move, friends)).head
+    head, tally = at(board, first), point.tally
+    point.tally, point.head, point.link, point.colour = 0, first, move, colour
+    head.tally += tally + ONE_STONE
+    point.link, head.link = head.link, move
+    apart = friends & (
+        4 * (at(board, move - 1).head != first)
+        + 16 * (at(board, move + 1).head != first)
+        + 64 * (at(board, move + stride).head != first)
+    )
+    while apart:
+        joined = at(board, beside(board, move, apart)).head
+        if joined != point.head:
+            _merge(board, np.int64(point.head), np.int64(joined))  # type: ignore[arg-type]
+        apart &= apart - 1
+
+    board.ko = 0
+    dead = enemies & (
+        (contacts(chain_at(board, move - stride).tally) == 0)
+        + 4 * (contacts(chain_at(board, move - 1).tally) == 0)
+        + 16 * (contacts(chain_at(board, move + 1).tally) == 0)
+        + 64 * (contacts(chain_at(board, move + stride).tally) == 0)
+    )
+    while dead:
+        stone = beside(board, move, dead)
+        if at(board, stone).colour != EMPTY:
+            _remove(board, stone, other(colour))
+        dead &= dead - 1
+        retakable = (board.empty_count == count + 1) & (friends == 0) & (contacts(point.tally) == 1)
+        board.ko = stone * retakable
+
+
+@native
+def place(board: Board, move: int, colour: int) -> None:
+    place_inline(board, move, colour)
+
+
+@inline
+def copy_into(room: Pointer[np.int64], board: Board) -> Board:
+    copy_words(room, board, board.words)
+    return view(Board, room)

@@ -1,0 +1,251 @@
+"""Random games to the end: uniform ones, and MoGo-style ones that answer the last move."""
+
+import numpy as np
+
+from ..kernel import PlayoutJob
+from ..native.compiler import entry, inline, native
+from ..native.intrinsics import copy_words, popcount, trailing_zeros
+from ..native.random import GOLDEN, below, mix
+from ..native.structs import Pointer, stack, view
+from .board import (
+    EMPTY,
+    MAX_WORDS,
+    PASS,
+    Board,
+    Rules,
+    at,
+    beside,
+    chain_at,
+    contacts,
+    copy_into,
+    end_of,
+    in_atari,
+    is_legal,
+    last_liberty,
+    other,
+    place_inline,
+    sides,
+    stones,
+    weak_sides,
+)
+from .scoring import played_out_lead, reward
+from .shapes import fits_pattern, is_eye
+from .tactics import (
+    can_run,
+    counter_capture,
+    gains_liberties,
+    is_wasteful,
+    self_atari,
+    two_liberties,
+    vital_point,
+)
+
+POLICIES = ("mogo", "light")
+_LIGHT = POLICIES.index("light")
+
+# Each rule is skipped now and then, so that no misjudged fight always ends the same way. Chances in 256.
+_ATARI_CHANCE, _NAKADE_CHANCE, _FIGHT_CHANCE, _PATTERN_CHANCE = 240, 230, 180, 243
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's generator, for redraws
+
+
+@inline
+def _set_aside(board: Board, index: int, last: int) -> None:
+    """Swap a rejected empty point out of the range that is drawn from."""
+    rejected, kept = board.empties[index], board.empties[last]
+    board.empties[index], board.empties[last] = kept, rejected
+    at(board, kept).link, at(board, rejected).link = index, last
+
+
+@inline
+def _uniform_move(rules: Rules, board: Board, colour: int, random: int, careful: bool) -> int:
+    """Any legal move that fills no eye and, if `careful`, throws no stones away."""
+    for count in range(board.empty_count, 0, -1):
+        index = below(random, count)
+        point = board.empties[index] + 0
+        if not is_eye(rules, board, point, colour) and is_legal(board, point, colour):
+            lost = self_atari(board, point, colour) if careful else 0
+            if lost == 0:
+                return point
+            # Filling from the other end takes the same liberty, or makes the same connection, for free.
+            free = sides(board, point, EMPTY)
+            if free and not self_atari(board, beside(board, point, free), colour) and random & 0x300:
+                return beside(board, point, free)
+            if not is_wasteful(board, point, colour, lost):
+                return point
+        _set_aside(board, index, count - 1)
+        random = random * _MULTIPLIER + _INCREMENT
+    return PASS
+
+
+@native
+def _answer_atari(board: Board, colour: int, threatened: int) -> int:
+    """Take the last stone played or save a chain that it put in atari, whichever concerns most stones."""
+    best, largest = PASS, 0
+    tally = chain_at(board, board.last).tally
+    if in_atari(tally) and last_liberty(tally) != board.ko:
+        best, largest = last_liberty(tally), stones(tally)
+    while threatened:
+        stone = beside(board, board.last, threatened)
+        threatened &= threatened - 1
+        tally = chain_at(board, stone).tally
+        if stones(tally) > largest:
+            move = counter_capture(board, stone)
+            if move == PASS and can_run(board, stone):
+                move = last_liberty(tally)
+            if move != PASS:
+                best, largest = move, stones(tally)
+    return best
+
+
+@native
+def _add_fight_moves(board: Board, stone: int, colour: int, moves: Pointer[np.int64], count: int) -> int:
+    """The liberty on which a chain with two would get away. Both sides want it."""
+    first, second = two_liberties(board, stone)
+    if first == PASS:
+        return count
+    owner = at(board, stone).colour + 0
+    by_first, by_second = (
+        gains_liberties(board, first, second, owner),
+        gains_liberties(board, second, first, owner),
+    )
+    if by_first != by_second:
+        moves[count] = first if by_first else second
+        count += moves[count] != board.ko and not self_atari(board, moves[count], colour)
+    return count
+
+
+@inline
+def _fight_move(board: Board, colour: int, random: int) -> int:
+    moves = stack(np.int64, 8)
+    count, friends, stone = 0, sides(board, board.last, colour), board.last
+    while True:
+        if contacts(chain_at(board, stone).tally) <= 6:
+            count = _add_fight_moves(board, stone, colour, moves, count)
+        if not friends:
+            return moves[below(random, count)] if count else PASS
+        stone = beside(board, board.last, friends)
+        friends &= friends - 1
+
+
+@inline
+def _nakade_move(board: Board, colour: int) -> int:
+    free = sides(board, board.last, EMPTY)
+    while free:
+        point = beside(board, board.last, free)
+        free &= free - 1
+        if not sides(board, point, colour) and popcount(sides(board, point, EMPTY)) < 3:
+            vital = vital_point(board, point, other(colour))
+            if vital != PASS:
+                return vital
+    return PASS
+
+
+@inline
+def _pattern_move(rules: Rules, board: Board, colour: int, centre: int, random: int) -> int:
+    stride, found = board.stride, 0
+    corner = centre - stride - 1
+    for row in range(3):
+        for column in range(3):
+            point = corner + row * stride + column
+            fits = (at(board, point).colour == EMPTY) & fits_pattern(rules, board, point, colour)
+            found |= fits << 4 * row + column
+    while found:
+        rest = found
+        for _ in range(below(random, popcount(found))):
+            rest &= rest - 1
+        bit = trailing_zeros(rest)
+        point = corner + (bit >> 2) * stride + (bit & 3)
+        if point != board.ko and not self_atari(board, point, colour):
+            return point
+        found ^= 1 << bit
+        random = random * _MULTIPLIER + _INCREMENT
+    return PASS
+
+
+@inline
+def _local_move(rules: Rules, board: Board, colour: int, random: int) -> int:
+    """The first rule that finds a move decides. The low bytes of `random` say which rules are tried."""
+    last, move = board.last, PASS
+    threatened = sides(board, last, colour) & weak_sides(board, last)
+    if (threatened or in_atari(chain_at(board, last).tally)) and random & 0xFF < _ATARI_CHANCE:
+        move = _answer_atari(board, colour, threatened)
+    if move == PASS and board.before_last != PASS and random >> 8 & 0xFF < _ATARI_CHANCE:
+        move = _follow_up(board, colour)
+    if move == PASS and random >> 16 & 0xFF < _NAKADE_CHANCE:
+        move = _nakade_move(board, colour)
+    if move == PASS and random >> 24 & 0xFF < _FIGHT_CHANCE:
+        move = _fight_move(board, colour, random)
+    if move == PASS and random >> 32 & 0xFF < _PATTERN_CHANCE:
+        move = _pattern_move(rules, board, colour, last, random)
+    return move
+
+
+@inline
+def _follow_up(board: Board, colour: int) -> int:
+    """Capture what the mover's previous stone put in atari, if it could still get away."""
+    previous = board.before_last
+    weak = sides(board, previous, other(colour)) & weak_sides(board, previous)
+    while weak:
+        move = last_liberty(chain_at(board, beside(board, previous, weak)).tally)
+        if move != board.ko and not self_atari(board, move, other(colour)):
+            return move
+        weak &= weak - 1
+    return PASS
+
+
+@inline
+def _play_out(rules: Rules, board: Board, job: PlayoutJob, light: bool) -> None:
+    """Leaves the final position on the board."""
+    marks, mark_words, marking = view(np.int64, job.marks), job.mark_words, job.marking
+    seed, colour = job.seed, board.mover
+    plies, passes, limit = 0, 0, 3 * end_of(board)  # the limit ends cycles that simple ko allows
+    while passes < 2 and plies < limit:
+        seed += GOLDEN
+        random, move = mix(seed), PASS
+        if not light and board.last != PASS:
+            move = _local_move(rules, board, colour, random)
+            random = mix(random)
+        if move == PASS:
+            move = _uniform_move(rules, board, colour, random, not light)
+        if move == PASS:
+            passes = 0 if board.ko else passes + 1
+            board.ko = 0
+        else:
+            passes = 0
+            place_inline(board, move, colour)
+            if marking:
+                word = move >> 6
+                fresh = 1 << (move & 63) & ~(marks[word] | marks[mark_words + word])
+                marks[(colour - 1) * mark_words + word] |= fresh
+        if not light:
+            board.before_last, board.last = board.last, move
+        colour = other(colour)
+        plies += 1
+    job.seed = seed
+    job.plies += plies
+
+
+@native
+def _light_game(rules: Rules, board: Board, job: PlayoutJob) -> None:
+    _play_out(rules, board, job, True)
+
+
+@native
+def _mogo_game(rules: Rules, board: Board, job: PlayoutJob) -> None:
+    _play_out(rules, board, job, False)
+
+
+@entry
+def playout(rules: Rules, board: Board, job: PlayoutJob, count: int) -> int:
+    """Leaves the end of the last game on the board."""
+    start = copy_into(stack(np.int64, MAX_WORDS), board) if count > 1 else board
+    total = 0
+    for game in range(count):
+        if game:
+            copy_words(board, start, start.words)
+        if job.policy == _LIGHT:
+            _light_game(rules, board, job)
+        else:
+            _mogo_game(rules, board, job)
+        total += reward(rules, played_out_lead(board))
+    return total

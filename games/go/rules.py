@@ -1,0 +1,87 @@
+"""The rules under simple ko, as the search sees them. `GoPosition` adds superko."""
+
+import numpy as np
+
+from ..kernel import UNFINISHED
+from ..native.compiler import entry, inline, native
+from ..native.random import GOLDEN, mix
+from ..native.structs import Pointer, stack
+from .board import (
+    EMPTY,
+    MAX_POINTS,
+    MAX_WORDS,
+    PASS,
+    Board,
+    Rules,
+    at,
+    copy_into,
+    end_of,
+    is_legal,
+    other,
+    place,
+)
+from .scoring import find_owners, reward
+
+
+@inline
+def _stone_hash(point: int, colour: int) -> int:
+    return mix((4 * point + colour) * GOLDEN)
+
+
+@native
+def _advance(board: Board, move: int) -> None:
+    colour = board.mover
+    if move == PASS:
+        board.ko = 0
+        board.passes += 1
+    else:
+        first_captured = board.empty_count - 1
+        place(board, move, colour)
+        board.stones_hash ^= _stone_hash(move, colour)
+        for index in range(first_captured, board.empty_count):
+            board.stones_hash ^= _stone_hash(board.empties[index] + 0, other(colour))
+        board.passes = 0
+    board.mover, board.before_last, board.last = other(colour), board.last, move
+    board.plies += 1
+
+
+@entry
+def play(rules: Rules, board: Board, move: int) -> int:
+    _advance(board, move)
+    return 0
+
+
+@entry
+def legal_moves(rules: Rules, board: Board, moves: Pointer[np.int16]) -> int:
+    count = 0
+    for point in range(board.stride + 1, end_of(board)):
+        if at(board, point).colour == EMPTY and is_legal(board, point, board.mover):
+            moves[count] = point
+            count += 1
+    moves[count] = PASS
+    return count + 1
+
+
+@entry
+def hashes_after(board: Board, moves: Pointer[np.int16], count: int, hashes: Pointer[np.int64]) -> int:
+    """The hash of the stones after each of some legal moves."""
+    for index in range(count):
+        trial = copy_into(stack(np.int64, MAX_WORDS), board)
+        _advance(trial, moves[index] + 0)
+        hashes[index] = trial.stones_hash
+    return 0
+
+
+@entry
+def key(rules: Rules, board: Board) -> int:
+    """The last move is part of it, because the priors look at it."""
+    too_long = board.plies >= rules.max_plies
+    details = board.mover | board.passes << 2 | too_long << 4 | board.ko << 5 | board.last << 14
+    return board.stones_hash ^ mix(~details * GOLDEN)
+
+
+@entry
+def outcome(rules: Rules, board: Board) -> int:
+    if board.passes < 2 and board.plies < rules.max_plies:
+        return UNFINISHED
+    return reward(rules, find_owners(board, stack(np.int8, MAX_POINTS)))

@@ -1,0 +1,64 @@
+"""Area scoring: a player's stones, and the empty points that reach only those."""
+
+import numpy as np
+
+from ..kernel import BLACK_WINS, DRAW, WHITE_WINS
+from ..native.compiler import entry, inline, native
+from ..native.structs import Pointer, stack
+from .board import BLACK, EDGE, EMPTY, MAX_AREA, WHITE, Board, Rules, at, end_of, sides
+
+NEUTRAL = BLACK | WHITE
+
+
+@native
+def find_owners(board: Board, owners: Pointer[np.int8]) -> int:
+    """Gives each point below `end_of` to BLACK, WHITE or NEUTRAL, and returns Black's lead before komi.
+
+    Reads nothing but the colours.
+    """
+    stride, end = board.stride, end_of(board)
+    region = stack(np.int16, MAX_AREA)
+    for point in range(end):
+        owners[point] = at(board, point).colour
+    lead = 0
+    for first in range(stride + 1, end):
+        if owners[first] == EMPTY:
+            region[0], owners[first] = first, NEUTRAL
+            count, done, reached = 1, 0, 0
+            while done < count:
+                point = region[done]
+                done += 1
+                for near in (point - stride, point - 1, point + 1, point + stride):
+                    colour = at(board, near).colour
+                    if colour == EMPTY and owners[near] == EMPTY:
+                        region[count], owners[near] = near, NEUTRAL
+                        count += 1
+                    elif colour != EDGE:
+                        reached |= colour
+            for index in range(count):
+                owners[region[index]] = reached if reached else NEUTRAL
+        lead += (owners[first] == BLACK) - (owners[first] == WHITE)
+    return lead
+
+
+@entry
+def area_lead(board: Board, owners: Pointer[np.int8]) -> int:
+    return find_owners(board, owners)
+
+
+@inline
+def played_out_lead(board: Board) -> int:
+    """As `find_owners`, where every empty point touches the stones that decide it."""
+    lead = 0
+    for point in range(board.stride + 1, end_of(board)):
+        colour = at(board, point).colour
+        lead += (colour & 1) - (colour >> 1)
+    for index in range(board.empty_count):
+        point = board.empties[index] + 0
+        lead += (sides(board, point, BLACK) != 0) - (sides(board, point, WHITE) != 0)
+    return lead
+
+
+@inline
+def reward(rules: Rules, lead: int) -> int:
+    return BLACK_WINS if lead > rules.komi else DRAW if lead == rules.komi else WHITE_WINS

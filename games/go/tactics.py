@@ -1,0 +1,230 @@
+"""Local reading for playouts and priors: self-atari, escapes, ladders, two-liberty fights and nakade."""
+
+import numpy as np
+
+from ..native.compiler import inline, native
+from ..native.intrinsics import popcount
+from ..native.structs import Pointer, stack
+from .board import (
+    EMPTY,
+    MAX_WORDS,
+    ONE_STONE,
+    PASS,
+    Board,
+    at,
+    beside,
+    chain_at,
+    contact,
+    contacts,
+    copy_into,
+    in_atari,
+    is_legal,
+    last_liberty,
+    other,
+    place,
+    sides,
+    stones,
+    weak_sides,
+)
+
+_LARGEST_NAKADE = 6
+_LONGEST_LADDER = 80
+
+
+@inline
+def tally_after(board: Board, point: int, colour: int) -> int:
+    """The tally of the chain that a move would make, without the liberties that it gains by capturing."""
+    stride, friends = board.stride, sides(board, point, colour)
+    first, second = at(board, point - stride).head, at(board, point - 1).head
+    third, fourth = at(board, point + 1).head, at(board, point + stride).head
+    return (
+        at(board, point).tally
+        + ONE_STONE
+        - popcount(friends) * contact(point)
+        + at(board, first).tally * (friends & 1)
+        + at(board, second).tally * (friends >> 2 & (second != first))
+        + at(board, third).tally * (friends >> 4 & (third != first) & (third != second))
+        + at(board, fourth).tally
+        * (friends >> 6 & (fourth != first) & (fourth != second) & (fourth != third))
+    )
+
+
+@inline
+def captures(board: Board, point: int, colour: int) -> bool:
+    return sides(board, point, other(colour)) & weak_sides(board, point) != 0
+
+
+@native
+def _crowded_self_atari(board: Board, point: int, colour: int) -> int:
+    tally = tally_after(board, point, colour)
+    return stones(tally) if in_atari(tally) and not captures(board, point, colour) else 0
+
+
+@inline
+def self_atari(board: Board, point: int, colour: int) -> int:
+    """How many stones a move leaves in atari, or without a liberty, while capturing nothing."""
+    free = sides(board, point, EMPTY)
+    return 0 if free & (free - 1) else _crowded_self_atari(board, point, colour)
+
+
+@inline
+def touches(board: Board, point: int, head: int) -> bool:
+    stride = board.stride
+    return (
+        (at(board, point - stride).head == head)
+        | (at(board, point - 1).head == head)
+        | (at(board, point + 1).head == head)
+        | (at(board, point + stride).head == head)
+    )
+
+
+@native
+def is_wasteful(board: Board, point: int, colour: int, lost: int) -> bool:
+    """Whether a legal self-atari of `lost` stones leaves the capturer a living shape, as in a seki."""
+    if lost <= 3 or lost > _LARGEST_NAKADE:
+        return lost > 3
+    trial = copy_into(stack(np.int64, MAX_WORDS), board)
+    place(trial, point, colour)
+    stone, most, total = point, 0, 0
+    for _ in range(lost):
+        friends = popcount(sides(trial, stone, colour))
+        most, total = max(most, friends), total + friends
+        stone = at(trial, stone).link
+    # In a dead shape one stone touches all the others, but for one in each square of four.
+    squares = total // 2 - (lost - 1)
+    return most + squares < lost - 1
+
+
+@native
+def two_liberties(board: Board, stone: int) -> tuple[int, int]:
+    """The liberties of a chain that has exactly two, or else two passes."""
+    head = at(board, stone).head
+    tally = at(board, head).tally
+    if contacts(tally) > 8 or in_atari(tally):
+        return PASS, PASS
+    while not sides(board, stone, EMPTY):
+        stone = at(board, stone).link
+    first, stride = beside(board, stone, sides(board, stone, EMPTY)), board.stride
+    tally -= contact(first) * (
+        (at(board, first - stride).head == head)
+        + (at(board, first - 1).head == head)
+        + (at(board, first + 1).head == head)
+        + (at(board, first + stride).head == head)
+    )
+    return (first, last_liberty(tally)) if in_atari(tally) else (PASS, PASS)
+
+
+@native
+def gains_liberties(board: Board, point: int, remaining: int, colour: int) -> bool:
+    """Whether a chain with the liberties `point` and `remaining` gets three or more by playing `point`."""
+    tally = tally_after(board, point, colour)
+    shared = 1 * (abs(point - remaining) == 1 or abs(point - remaining) == board.stride)
+    friends = sides(board, remaining, colour)
+    while friends:
+        shared += touches(board, point, at(board, beside(board, remaining, friends)).head)
+        friends &= friends - 1
+    return not in_atari(tally - shared * contact(remaining))
+
+
+@native
+def counter_capture(board: Board, first: int) -> int:
+    """The legal move that takes the largest neighbour of a chain, or a pass."""
+    colour, stone = at(board, first).colour + 0, first
+    best, largest = PASS, 0
+    while True:
+        enemies = sides(board, stone, other(colour))
+        if enemies:
+            enemies &= weak_sides(board, stone)
+        while enemies:
+            tally = chain_at(board, beside(board, stone, enemies)).tally
+            if stones(tally) > largest and last_liberty(tally) != board.ko:
+                best, largest = last_liberty(tally), stones(tally)
+            enemies &= enemies - 1
+        stone = at(board, stone).link
+        if stone == first:
+            return best
+
+
+@native
+def _ladder_works(trial: Board, stone: int) -> bool:
+    """Chase a chain that is in atari and to move. Plays on the board that it is given."""
+    colour = at(trial, stone).colour + 0
+    for _ in range(_LONGEST_LADDER):
+        way_out = last_liberty(chain_at(trial, stone).tally)
+        if not is_legal(trial, way_out, colour):
+            return True
+        place(trial, way_out, colour)
+        if in_atari(chain_at(trial, stone).tally):
+            return trial.ko == 0
+        chase, spare = two_liberties(trial, way_out)
+        if chase == PASS:
+            return False
+        if gains_liberties(trial, spare, chase, colour):
+            if gains_liberties(trial, chase, spare, colour):
+                return False
+            chase = spare
+        elif not gains_liberties(trial, chase, spare, colour) and self_atari(trial, chase, other(colour)):
+            chase = spare
+        if not is_legal(trial, chase, other(colour)):
+            return False
+        place(trial, chase, other(colour))
+        if counter_capture(trial, way_out) != PASS:
+            return False
+    return False
+
+
+@native
+def can_run(board: Board, stone: int) -> bool:
+    """Whether a chain in atari gets away by playing its last liberty."""
+    way_out, colour = last_liberty(chain_at(board, stone).tally), at(board, stone).colour + 0
+    if popcount(sides(board, way_out, EMPTY)) == 3:
+        return True
+    return not self_atari(board, way_out, colour) and not _ladder_works(
+        copy_into(stack(np.int64, MAX_WORDS), board), stone
+    )
+
+
+@native
+def starts_ladder(board: Board, stone: int, atari: int) -> bool:
+    """Whether playing `atari`, one of a chain's two liberties, captures it in a ladder."""
+    attacker = other(at(board, stone).colour + 0)
+    if not is_legal(board, atari, attacker):
+        return False
+    trial = copy_into(stack(np.int64, MAX_WORDS), board)
+    place(trial, atari, attacker)
+    return (
+        in_atari(chain_at(trial, stone).tally)
+        and counter_capture(trial, stone) == PASS
+        and _ladder_works(trial, stone)
+    )
+
+
+@inline
+def _holds(points: Pointer[np.int64], count: int, point: int) -> bool:
+    found = False
+    for index in range(count):
+        found |= points[index] == point
+    return found
+
+
+@native
+def vital_point(board: Board, start: int, owner: int) -> int:
+    """The point that decides whether the space around the empty `start` makes two eyes, or a pass."""
+    space = stack(np.int64, 16)
+    space[0] = start
+    count, done, vital, most, total = 1, 0, PASS, 0, 0
+    while done < count:
+        point = space[done]
+        done += 1
+        if count > _LARGEST_NAKADE or sides(board, point, other(owner)):
+            return PASS
+        free = sides(board, point, EMPTY)
+        total += popcount(free)
+        if popcount(free) > most:
+            vital, most = point, popcount(free)
+        while free:
+            space[count] = beside(board, point, free)
+            count += not _holds(space, count, space[count])
+            free &= free - 1
+    squares = total // 2 - (count - 1)
+    return vital if count >= 3 and most + squares >= count - 1 and most > 2 * squares else PASS
