@@ -1,24 +1,21 @@
 """An 8x8 board in one signed 64-bit word: bit 0 is a1, bit 7 is h1, bit 63 is h8."""
 
-from collections.abc import Iterable
-
 from .native.compiler import inline
 from .native.intrinsics import deposit, has_feature, popcount, shift_right, trailing_zeros
 
 HAS_DEPOSIT = has_feature("bmi2")
+NOT_FILE_H = 0x7F7F7F7F7F7F7F7F
+# Steps right and up. The first four lead to higher bits, and the others are their opposites.
+DIRECTIONS = ((1, 0), (0, 1), (1, 1), (-1, 1), (-1, 0), (0, -1), (-1, -1), (1, -1))
 
 
-def signed(word: int) -> int:
-    """Numba would take a constant of 2**63 or more as unsigned, and mix it with signed words as a float."""
-    return (word + 2**63) % 2**64 - 2**63
+def _ray(square: int, right: int, up: int) -> int:
+    cells = ((square % 8 + right * far, square // 8 + up * far) for far in range(1, 8))
+    return sum(1 << 8 * row + column for column, row in cells if 0 <= column < 8 and 0 <= row < 8)
 
 
-def bits_of(squares: Iterable[int]) -> int:
-    return signed(sum(1 << square for square in set(squares)))
-
-
-FILE_A = 0x0101010101010101
-NOT_FILE_A, NOT_FILE_H = ~FILE_A, 0x7F7F7F7F7F7F7F7F
+# The squares beyond a square, by 8 * square + direction.
+RAYS = [_ray(square, *direction) for square in range(64) for direction in DIRECTIONS]
 
 
 @inline
@@ -41,3 +38,9 @@ def nth_square(bits: int, index: int) -> int:
         square += width & skip
         index -= lower & skip
     return square
+
+
+@inline
+def nth_bit(bits: int, index: int) -> int:
+    """As `nth_square`, but as a bit."""
+    return deposit(1 << index, bits) if HAS_DEPOSIT else 1 << nth_square(bits, index)

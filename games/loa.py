@@ -62,12 +62,7 @@ class LinesOfAction(Game):
     def draw(self, state: np.ndarray) -> str:
         mover, waiter, ply = state.tolist()
         black, white = (waiter, mover) if ply % 2 else (mover, waiter)
-        return draw_board(
-            8,
-            range(7, -1, -1),
-            lambda column, row: black >> 8 * row + column & 1,
-            lambda column, row: white >> 8 * row + column & 1,
-        )
+        return draw_board(8, black, white, upward=True)
 
     def start(self) -> Position:
         return LoaPosition(self)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from .bitboard import around, bits_of
+from .bitboard import DIRECTIONS, RAYS, around
 from .kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS
 from .native.compiler import entry, inline, native
 from .native.intrinsics import popcount, trailing_zeros
@@ -13,7 +13,6 @@ from .native.structs import Pointer, Struct
 
 PASS = 0  # a1-a1, which is no move
 MAX_PLIES = 1000
-DIRECTIONS = ((1, 0), (0, 1), (1, 1), (-1, 1), (-1, 0), (0, -1), (-1, -1), (1, -1))
 
 
 class Board(Struct):
@@ -34,14 +33,10 @@ class Tables(Struct):
 
 
 def fill_geometry(tables: Tables) -> None:
-    for square in range(64):
-        for direction, (right, up) in enumerate(DIRECTIONS):
-            cells = [(square % 8 + right * far, square // 8 + up * far) for far in range(1, 8)]
-            ray = bits_of(8 * row + column for column, row in cells if 0 <= column < 8 and 0 <= row < 8)
-            tables.rays[8 * square + direction] = ray
-            tables.lines[8 * square + direction] |= ray
-            tables.lines[8 * square + (direction + 4) % 8] |= ray
-            tables.steps[direction] = 8 * up + right
+    for index, ray in enumerate(RAYS):
+        tables.rays[index], tables.lines[index] = ray, ray | RAYS[index ^ 4]
+    for direction, (right, up) in enumerate(DIRECTIONS):
+        tables.steps[direction] = 8 * up + right
 
 
 @inline

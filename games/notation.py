@@ -1,7 +1,6 @@
 """Square names such as `c7`, and text boards, for games that letter their columns a, b, c..."""
 
 import re
-from collections.abc import Callable, Iterable
 from string import ascii_lowercase
 
 
@@ -18,16 +17,11 @@ def parse_square(text: str, size: int) -> tuple[int, int] | None:
     return (column, row) if column < size and row < size else None
 
 
-def draw_board(
-    size: int,
-    rows: Iterable[int],
-    black: Callable[[int, int], int],
-    white: Callable[[int, int], int],
-    slant: int = 0,
-) -> str:
-    """Black is X and White is O. `rows` goes from top to bottom, each `slant` spaces right of the last."""
+def draw_board(size: int, black: int, white: int, upward: bool = False, slant: int = 0) -> str:
+    """Black is X and White is O, from the bits size * row + column. Each row moves `slant` spaces right."""
     lines = ["   " + " ".join(ascii_lowercase[:size])]
-    for index, row in enumerate(rows):
-        cells = ("X" if black(column, row) else "O" if white(column, row) else "." for column in range(size))
-        lines.append(f"{' ' * slant * index}{row + 1:2} {' '.join(cells)}")
+    for row in reversed(range(size)) if upward else range(size):
+        bits = (1 << size * row + column for column in range(size))
+        cells = ("X" if black & bit else "O" if white & bit else "." for bit in bits)
+        lines.append(f"{' ' * slant * row}{row + 1:2} {' '.join(cells)}")
     return "\n".join(lines)

@@ -22,7 +22,7 @@ class Replay:
 
 
 def replay_file(path: Path, game: str | None = None) -> list[Replay]:
-    """Each line is a JSON object with `moves`, played as `game`, or else as its own `game`, or else as LOA."""
+    """Each line is a JSON object with `moves`, played as `game`, or else its own `game`, or else LOA."""
     chosen = None if game is None else load_game(game)
     replays = []
     for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):
