@@ -13,7 +13,7 @@ from .rules import hashes_after
 from .scoring import area_lead
 
 _STATUS_PLAYOUTS = 400
-_DEAD_SHARE = 0.6  # of the playouts, in which the opponent ends up with a dead chain's points
+_DEAD_SHARE = 0.5  # of the playouts, in which the opponent ends up with a dead chain's points
 
 
 class GoPosition(Position):

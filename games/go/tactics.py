@@ -115,15 +115,20 @@ def two_liberties(board: Board, stone: int) -> tuple[int, int]:
 
 
 @native
-def gains_liberties(board: Board, point: int, remaining: int, colour: int) -> bool:
-    """Whether a chain with the liberties `point` and `remaining` gets three or more by playing `point`."""
+def _tally_beyond(board: Board, point: int, remaining: int, colour: int) -> int:
+    """What a chain with the liberties `point` and `remaining` would have besides, after playing `point`."""
     tally = tally_after(board, point, colour)
     shared = 1 * (abs(point - remaining) == 1 or abs(point - remaining) == board.stride)
     friends = sides(board, remaining, colour)
     while friends:
         shared += touches(board, point, at(board, beside(board, remaining, friends)).head)
         friends &= friends - 1
-    return not in_atari(tally - shared * contact(remaining))
+    return tally - shared * contact(remaining)
+
+
+@inline
+def gains_liberties(board: Board, point: int, remaining: int, colour: int) -> bool:
+    return not in_atari(_tally_beyond(board, point, remaining, colour))
 
 
 @native
@@ -159,11 +164,10 @@ def _ladder_works(trial: Board, stone: int) -> bool:
         chase, spare = two_liberties(trial, way_out)
         if chase == PASS:
             return False
-        if gains_liberties(trial, spare, chase, colour):
-            if gains_liberties(trial, chase, spare, colour):
-                return False
-            chase = spare
-        elif not gains_liberties(trial, chase, spare, colour) and self_atari(trial, chase, other(colour)):
+        # No branching: the chaser blocks the side on which the chain would gain more.
+        gain = contacts(_tally_beyond(trial, chase, spare, colour))
+        spare_gain = contacts(_tally_beyond(trial, spare, chase, colour))
+        if spare_gain > gain or (spare_gain == gain and self_atari(trial, chase, other(colour))):
             chase = spare
         if not is_legal(trial, chase, other(colour)):
             return False
