@@ -1,0 +1,57 @@
+"""`dmcts leaderboard`: ratings from all stored games."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...protocol.errors import choose
+from .. import selection_options as options
+from ..output import JsonFlag, print_json, print_notice
+
+
+def leaderboard(
+    game: options.Game = None,
+    clock: options.Clock = None,
+    budget: options.Budget = None,
+    run: options.Run = None,
+    pool: options.Pool = None,
+    anchor: options.Anchor = None,
+    crosstable: Annotated[
+        bool | None, typer.Option(help="Show each pairing's score. Default: for 3 to 12 engines.")
+    ] = None,
+    form: Annotated[str, typer.Option("--format", help="table, markdown, csv or json.")] = "table",
+    db: options.Database = Path("dmcts.db"),
+    as_json: JsonFlag = False,
+) -> None:
+    """Rate all engines from the stored games.
+
+    Each game, clock, network and budget gets its own table, and each build its own row, unless you pool them.
+
+    Example: dmcts leaderboard --game loa --anchor serial
+    """
+    from ...referee.selection import Selection, parse_pool
+    from ...referee.standings import leaderboards
+    from ...referee.store import Store
+    from ..leaderboard_text import json_rows, print_csv, print_leaderboards, print_markdown
+    from ..leaderboard_words import left_out
+
+    form = choose(
+        "markdown" if form.lower() == "md" else form, ("table", "markdown", "csv", "json"), "format"
+    )
+    selection = Selection(game, clock, budget, run, parse_pool(pool or ()), anchor)
+    with Store(db) as store:
+        standings = leaderboards(store, selection)
+    if as_json or form == "json":
+        print_json(json_rows(standings))
+    elif form == "csv":
+        print_csv(standings)
+    else:
+        (print_markdown if form == "markdown" else print_leaderboards)(standings, crosstable)
+        return
+    for note in left_out(standings):
+        print_notice(note)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(leaderboard)

@@ -1,0 +1,199 @@
+"""Maximum-likelihood ratings for many engines, with 95% intervals that respect game pairs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..protocol.errors import InputError
+from .elo import ELO_PER_LOGIT, Z95, normal_cdf
+from .encounter import Encounter
+from .estimate import estimate
+from .first_move import FirstMove, first_move
+from .likelihood import Likelihood, chance
+from .units import ASSUMED_WEIGHT, Units
+
+MAX_ENGINES = 2000
+Encounters = Mapping[tuple[str, str], Encounter]
+
+_SWEEP_SURPRISE = -math.log(0.025)  # at an unbeaten engine's bound, its sweep had a chance of 2.5%
+
+
+@dataclass(frozen=True)
+class Rating:
+    """`elo` is infinite for an engine that only won or only lost to the rest, NaN if nothing ranks it."""
+
+    engine: str
+    elo: float
+    elo_low: float
+    elo_high: float
+    los: float  # over the next engine in the list; NaN where that is unknown
+    opponents: Mapping[str, Encounter]
+    total: Encounter
+
+
+@dataclass(frozen=True)
+class Group:
+    """Engines that are linked by games, strongest first."""
+
+    ratings: list[Rating]
+    anchor: str | None  # the engine at 0; without one, the finite ratings average 0
+    first_move: FirstMove
+
+    @property
+    def games(self) -> int:
+        return sum(rating.total.games for rating in self.ratings) // 2
+
+
+def rate(encounters: Encounters, anchors: Sequence[str] = ()) -> list[Group]:
+    """Each group of engines that never met the others is rated apart, the one with most games first.
+
+    In each group, the first of `anchors` that it holds stands at 0.
+    """
+    opponents: dict[str, dict[str, Encounter]] = defaultdict(lambda: defaultdict(Encounter))
+    for (a, b), encounter in encounters.items():
+        opponents[a][b].add(encounter)
+        opponents[b][a].add(encounter.mirrored())
+    groups, seen = [], set()
+    for first in sorted(opponents):
+        if first not in seen:
+            members = [first]
+            seen.add(first)
+            for member in members:
+                members += opponents[member].keys() - seen
+                seen.update(opponents[member])
+            anchor = next((name for name in anchors if name in members), None)
+            groups.append(_rate_group({name: dict(opponents[name]) for name in sorted(members)}, anchor))
+    return sorted(groups, key=lambda group: -group.games)
+
+
+def _rate_group(opponents: Mapping[str, Mapping[str, Encounter]], anchor: str | None) -> Group:
+    names = list(opponents)
+    if len(names) > MAX_ENGINES:
+        raise InputError(
+            f"{len(names):,} engines are too many for one table, which takes {MAX_ENGINES:,}; "
+            "choose games with --run, or merge builds with --pool build"
+        )
+    index = {name: at for at, name in enumerate(names)}
+    units = Units.of(index, {(a, b): met for a in names for b, met in opponents[a].items() if a < b})
+    fit = _Fit(units, None if anchor is None else index[anchor])
+    order = fit.order()
+    ratings = []
+    for engine, below in zip(order, [*order[1:], None], strict=True):
+        met, total = opponents[names[engine]], Encounter()
+        for encounter in met.values():
+            total.add(encounter)
+        los = math.nan
+        if below is not None and fit.level[engine, below]:
+            los = fit.superiority(engine, below)
+        elif below is not None and names[below] in met:
+            los = estimate(met[names[below]].tally).los
+        elo, low, high = (ELO_PER_LOGIT * value + 0.0 for value in fit.interval(engine))
+        ratings.append(Rating(names[engine], elo, low, high, los, met, total))
+    zero = None if fit.anchor is None else names[fit.anchor]
+    return Group(ratings, zero, first_move(units, fit.contested))
+
+
+class _Fit:
+    """Two engines are a finite distance apart only if each took points from the other, directly or not.
+
+    Such engines form a level. The core is the level that carries the scale; the others get bounds.
+    """
+
+    def __init__(self, units: Units, anchor: int | None) -> None:
+        self.units, self.reach = units, units.reach()
+        self.level = self.reach & self.reach.T
+        self.contested = self.level[units.a, units.b]
+        sizes = self.level.sum(axis=1)
+        if anchor is None:
+            opponents = np.bincount(np.concatenate([units.a, units.b]), minlength=units.engines)
+            self.centre = int(np.lexsort((self.reach.sum(axis=1), -opponents, -sizes))[0])
+            anchor = self.centre if sizes[self.centre] == 1 else None
+        else:
+            self.centre = anchor
+        self.anchor, self.core = anchor, self.level[self.centre]
+        self.zero = self.core / self.core.sum() if anchor is None else np.eye(units.engines)[anchor]
+        inner = units.where(self.contested)
+        self.strength = inner.colour_blind().maximum()
+        self.covariance = _covariance(inner, self.strength, np.eye(units.engines) - self.level / sizes)
+        # With a quarter of a drawn game added to each row all distances are finite: an order, and a start.
+        model = units.colour_blind()
+        self.softened = (
+            self.strength
+            if self.core.all()
+            else replace(model, games=model.games + 0.25, points=model.points + 0.125).maximum()
+        )
+
+    def order(self) -> list[int]:
+        above, below = self.reach[:, self.centre], self.reach[self.centre]
+        tier = np.select([self.core, above, below], [1, 0, 2], 3)
+        # Levels stay together, ranked by their softened mean, and keep their exact order within.
+        sizes = self.level.sum(axis=1)
+        height = self.level @ (self.softened - self.strength)[:-1] / sizes + self.strength[:-1]
+        return np.lexsort((-height.round(9), tier)).tolist()
+
+    def interval(self, engine: int) -> tuple[float, float, float]:
+        contrast = -self.zero
+        contrast[engine] += 1
+        if self.core[engine]:
+            lead = float(contrast @ self.strength[:-1])
+            used = np.flatnonzero(contrast)
+            variance = contrast[used] @ self.covariance[np.ix_(used, used)] @ contrast[used]
+            margin = Z95 * math.sqrt(variance)
+            return lead, lead - margin, lead + margin
+        if self.reach[engine, self.centre]:
+            return math.inf, self._least_lead(engine, self.centre, contrast), math.inf
+        if self.reach[self.centre, engine]:
+            return -math.inf, -math.inf, -self._least_lead(self.centre, engine, -contrast)
+        return math.nan, -math.inf, math.inf
+
+    def superiority(self, a: int, b: int) -> float:
+        variance = self.covariance[a, a] + self.covariance[b, b] - 2 * self.covariance[a, b]
+        return normal_cdf((self.strength[a] - self.strength[b]) / math.sqrt(variance))
+
+    def _least_lead(self, upper: int, lower: int, contrast: np.ndarray) -> float:
+        """The profile-likelihood bound. Engines off the paths from upper to lower have no bearing on it."""
+        between = self.reach[upper] & self.reach[:, lower]
+        keep = between[self.units.a] & between[self.units.b]
+        units, contested = self.units.where(keep), self.contested[keep]
+        floor = units.where(contested).colour_blind().value(self.strength) - _SWEEP_SURPRISE
+        # A sweep cannot show how alike the two games of a pair are, so each pair counts as one game.
+        trials = units.count / np.where(contested, 1, units.length)
+        place = np.cumsum(between) - 1
+        model = Likelihood(
+            int(between.sum()),
+            place[units.a],
+            place[units.b],
+            np.zeros(len(trials)),
+            trials * units.length,
+            trials * units.points,
+        )
+        return model.least(np.append(contrast[between], 0), floor, np.append(self.softened[:-1][between], 0))
+
+
+def _covariance(units: Units, strength: np.ndarray, centring: np.ndarray) -> np.ndarray:
+    """The sandwich estimate: the scatter of whole pairs is measured, not derived from the model.
+
+    Few games measure it badly, and pairs that all split would make it zero. So each encounter's scatter leans
+    on that of all encounters, which leans on the worst case: no draws, and both games of a pair alike.
+    """
+    model = units.colour_blind()
+    influence = model.solve(strength, np.vstack([centring, np.zeros(units.engines)]))
+    inverse = influence[:-1]
+    expected = model.variances(strength)
+    measured = units.count * (units.points - units.length * chance(model.leads(strength))) ** 2
+    # The fit absorbs part of each unit's surprise: its leverage.
+    distance = inverse[units.a, units.a] + inverse[units.b, units.b] - 2 * inverse[units.a, units.b]
+    remaining = expected * np.maximum(0, 1 - distance * expected / units.count)
+    ratio = np.zeros(len(expected))
+    for length in (1, 2):
+        rows = units.length == length
+        all_weight = remaining[rows].sum() + ASSUMED_WEIGHT
+        least = ASSUMED_WEIGHT * length / all_weight
+        overall = least + measured[rows].sum() / all_weight
+        _, encounter = np.unique((units.a * units.engines + units.b)[rows], return_inverse=True)
+        scatter, weight = (np.bincount(encounter, part[rows])[encounter] for part in (measured, remaining))
+        ratio[rows] = np.maximum(least, (scatter + ASSUMED_WEIGHT * overall) / (weight + ASSUMED_WEIGHT))
+    return influence.T @ model.spread(ratio * expected) @ influence

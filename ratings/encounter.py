@@ -1,0 +1,47 @@
+"""All games between two engines, counted so that both the pairs and the colours are kept."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from .tally import Tally
+
+# The first engine's half points as Black and as White in one pair; a lone game has None for the other colour.
+Unit = tuple[int | None, int | None]
+
+
+@dataclass
+class Encounter:
+    units: Counter[Unit] = field(default_factory=Counter)
+
+    def mirrored(self) -> "Encounter":
+        """The opponent's side."""
+        flip = {0: 2, 1: 1, 2: 0, None: None}
+        return Encounter(Counter({(flip[white], flip[black]): n for (black, white), n in self.units.items()}))
+
+    def add(self, other: "Encounter") -> None:
+        self.units.update(other.units)
+
+    @property
+    def wdl(self) -> tuple[int, int, int]:
+        counts = [0, 0, 0]
+        for unit, count in self.units.items():
+            for half_points in unit:
+                if half_points is not None:
+                    counts[half_points] += count
+        return counts[2], counts[1], counts[0]
+
+    @property
+    def games(self) -> int:
+        return sum(self.wdl)
+
+    @property
+    def score(self) -> float:
+        wins, draws, losses = self.wdl
+        return (wins + draws / 2) / (wins + draws + losses)
+
+    @property
+    def tally(self) -> Tally:
+        pairs, singles = [0] * 5, [0] * 3
+        for (black, white), count in self.units.items():
+            (singles if black is None or white is None else pairs)[(black or 0) + (white or 0)] += count
+        return Tally(tuple(pairs), tuple(singles))

@@ -1,0 +1,42 @@
+"""What moving first is worth, once the engines' strengths are allowed for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .elo import ELO_PER_LOGIT, Z95
+from .likelihood import chance
+from .units import ASSUMED_WEIGHT, Units
+
+
+@dataclass(frozen=True)
+class FirstMove:
+    """Black's score, and its advantage in Elo: NaN where the games do not settle on a finite one."""
+
+    score: float
+    elo: float = math.nan
+    elo_low: float = -math.inf
+    elo_high: float = math.inf
+
+
+def first_move(units: Units, contested: np.ndarray) -> FirstMove:
+    """`contested` marks the units between engines that are a finite distance apart."""
+    black_points = units.scores[:, 0] + units.played[:, 1] - units.scores[:, 1]
+    score = float(units.count @ black_points / (units.count @ units.length))
+    units = units.where(contested)
+    model = units.by_colour()
+    fitted = model.maximum()
+    influence = model.solve(fitted, np.eye(units.engines + 1)[-1])
+    # It is huge if colours were never swapped, or if an endless advantage would explain the results.
+    model_variance = influence[-1]
+    if model_variance > 100:
+        return FirstMove(score)
+    surprise = units.scores - units.played * chance(model.leads(fitted)).reshape(-1, 2)
+    measured = units.count @ (surprise * model.leads(influence).reshape(-1, 2)).sum(axis=1) ** 2
+    weight = model.variances(fitted).sum()
+    free = max(0.0, 1 - len({*units.a, *units.b}) / model.games.sum())
+    assumed = model_variance * units.length.max()
+    variance = (measured * weight + assumed * ASSUMED_WEIGHT) / (free * weight + ASSUMED_WEIGHT)
+    elo, margin = ELO_PER_LOGIT * float(fitted[-1]), ELO_PER_LOGIT * Z95 * math.sqrt(variance)
+    return FirstMove(score, elo, elo - margin, elo + margin)

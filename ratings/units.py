@@ -1,0 +1,67 @@
+"""Encounters as arrays of independent units: game pairs and lone games."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .encounter import Encounter
+from .likelihood import Likelihood
+
+# How far a measured variance is trusted: it is averaged with an assumed one that has this much weight.
+# A weight of 1 is that of four games between equals.
+ASSUMED_WEIGHT = 1.0
+
+
+@dataclass(frozen=True)
+class Units:
+    """A row for each kind of unit in each encounter. The two columns are `a` as Black and `a` as White."""
+
+    engines: int
+    a: np.ndarray
+    b: np.ndarray
+    count: np.ndarray
+    played: np.ndarray  # 1 or 0 in each column
+    scores: np.ndarray
+
+    @classmethod
+    def of(cls, index: Mapping[str, int], encounters: Mapping[tuple[str, str], Encounter]) -> "Units":
+        rows = np.array(
+            [
+                (index[a], index[b], count, black is not None, white is not None, black or 0, white or 0)
+                for (a, b), encounter in encounters.items()
+                for (black, white), count in encounter.units.items()
+            ]
+        )
+        return cls(len(index), rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3:5], rows[:, 5:7] / 2)
+
+    def where(self, keep: np.ndarray) -> "Units":
+        columns = (self.a, self.b, self.count, self.played, self.scores)
+        return Units(self.engines, *(column[keep] for column in columns))
+
+    @property
+    def length(self) -> np.ndarray:
+        return self.played.sum(axis=1)
+
+    @property
+    def points(self) -> np.ndarray:
+        return self.scores.sum(axis=1)
+
+    def colour_blind(self) -> Likelihood:
+        games, points = self.count * self.length, self.count * self.points
+        return Likelihood(self.engines, self.a, self.b, np.zeros(len(games)), games, points)
+
+    def by_colour(self) -> Likelihood:
+        """Two rows for each of ours, in the order of `played.ravel()`."""
+        side = np.tile([1.0, -1.0], len(self.a))
+        games, points = (np.ravel(self.count[:, None] * columns) for columns in (self.played, self.scores))
+        return Likelihood(self.engines, self.a.repeat(2), self.b.repeat(2), side, games, points)
+
+    def reach(self) -> np.ndarray:
+        """[i, j] is whether i took points from j, or from an engine that did, and so on."""
+        reach = np.eye(self.engines, dtype=np.float32)
+        took, gave = self.points > 0, self.points < self.length
+        reach[self.a[took], self.b[took]] = reach[self.b[gave], self.a[gave]] = 1
+        while not np.array_equal(wider := np.minimum(reach @ reach, 1), reach):
+            reach = wider
+        return reach > 0
