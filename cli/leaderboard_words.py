@@ -31,15 +31,21 @@ def board_title(board: Board) -> str:
 
 
 def board_summary(board: Board, standings: Leaderboards) -> str:
-    text = f"{counted(board.games, 'game')} among {counted(len(board.entrants), 'engine')}"
+    text = f"{counted(board.games, 'game')} among {counted(len(board.competitors), 'engine')}"
     if len(board.groups) > 1:
         text += f", in {len(board.groups)} groups that never met and cannot be compared"
-    builds = {(entrant.build or "unknown").rsplit("-", 1)[0] for entrant in board.entrants.values()}
+    builds = {(competitor.build or "unknown").rsplit("-", 1)[0] for competitor in board.competitors.values()}
     if "build" in standings.selection.pool:
         return f"{text}. Builds are pooled."
-    if len({(entrant.name, entrant.budget) for entrant in board.entrants.values()}) < len(board.entrants):
+    if len({(competitor.name, competitor.budget) for competitor in board.competitors.values()}) < len(
+        board.competitors
+    ):
         return f"{text}. Builds of one engine are rated apart, each named after an @."
-    return f"{text}. Build {builds.pop()}." if len(builds) == 1 and "unknown" not in builds else f"{text}."
+    return (
+        f"{text}. Build {builds.pop()}."
+        if len(builds) == 1 and not builds & {"unknown", "external"}
+        else f"{text}."
+    )
 
 
 def rating_cells(rank: int, rating: Rating, group: Group) -> list[str]:

@@ -1,9 +1,11 @@
 """Which stored games a leaderboard or a report is about."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..protocol.errors import InputError, choose, quoted
+from ..protocol.setup import WALL, Budget
 from .game_names import GameName
 from .store import Match, Store
 
@@ -18,6 +20,21 @@ def condition(match: Match, name: str) -> str | None:
 
 def is_trial(match: Match) -> bool:
     return bool(match.plan and match.plan.get("trial"))
+
+
+def canonical_budget(text: str) -> str:
+    """As a match stores it. Text that is no budget of ours, such as `depth 6`, stays as it is."""
+    word = text.strip().lower()
+    try:
+        if found := re.fullmatch(r"([0-9]{1,10}) *playouts", word):
+            return str(Budget(playouts=int(found[1])))
+        if "+" in word:
+            return str(Budget.parse(WALL, None, None, word.removeprefix("tc")))
+        return (
+            text if word[-1:].isdigit() else str(Budget.parse(WALL, word.removesuffix("/move"), None, None))
+        )
+    except InputError:
+        return text
 
 
 def parse_pool(texts: Iterable[str]) -> frozenset[str]:
@@ -54,7 +71,7 @@ def _choose_stored(name: str, wanted: str, stored: Sequence[str]) -> list[str]:
         exact = GameName.parse(word).canonical
         chosen = [game for game in stored if exact == game.lower() or word == parse_family(game)]
     else:
-        spellings = (word, f"{word}/move", f"{word} playouts", f"tc {word}")
+        spellings = (word, canonical_budget(word), f"{word} playouts")
         chosen = [value for value in stored if value.lower() in spellings]
     if not chosen:
         known = ", ".join(stored[:12]) or "nothing"

@@ -8,7 +8,7 @@ from ..protocol.errors import choose
 from ..ratings.bradley_terry import Group, rate
 from ..ratings.encounter import Encounter
 from .counting import encounters, repeated_games
-from .entrants import Entrant, entrants_of, labels_of
+from .competitors import Competitor, competitors_of, labels_of
 from .selection import CONDITIONS, Selection, condition, is_trial
 from .store import Match, Store
 
@@ -16,7 +16,7 @@ from .store import Match, Store
 @dataclass(frozen=True)
 class Board:
     conditions: Mapping[str, list[str | None]]  # by name in CONDITIONS: one value, or the pooled ones
-    entrants: Mapping[str, Entrant]  # by the label that the ratings use
+    competitors: Mapping[str, Competitor]  # by the label that the ratings use
     groups: list[Group]
     matches: list[Match]
 
@@ -37,7 +37,7 @@ class Leaderboards:
 
 def leaderboards(store: Store, selection: Selection) -> Leaderboards:
     matches = selection.matches(store)
-    sides = entrants_of(matches, "build" in selection.pool)
+    sides = competitors_of(matches, "build" in selection.pool)
     apart = [name for name in CONDITIONS if name not in selection.pool]
     tables = {match.id: tuple(condition(match, name) for name in apart) for match in matches}
     pairings = {
@@ -64,19 +64,19 @@ def leaderboards(store: Store, selection: Selection) -> Leaderboards:
             a, b = sides[match.id]
             met[label[a], label[b]].add(results[match.id])
         # A bare name stands for its newest build.
-        anchors = [text for entrant, text in reversed(label.items()) if anchor in _names(entrant, text)]
+        anchors = [text for competitor, text in reversed(label.items()) if anchor in _names(competitor, text)]
         conditions = {name: list(dict.fromkeys(condition(m, name) for m in table)) for name in CONDITIONS}
-        entrants = {text: entrant for entrant, text in label.items()}
-        boards.append(Board(conditions, entrants, rate(met, anchors), table))
+        competitors = {text: competitor for competitor, text in label.items()}
+        boards.append(Board(conditions, competitors, rate(met, anchors), table))
     boards.sort(key=lambda board: -board.games)
     return Leaderboards(boards, selection, len(repeated), self_play, trials)
 
 
-def _names(entrant: Entrant, label: str) -> list[str]:
-    return [label] if entrant.budget else [label, entrant.name]
+def _names(competitor: Competitor, label: str) -> list[str]:
+    return [label] if competitor.budget else [label, competitor.name]
 
 
-def _check_anchor(anchor: str, labels: Sequence[Mapping[Entrant, str]]) -> str:
+def _check_anchor(anchor: str, labels: Sequence[Mapping[Competitor, str]]) -> str:
     names = sorted({name for table in labels for item in table.items() for name in _names(*item)})
     if anchor in names:
         return anchor

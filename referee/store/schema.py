@@ -2,6 +2,8 @@
 
 from sqlite_utils import Database, Migrations
 
+from .views import FIRST_VIEWS
+
 APPLICATION_ID = int.from_bytes(b"dmct")
 
 migrations = Migrations("dmcts")
@@ -104,6 +106,12 @@ def m001_first_tables(db: Database) -> None:
     for statement in _FIRST_TABLES.split(";"):
         db.execute(statement)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+
+
+@migrations()
+def m002_first_views(db: Database) -> None:
+    for name, query in FIRST_VIEWS.items():
+        db.execute(f"CREATE VIEW {name} AS {query}")
 
 
 # Kept in SQLite's `user_version`; it goes up with each release that adds migrations.

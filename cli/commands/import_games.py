@@ -1,0 +1,41 @@
+"""`dmcts import`: games from a file."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...protocol.errors import quoted
+from .. import selection_options as options
+from ..output import JsonFlag, plain, print_json, print_warning
+
+
+def import_games(
+    file: Annotated[Path, typer.Argument(help="JSON Lines, or CSV with the columns black,white,result.")],
+    game: Annotated[str | None, typer.Option(help="The game, for rows that name none.")] = None,
+    clock: Annotated[str | None, typer.Option(help="The clock, for rows that name none.")] = None,
+    budget: Annotated[str | None, typer.Option(help="The budget, for rows that name none.")] = None,
+    db: options.Database = Path("dmcts.db"),
+    as_json: JsonFlag = False,
+) -> None:
+    """Add the games of a file to the database. Games that it already holds are skipped.
+
+    Example: dmcts import results.csv --game go:9
+    """
+    from ...referee.importing import import_file
+
+    given = {"game": game, "clock": clock, "budget": budget}
+    result = import_file(file, db, {key: plain(value) for key, value in given.items() if value})
+    for name, spelling in result.respelled.items():
+        print_warning(f"took {quoted(name)} for {quoted(spelling)}")
+    if as_json:
+        print_json(asdict(result))
+        return
+    added = f"Added {result.added:,} game{'s' * (result.added != 1)}"
+    where = "" if result.id is None else f" as run {result.id}"
+    print(added + where + (f"; skipped {result.skipped:,} already stored." if result.skipped else "."))
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_games)

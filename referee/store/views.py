@@ -1,0 +1,57 @@
+"""Views that join the tables for people who browse the database. dmcts itself reads none of them."""
+
+_SIDES = """
+JOIN matches ON matches.id = games.match_id
+JOIN players AS a ON a.id = matches.a_id
+JOIN players AS b ON b.id = matches.b_id
+"""
+
+_RECORD = """
+count(*) AS games, sum({score} = 1) AS wins, sum({score} = 0.5) AS draws, sum({score} = 0) AS losses,
+round(avg({score}), 4) AS score
+"""
+
+FIRST_VIEWS = {
+    "game_results": f"""
+        SELECT games.id AS game_id, run_id, match_id, number, pair,
+            CASE WHEN a_is_black THEN a.name ELSE b.name END AS black,
+            CASE WHEN a_is_black THEN b.name ELSE a.name END AS white,
+            result, CASE a_score WHEN 1 THEN a.name WHEN 0 THEN b.name END AS winner,
+            termination, margin, game, clock, network,
+            CASE WHEN a_is_black THEN a_budget ELSE b_budget END AS black_budget,
+            CASE WHEN a_is_black THEN b_budget ELSE a_budget END AS white_budget,
+            length(moves) - length(replace(moves, ' ', '')) + (moves != '') AS plies, moves
+        FROM games {_SIDES} LEFT JOIN records ON records.game_id = games.id
+    """,
+    "match_results": f"""
+        SELECT match_id, run_id, kind, started, label, a.name AS a, b.name AS b,
+            game, clock, network, a_budget, b_budget, {_RECORD.format(score="a_score")}
+        FROM games {_SIDES} JOIN runs ON runs.id = run_id
+        GROUP BY match_id
+    """,
+    "engine_results": f"""
+        SELECT player_id, name AS engine, source_hash, game, clock, network, budget,
+            {_RECORD.format(score="points")}
+        FROM (
+            SELECT a_id AS player_id, game, clock, network, a_budget AS budget, a_score AS points
+            FROM games JOIN matches ON matches.id = match_id
+            UNION ALL
+            SELECT b_id, game, clock, network, b_budget, 1 - a_score
+            FROM games JOIN matches ON matches.id = match_id
+        ) JOIN players ON players.id = player_id
+        GROUP BY player_id, game, clock, network, budget
+    """,
+    "move_statistics": f"""
+        SELECT game_id, run_id, match_id, ply, CASE side WHEN 'a' THEN a.name ELSE b.name END AS engine,
+            CASE WHEN (side = 'a') = a_is_black THEN 'black' ELSE 'white' END AS colour, game, clock,
+            seconds, playouts, playouts / seconds AS playouts_per_s, searches.nodes AS unique_nodes,
+            depth, messages, busiest_messages, load, value
+        FROM searches JOIN games ON games.id = game_id {_SIDES}
+    """,
+    "endings": """
+        SELECT game, clock, termination, count(*) AS games, sum(result = 'black') AS black_wins,
+            sum(result = 'draw') AS draws, sum(result = 'white') AS white_wins
+        FROM games JOIN matches ON matches.id = match_id
+        GROUP BY game, clock, termination
+    """,
+}

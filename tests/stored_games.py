@@ -1,0 +1,45 @@
+"""Databases of invented results, written through the real store."""
+
+import itertools
+import random
+
+from dmcts.referee.store import Conditions, GameRecord, Player, Store
+
+LOA = Conditions("loa", "virtual", "infiniband", "10ms/move", "10ms/move")
+AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "a|b *c* $x_1$", "'=x", 'q"];\\', "_é 碁"]
+
+_content_ids = itertools.count(1)
+
+
+def player(name, build="0123456789ab", **settings):
+    return Player(name, name, 1, 1, {"c": 0.7} | settings, "0.1.0", build, {"ply": 1e-7})
+
+
+def games_of(results, moves=None, termination="connection"):
+    """A's results, as in "WLDW", in pairs."""
+    winners = {("W", 0): "black", ("W", 1): "white", ("L", 0): "white", ("L", 1): "black"}
+    return [
+        GameRecord(
+            *(number, number // 2, number % 2 == 0, winners.get((result, number % 2), "draw")),
+            *(termination, moves),
+            content_id=next(_content_ids),
+        )
+        for number, result in enumerate(results)
+    ]
+
+
+def add_match(path, a, b, games, conditions=LOA, plan=None):
+    """A run of one match. Engines may be given by name, and games as A's results."""
+    a, b = (player(side) if isinstance(side, str) else side for side in (a, b))
+    with Store(path, write=True) as store, store.transaction():
+        run = store.add_run("match", 1, {})
+        match = store.add_match(run, "match", a, b, conditions, plan=plan)
+        store.add_games(match, games_of(games) if isinstance(games, str) else games)
+        store.finish_run(run)
+    return run
+
+
+def add_round_robin(path, names, conditions=LOA, moves=None):
+    chance = random.Random(1)
+    for a, b in itertools.combinations(names, 2):
+        add_match(path, a, b, games_of(chance.choices("WWWDLL", k=11), moves), conditions)
