@@ -1,24 +1,112 @@
-"""How to start an MPI job on this machine."""
+"""How to start an MPI job: on this machine, on named hosts, or as a step of a Slurm allocation."""
 
+import functools
 import os
 import shutil
+import subprocess
 import sys
 import sysconfig
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from .errors import RunError
+from .wire import TOKEN_VARIABLE
+
+MPIEXEC_VARIABLE, LIBRARY_VARIABLE = "DMCTS_MPIEXEC", "MPI4PY_LIBMPI"
+MPICH, OPEN_MPI, OTHER_MPI = "MPICH", "Open MPI", "another MPI"
+
+Job = tuple[list[str], dict[str, str]]  # arguments and environment
+
+_LIBRARIES = {OPEN_MPI: ("libmpi.so.40",), MPICH: ("libmpi.so.12", "libmpich.so.12")}
+# From these mpiexec would learn of a batch job's other hosts, and spread a local job over them.
+_BATCH_PREFIXES = ("SLURM_", "PBS_", "LSB_", "PE_HOSTFILE", "HYDRA_HOST_FILE")
+# Open MPI 4 and 5 bind each job's first rank to the first core, and refuse more ranks than cores.
+_OPEN_MPI_UNBOUND = {
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+
+
+def _bundled_folders() -> list[str]:
+    return [sysconfig.get_path("scripts"), str(Path(sys.executable).parent)]
 
 
 def find_mpiexec() -> str:
     """`DMCTS_MPIEXEC`, else the one that the mpich wheel put beside Python, else the one on PATH."""
-    folders = [sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")]
-    found = shutil.which(os.environ.get("DMCTS_MPIEXEC", "mpiexec"), path=os.pathsep.join(folders))
+    if chosen := os.environ.get(MPIEXEC_VARIABLE):
+        # A bare name means the site's, even where an active environment puts the bundled one first.
+        site = [folder for folder in os.get_exec_path() if folder not in _bundled_folders()]
+        found = shutil.which(chosen, path=os.pathsep.join(site + _bundled_folders()))
+    else:
+        found = shutil.which("mpiexec", path=os.pathsep.join(_bundled_folders() + os.get_exec_path()))
+    if found is None and chosen:
+        raise RunError(f"{MPIEXEC_VARIABLE} names {chosen}, which is no program; correct or unset it")
     if found is None:
-        raise RunError("no mpiexec found; run `pip install mpich`, or set DMCTS_MPIEXEC to your MPI's")
+        raise RunError(f"no mpiexec found; run `pip install mpich`, or set {MPIEXEC_VARIABLE} to your MPI's")
     return found
 
 
-def local_job(ranks: int, command: Sequence[str]) -> tuple[list[str], dict[str, str]]:
-    """The arguments and the environment that run `command` as `ranks` ranks here."""
-    return [find_mpiexec(), "-n", str(ranks), *command], dict(os.environ)
+@functools.cache
+def family_of(mpiexec: str) -> str:
+    try:
+        done = subprocess.run(
+            [mpiexec, "--version"], stdin=subprocess.DEVNULL, capture_output=True, timeout=30
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return OTHER_MPI
+    words = (done.stdout + done.stderr).lower()
+    return MPICH if b"hydra" in words else OPEN_MPI if b"open-mpi" in words else OTHER_MPI
+
+
+def job_environment() -> dict[str, str]:
+    """This process's, with mpi4py pointed at the library that belongs to a chosen mpiexec."""
+    environment = dict(os.environ)
+    if environment.get(MPIEXEC_VARIABLE) and not environment.get(LIBRARY_VARIABLE):
+        mpiexec = find_mpiexec()
+        prefix = Path(mpiexec).resolve().parent.parent
+        folders = ("lib", "lib64", f"lib/{sysconfig.get_config_var('MULTIARCH')}")
+        libraries = (prefix / at / name for name in _LIBRARIES.get(family_of(mpiexec), ()) for at in folders)
+        if library := next(filter(Path.exists, libraries), None):
+            environment[LIBRARY_VARIABLE] = str(library)
+    return environment
+
+
+def local_job(ranks: int, command: Sequence[str]) -> Job:
+    """Runs `command` as `ranks` ranks here, free to use any core."""
+    kept = {key: value for key, value in job_environment().items() if not key.startswith(_BATCH_PREFIXES)}
+    return [find_mpiexec(), "-n", str(ranks), *command], _OPEN_MPI_UNBOUND | kept
+
+
+def hosts_job(hosts: Sequence[str], threads: int, command: Sequence[str]) -> Job:
+    """One rank for each item of `hosts`, each bound to `threads` cores."""
+    mpiexec = find_mpiexec()
+    slots = ",".join(f"{host}:{count}" for host, count in Counter(hosts).items())
+    if family_of(mpiexec) == OPEN_MPI:
+        placing = ["--host", slots, "--map-by", f"slot:PE={threads}", "--bind-to", "core"]
+        placing += [word for name in _exported() for word in ("-x", name)]
+    else:
+        placing = ["-hosts", slots, "-bind-to", f"core:{threads}"]
+    return [mpiexec, "-n", str(len(hosts)), *placing, *command], job_environment()
+
+
+def _exported() -> list[str]:
+    """Open MPI passes on to other hosts only the variables that it is told to."""
+    wanted = ("DMCTS_", "MPI4PY_", "NUMBA_", "OPENBLAS_", "PYTHONPATH", "LD_LIBRARY_PATH")
+    return sorted({name for name in job_environment() if name.startswith(wanted)} | {TOKEN_VARIABLE})
+
+
+def slurm_job(hosts: Sequence[str], threads: int, command: Sequence[str]) -> Job:
+    """As `hosts_job`, through srun. The steps overlap, as two engines on one node take turns on its cores."""
+    environment = job_environment()
+    # Left by the allocation's own flags, these would contradict the step's.
+    for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPUS_PER_TASK", "CPU_BIND"):
+        environment.pop(f"SLURM_{name}", None)
+    environment.setdefault("SLURM_MPI_TYPE", "pmix" if family_of(find_mpiexec()) == OPEN_MPI else "pmi2")
+    distinct = list(dict.fromkeys(hosts))
+    placing = [f"--nodes={len(distinct)}", f"--nodelist={','.join(distinct)}", f"--ntasks={len(hosts)}"]
+    binding = [f"--cpus-per-task={threads}", "--cpu-bind=cores"]
+    step = ["--overlap", "--kill-on-bad-exit=1", "--export=ALL", "--job-name=dmcts-engine"]
+    return ["srun", *placing, *binding, *step, *command], environment

@@ -2,7 +2,7 @@
 
 from .claims import claim, is_claimed
 from .database import Store
-from .rows import SIDES, Conditions, GameRecord, Match, Player, Run, Search, Tally, Void, digest
+from .rows import SIDES, Conditions, GameRecord, Match, Player, Run, Search, Void, digest
 
 __all__ = [
     "SIDES",
@@ -13,7 +13,6 @@ __all__ = [
     "Run",
     "Search",
     "Store",
-    "Tally",
     "Void",
     "claim",
     "digest",

@@ -44,22 +44,22 @@ def explained(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def transaction(db: Database) -> Iterator[None]:
+def transaction(db: Database, patience: float = WRITE_PATIENCE_S) -> Iterator[None]:
     """All or nothing. One inside another is part of the outer one."""
     if db.conn.in_transaction:
         yield
         return
     try:
-        _begin(db)
+        _begin(db, patience)
         yield
         db.conn.commit()
     finally:
         db.conn.rollback()
 
 
-def _begin(db: Database) -> None:
+def _begin(db: Database, patience: float) -> None:
     # Short waits, because Ctrl-C does not get through while SQLite sleeps.
-    deadline = time.monotonic() + WRITE_PATIENCE_S
+    deadline = time.monotonic() + patience
     db.conn.execute("PRAGMA busy_timeout = 500")
     try:
         while not db.conn.in_transaction:

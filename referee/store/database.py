@@ -11,8 +11,9 @@ from typing import Any, Self
 
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
+from ...ratings.tally import Tally
 from .connection import connect, explain, explained, transaction
-from .rows import Conditions, GameRecord, Match, Player, Run, Search, Tally, Void, digest
+from .rows import Conditions, GameRecord, Match, Player, Run, Search, Void, digest
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
 
@@ -75,8 +76,9 @@ class Store:
     def finish_run(self, run_id: int) -> None:
         self._update_run(run_id, finished=_now(), error=None)
 
-    def note_error(self, run_id: int, error: str) -> None:
-        self._update_run(run_id, error=error)
+    def note_error(self, run_id: int, error: str, patience: float) -> None:
+        with explained(self.path), transaction(self.db, patience):
+            self._update_run(run_id, error=error.encode(errors="replace").decode())
 
     def runs(self, run_id: int | None = None) -> list[Run]:
         """Oldest first."""
@@ -198,10 +200,7 @@ class Store:
         return dict(self.query("SELECT number, a_score FROM games WHERE match_id = ?", match_id))
 
     def tally(self, match_id: int) -> Tally:
-        tally = Tally()
-        for pair, a_score in self.query("SELECT pair, a_score FROM games WHERE match_id = ?", match_id):
-            tally.add(pair, a_score)
-        return tally
+        return Tally.of_games(self.query("SELECT pair, a_score FROM games WHERE match_id = ?", match_id))
 
     def add_void(self, match_id: int, void: Void) -> None:
         row = asdict(void) | {"moves": " ".join(void.moves)}

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 SIDES = ("a", "b")
@@ -118,31 +118,3 @@ class Void:
     detail: str
     moves: Sequence[str]
     stderr: str
-
-
-@dataclass
-class Tally:
-    """A match's games from A's side."""
-
-    wins: int = 0
-    draws: int = 0
-    losses: int = 0
-    pairs: list[int] = field(default_factory=lambda: [0] * 5)  # whole pairs in which A scored 0, ½ ... 2
-    _halves: dict[int, float] = field(default_factory=dict, repr=False)
-
-    @property
-    def games(self) -> int:
-        return self.wins + self.draws + self.losses
-
-    @property
-    def wdl(self) -> tuple[int, int, int]:
-        return self.wins, self.draws, self.losses
-
-    def add(self, pair: int | None, a_score: float) -> None:
-        self.wins += a_score == 1
-        self.draws += a_score == 0.5
-        self.losses += a_score == 0
-        if pair in self._halves:
-            self.pairs[round(2 * (self._halves.pop(pair) + a_score))] += 1
-        elif pair is not None:
-            self._halves[pair] = a_score

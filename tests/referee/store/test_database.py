@@ -44,7 +44,7 @@ def test_tally_counts_only_whole_pairs(store, match_id):
     results = {0: "black", 1: "white", 2: "draw", 3: "black", 5: "white"}
     store.add_games(match_id, [GameRecord(n, n // 2, n % 2 == 0, result) for n, result in results.items()])
     tally = store.tally(match_id)
-    assert (tally.wdl, tally.pairs) == ((3, 1, 1), [0, 1, 0, 0, 1])
+    assert (tally.singles, tally.pairs) == ((0, 0, 1), (0, 1, 0, 0, 1))
 
 
 def test_a_game_cannot_be_stored_twice_and_a_failed_write_leaves_nothing(store, match_id):

@@ -1,0 +1,85 @@
+"""`dmcts list`, `show` and `resume`: the runs in the database."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..output import JsonFlag, print_json, print_notice
+from ..run_options import DEFAULT_DB, DbOption, resources_flags, with_groups
+
+if TYPE_CHECKING:
+    from ...referee.plan import Resources
+
+
+def list_command(db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
+    """List the stored runs.
+
+    Example: dmcts list --db night.db
+    """
+    from ...referee.store import Store
+    from ...referee.summary import list_runs
+    from ..run_text import print_runs
+
+    entries = []
+    if db != DEFAULT_DB or db.exists():
+        with Store(db) as store:
+            entries = list_runs(store)
+    if as_json:
+        print_json(entries)
+    elif entries:
+        print_runs(entries)
+    else:
+        print_notice(f"No run is stored in {db} yet; start one with `dmcts match`.")
+
+
+def show(
+    run_id: Annotated[int, typer.Argument(metavar="ID", help="A run, as `dmcts list` numbers them.")],
+    details: Annotated[
+        bool, typer.Option("--details", help="Add the engines' settings, and each forfeit and void game.")
+    ] = False,
+    db: DbOption = DEFAULT_DB,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show a run's result, also while it is being played.
+
+    Example: dmcts show 3 --details
+    """
+    from ...referee.store import Store
+    from ..run_text import print_details
+    from ..running import show_run
+
+    with Store(db) as store:
+        run = store.run(run_id)
+        show_run(store, run, as_json)
+        if details and not as_json:
+            print_details(store, run)
+
+
+@with_groups(resources=resources_flags)
+def resume(
+    run_id: Annotated[
+        int | None, typer.Argument(metavar="[ID]", help="[default: the latest unfinished run]")
+    ] = None,
+    *,
+    resources: "Resources",
+    db: DbOption = DEFAULT_DB,
+    as_json: JsonFlag = False,
+) -> None:
+    """Finish a run that was stopped. Flags that are given replace those that it was started with.
+
+    Example: dmcts resume 3
+    """
+    from ...referee.store import Store
+    from ...referee.summary import run_to_resume
+    from ..running import resume_run
+
+    with Store(db) as store:
+        run = run_to_resume(store, run_id)
+    with Store(db, write=not run.finished) as store:
+        raise typer.Exit(resume_run(store, run, resources, as_json))
+
+
+def register(app: typer.Typer) -> None:
+    app.command("list")(list_command)
+    app.command()(show)
+    app.command()(resume)

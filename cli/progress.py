@@ -1,0 +1,118 @@
+"""A run's progress on stderr: live on a terminal, plain lines anywhere else."""
+
+import contextlib
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..ratings.estimate import estimate
+from ..referee.schedule import Schedule
+from .output import notice_compiling, plain
+from .rating_text import format_percent, format_rating
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+    from rich.live import Live
+
+_LINE_EVERY_S = 5.0
+_SHOWN_MATCHES = 12
+
+
+def format_span(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def standing(schedule: Schedule) -> str:
+    a, b = (side.name for side in schedule.fixture.sides)
+    line, tally = f"{a} vs {b}", schedule.tally
+    if tally.games:
+        result = estimate(tally)
+        line += f": {tally.points:.10g}/{tally.games} ({format_percent(result.score)})"
+        line += f", Elo {format_rating(result.elo, result.elo_low, result.elo_high)}"
+    if test := schedule.test:
+        line += f", LLR {test.llr:z.2f} [{test.sprt.lower:.2f}, {test.sprt.upper:.2f}]"
+    return plain(line)
+
+
+class Progress:
+    """The runner's Observer. A stderr that has gone, as after a logout, does not stop the games."""
+
+    def __init__(self) -> None:
+        self._live: Live | None = None
+        self._schedules: Sequence[Schedule] = ()
+        self._recent: dict[Schedule, str | None] = {}  # latest last, with its line once that is worked out
+        self._lock = threading.Lock()
+        self._began = self._printed = 0.0
+        self._had = 0
+
+    def notice(self, message: str) -> None:
+        with contextlib.suppress(OSError):
+            if live := self._live:
+                live.console.print(plain(message), markup=False, highlight=False, emoji=False, soft_wrap=True)
+            else:
+                print(plain(message), file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.notice(f"warning: {message}")
+
+    def compiling(self) -> None:
+        notice_compiling()
+
+    def begin(self, schedules: Sequence[Schedule]) -> None:
+        self._schedules, self._began, self._printed = schedules, time.monotonic(), 0.0
+        self._had = sum(schedule.tally.games for schedule in schedules)
+        self._recent = dict.fromkeys(reversed(schedules[:_SHOWN_MATCHES]))
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.live import Live
+
+            console = Console(stderr=True)
+            if console.is_interactive:
+                self._live = Live(
+                    console=console, get_renderable=self._render, refresh_per_second=2, transient=True
+                )
+                self._live.start()
+
+    def advance(self, schedule: Schedule) -> None:
+        with self._lock:
+            self._recent.pop(schedule, None)
+            self._recent[schedule] = None
+        if not self._live and (time.monotonic() > self._printed + _LINE_EVERY_S or not schedule.games_left):
+            self._printed = time.monotonic()
+            self.notice(f"[{self._totals()[2]}] {standing(schedule)}")
+
+    def end(self) -> None:
+        live, self._live = self._live, None
+        if live:
+            with contextlib.suppress(OSError):
+                live.stop()
+
+    def _totals(self) -> tuple[int, int, str]:
+        done = sum(schedule.tally.games for schedule in self._schedules)
+        left = sum(schedule.games_left for schedule in self._schedules)
+        words = f"{done:,}/{done + left:,} games"
+        if left and done > self._had:
+            at_most = "at most " * any(schedule.test is not None for schedule in self._schedules)
+            words += (
+                f", {at_most}{format_span((time.monotonic() - self._began) * left / (done - self._had))} left"
+            )
+        return done, done + left, words
+
+    def _render(self) -> "RenderableType":
+        from rich.console import Group
+        from rich.progress_bar import ProgressBar
+        from rich.table import Table
+        from rich.text import Text
+
+        done, total, words = self._totals()
+        head = Table.grid(padding=(0, 1))
+        head.add_row(
+            format_span(time.monotonic() - self._began), ProgressBar(total, done, width=24), Text(words)
+        )
+        with self._lock:
+            shown = sorted(list(self._recent)[-_SHOWN_MATCHES:], key=lambda schedule: schedule.match.id)
+            self._recent |= {schedule: self._recent[schedule] or standing(schedule) for schedule in shown}
+            return Group(head, *(Text(self._recent[schedule] or "") for schedule in shown))

@@ -1,0 +1,142 @@
+"""An engine as a game sees it, and what all kinds share: the channel, the log, and naming a failure."""
+
+import contextlib
+import re
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..protocol.wire import COLOURS, MoveStats
+from .channel import Channel
+from .cluster import Cluster
+from .contender import Contender
+from .faults import Cancelled, EngineFault, Fault
+from .job import FLOOD_BYTES, Job, Log, describe_exit
+from .listener import Listener
+from .plan import Resources
+from .store import Player
+from .timing import BASE_PATIENCE_S, Clock
+
+if TYPE_CHECKING:
+    from ..games.game import Game
+
+STARTUP_PATIENCE_S = 600.0
+_EXIT_PATIENCE_S = 5.0
+
+# What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
+_RANK_KILLED = re.compile(
+    r"EXIT STRING: .*\(signal|exited on\s+signal|tasks? [\d,-]+: (Kill|Term|Seg|Bus|Abort|Out)"
+)
+
+
+@dataclass(frozen=True)
+class Venue:
+    """What the engines of one run share."""
+
+    resources: Resources
+    cluster: Cluster
+    listener: Listener
+    warn: Callable[[str], None]
+    stopping: threading.Event
+
+
+@dataclass(frozen=True)
+class Seat:
+    """Where one engine runs."""
+
+    ranks: int = 1
+    hosts: tuple[str, ...] = ()
+    crowding: float = 1.0  # busy threads to a core, the other games' included
+
+
+class Engine(ABC):
+    """Any method but `close` may raise EngineFault, after which the engine is good only for `explain`."""
+
+    def __init__(self, who: Contender, seat: Seat, venue: Venue) -> None:
+        self.who, self.seat, self.venue = who, seat, venue
+        self.log = Log()
+        self.job: Job | None = None
+        self._channel: Channel | None = None
+        self.ranks, self.workers, self.crowding = seat.ranks, who.nodes * who.threads, seat.crowding
+
+    @abstractmethod
+    def launch(self) -> None:
+        """Starts it, unless it runs already, and does not wait."""
+
+    @abstractmethod
+    def begin_setup(self) -> None:
+        """Tells it `who.setup`. Two engines load at once, because neither is waited for here."""
+
+    @abstractmethod
+    def finish_setup(self) -> Player: ...
+
+    @abstractmethod
+    def new_game(self, game: "Game", seed: int) -> None: ...
+
+    @abstractmethod
+    def think(
+        self, colour: int, clock: Clock, must_pass: Callable[[], bool]
+    ) -> tuple[str, float, MoveStats | None]:
+        """Its move, the seconds to charge, and the search's statistics."""
+
+    def tell(self, colour: int, move: str) -> None:
+        self.ask(f"play {COLOURS[colour]} {move}")
+
+    def ponder(self, seconds: float, clock: Clock) -> None:  # noqa: B027
+        """The opponent thought this long."""
+
+    def dead_stones(self) -> list[str] | None:
+        """None if it has no opinion."""
+        return None
+
+    def clock(self) -> Clock:
+        crowding = max(self.crowding, self.seat.crowding)
+        return Clock(self.who, self.venue.resources, self.workers, self.ranks, crowding)
+
+    @property
+    def channel(self) -> Channel:
+        assert self._channel, "the engine has not connected"
+        return self._channel
+
+    @property
+    def startup_patience(self) -> float:
+        return self.venue.resources.startup_timeout or STARTUP_PATIENCE_S
+
+    def ask(self, command: str, patience: float | None = None) -> str:
+        usual = max(self.venue.resources.hang_timeout or BASE_PATIENCE_S, 5.0) * max(1.0, self.crowding)
+        return self.channel.ask(command, patience or usual)
+
+    def watch(self) -> None:
+        """Called while the engine is waited for."""
+        if self.venue.stopping.is_set():
+            raise Cancelled
+        if self.log.flooded:
+            raise EngineFault(Fault.FLOOD, f"printed more than {FLOOD_BYTES:,} bytes during one command")
+        if self.job and self.job.process.poll() is not None:
+            raise EngineFault(Fault.DISCONNECT, "has ended")
+
+    def explain(self, fault: EngineFault) -> EngineFault:
+        """Closes the engine, and finds out what a lost connection came from."""
+        gone = fault.reason == Fault.DISCONNECT
+        code = self.job.wait(_EXIT_PATIENCE_S) if self.job and gone else None
+        self.close()
+        if code is None:
+            return fault
+        if self.ranks > 1 and _RANK_KILLED.search(self.log.text()):
+            return EngineFault(Fault.RANK_LOST, f"lost one of its {self.ranks} ranks")
+        return EngineFault(Fault.CRASH, describe_exit(code))
+
+    def say_quit(self) -> None:
+        """Does not wait, so that many can end at once."""
+        with contextlib.suppress(EngineFault):
+            if self._channel:
+                self._channel.send("quit")
+
+    def close(self, patience: float = 0.0) -> None:
+        """Gives it `patience` seconds to end by itself."""
+        self._channel = None
+        if self.job:
+            self.job.wait(patience)
+            self.job.end()

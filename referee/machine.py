@@ -1,0 +1,44 @@
+"""What this process may use: a batch job or a container often has less than the machine."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def _cgroup_values(controller: str, file: str) -> Iterator[list[str]]:
+    """The words of that file in each control group above this process. Version 2 has no controller name."""
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controller in controllers.split(","):
+                for above in (Path(group), *Path(group).parents):
+                    with contextlib.suppress(OSError):
+                        yield (_CGROUPS / controller / above.relative_to("/") / file).read_text().split()
+
+
+def usable_cores(physical: bool = False) -> int:
+    """With `physical`, hardware threads that share a core count once."""
+    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+    counts = [len(allowed)]
+    if physical:
+        with contextlib.suppress(OSError):
+            topology = "/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list"
+            counts.append(len({Path(topology.format(cpu)).read_text() for cpu in allowed}))
+    counts += [int(quota) // int(period) for quota, period in _cgroup_values("", "cpu.max") if quota != "max"]
+    return max(1, min(counts))
+
+
+def usable_memory() -> int:
+    """Bytes that engines started now could have."""
+    limits = [*_cgroup_values("", "memory.max"), *_cgroup_values("memory", "memory.limit_in_bytes")]
+    return min([psutil.virtual_memory().available, *(int(limit) for [limit] in limits if limit != "max")])
+
+
+def format_bytes(count: float) -> str:
+    unit, size = ("TB", 1e12) if count >= 1e12 else ("GB", 1e9) if count >= 1e9 else ("MB", 1e6)
+    return f"{count / size:,.1f} {unit}"
