@@ -88,9 +88,9 @@ class Capacity:
 
     def _check_memory(self, fixture: Fixture) -> None:
         if self.memory(fixture) > self.machine.memory:
-            a, b = fixture.sides
+            names = " against ".join(side.name for side in fixture.sides if self.side_memory(side))
             raise InputError(
-                f"{a.name} and {b.name} need {format_bytes(self.memory(fixture))} of memory, and "
+                f"{names} needs {format_bytes(self.memory(fixture))} of memory, and "
                 f"{format_bytes(self.machine.memory)} is free; use fewer nodes, a smaller table=, or --hosts"
             )
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from ..games.registry import load_game
 from ..protocol.catalog import Catalog
 from ..protocol.errors import InputError
-from ..protocol.setup import VIRTUAL
+from ..protocol.setup import VIRTUAL, Setup
 from .contender import Contender, resolve
 from .openings import check_openings
-from .plan import GTP, REMOTE, Pairing, Resources
+from .plan import GTP, REMOTE, Entrant, Pairing, Resources
 from .store import Conditions
 
 if TYPE_CHECKING:
@@ -63,9 +63,19 @@ def check(
         raise InputError("two pairings are the same; name each engine once")
     costs = {} if costs is None else costs
     fixtures = [_check(pairing, resources, catalog, costs) for pairing in pairings]
+    for a, b in (fixture.sides for fixture in fixtures):
+        if a.kind == b.kind == REMOTE and a.remote_name == b.remote_name:
+            raise InputError(f"{a.name} cannot play itself; start a second engine under another name")
     for fixture in {(f.game.name, f.pairing.openings, f.pairing.opening_plies): f for f in fixtures}.values():
         check_openings(fixture.game, fixture.pairing)
     return fixtures
+
+
+def check_alone(entrant: Entrant, setup: Setup, resources: Resources, catalog: Catalog) -> Fixture:
+    """The entrant as side A, against an opponent that takes nothing of this machine."""
+    fixture = _check(Pairing(entrant, entrant, setup, 1), resources, catalog, {})
+    who = fixture.sides[0]
+    return replace(fixture, sides=(who, Contender(Entrant(f"{REMOTE}:nobody"), who.setup, "nobody", ())))
 
 
 def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict[str, dict]) -> Fixture:
@@ -86,8 +96,6 @@ def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict
                 setup = replace(setup, costs=costs[game.name])
         sides.append(resolve(entrant, setup, catalog, resources.folder))
     a, b = sides
-    if a.kind == b.kind == REMOTE and a.remote_name == b.remote_name:
-        raise InputError(f"{a.name} cannot play itself; start a second engine under another name")
     if REMOTE in (a.kind, b.kind) and resources.listen is None:
         raise InputError("a remote engine needs an address to dial; add --listen HOST:PORT")
     return Fixture(pairing, game, (a, b))

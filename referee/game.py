@@ -12,7 +12,7 @@ from .scoring import agreed_dead, can_leave_dead_stones
 from .store import SIDES, GameRecord, Player, Search, Void
 
 if TYPE_CHECKING:
-    from ..games.game import Game
+    from ..games.game import Game, Position
 
 
 class Bout:
@@ -82,7 +82,7 @@ class Bout:
                 raise Cancelled
             colour = position.to_move
             side = self._side(colour)
-            move, seconds, stats = self._engine(side).think(colour, clocks[side], self._must_pass)
+            move, seconds, stats = self._engine(side).think(colour, clocks[side], lambda: must_pass(position))
             figures: dict[str, Any] = {**(vars(stats) if stats else {}), "seconds": seconds}
             self._searches.append(Search(len(self._moves), SIDES[side], **figures))
             if overstep := clocks[side].charge(seconds):
@@ -97,10 +97,6 @@ class Bout:
                 self._engine(1 - side).ponder(seconds, clocks[1 - side])
                 self._engine(1 - side).tell(colour, self._moves[-1])
         return self._scored()
-
-    def _must_pass(self) -> bool:
-        legal = self._position.legal_moves()
-        return len(legal) == 1 and self._game.format_move(legal[0]) == "pass"
 
     def _record(self, result: str, termination: str) -> GameRecord:
         place = (self._number, self._number // 2, self._side(0) == 0)
@@ -129,8 +125,15 @@ class Bout:
         return replace(record, result=result, margin=margin, detail="; ".join(notes) or None)
 
 
+def must_pass(position: "Position") -> bool:
+    legal = position.legal_moves()
+    return len(legal) == 1 and position.game.format_move(legal[0]) == "pass"
+
+
 def last_words(stderr: str) -> str:
     """The line of an engine's output that best says what went wrong, to end a message with."""
     lines = [line.strip() for line in stderr.splitlines() if any(map(str.isalpha, line))]
     telling = [line for line in lines if "error" in line.lower() or "signal" in line.lower()]
+    if stderr.startswith("---"):  # Open MPI frames a long text whose first line is the gist
+        lines = lines[:1]
     return f" (it printed: {(telling or lines)[-1][:300]})" if lines else ""

@@ -15,6 +15,10 @@ _QUIT_PATIENCE_S = 3.0
 _IDLE_RANKS_A_CORE = 8  # a sleeping rank still wakes to look for work
 
 
+def new_engine(who: Contender, seat: Seat, venue: Venue) -> Engine:
+    return (GtpEngine if who.kind == GTP else OwnEngine)(who, seat, venue)
+
+
 class Pool:
     """Used by one thread only. An engine that was handed out is its game's until it is given back."""
 
@@ -49,7 +53,7 @@ class Pool:
                 self._idle.remove(engine)
                 engine.who, engine.seat = who, seat
                 return engine
-        return (GtpEngine if who.kind == GTP else OwnEngine)(who, seat, self._venue)
+        return new_engine(who, seat, self._venue)
 
     def give_back(self, engines: Sequence[Engine], failed: Engine | None) -> None:
         for engine in engines:

@@ -1,0 +1,74 @@
+"""`dmcts check` and `dmcts doctor`: find out what would go wrong before a run does."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..output import JsonFlag, notice_compiling, plain, print_json, print_notice
+from ..run_options import DEFAULT_DB, DbOption, resources_flags, terms_flags, with_groups
+
+if TYPE_CHECKING:
+    from ...referee.findings import Finding
+    from ...referee.plan import Resources
+    from ...referee.terms import Terms
+
+
+def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
+    found = []
+    for finding in findings:
+        found.append(finding)
+        if not as_json:
+            print(plain(f"{finding.status}  {finding.name:<20} {finding.detail}".rstrip()), flush=True)
+            if finding.mend:
+                print(plain(f"{'':<26} To mend: {finding.mend}."))
+    passed = all(finding.status != "fail" for finding in found)
+    if as_json:
+        print_json({"passed": passed, "steps": list(map(asdict, found))})
+    raise typer.Exit(0 if passed else 1)
+
+
+@with_groups(terms=terms_flags, resources=resources_flags)
+def check(
+    context: typer.Context,
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help='A scheme, gtp:"COMMAND" or remote:NAME.')],
+    *,
+    terms: "Terms",
+    resources: "Resources",
+    as_json: JsonFlag = False,
+) -> None:
+    """Run an engine through named conformance steps; exit with 1 if it fails one.
+
+    Without --game, a gtp: engine is checked on go:9.
+
+    Example: dmcts check gtp:"gnugo --mode gtp" --game go:9
+    """
+    from ...referee.conformance import check_engine
+    from ...referee.plan import GTP, Entrant
+    from ..running import interruptible, own_catalog
+
+    entrant, source = Entrant(spec), context.get_parameter_source("game")
+    if entrant.kind == GTP and source and source.name == "DEFAULT":
+        terms = replace(terms, game="go:9")
+    setup = terms.setup([entrant], resources)
+    with interruptible():
+        _report(
+            check_engine(entrant, setup, resources, own_catalog(), print_notice, notice_compiling), as_json
+        )
+
+
+@with_groups(resources=resources_flags)
+def doctor(*, resources: "Resources", db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
+    """Check MPI, launcher, cores, cache and database, and say how to mend what is wrong.
+
+    Example: dmcts doctor --hosts node1,node2
+    """
+    from ...referee.doctor import examine
+
+    _report(examine(resources, db), as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
+    app.command()(doctor)
