@@ -48,6 +48,10 @@ class Game(ABC):
         }
         self.name = format_spec(self.family, size, changed)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Other processes build their own copy, since the rules' tables may hold addresses."""
+        return type(self), (self.size, self.settings)
+
     @abstractmethod
     def initial_state(self) -> np.ndarray:
         """A new array of uint64."""

@@ -1,0 +1,82 @@
+"""The way up: a result reaches the edges of the path that this node holds."""
+
+import numpy as np
+
+from ...games.native.compiler import inline, native
+from ...games.native.intrinsics import atomic_add, copy_words
+from ...games.native.structs import Pointer, member, offset, view
+from .expansion import prove
+from .path import colour_at, marks_of, reward_at, step_at
+from .records import ONE_VISIT, UNPROVEN, Entry, Worker
+from .work import CONTENTION, MARK, UPDATE_STEP, acquire, add, charge, release
+
+
+@native
+def _update_rave(worker: Worker, entry: Entry, played: Pointer[np.int64], stats: int) -> None:
+    moves, extra = entry.moves, entry.extra
+    if worker.node.atomic_edges:
+        for edge in range(entry.count):
+            if played[moves[edge] >> 6] >> (moves[edge] & 63) & 1:
+                atomic_add(offset(extra, edge), stats)
+    else:
+        for edge in range(entry.count):
+            extra[edge] += stats & -(played[moves[edge] >> 6] >> (moves[edge] & 63) & 1)
+    charge(worker, MARK, entry.count)
+
+
+@inline
+def begin_backup(worker: Worker) -> None:
+    """The marks grow on the way up, in a copy: the simulation may yet be sent on."""
+    if worker.node.policy.mark_words:
+        copy_words(worker.marks, marks_of(worker), 2 * worker.node.policy.mark_words)
+
+
+@inline
+def update_step(worker: Worker, depth: int, stats: int) -> None:
+    """Add `stats` to a step's edge if this node holds it. Call it for each step, the deepest first."""
+    node, simulation, step = worker.node, worker.simulation, step_at(worker, depth)
+    words, colour = node.policy.mark_words, colour_at(node, depth)
+    played = offset(view(np.int64, worker.marks), colour * words)
+    if words:
+        word, bit = step.move >> 6, 1 << (step.move & 63)
+        played[word] |= bit
+        view(np.int64, worker.marks)[(1 - colour) * words + word] &= ~bit
+    if step.node != node.index:
+        return
+    entry = node.table.entries[step.slot]
+    if node.locks_entries:
+        acquire(worker, entry.lock)
+    add(offset(entry.stats, step.edge), stats, node.atomic_edges)
+    if node.counts_flights:
+        add(offset(entry.flights, step.edge), -1, node.atomic_edges)
+    if simulation.proof != UNPROVEN and depth == simulation.depth - 1:
+        prove(entry, step.edge, simulation.proof)
+    if node.rules.players == 1:
+        square = (simulation.reward * simulation.reward + node.policy.win // 2) // node.policy.win
+        add(offset(entry.extra, step.edge), square * (stats // ONE_VISIT), node.atomic_edges)
+    if depth == 0:
+        worker.root_stats += stats
+        worker.root_reports += 1
+    charge(worker, UPDATE_STEP, 1)
+    if node.threads > 1:
+        charge(worker, CONTENTION, 1)
+    if words:
+        _update_rave(worker, entry, played, ONE_VISIT + reward_at(node, depth, simulation.marked_reward))
+    if node.locks_entries:
+        release(worker, entry.lock)
+
+
+@inline
+def land(worker: Worker) -> None:
+    """At its origin, a finished simulation makes room for another."""
+    node = worker.node
+    if node.flight_limit and worker.simulation.origin == node.index:
+        add(member(node, "flying"), -1, node.threaded)
+
+
+@native
+def back_up(worker: Worker) -> None:
+    begin_backup(worker)
+    for depth in range(worker.simulation.depth - 1, -1, -1):
+        update_step(worker, depth, ONE_VISIT + reward_at(worker.node, depth, worker.simulation.reward))
+    land(worker)

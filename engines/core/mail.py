@@ -1,0 +1,123 @@
+"""Sending messages, and the queues in which they wait."""
+
+from typing import Any
+
+import numpy as np
+
+from ...games.native.compiler import inline, native
+from ...games.native.intrinsics import atomic_load, call, copy_words, leading_zeros
+from ...games.native.structs import member, offset, view
+from .path import step_at, words_before
+from .records import PLAYOUT, UPDATE, Letter, Mailbox, Message, Worker
+from .work import enter, leave
+
+SMALLEST_BLOCK = 8
+IN_TURN = -1  # as an order: after all that came before
+
+
+@inline
+def _size_class(words: int) -> int:
+    return 64 - leading_zeros(np.int64(max(words, SMALLEST_BLOCK) - 1))
+
+
+@inline
+def _before(letter: Letter, due: int, order: int) -> bool:
+    return letter.due < due or (letter.due == due and letter.order < order)
+
+
+@native
+def put(box: Mailbox, message: Message, due: int, order: int, threaded: int) -> None:
+    """Copy a message in. Without room it is dropped and the box says so, which fails the search."""
+    size = _size_class(message.words)
+    enter(member(box, "lock"), threaded)
+    place = box.free[size]
+    if place:
+        box.free[size] = box.pool[place]
+    elif box.used + (1 << size) <= box.capacity:
+        place = box.used
+        box.used += 1 << size
+    if place:
+        copy_words(offset(box.pool, place), message, message.words)
+        box.arrivals += 1
+        order = box.arrivals if order == IN_TURN else order
+        hole = box.count
+        while hole and not _before(box.heap[(hole - 1) >> 1], due, order):
+            copy_words(box.heap[hole], box.heap[(hole - 1) >> 1], 3)
+            hole = (hole - 1) >> 1
+        letter = box.heap[hole]
+        letter.due, letter.order, letter.place = due, order, place
+        box.count += 1
+    else:
+        box.overflowed = 1
+    leave(member(box, "lock"))
+
+
+@native
+def collect(worker: Worker, box: Mailbox) -> bool:
+    """Move the first message to `worker.simulation`, if there is one."""
+    if atomic_load(member(box, "count")) == 0:
+        return False
+    enter(member(box, "lock"), worker.node.threaded)
+    found = box.count > 0
+    if found:
+        place = box.heap[0].place
+        message = view(Message, offset(box.pool, place))
+        copy_words(worker.simulation, message, message.words)
+        worker.replayed = -1
+        size = _size_class(message.words)
+        box.pool[place], box.free[size] = box.free[size], place
+        box.count -= 1
+        last, hole = box.heap[box.count], 0
+        while 2 * hole + 1 < box.count:
+            child = 2 * hole + 1
+            child += child + 1 < box.count and _before(
+                box.heap[child + 1], box.heap[child].due, box.heap[child].order
+            )
+            if not _before(box.heap[child], last.due, last.order):
+                break
+            copy_words(box.heap[hole], box.heap[child], 3)
+            hole = child
+        letter = box.heap[hole]
+        letter.due, letter.order, letter.place = last.due, last.order, last.place
+    leave(member(box, "lock"))
+    return found
+
+
+@inline
+def send(worker: Worker, destination: int, message: Any) -> None:
+    """Send a copy of a record that starts like a Message. Between two nodes, messages keep their order."""
+    call(worker.node.post, worker, destination, message)
+
+
+@inline
+def _sealed(worker: Worker, kind: int) -> Message:
+    worker.simulation.kind = kind
+    worker.simulation.words = words_before(worker.node, worker.simulation.depth)
+    return view(Message, worker.simulation)
+
+
+@inline
+def send_simulation(worker: Worker, destination: int, kind: int) -> None:
+    send(worker, destination, _sealed(worker, kind))
+
+
+@inline
+def defer_playout(worker: Worker) -> None:
+    put(worker.node.backlog, _sealed(worker, PLAYOUT), 0, IN_TURN, worker.node.threaded)
+
+
+@native
+def send_updates(worker: Worker, first: int) -> None:
+    """One UPDATE to each other node that holds a step from depth `first` on."""
+    for depth in range(first, worker.simulation.depth):
+        holder = step_at(worker, depth).node
+        new = holder != worker.node.index
+        for above in range(first, depth):
+            new &= step_at(worker, above).node != holder
+        if new:
+            send_simulation(worker, holder, UPDATE)
+
+
+@inline
+def defer_update(worker: Worker, box: Mailbox) -> None:
+    put(box, _sealed(worker, UPDATE), 0, IN_TURN, worker.node.threaded)

@@ -1,0 +1,113 @@
+"""Copies of an entry on several nodes, kept together by deltas.
+
+A copy remembers which part of its statistics the others know. What it sends is the rest, and what it
+receives it counts as known, so each update reaches each copy once, in whatever order messages arrive.
+"""
+
+import numpy as np
+
+from ...games.native.compiler import inline, native
+from ...games.native.structs import member, offset, view
+from .expansion import prove
+from .mail import send
+from .records import DELTA_WORDS, SHARE_WORDS, UNPROVEN, VISIT_SHIFT, Delta, Entry, Share, Table, Worker
+from .table import MISSING, lay_out, look_up
+from .work import SCAN, SHARE_EDGE, add, charge, enter, leave
+
+
+@inline
+def delta_at(share: Share, index: int) -> Delta:
+    return view(Delta, offset(view(np.int64, share), SHARE_WORDS + index * DELTA_WORDS))
+
+
+@inline
+def begin_share(worker: Worker, kind: int) -> Share:
+    share = worker.outgoing
+    share.kind, share.words, share.count, share.sender = kind, SHARE_WORDS, 0, worker.node.index
+    return share
+
+
+@inline
+def append_delta(share: Share, key: int, edges: int, edge: int, stats: int, extra: int, proof: int) -> Delta:
+    delta = delta_at(share, share.count)
+    delta.key, delta.edges, delta.edge, delta.stats, delta.extra, delta.proof = (
+        key,
+        edges,
+        edge,
+        stats,
+        extra,
+        proof,
+    )
+    share.count += 1
+    share.words += DELTA_WORDS
+    return delta
+
+
+@native
+def mark_shared(table: Table, entry: Entry) -> None:
+    """The caller holds the entry's guard."""
+    if not entry.shared:
+        for edge in range(entry.count * (1 + table.has_extra)):
+            entry.synced[edge] = 0
+        entry.shared = 1
+
+
+@native
+def pack(worker: Worker, entry: Entry, key: int) -> None:
+    """Append to `worker.outgoing` what the other copies do not know yet."""
+    node, share, count = worker.node, worker.outgoing, entry.count
+    before, has_extra = share.count, node.table.has_extra
+    enter(member(entry, "guard"), node.threaded)
+    mark_shared(node.table, entry)
+    for edge in range(count):
+        stats = entry.stats[edge] - entry.synced[edge]
+        extra = entry.extra[edge] - entry.synced[count + edge] if has_extra else 0
+        if stats or extra or entry.proofs[edge]:
+            append_delta(share, key, count, edge, stats, extra, entry.proofs[edge])
+            entry.synced[edge] += stats
+            if has_extra:
+                entry.synced[count + edge] += extra
+    leave(member(entry, "guard"))
+    charge(worker, SCAN, 1)
+    charge(worker, SHARE_EDGE, share.count - before)
+
+
+@native
+def absorb(worker: Worker) -> None:
+    """Add the SHARE that has arrived. A new copy gets its moves only when a simulation first enters it."""
+    node, share = worker.node, view(Share, worker.simulation)
+    table, index = node.table, 0
+    while index < share.count:
+        key, count = delta_at(share, index).key, delta_at(share, index).edges
+        first = index
+        while index < share.count and delta_at(share, index).key == key:
+            index += 1
+        slot = look_up(table, key, 1)
+        if slot == MISSING:
+            continue
+        entry, visits = table.entries[slot], 0
+        enter(member(entry, "guard"), node.threaded)
+        if lay_out(table, entry, count):
+            mark_shared(table, entry)
+            for at in range(first, index):
+                delta = delta_at(share, at)
+                add(offset(entry.stats, delta.edge), delta.stats, node.threaded)
+                entry.synced[delta.edge] += delta.stats
+                visits += delta.stats >> VISIT_SHIFT
+                if delta.extra:
+                    add(offset(entry.extra, delta.edge), delta.extra, node.threaded)
+                    entry.synced[count + delta.edge] += delta.extra
+                if delta.proof != UNPROVEN:
+                    prove(entry, delta.edge, delta.proof)
+            add(member(entry, "visits"), visits, node.threaded)
+        leave(member(entry, "guard"))
+    charge(worker, SHARE_EDGE, share.count)
+
+
+@native
+def send_to_searchers(worker: Worker) -> None:
+    """Send `worker.outgoing` to every other node with a tree, each node starting with its own neighbour."""
+    node = worker.node
+    if worker.outgoing.count:
+        for step in range(1, node.searchers):
+            send(worker, (node.index + step) % node.searchers, worker.outgoing)

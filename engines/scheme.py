@@ -1,0 +1,73 @@
+"""What a scheme is: a node program, its options, and how it sets up a node.
+
+The driver calls `program(worker, event)` on each worker, again and again:
+
+    START    once on each node, before anything else
+    RESULT   the worker's simulation has a result, after `play_out` or a descent that ended SETTLED
+    a kind   a message of that kind has arrived, in `worker.simulation`
+    TICK     `node.tick_ns` have passed since the last one, and `node.wants_tick` was set
+    WORK     none of these; the program returns IDLE if it has nothing to do, otherwise BUSY
+    FINISH   once on each node, when all nodes are idle and no message is on its way
+
+A search ends because `launch` refuses, so a program must fall idle without it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ..games.native.compiler import Entry
+from ..protocol.errors import InputError
+from ..protocol.spec import AUTO, Option, Value
+from .core.records import Node
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How large a search is expected to be, for options whose default is "auto"."""
+
+    nodes: int
+    threads: int
+    seconds: float  # of a move
+    simulations: float  # by one node in a move
+
+
+class Scheme:
+    summary: ClassVar[str]
+    program: ClassVar[Entry]
+    options: ClassVar[tuple[Option, ...]] = ()
+    core_defaults: ClassVar[Mapping[str, Value]] = {}  # where this scheme wants others than the game's
+    searches: ClassVar[bool] = True
+    usually_alone: ClassVar[bool] = False  # its name then stands without ":1"
+    step_extra_words: ClassVar[int] = 0  # the scheme's own, after each Step
+
+    def settle(self, settings: Settings, scale: Scale) -> None:
+        """Replace the scheme's "auto" values, and raise InputError for what cannot work."""
+
+    def searchers(self, settings: Settings, nodes: int) -> int:
+        """How many nodes hold a tree: those from 0 on."""
+        return nodes
+
+    def playouts_per_leaf(self, settings: Settings, nodes: int) -> int:
+        return settings["batch"]
+
+    def quota(self, node: Node, simulations: int) -> int:
+        """A node's part of the whole engine's simulations under --playouts."""
+        if node.index >= node.searchers:
+            return 0
+        return (simulations + node.searchers - 1 - node.index) // node.searchers
+
+    def equip(self, node: Node, settings: Settings) -> None:
+        """Set the node's fields that the scheme decides, `own` among them."""
+
+
+def fill_auto(settings: Settings, name: str, value: Value) -> None:
+    if settings[name] == AUTO:
+        settings[name] = value
+
+
+def need_one_node(name: str, scale: Scale, mend: str) -> None:
+    if scale.nodes != 1:
+        raise InputError(f"{name} runs on one node, not {scale.nodes}; {mend}")
