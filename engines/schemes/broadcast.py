@@ -1,0 +1,172 @@
+"""Treesplit's broadcast nodes (Schaefers and Platzner, III-B).
+
+Search node s belongs to broadcast node s mod B. A broadcast node holds the SHAREs that it gets until its next
+tick, merges those about one position, and sends each of its search nodes the sum less that node's own part.
+The sum of its own search nodes it spreads to the other broadcast nodes, over m connected k-ary n-cubes.
+"""
+
+import numpy as np
+
+from ...games.native.compiler import inline, native
+from ...games.native.structs import Pointer, Struct, offset, stack, view
+from ..core.mail import IN_TURN, collect, put, send
+from ..core.records import BUSY, IDLE, SHARE, TICK, Message, Node, Share, Worker
+from ..core.sharing import append_delta, begin_share, delta_at
+from ..core.work import SCAN, SHARE_EDGE, charge
+
+MAX_PEERS = 12
+
+
+class Cubes(Struct):
+    m: int
+    k: int
+    n: int
+
+
+def cubes_for(count: int) -> Cubes:
+    """k^n * m = count with n + m - 1 peers at most MAX_PEERS, and k + n as small as can be."""
+    shapes = [
+        (k + n, count // k**n, k, n)
+        for k in range(1, count + 1)
+        for n in range(1, count.bit_length() + 1)
+        if count % k**n == 0 and n + count // k**n - 1 <= MAX_PEERS
+    ]
+    _, m, k, n = min(shapes)
+    return Cubes(m=m, k=k, n=n)
+
+
+@native
+def next_hops(cubes: Cubes, origin: int, here: int, hops: Pointer[np.int64]) -> int:
+    """Where broadcast node `here` passes on what `origin` spreads; returns how many it put in `hops`.
+
+    In the origin's cube a message runs round the ring of one dimension and branches into the lower ones, and
+    every node of that cube serves its counterparts in the others. So each node has exactly one way in.
+    """
+    k, size, count = cubes.k, cubes.k**cubes.n, 0
+    if here // size != origin // size:
+        return 0
+    unit = 1
+    for _ in range(cubes.n):
+        digit = here // unit % k
+        travelled = (digit - origin // unit % k + k) % k
+        if travelled + 1 < k:
+            hops[count] = here + ((digit + 1) % k - digit) * unit
+            count += 1
+        if travelled:
+            break
+        unit *= k
+    for other in range(1, cubes.m):
+        hops[count] = (here + other * size) % (cubes.m * size)
+        count += 1
+    return count
+
+
+class Relay(Struct):
+    cubes: Cubes
+    members: int  # search nodes of this broadcast node
+    width: int
+    # Rows of statistics and then extras: one for each member, then the members' sum, then everybody's.
+    sums: Pointer[np.int64]
+    heard: Pointer[np.int8]  # by row
+    proofs: Pointer[np.int8]
+
+
+def new_relay(node: Node) -> Relay:
+    count, width = node.nodes - node.searchers, 2 * node.target("table").stride
+    members = len(range(node.index - node.searchers, node.searchers, count))
+    sums, heard = np.zeros((members + 2) * width, np.int64), np.zeros(members + 2, np.int8)
+    proofs = np.zeros(width, np.int8)
+    return Relay(cubes=cubes_for(count), members=members, width=width, sums=sums, heard=heard, proofs=proofs)
+
+
+@inline
+def broadcast_node_of(node: Node) -> int:
+    return node.searchers + node.index % (node.nodes - node.searchers)
+
+
+@native
+def _spread(worker: Worker, relay: Relay, share: Share) -> None:
+    node, hops = worker.node, stack(np.int64, MAX_PEERS)
+    share.sender = node.index
+    for hop in range(next_hops(relay.cubes, share.origin, node.index - node.searchers, hops)):
+        send(worker, node.searchers + hops[hop], share)
+
+
+@native
+def _add_to_row(relay: Relay, row: int, share: Share) -> None:
+    sums = offset(relay.sums, row * relay.width)
+    relay.heard[row] = 1
+    for index in range(share.count):
+        delta = delta_at(share, index)
+        sums[2 * delta.edge] += delta.stats
+        sums[2 * delta.edge + 1] += delta.extra
+        relay.proofs[delta.edge] = max(relay.proofs[delta.edge], delta.proof)
+
+
+@native
+def _pack_row(worker: Worker, relay: Relay, key: int, edges: int, row: int, less: int) -> Share:
+    share = begin_share(worker, SHARE)
+    sums, own = offset(relay.sums, row * relay.width), offset(relay.sums, max(less, 0) * relay.width)
+    for edge in range(edges):
+        stats, extra = sums[2 * edge], sums[2 * edge + 1]
+        if less >= 0:
+            stats, extra = stats - own[2 * edge], extra - own[2 * edge + 1]
+        if stats or extra or relay.proofs[edge]:
+            append_delta(share, key, edges, edge, stats, extra, relay.proofs[edge])
+    charge(worker, SCAN, 1)
+    charge(worker, SHARE_EDGE, share.count)
+    return share
+
+
+@native
+def _send_merged(worker: Worker, relay: Relay, key: int, edges: int) -> None:
+    node, members = worker.node, relay.members
+    here, count = node.index - node.searchers, node.nodes - node.searchers
+    if relay.heard[members] and count > 1:
+        share = _pack_row(worker, relay, key, edges, members, -1)
+        share.origin = here
+        _spread(worker, relay, share)
+    for heard in range(2):  # those who gave nothing all get the same message
+        packed = False
+        for row in range(members):
+            if relay.heard[row] == heard:
+                if heard or not packed:
+                    _pack_row(worker, relay, key, edges, members + 1, row if heard else -1)
+                    packed = True
+                if worker.outgoing.count:
+                    send(worker, here + row * count, worker.outgoing)
+    for row in range(members + 2):
+        for at in range(2 * edges * relay.heard[row]):
+            relay.sums[row * relay.width + at] = 0
+        relay.heard[row] = 0
+    for edge in range(edges):
+        relay.proofs[edge] = 0
+
+
+@native
+def relay_event(worker: Worker, relay: Relay, event: int) -> int:
+    """A broadcast node's program."""
+    node, share = worker.node, view(Share, worker.simulation)
+    if event == SHARE:
+        if share.sender >= node.searchers:
+            _spread(worker, relay, share)
+        # The backlog sorts by key, which brings the messages about one position together.
+        put(node.backlog, view(Message, share), delta_at(share, 0).key, IN_TURN, node.threaded)
+        node.wants_tick = 1
+    elif event == TICK:
+        key = edges = 0
+        while collect(worker, node.backlog):
+            if edges and delta_at(share, 0).key != key:
+                _send_merged(worker, relay, key, edges)
+                edges = 0
+            key, edges = delta_at(share, 0).key, max(edges, delta_at(share, 0).edges)
+            if share.sender < node.searchers:
+                _add_to_row(relay, share.sender // (node.nodes - node.searchers), share)
+                _add_to_row(relay, relay.members, share)
+            _add_to_row(relay, relay.members + 1, share)
+            charge(worker, SHARE_EDGE, share.count)
+        if edges:
+            _send_merged(worker, relay, key, edges)
+    else:
+        return IDLE
+    return BUSY

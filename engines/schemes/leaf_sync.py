@@ -1,0 +1,88 @@
+"""Cazenave's at-the-leaves parallelisation: one tree, one leaf at a time.
+
+Node 0 descends and sends the path as a PLAYOUT to every other node, split over its threads. Each plays its
+games and answers with an UPDATE. When all have answered, node 0 backs up the mean and descends again.
+"""
+
+from ...games.native.compiler import entry, native
+from ...games.native.structs import Struct, member, view
+from ...protocol.spec import Option
+from ..core.backup import back_up
+from ..core.mail import send_simulation
+from ..core.records import BUSY, IDLE, PLAYOUT, RESULT, START, UPDATE, WORK, Node, Worker
+from ..core.search import AT_LEAF, descend, launch, open_root, play_out
+from ..core.verdict import conclude
+from ..core.work import enter, leave
+from ..scheme import Scheme, Settings
+
+_GAMES = 0  # in `Simulation.own`
+
+
+class Master(Struct):
+    games: int
+    awaited: int  # games
+    reward: int
+
+
+@native
+def _hand_out(worker: Worker, master: Master) -> None:
+    node = worker.node
+    players, parts = max(node.nodes - 1, 1), min(node.threads, master.games)
+    master.awaited, master.reward = players * master.games, 0
+    for part in range(parts):
+        worker.simulation.own[_GAMES] = (master.games + part) // parts
+        for player in range(node.nodes - players, node.nodes):  # alone, the master is its own player
+            send_simulation(worker, player, PLAYOUT)
+
+
+@native
+def _gather(worker: Worker, master: Master) -> None:
+    node, simulation = worker.node, worker.simulation
+    enter(member(node, "guard"), node.threaded)
+    master.reward += simulation.reward * simulation.own[_GAMES]
+    master.awaited -= simulation.own[_GAMES]
+    complete = master.awaited == 0
+    leave(member(node, "guard"))
+    if complete:
+        games = max(node.nodes - 1, 1) * master.games
+        simulation.reward = (master.reward + games // 2) // games
+        back_up(worker)
+
+
+@entry
+def react(worker: Worker, event: int) -> int:
+    node, games = worker.node, worker.simulation.own[_GAMES]
+    master = view(Master, node.own)
+    if event == WORK:
+        if node.index != 0 or not launch(worker):
+            return IDLE
+        if descend(worker) == AT_LEAF:
+            _hand_out(worker, master)
+    elif event == PLAYOUT:
+        play_out(worker, games * node.policy.batch)
+    elif event == RESULT and games == 0:
+        back_up(worker)  # settled in the tree
+    elif event == RESULT:
+        send_simulation(worker, 0, UPDATE)
+    elif event == UPDATE:
+        _gather(worker, master)
+    elif event == START and node.index == 0:
+        open_root(worker)
+    else:
+        return conclude(worker, event)
+    return BUSY
+
+
+class LeafSync(Scheme):
+    summary = "one tree; every other node plays from the same leaf (Cazenave's at-the-leaves)"
+    program = react
+    options = (Option("games", 2, "playouts (times batch) that each other node plays from a leaf", 1, 4096),)
+
+    def searchers(self, settings: Settings, nodes: int) -> int:
+        return 1
+
+    def playouts_per_leaf(self, settings: Settings, nodes: int) -> int:
+        return settings["batch"] * settings["games"] * max(nodes - 1, 1)
+
+    def equip(self, node: Node, settings: Settings) -> None:
+        node.set(own=Master(games=settings["games"]), flight_limit=1, counts_flights=0)

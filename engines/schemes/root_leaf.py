@@ -1,0 +1,69 @@
+"""Slow-tree sharing between nodes, leaf parallelisation within each (Christoph 4.4.2).
+
+Worker 0 of a node is its traverser: only it descends and backs up. It leaves each leaf in the node's backlog
+for the other workers, who play and hand the result back. At each tick the nodes send each other SHAREs.
+"""
+
+from ...games.native.compiler import entry
+from ...games.native.structs import Struct, view
+from ..core.backup import back_up
+from ..core.mail import collect, defer_playout, defer_update
+from ..core.records import BUSY, IDLE, RESULT, SHARE, START, TICK, WORK, Mailbox, Node, Worker
+from ..core.search import AT_LEAF, descend, launch, open_root, play_out
+from ..core.sharing import absorb
+from ..core.slow_tree import SlowTree, share_near_root
+from ..core.verdict import conclude
+from ..memory import new_mailbox
+from ..scheme import Settings
+from .root_tree import RootTree
+
+
+class Traverser(Struct):
+    sharing: SlowTree
+    results: Mailbox
+
+
+@entry
+def react(worker: Worker, event: int) -> int:
+    node = worker.node
+    traverser, traverses = view(Traverser, node.own), worker.index == 0
+    if event == WORK and not traverses:
+        if not collect(worker, node.backlog):
+            return IDLE
+        play_out(worker, node.policy.batch)
+    elif event == RESULT and not traverses:
+        defer_update(worker, traverser.results)
+    elif event == RESULT or (event == WORK and collect(worker, traverser.results)):
+        back_up(worker)
+        node.wants_tick = node.tick_ns != 0
+    elif event == WORK:
+        if not launch(worker):
+            return IDLE
+        if descend(worker) == AT_LEAF:
+            if node.threads > 1:
+                defer_playout(worker)
+            else:
+                play_out(worker, node.policy.batch)
+    elif event == TICK:
+        if not (node.stopping or node.spent):
+            share_near_root(worker, traverser.sharing)
+    elif event == SHARE:
+        absorb(worker)
+    elif event == START:
+        open_root(worker)
+    else:
+        return conclude(worker, event)
+    return BUSY
+
+
+class RootLeaf(RootTree):
+    summary = "slow-tree sharing between nodes; in each, one thread traverses and the others play (Christoph)"
+    program = react
+
+    def equip(self, node: Node, settings: Settings) -> None:
+        super().equip(node, settings)
+        node.flight_limit = 2 * (
+            node.threads - 1
+        )  # one being played and one waiting, so that no worker idles
+        results = new_mailbox(4 * node.threads * node.message_words)
+        node.set(own=Traverser(sharing=node.target("own"), results=results))

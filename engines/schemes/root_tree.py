@@ -1,0 +1,83 @@
+"""A tree on every node, searched by lock-free threads (Christoph 4.4.2).
+
+rootTree: at each tick, every node sends every other a SHARE with the deltas of its much-visited entries near
+the root. root (Cazenave's single-run; Rocki): the same without ticks, so nothing is sent before the REPORTs.
+"""
+
+from typing import ClassVar
+
+from ...games.native.compiler import entry
+from ...games.native.structs import view
+from ...protocol.spec import AUTO, Option
+from ..core.backup import back_up
+from ..core.records import BUSY, IDLE, RESULT, SHARE, START, TICK, WORK, Node, Worker
+from ..core.search import AT_LEAF, descend, launch, open_root, play_out
+from ..core.sharing import absorb
+from ..core.slow_tree import MAX_SHARE_DEPTH, SlowTree, share_near_root
+from ..core.verdict import conclude
+from ..scheme import Scale, Scheme, Settings, fill_auto
+
+FREQUENCY = Option(
+    "frequency", AUTO, "times a second that nodes share; auto suits the budget", 0.001, 1e6, kind=float
+)
+
+
+@entry
+def react(worker: Worker, event: int) -> int:
+    node = worker.node
+    if event == WORK:
+        if not launch(worker):
+            return IDLE
+        if descend(worker) == AT_LEAF:
+            play_out(worker, node.policy.batch)
+    elif event == RESULT:
+        back_up(worker)
+        if node.tick_ns and not node.wants_tick:
+            node.wants_tick = 1
+    elif event == TICK:
+        if not (node.stopping or node.spent):
+            share_near_root(worker, view(SlowTree, node.own))
+    elif event == SHARE:
+        absorb(worker)
+    elif event == START:
+        open_root(worker)
+    else:
+        return conclude(worker, event)
+    return BUSY
+
+
+def settle_frequency(settings: Settings, scale: Scale, trees: int) -> None:
+    """A round costs each tree a message from every other, so many trees get fewer rounds."""
+    rounds = min(max(scale.simulations / (3 * trees + 20), 2), 100)
+    fill_auto(settings, "frequency", float(f"{rounds / scale.seconds:.3g}"))
+
+
+def tick_at_frequency(node: Node, settings: Settings) -> None:
+    node.tick_ns = round(1e9 / settings["frequency"]) if node.searchers > 1 else 0
+
+
+class RootTree(Scheme):
+    summary = "a lock-free tree on each node, with slow-tree sharing between nodes (Christoph)"
+    program = react
+    options: ClassVar[tuple[Option, ...]] = (
+        Option("depth", 3, "levels of the tree that are shared", 1, MAX_SHARE_DEPTH),
+        Option("share", 0.05, "the part of the root's playouts that an entry needs to be shared", 0, 1),
+        FREQUENCY,
+    )
+
+    def settle(self, settings: Settings, scale: Scale) -> None:
+        settle_frequency(settings, scale, self.searchers(settings, scale.nodes))
+
+    def equip(self, node: Node, settings: Settings) -> None:
+        node.set(own=SlowTree(depth=settings["depth"], share=settings["share"]))
+        tick_at_frequency(node, settings)
+
+
+class Root(Scheme):
+    summary = "independent trees, merged at the end (Cazenave's single-run; Rocki)"
+    program = react
+    options = (
+        Option(
+            "merge", "sum", "add the roots' statistics, or give each tree a vote", choices=("sum", "vote")
+        ),
+    )

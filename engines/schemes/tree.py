@@ -1,0 +1,91 @@
+"""One tree in shared memory (Mirsoleimani), and its one-thread form, serial UCT. Neither sends anything.
+
+With `lock=none` the threads rely on the core's atomic words. With `lock=node` a thread locks an entry to
+select in it or update it; with `lock=global` it locks the tree for a whole descent or backup.
+"""
+
+from ...games.native.compiler import entry
+from ...games.native.structs import Struct, view
+from ...protocol.errors import InputError
+from ...protocol.spec import Option
+from ..core.backup import back_up
+from ..core.records import BUSY, IDLE, RESULT, START, WORK, Node, Worker
+from ..core.search import AT_LEAF, descend, launch, open_root, play_out
+from ..core.verdict import conclude
+from ..core.work import acquire, release
+from ..scheme import Scale, Scheme, Settings, need_one_node
+
+
+class Locking(Struct):
+    whole_tree: int
+    tasks: int
+
+
+@entry
+def react(worker: Worker, event: int) -> int:
+    node = worker.node
+    locked = view(Locking, node.own).whole_tree
+    if event == WORK:
+        if not launch(worker):
+            return IDLE
+        if locked:
+            acquire(worker, node.lock)
+        found = descend(worker)
+        if locked:
+            release(worker, node.lock)
+        if found == AT_LEAF:
+            play_out(worker, node.policy.batch)
+    elif event == RESULT:
+        if locked:
+            acquire(worker, node.lock)
+        back_up(worker)
+        if locked:
+            release(worker, node.lock)
+    elif event == START:
+        open_root(worker)
+    else:
+        return conclude(worker, event)
+    return BUSY
+
+
+class Serial(Scheme):
+    summary = "UCT on one thread"
+    program = react
+    usually_alone = True
+
+    def settle(self, settings: Settings, scale: Scale) -> None:
+        need_one_node("serial", scale, f"try rootTree:{scale.nodes} or treesplit:{scale.nodes}")
+        if scale.threads != 1:
+            raise InputError(f"serial has one thread; write tree,threads={scale.threads}")
+
+    def equip(self, node: Node, settings: Settings) -> None:
+        node.set(own=Locking())
+
+
+class Tree(Scheme):
+    summary = "threads on one tree in shared memory (Mirsoleimani)"
+    program = react
+    usually_alone = True
+    options = (
+        Option(
+            "lock",
+            "none",
+            "lock-free, a lock for each entry, or one lock",
+            choices=("none", "node", "global"),
+        ),
+        Option("tasks", 0, "grain size: --playouts is cut into this many tasks; 0 for small ones", 0, 10**9),
+    )
+
+    def settle(self, settings: Settings, scale: Scale) -> None:
+        mend = f"threads need shared memory, so write tree,threads={scale.nodes} or rootTree:{scale.nodes}"
+        need_one_node("tree", scale, mend)
+
+    def quota(self, node: Node, simulations: int) -> int:
+        if tasks := node.target("own").tasks:
+            node.grain = -(-simulations // tasks)
+        return simulations
+
+    def equip(self, node: Node, settings: Settings) -> None:
+        node.set(own=Locking(whole_tree=settings["lock"] == "global", tasks=settings["tasks"]))
+        node.locks_entries = settings["lock"] == "node"
+        node.atomic_edges = node.threaded and settings["lock"] == "none"
