@@ -1,0 +1,269 @@
+"""The wall clock: one rank for each node, real threads, and messages that overlap with the search.
+
+Between two steps a worker sends and receives, unless another is doing so. A phase ends when all nodes are
+idle and no message is on its way. Rank 0 finds that out by Mattern's four-counter method: it asks every rank
+how many messages it has sent and received, until two rounds in a row give the same, equal, totals.
+"""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated
+
+import numpy as np
+
+from ...games.native.compiler import entry, inline, native
+from ...games.native.intrinsics import (
+    atomic_add,
+    atomic_load,
+    atomic_store,
+    atomic_swap,
+    call,
+    nanoseconds,
+    yield_core,
+)
+from ...games.native.structs import Pointer, Struct, address, member, view
+from ..core.mail import IN_TURN, collect, put
+from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
+from ..core.work import RECEIVE, SEND, WAIT, charge, enter, leave
+from .link import Link, append, contents, flush, has_mail, next_envelope
+
+_NEVER = 2**63 - 1
+_STOP, _ASK, _COUNTS, _NEXT_PHASE = -1, -2, -3, -4
+_SEARCHING, _FINISHING, _DONE = range(3)
+_PATIENCE_NS = 200_000  # between rounds of asking, while the search may only be pausing
+
+
+class Rank(Struct):
+    link: Link
+    node: Node
+    program: int
+    deadline: int
+    phase: int
+    _gap: Annotated[Pointer[np.int64], 8]  # every worker reads the above at every step
+    ordered_phase: int
+    active: int  # workers other than 0 that may be doing something
+    progress: int  # how often one of them has fallen idle
+    tick_due: int
+    told_to_stop: int
+    sent: int
+    received: int
+    asked: int
+    awaited: int  # rank 0: answers missing from this round
+    round_sent: int
+    round_received: int
+    last_total: int
+    next_round: int
+
+
+@native
+def _pump(worker: Worker, rank: Rank) -> None:
+    """The caller holds the link's lock."""
+    link, node = rank.link, rank.node
+    if link.waiting_count:
+        flush(link)
+        charge(worker, SEND, 0)
+    while has_mail(link):
+        envelope = next_envelope(link)
+        if envelope.node >= 0:
+            put(node.inbox, contents(envelope), 0, IN_TURN, node.threaded)
+            rank.received += 1
+            worker.received += 1
+            charge(worker, RECEIVE, 1)
+        elif envelope.node == _STOP:
+            node.stopping = 1
+        elif envelope.node == _ASK:
+            rank.asked = 1
+        elif envelope.node == _COUNTS:
+            rank.round_sent += envelope.first
+            rank.round_received += envelope.second
+            rank.awaited -= 1
+        else:
+            rank.ordered_phase = envelope.first
+
+
+@native
+def _dispatch(
+    worker: Worker, rank: Rank, to: int, node: int, first: int, second: int, message: Message
+) -> None:
+    while not append(rank.link, to, node, first, second, message):
+        _pump(worker, rank)
+        yield_core()
+
+
+@native
+def _signal_others(worker: Worker, rank: Rank, signal: int, first: int) -> None:
+    for to in range(1, rank.link.ranks):
+        _dispatch(worker, rank, to, signal, first, 0, view(Message, 0))
+
+
+@entry
+def post(worker: Worker, destination: int, message: Message) -> int:
+    node = worker.node
+    rank = view(Rank, node.driver)
+    if destination == node.index:
+        put(node.inbox, message, 0, IN_TURN, node.threaded)
+        return 0
+    enter(member(rank.link, "lock"), node.threaded)
+    rank.sent += 1
+    _dispatch(worker, rank, destination, destination, 0, 0, message)
+    leave(member(rank.link, "lock"))
+    worker.sent += 1
+    charge(worker, SEND, 1)
+    return 0
+
+
+@inline
+def _has_queued_work(node: Node) -> bool:
+    return atomic_load(member(node.inbox, "count")) != 0 or atomic_load(member(node.backlog, "count")) != 0
+
+
+@native
+def _look_for_the_end(worker: Worker, rank: Rank, now: int) -> None:
+    """Worker 0 of a rank that is idle, holding the link's lock."""
+    if rank.link.rank != 0:
+        if rank.asked and rank.ordered_phase == rank.phase:
+            rank.asked = 0
+            _dispatch(worker, rank, 0, _COUNTS, rank.sent, rank.received, view(Message, 0))
+    elif rank.asked and rank.awaited == 0:
+        rank.asked = 0
+        sent, received = rank.round_sent + rank.sent, rank.round_received + rank.received
+        if sent == received and (sent == rank.last_total or rank.link.ranks == 1):
+            rank.ordered_phase = rank.phase + 1
+            _signal_others(worker, rank, _NEXT_PHASE, rank.ordered_phase)
+        rank.last_total = sent if sent == received and rank.ordered_phase == rank.phase else -1
+        rank.next_round = now if rank.node.stopping or sent == received else now + _PATIENCE_NS
+    elif not rank.asked and now >= rank.next_round:
+        rank.asked, rank.awaited, rank.round_sent, rank.round_received = 1, rank.link.ranks - 1, 0, 0
+        _signal_others(worker, rank, _ASK, 0)
+
+
+@native
+def _lead(worker: Worker, rank: Rank, now: int) -> bool:
+    """Worker 0's duties between steps. Returns whether it gave the node program an event."""
+    node, link = rank.node, rank.link
+    if rank.ordered_phase != rank.phase:
+        if rank.ordered_phase == _FINISHING:
+            call(rank.program, worker, FINISH)
+        atomic_store(member(rank, "phase"), rank.ordered_phase)
+        return True
+    if link.rank == 0 and not rank.told_to_stop and now >= atomic_load(member(rank, "deadline")):
+        rank.told_to_stop = 1  # for ranks that started late, and for pondering
+        enter(member(link, "lock"), node.threaded)
+        _signal_others(worker, rank, _STOP, 0)
+        leave(member(link, "lock"))
+    if node.wants_tick:
+        rank.tick_due = min(rank.tick_due, now + node.tick_ns)
+        if now >= rank.tick_due or node.stopping or node.spent:
+            atomic_swap(member(node, "wants_tick"), 0)
+            rank.tick_due = _NEVER
+            call(rank.program, worker, TICK)
+            return True
+    return False
+
+
+@entry
+def work(rank: Rank, worker: Worker) -> int:
+    node, link = rank.node, rank.link
+    leads, idle, now = worker.index == 0, False, nanoseconds()
+    worker.lap = now
+    while atomic_load(member(rank, "phase")) != _DONE:
+        if worker.has_result:
+            worker.has_result = 0
+            call(rank.program, worker, RESULT)
+            continue
+        before, now = now, nanoseconds()
+        if idle:
+            worker.idle_time += now - before
+            charge(worker, WAIT, 0)
+        if now >= atomic_load(member(rank, "deadline")):
+            node.stopping = 1
+        if link.ranks > 1 and not (node.threaded and atomic_swap(member(link, "lock"), 1)):
+            _pump(worker, rank)
+            leave(member(link, "lock"))
+            charge(worker, WAIT if idle else RECEIVE, 0)
+        progress = atomic_load(member(rank, "progress")) if leads and idle else -1
+        if leads and _lead(worker, rank, now):
+            idle = False
+            continue
+        if idle and not leads:
+            if not _has_queued_work(node):
+                yield_core()
+                continue
+            atomic_add(member(rank, "active"), 1)
+        if collect(worker, node.inbox):
+            charge(worker, RECEIVE, 0)
+            call(rank.program, worker, worker.simulation.kind)
+            idle = False
+            continue
+        idle = call(rank.program, worker, WORK) == IDLE
+        if idle and not leads:
+            atomic_add(member(rank, "progress"), 1)
+            atomic_add(member(rank, "active"), -1)
+        elif idle:
+            enter(member(link, "lock"), node.threaded)
+            quiet = not _has_queued_work(node) and atomic_load(member(rank, "active")) == 0
+            if quiet and not node.wants_tick and atomic_load(member(rank, "progress")) == progress:
+                _look_for_the_end(worker, rank, now)
+            leave(member(link, "lock"))
+            if link.waiting_count == 0:
+                yield_core()
+    while leads and link.waiting_count:
+        enter(member(link, "lock"), node.threaded)
+        flush(link)
+        leave(member(link, "lock"))
+    return 0
+
+
+@entry
+def start(rank: Rank, worker: Worker) -> int:
+    worker.lap = nanoseconds()
+    return call(rank.program, worker, START)
+
+
+def _bind(cores: list[int], index: int) -> None:
+    if cores:
+        os.sched_setaffinity(0, {cores[index]})  # of the calling thread
+
+
+class WallDriver:
+    entries = (post, start, work)
+
+    def __init__(self, node: Node, program: int, link: Link) -> None:
+        self._node, self._rank = node, Rank(link=link, node=node, program=program)
+        node.set(post=post.address, driver=address(self._rank))
+        self._all_cores = os.sched_getaffinity(0) if os.environ.get("DMCTS_BIND") == "1" else set()
+        self._cores = sorted(self._all_cores) if len(self._all_cores) >= node.threads > 1 else []
+        self._threads = ThreadPoolExecutor(max(node.threads - 1, 1))
+
+    def new_game(self) -> None:
+        """Real time goes on."""
+
+    def _work(self, index: int) -> None:
+        _bind(self._cores, index)
+        work(self._rank, self._node.workers[index])
+
+    def search(self, seconds: float | None) -> tuple[int, int]:
+        """Returns the picoseconds that it took, and those that this rank's workers worked."""
+        began, rank, workers = time.clock_gettime_ns(time.CLOCK_MONOTONIC), self._rank, self._node.workers
+        rank.set(phase=_SEARCHING, ordered_phase=_SEARCHING, active=len(workers) - 1, tick_due=_NEVER)
+        rank.set(told_to_stop=0, asked=0, awaited=0, last_total=-1, next_round=0)
+        rank.deadline = _NEVER if seconds is None else began + round(seconds * 1e9)
+        for worker in workers:
+            worker.clock = worker.idle_time = 0
+        start(rank, workers[0])
+        others = [self._threads.submit(self._work, index) for index in range(1, len(workers))]
+        self._work(0)
+        for other in others:
+            other.result()
+        took = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - began
+        return 1000 * took, 1000 * sum(took - worker.idle_time for worker in workers)
+
+    def interrupt(self) -> None:
+        """From another thread of rank 0: end the search that is running."""
+        self._rank.deadline = 0
+
+    def close(self) -> None:
+        self._threads.shutdown()
+        if self._cores:
+            os.sched_setaffinity(0, self._all_cores)
