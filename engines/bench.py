@@ -1,0 +1,117 @@
+"""Speed from the starting position: bare playouts, the full search, and OpenSpiel's beside them."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..games.native.compiler import entry
+from ..games.native.intrinsics import call, copy_words
+from ..games.registry import load_game
+from ..protocol.errors import InputError
+from ..protocol.setup import WALL, Setup
+from .blueprint import draw_up
+from .cluster import compile_engine
+from .core.records import Worker
+from .job import run_on_team
+from .player import Player
+from .team import Team
+
+_OPENSPIEL_GAMES = {
+    "loa": "lines_of_action",
+    "reversi": "othello",
+    "hex": "hex(board_size={size})",
+    "go": "go(board_size={size},komi={komi})",
+}
+
+
+@dataclass(frozen=True)
+class Speed:
+    """Medians over the rounds."""
+
+    engine: str
+    game: str
+    clock: str
+    playouts_per_s: float  # on one thread, always in real time
+    simulations_per_s: float  # playouts of the whole engine, with their tree work
+    descents_per_s: float  # fewer, where a leaf gets several playouts
+    openspiel_per_s: float | None
+    times_openspiel: float | None  # the median of the rounds' ratios
+
+
+@entry
+def _play_bare(worker: Worker, repeats: int) -> int:
+    node, total = worker.node, 0
+    worker.job.marking = 0
+    for _ in range(repeats):
+        copy_words(worker.state, node.root.state, node.rules.state_words)
+        total += call(node.rules.playout, node.rules.tables, worker.state, worker.job, node.policy.batch)
+    return total
+
+
+def _rate(work: Callable[[int], object], seconds: float) -> float:
+    """Of the units of `work(units)` a second."""
+    began, done, units = time.perf_counter(), 0, 1
+    while (took := time.perf_counter() - began) < seconds:
+        work(units)
+        done += units
+        units *= 1 + (took < seconds / 20)
+    return done / took
+
+
+def _openspiel(game_name: str) -> Callable[[float], float]:
+    """Measures OpenSpiel's C++ MCTSBot with one random rollout, in one search of about that many seconds."""
+    game = load_game(game_name)
+    try:
+        import pyspiel
+    except ImportError:
+        raise InputError("--openspiel needs OpenSpiel; run `pip install open_spiel`") from None
+    if game.family not in _OPENSPIEL_GAMES:
+        raise InputError(f"OpenSpiel has no {game.family}; leave out --openspiel")
+    peer = pyspiel.load_game(_OPENSPIEL_GAMES[game.family].format(size=game.size, **game.settings))
+
+    def search(simulations: int) -> float:
+        bot = pyspiel.MCTSBot(
+            peer, pyspiel.RandomRolloutEvaluator(1, 1), 1.4, simulations, 4000, False, 1, False
+        )
+        began = time.perf_counter()
+        bot.step(peer.new_initial_state())
+        return simulations / (time.perf_counter() - began)
+
+    return lambda seconds: search(max(int(search(50) * seconds), 50))
+
+
+def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: bool) -> Speed:
+    player, seconds = Player(team, spec, setup), setup.budget.move_time or 1.0
+    blueprint, worker = player.blueprint, team.member.cluster.nodes[0].workers[0]
+    peer = _openspiel(setup.game) if with_openspiel else None
+    bare, full, peers = [], [], []
+    player.search(seconds, None)  # touches the table's memory, as a match's first move does
+    for seed in range(rounds):
+        player.new_game(seed)
+        bare.append(
+            _rate(lambda repeats: _play_bare(worker, repeats), seconds / 2) * blueprint.settings["batch"]
+        )
+        stats = player.summarise(player.search(seconds, None))
+        full.append(stats.playouts / stats.seconds)
+        peers += [peer(seconds)] if peer else []
+    simulations = statistics.median(full)
+    return Speed(
+        blueprint.plan.name,
+        blueprint.game.name,
+        setup.clock,
+        statistics.median(bare),
+        simulations,
+        simulations / blueprint.scheme.playouts_per_leaf(blueprint.settings, blueprint.plan.nodes),
+        statistics.median(peers) if peers else None,
+        statistics.median(own / other for own, other in zip(full, peers, strict=True)) if peers else None,
+    )
+
+
+def bench(spec: str, setup: Setup, rounds: int, with_openspiel: bool) -> Speed:
+    blueprint = draw_up(spec, setup, load_game(setup.game))
+    if not blueprint.scheme.searches:
+        raise InputError(f"{blueprint.plan.name} does not search, so it has no speed; try serial")
+    compile_engine(blueprint)
+    ranks = blueprint.plan.nodes if setup.clock == WALL else 1
+    return run_on_team(ranks, _measure, spec, setup, rounds, with_openspiel)
