@@ -28,14 +28,9 @@ def _nearest_shipped(game: Game) -> CostTable:
         return spec.name != game.family, spec.name != _STAND_IN, abs((spec.number or 0) - (game.size or 0))
 
     table = min(_shipped(), key=distance)
-    if parse_spec(table["game"]).name == game.family:
-        return table
-    ply, candidate, plies = (next(iter(table[key].values())) for key in ("ply", "candidate", "playout_plies"))
-    return table | {
-        "ply": dict.fromkeys(game.playouts, ply),
-        "candidate": dict.fromkeys(game.priors, candidate),
-        "playout_plies": dict.fromkeys(game.playouts, plies),
-    }
+    names = {"ply": game.playouts, "candidate": game.priors, "playout_plies": game.playouts}
+    first = {key: next(iter(table[key].values())) for key in names}
+    return table | {key: {name: table[key].get(name, first[key]) for name in names[key]} for key in names}
 
 
 def cost_table(game: Game, given: CostTable | None) -> CostTable:

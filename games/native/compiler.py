@@ -19,6 +19,7 @@ from llvmlite import binding
 from numba.core import caching, types
 from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
+from numba.cpython import numbers
 
 from ...protocol.cache import cache_folder
 from .structs import address, numba_type
@@ -28,6 +29,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Without Numba's runtime, compiled code cannot allocate, and counts no references.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _IMPORT = re.compile(r"^from (\.*)([\w.]*) import (\([^)]*\)|.*)|^import ([\w.]+)", re.MULTILINE)
+
+# Numba promises LLVM that signed sums and products never overflow, and LLVM then folds hashes and random
+# numbers, which must wrap, into nonsense. Numba has no option for this.
+numbers._int_arith_flags = lambda _: []
 
 _notices: list[Callable[[], None]] = []
 

@@ -98,3 +98,12 @@ def test_the_generator_is_splitmix64():
 
 def test_the_compiled_clock_is_the_monotonic_one():
     assert time.clock_gettime_ns(time.CLOCK_MONOTONIC) <= now() <= time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+
+
+@entry
+def grows(number: int) -> int:
+    return number + 1 > number
+
+
+def test_signed_words_wrap():
+    assert (grows(5), grows(2**63 - 1)) == (1, 0)
