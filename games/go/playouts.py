@@ -99,24 +99,21 @@ def _answer_atari(board: Board, colour: int, threatened: int) -> int:
 
 @native
 def _add_fight_moves(board: Board, stone: int, colour: int, moves: Pointer[np.int64], count: int) -> int:
-    """The liberty on which a chain with two would get away. Both sides want it."""
+    """The liberties on which a chain with two would get more. Both sides want them."""
     first, second = two_liberties(board, stone)
     if first == PASS:
         return count
     owner = at(board, stone).colour + 0
-    by_first, by_second = (
-        gains_liberties(board, first, second, owner),
-        gains_liberties(board, second, first, owner),
-    )
-    if by_first != by_second:
-        moves[count] = first if by_first else second
-        count += moves[count] != board.ko and not self_atari(board, moves[count], colour)
+    for liberty, remaining in ((first, second), (second, first)):
+        if gains_liberties(board, liberty, remaining, owner) and not self_atari(board, liberty, colour):
+            moves[count] = liberty
+            count += liberty != board.ko
     return count
 
 
 @inline
 def _fight_move(board: Board, colour: int, random: int) -> int:
-    moves = stack(np.int64, 8)
+    moves = stack(np.int64, 10)
     count, friends, stone = 0, sides(board, board.last, colour), board.last
     while True:
         if contacts(chain_at(board, stone).tally) <= 6:

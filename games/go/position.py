@@ -61,6 +61,9 @@ class GoPosition(Position):
         points_of(state)["colour"][[point for point in dead if point != PASS]] = EMPTY
         return area_lead(state, np.empty(self.game.move_limit, np.int8)) - self.game.rules.komi
 
+    def stones(self) -> list[int]:
+        return np.flatnonzero(np.isin(points_of(self.state)["colour"], (BLACK, WHITE))).tolist()
+
     def dead_stones(self) -> list[int]:
         """An estimate from seeded playouts: the same position always gives the same whole chains."""
         game, points = self.game, points_of(self.state)
@@ -72,7 +75,8 @@ class GoPosition(Position):
             game.kernel.playout(game.rules, end, job, 1)
             area_lead(end, owners)
             lost += owners == BLACK + WHITE - colours
-        stones = np.flatnonzero((colours == BLACK) | (colours == WHITE)).tolist()
         return [
-            stone for stone in stones if lost[heads == heads[stone]].mean() > _DEAD_SHARE * _STATUS_PLAYOUTS
+            stone
+            for stone in self.stones()
+            if lost[heads == heads[stone]].mean() > _DEAD_SHARE * _STATUS_PLAYOUTS
         ]

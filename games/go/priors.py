@@ -47,12 +47,13 @@ _NONE = PRIORS.index("none")
 
 # Imagined games for each sign.
 _EVEN = 24
-_CAPTURE, _RESCUE, _PER_STONE = 12, 12, 6
-_LADDER, _ATARI, _EXTENSION, _VITAL, _PATTERN = 16, 4, 6, 20, 10
+_CAPTURE, _RESCUE, _PER_STONE = 24, 24, 12
+_LADDER, _ATARI, _EXTENSION, _VITAL, _PATTERN = 32, 8, 12, 20, 18
 _NEAR_LAST = (0, 14, 11, 4)  # by distance
 _OPEN_SPACE = 10
 _FIRST_LINE, _OPEN_FIRST_LINE, _OPEN_SECOND_LINE = 5, 60, 24
-_SELF_ATARI, _WASTE, _HOPELESS_RUN = 24, 100, 24
+_SELF_ATARI, _WASTE, _HOPELESS_RUN = 24, 100, 48
+_CLUMP = 20
 
 
 @native
@@ -134,11 +135,15 @@ def _weigh(
         _weigh_last_move(board, wins)
     for index in range(count):
         point = moves[index] + 0
-        won, lost = wins[point] + _PATTERN * fits_pattern(rules, board, point, colour), losses[point] + 0
+        fits = fits_pattern(rules, board, point, colour)
+        won, lost = wins[point] + _PATTERN * fits, losses[point] + 0
         given_up = self_atari(board, point, colour)
         if given_up:
             won //= 2
             lost += _WASTE if is_wasteful(board, point, colour, given_up) else _SELF_ATARI
+        friends = sides(board, point, colour)
+        if friends & (friends - 1) and not fits and not sides(board, point, other(colour)):
+            lost += _CLUMP
         row, column = point // stride, point % stride
         line = min(row, column, stride - row, stride - column)
         if not _is_open(board, point):

@@ -116,6 +116,7 @@ def test_notation_is_gtp():
 def test_the_board_is_drawn_with_row_one_at_the_bottom():
     position = played("go:5", "a1 e4")
     lines = position.game.draw(position.state).splitlines()
+    assert [position.game.format_move(stone) for stone in position.stones()] == ["A1", "E4"]
     assert (lines[1], lines[4], lines[5]) == (" 4 . . . . O", " 1 X . . . .", "   A B C D E")
 
 
