@@ -75,7 +75,7 @@ def terms_flags(
         _text("NETWORK", "Virtual clock: infiniband (the default), ethernet, or like 5us,10Gbit/s."),
     ] = None,
     costs: Annotated[
-        Path | None, _text("FILE", "Virtual clock: a table from `dmcts calibrate --json`.")
+        Path | None, _text("FILE", "Virtual clock: a table from `dmcts calibrate --output`.")
     ] = None,
 ) -> "Terms":
     from ..referee.terms import Terms

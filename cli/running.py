@@ -16,7 +16,7 @@ import signal
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from ..protocol.catalog import Catalog
 from ..protocol.errors import InputError, RunError
@@ -31,7 +31,9 @@ from .run_text import show_matches
 
 
 def own_catalog() -> Catalog:
-    return cast(Catalog, importlib.import_module("dmcts.engines.catalog"))
+    from ..engines import catalog  # loads Numba, which `show` does without
+
+    return catalog
 
 
 def _hook(kind: str, name: str, default: Callable[..., Any]) -> Callable[..., Any]:

@@ -28,6 +28,8 @@ _OPEN_MPI_UNBOUND = {
     "PRTE_MCA_hwloc_default_binding_policy": "none",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
+# Open MPI passes on to other hosts only the variables that it is told to.
+_EXPORTED = ("DMCTS_", "MPI4PY_", "NUMBA_", "OPENBLAS_", "PYTHONPATH", "LD_LIBRARY_PATH")
 
 
 def _bundled_folders() -> list[str]:
@@ -80,33 +82,34 @@ def local_job(ranks: int, command: Sequence[str]) -> Job:
     return [find_mpiexec(), "-n", str(ranks), *command], _OPEN_MPI_UNBOUND | kept
 
 
-def hosts_job(hosts: Sequence[str], threads: int, command: Sequence[str]) -> Job:
-    """One rank for each item of `hosts`, each bound to `threads` cores."""
-    mpiexec = find_mpiexec()
+def hosts_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> Job:
+    """One rank for each item of `hosts`, each bound to that many cores, or to none."""
+    mpiexec, environment = find_mpiexec(), _bound_environment(cores)
     slots = ",".join(f"{host}:{count}" for host, count in Counter(hosts).items())
     if family_of(mpiexec) == OPEN_MPI:
-        placing = ["--host", slots, "--map-by", f"slot:PE={threads}", "--bind-to", "core"]
-        placing += [word for name in _exported() for word in ("-x", name)]
+        placing = ["--host", slots, "--bind-to", "core" if cores else "none"]
+        placing += ["--map-by", f"slot:PE={cores}"] if cores else []
+        exported = {name for name in environment if name.startswith(_EXPORTED)} | {TOKEN_VARIABLE}
+        placing += [word for name in sorted(exported) for word in ("-x", name)]
     else:
-        placing = ["-hosts", slots, "-bind-to", f"core:{threads}"]
-    return [mpiexec, "-n", str(len(hosts)), *placing, *command], job_environment()
+        placing = ["-hosts", slots, "-bind-to", f"core:{cores}" if cores else "none"]
+    return [mpiexec, "-n", str(len(hosts)), *placing, *command], environment
 
 
-def _exported() -> list[str]:
-    """Open MPI passes on to other hosts only the variables that it is told to."""
-    wanted = ("DMCTS_", "MPI4PY_", "NUMBA_", "OPENBLAS_", "PYTHONPATH", "LD_LIBRARY_PATH")
-    return sorted({name for name in job_environment() if name.startswith(wanted)} | {TOKEN_VARIABLE})
-
-
-def slurm_job(hosts: Sequence[str], threads: int, command: Sequence[str]) -> Job:
+def slurm_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> Job:
     """As `hosts_job`, through srun. The steps overlap, as two engines on one node take turns on its cores."""
-    environment = job_environment()
+    environment = _bound_environment(cores)
     # Left by the allocation's own flags, these would contradict the step's.
     for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPUS_PER_TASK", "CPU_BIND"):
         environment.pop(f"SLURM_{name}", None)
     environment.setdefault("SLURM_MPI_TYPE", "pmix" if family_of(find_mpiexec()) == OPEN_MPI else "pmi2")
     distinct = list(dict.fromkeys(hosts))
     placing = [f"--nodes={len(distinct)}", f"--nodelist={','.join(distinct)}", f"--ntasks={len(hosts)}"]
-    binding = [f"--cpus-per-task={threads}", "--cpu-bind=cores"]
+    binding = [f"--cpus-per-task={cores}", "--cpu-bind=cores"] if cores else ["--whole", "--cpu-bind=none"]
     step = ["--overlap", "--kill-on-bad-exit=1", "--export=ALL", "--job-name=dmcts-engine"]
     return ["srun", *placing, *binding, *step, *command], environment
+
+
+def _bound_environment(cores: int | None) -> dict[str, str]:
+    """Within a rank's cores, the engine pins each thread to one."""
+    return ({"DMCTS_BIND": "1"} if cores else {}) | job_environment()

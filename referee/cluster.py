@@ -51,8 +51,10 @@ class Cluster:
     def is_elsewhere(self) -> bool:
         return not all(map(is_this_host, self.hosts))
 
-    def job(self, ranks: int, threads: int, hosts: Sequence[str], command: Sequence[str]) -> mpiexec.Job:
-        """The ranks are dealt evenly over `hosts`."""
+    def job(
+        self, ranks: int, threads: int | None, hosts: Sequence[str], command: Sequence[str]
+    ) -> mpiexec.Job:
+        """The ranks are dealt evenly over `hosts`. With `threads` None they are not bound to cores."""
         if self.launcher == LOCAL:
             return mpiexec.local_job(ranks, command)
         placed = [hosts[rank * len(hosts) // ranks] for rank in range(ranks)] if hosts else []
@@ -60,7 +62,7 @@ class Cluster:
             return (mpiexec.slurm_job if self.launcher == SRUN else mpiexec.hosts_job)(
                 placed, threads, command
             )
-        values = dict(zip(_FIELDS, (ranks, threads, ",".join(placed), "".join(placed[:1])), strict=True))
+        values = dict(zip(_FIELDS, (ranks, threads or 1, ",".join(placed), "".join(placed[:1])), strict=True))
         words = [_FIELD.sub(lambda field: str(values[field[1]]), word) for word in shlex.split(self.launcher)]
         environment = mpiexec.job_environment()
         if words[0] == MPIEXEC:

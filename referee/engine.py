@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..games.game import Game
 
 STARTUP_PATIENCE_S = 600.0
-_EXIT_PATIENCE_S = 5.0
+_EXIT_PATIENCE_S = 5.0  # a launcher needs a moment to end the other ranks
 
 # What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
 _RANK_KILLED = re.compile(
@@ -127,6 +127,11 @@ class Engine(ABC):
         if self.ranks > 1 and _RANK_KILLED.search(self.log.text()):
             return EngineFault(Fault.RANK_LOST, f"lost one of its {self.ranks} ranks")
         return EngineFault(Fault.CRASH, describe_exit(code))
+
+    def stderr(self) -> str:
+        if self.job:
+            self.job.catch_up()
+        return self.log.text()
 
     def say_quit(self) -> None:
         """Does not wait, so that many can end at once."""

@@ -104,7 +104,7 @@ class Bout:
         return GameRecord(*place, result, termination, *moves, searches=self._searches)
 
     def _lost(self, colour: int, loss: Loss, detail: str | None) -> GameRecord:
-        stderr = None if loss == Loss.RESIGNATION else self._engines[self._side(colour)].log.text()
+        stderr = None if loss == Loss.RESIGNATION else self._engines[self._side(colour)].stderr()
         return replace(self._record(COLOURS[1 - colour], loss), detail=detail, stderr=stderr)
 
     def _scored(self) -> GameRecord:

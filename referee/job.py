@@ -2,11 +2,11 @@
 
 import contextlib
 import os
+import select
 import signal
 import subprocess
 import threading
 from collections.abc import Mapping, Sequence
-from typing import IO
 
 import psutil
 
@@ -73,8 +73,26 @@ class Job:
             undo.pop_all()
         self._descendants: set[psutil.Process] = set()
         output = self.process.stderr if talks else self.process.stdout
-        self._reader = threading.Thread(target=_drain, args=(output, log), daemon=True)
+        assert output
+        self._output, self._log, self._reading = output, log, threading.Lock()
+        os.set_blocking(output.fileno(), False)
+        self._reader = threading.Thread(target=self._drain, daemon=True)
         self._reader.start()
+
+    def _drain(self) -> None:
+        poll = select.poll()
+        poll.register(self._output, select.POLLIN)
+        while self.catch_up():
+            poll.poll()
+        with self._reading:
+            self._output.close()
+
+    def catch_up(self) -> bool:
+        """Brings the log up to date. False once the output has ended."""
+        with self._reading:
+            data = b"" if self._output.closed else self._output.read(1 << 20)
+            self._log.add(data or b"")
+            return data != b""
 
     def wait(self, seconds: float) -> int | None:
         """The exit code, negative after a signal; None if it still runs."""
@@ -113,12 +131,6 @@ class Job:
     def _end_guard(self) -> None:
         self._signal(signal.SIGKILL)
         self._guard.communicate()
-
-
-def _drain(output: IO[bytes], log: Log) -> None:
-    with output:
-        while data := output.read(65536):
-            log.add(data)
 
 
 def describe_exit(code: int) -> str:

@@ -29,7 +29,9 @@ def usable_cores(physical: bool = False) -> int:
         with contextlib.suppress(OSError):
             topology = "/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list"
             counts.append(len({Path(topology.format(cpu)).read_text() for cpu in allowed}))
-    counts += [int(quota) // int(period) for quota, period in _cgroup_values("", "cpu.max") if quota != "max"]
+    older = zip(*(_cgroup_values("cpu", f"cpu.cfs_{part}_us") for part in ("quota", "period")), strict=False)
+    quotas = [*_cgroup_values("", "cpu.max"), *(quota + period for quota, period in older)]
+    counts += [int(quota) // int(period) for quota, period in quotas if quota.isdigit()]
     return max(1, min(counts))
 
 

@@ -89,7 +89,7 @@ class OwnEngine(Engine):
         command += ["--name", self._name]
         if resources.token_file:
             command += ["--token-file", resources.token_file]
-        threads = 1 if who.is_virtual else who.threads
+        threads = None if who.is_virtual else who.threads
         arguments, environment = self.venue.cluster.job(self.seat.ranks, threads, self.seat.hosts, command)
         environment[TOKEN_VARIABLE] = self._listener.token
         if who.entrant.command:

@@ -47,8 +47,8 @@ def _read_costs(path: Path) -> dict[str, Any]:
         costs = json.loads(read_text(path, MAX_COSTS_BYTES))
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} is not JSON ({error}); give a table from `dmcts calibrate --json`"
+            f"{path} is not JSON ({error}); give a table from `dmcts calibrate --output`"
         ) from None
     if not isinstance(costs, dict):
-        raise InputError(f"{path} holds no JSON object; give a table from `dmcts calibrate --json`")
+        raise InputError(f"{path} holds no JSON object; give a table from `dmcts calibrate --output`")
     return costs

@@ -1,0 +1,28 @@
+#!/bin/bash
+# A wall-clock match on a Slurm cluster. The arguments are those of `dmcts match`:
+#
+#     sbatch examples/match.sbatch treesplit:32,threads=12 rootTree:1,threads=12 --games 200
+#
+# Ask for as many nodes as both engines have, and for as many CPUs as an engine has threads. Twice the nodes
+# play two games at once. The referee starts each engine with srun, on nodes of its own.
+#
+# At the time limit Slurm sends SIGTERM, and the finished games are safe. To play the rest:
+#
+#     sbatch examples/match.sbatch resume
+
+#SBATCH --job-name=dmcts
+#SBATCH --nodes=33
+#SBATCH --ntasks-per-node=1
+#SBATCH --cpus-per-task=12
+#SBATCH --time=08:00:00
+
+set -eu
+
+# To use the site's MPI, and with it the fast network:
+# module load openmpi
+# export DMCTS_MPIEXEC=mpiexec
+
+if [ "$1" = resume ]; then
+    exec dmcts "$@"
+fi
+exec dmcts match --clock wall "$@"

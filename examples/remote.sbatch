@@ -1,0 +1,22 @@
+#!/bin/bash
+# One engine as a batch job of its own, for a referee that waits elsewhere:
+#
+#     (umask 077; python -c 'import secrets; print(secrets.token_hex())' > token)
+#     dmcts match remote:big serial --listen login1:5000 --token-file token &
+#     sbatch examples/remote.sbatch treesplit:32,threads=12 login1:5000 big
+
+#SBATCH --job-name=dmcts-engine
+#SBATCH --nodes=32
+#SBATCH --ntasks-per-node=1
+#SBATCH --cpus-per-task=12
+#SBATCH --time=08:00:00
+
+set -eu
+
+# The engine exits with 0 when the run is finished. After a crash or a lost connection it must dial again.
+for _ in 1 2 3 4 5; do
+    srun --mpi=pmi2 --cpus-per-task="$SLURM_CPUS_PER_TASK" --cpu-bind=cores --kill-on-bad-exit=1 \
+        dmcts engine "$1" --connect "$2" --name "$3" --token-file token && exit 0
+    sleep 5
+done
+exit 3
