@@ -1,11 +1,9 @@
 """The flags with which `leaderboard`, `report` and `export` choose stored games."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-Database = Annotated[Path, typer.Option("--db", metavar="FILE", help="The database.")]
 Game = Annotated[str | None, typer.Option("--game", help="Only this game: loa, go:9, or go for every size.")]
 Clock = Annotated[str | None, typer.Option("--clock", help="Only this clock: virtual or wall.")]
 Budget = Annotated[

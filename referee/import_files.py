@@ -30,7 +30,7 @@ def read_rows(path: Path) -> Iterator[Row]:
         raise InputError(f"{path} is SGF, which dmcts writes but does not read; give CSV or JSON Lines")
     if re.match(r"\[\s*[{\]]", start):
         return _json_list(text)
-    return _json_lines(text) if re.match(r"(#.*\n\s*)*{", start) else _table(text)
+    return _json_lines(text) if re.match(r"((#|//).*\n\s*)*{", start) else _table(text)
 
 
 def _column(name: str) -> str:
@@ -57,7 +57,7 @@ def _json_list(text: str) -> Iterator[Row]:
 
 def _json_lines(text: str) -> Iterator[Row]:
     for number, line in enumerate(text.split("\n"), 1):
-        if (line := line.strip(_BLANK)) and not line.startswith("#"):
+        if (line := line.strip(_BLANK)) and not line.startswith(("#", "//")):
             yield _json_row(f"line {number}", _parse_json(line, number, "write one whole game a line"))
 
 

@@ -25,25 +25,15 @@ def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> Impo
     games = read_games(path, defaults)
     with Store(database, write=True) as store, store.transaction():
         respelled = _unify_case(games, store)
-        plan = {"file": ascii(path.name)[1:-1], "rows": len(games)}
-        # A bare result has its id from the whole file, so a file that has grown is known by its start.
-        earlier = {
-            (run.plan["rows"], run.plan["digest"])
-            for run in store.runs()
-            if run.kind == "import" and run.plan.get("file") == plan["file"]
-        }
-        prints = [_fingerprint(game) for game in games]
-        whole = _hash(b"".join(prints))
-        known = max(
-            (rows for rows, seen in earlier if _hash(b"".join(prints[:rows])).hex() == seen), default=0
-        )
+        name, prints = ascii(path.name)[1:-1], [_fingerprint(game) for game in games]
+        whole, known = _hash(b"".join(prints)), _rows_imported_before(store, name, prints)
         new: dict[int, ImportedGame] = {}
         for index, content_id in enumerate(_content_ids(games, prints, whole)):
             if index >= known and content_id not in new and not store.has_game(content_id):
                 new[content_id] = games[index]
         run_id = None
         if new:
-            run_id = store.add_run("import", None, plan | {"digest": whole.hex()})
+            run_id = store.add_run("import", None, {"file": name, "rows": len(games), "digest": whole.hex()})
             _add_matches(store, run_id, new)
             store.finish_run(run_id)
     return ImportResult(run_id, len(new), len(games) - len(new), respelled)
@@ -88,6 +78,16 @@ def _hash(data: bytes) -> bytes:
 
 def _fingerprint(game: ImportedGame) -> bytes:
     return _hash(ascii((*game.black, *game.white, *game[2:])).lower().encode())
+
+
+def _rows_imported_before(store: Store, name: str, prints: Sequence[bytes]) -> int:
+    """All of them for a file that was imported under any name; the first ones for a file that has grown."""
+    earlier = [run.plan for run in store.runs() if run.kind == "import"]
+    for plan in sorted(earlier, key=lambda plan: -plan["rows"]):
+        is_candidate = plan["file"] == name or plan["rows"] == len(prints)
+        if is_candidate and _hash(b"".join(prints[: plan["rows"]])).hex() == plan["digest"]:
+            return plan["rows"]
+    return 0
 
 
 def _content_ids(games: Sequence[ImportedGame], prints: Sequence[bytes], whole: bytes) -> Iterator[int]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ..protocol.errors import choose
 from ..ratings.bradley_terry import Group, rate
 from ..ratings.encounter import Encounter
-from .counting import encounters, repeated_games
 from .competitors import Competitor, competitors_of, labels_of
+from .counting import encounters, repeated_games
 from .selection import CONDITIONS, Selection, condition, is_trial
 from .store import Match, Store
 

@@ -2,8 +2,9 @@
 
 import itertools
 import random
+from dataclasses import replace
 
-from dmcts.referee.store import Conditions, GameRecord, Player, Store
+from dmcts.referee.store import Conditions, GameRecord, Player, Search, Store
 
 LOA = Conditions("loa", "virtual", "infiniband", "10ms/move", "10ms/move")
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "a|b *c* $x_1$", "'=x", 'q"];\\', "_é 碁"]
@@ -43,3 +44,31 @@ def add_round_robin(path, names, conditions=LOA, moves=None):
     chance = random.Random(1)
     for a, b in itertools.combinations(names, 2):
         add_match(path, a, b, games_of(chance.choices("WWWDLL", k=11), moves), conditions)
+
+
+def add_scaling_study(path, names, nodes=(1, 2, 4, 8), games=40):
+    """The later a name, the better it scales; the last point of the ceiling is a clean sweep."""
+    chance = random.Random(2)
+    with Store(path, write=True) as store, store.transaction():
+        run = store.add_run("scale", 1, {"equal_playouts": False})
+        for (rank, name), count in itertools.product(enumerate([*names, "serial"], 1), nodes):
+            is_ceiling = rank > len(names)
+            score = 1 if is_ceiling and count == nodes[-1] else 1 / (1 + count ** (-0.2 * rank))
+            conditions = replace(LOA, a_budget=f"{10 * count}ms/move") if is_ceiling else LOA
+            plan = {"series": name, "nodes": count, "ceiling": is_ceiling}
+            sides = player(name if is_ceiling else f"{name}:{count}"), player("reference")
+            match = store.add_match(run, f"{name} {count}", *sides, conditions, plan=plan)
+            search = Search(0, "a", 0.01, 1000 * count, 700 * count // rank, 5, 90, 30, 0, 0.9, 0.5)
+            played = games_of(chance.choices("WL", (score, 1 - score), k=games))
+            store.add_games(match, [replace(game, searches=[search]) for game in played])
+        store.finish_run(run)
+    return run
+
+
+def add_night(path, suite, results, verdict, speed):
+    with Store(path, write=True) as store, store.transaction():
+        run = store.add_run("regress", 1, {"name": suite, "baseline": "v1"})
+        match = store.add_match(run, suite, player("serial", f"{run:07}abcde"), player("serial"), LOA)
+        store.add_games(match, games_of(results))
+        store.save_result(run, {"verdict": verdict, "speed": [{"name": suite, "ratio": speed}]})
+        store.finish_run(run)

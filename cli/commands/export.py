@@ -10,6 +10,7 @@ import typer
 from ...protocol.errors import InputError, choose
 from .. import selection_options as options
 from ..output import JsonFlag
+from ..run_options import DEFAULT_DB, DbOption
 
 FORMATS = ("jsonl", "csv", "sgf", "json")
 
@@ -31,7 +32,7 @@ def export(
     game: options.Game = None,
     clock: options.Clock = None,
     budget: options.Budget = None,
-    db: options.Database = Path("dmcts.db"),
+    db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
     """Write stored games, in schedule order.

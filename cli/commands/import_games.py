@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from ...protocol.errors import quoted
-from .. import selection_options as options
 from ..output import JsonFlag, plain, print_json, print_warning
+from ..run_options import DEFAULT_DB, DbOption
 
 
 def import_games(
@@ -16,7 +16,7 @@ def import_games(
     game: Annotated[str | None, typer.Option(help="The game, for rows that name none.")] = None,
     clock: Annotated[str | None, typer.Option(help="The clock, for rows that name none.")] = None,
     budget: Annotated[str | None, typer.Option(help="The budget, for rows that name none.")] = None,
-    db: options.Database = Path("dmcts.db"),
+    db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
     """Add the games of a file to the database. Games that it already holds are skipped.

@@ -1,6 +1,5 @@
 """`dmcts leaderboard`: ratings from all stored games."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +7,7 @@ import typer
 from ...protocol.errors import choose
 from .. import selection_options as options
 from ..output import JsonFlag, print_json, print_notice
+from ..run_options import DEFAULT_DB, DbOption
 
 
 def leaderboard(
@@ -21,7 +21,7 @@ def leaderboard(
         bool | None, typer.Option(help="Show each pairing's score. Default: for 3 to 12 engines.")
     ] = None,
     form: Annotated[str, typer.Option("--format", help="table, markdown, csv or json.")] = "table",
-    db: options.Database = Path("dmcts.db"),
+    db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
     """Rate all engines from the stored games.

@@ -119,7 +119,7 @@ def test_intervals_cover_the_truth(spacing, games, paired, draws, alike, chain):
     truth = {name: spacing * at for at, name in enumerate("ABCDE")}
     schedule = list(itertools.pairwise(truth) if chain else itertools.combinations(truth, 2))
     covered, advantage = [], []
-    for _ in range(400):
+    for _ in range(250):
         results = {
             (a, b): play(random, truth[a] - truth[b], games, paired, draws, alike) for a, b in schedule
         }

@@ -1,0 +1,152 @@
+"""Gathers a report, within limits that keep the page small however large the database is."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import jinja2
+
+from ...protocol.build import VERSION
+from ...referee import reporting
+from ...referee.sampling import sample_games
+from ...referee.selection import Selection, is_trial
+from ...referee.standings import Leaderboards, leaderboards
+from ...referee.store import Match, Store
+from .. import leaderboard_words as words
+from ..output import plain
+from . import plots, tables
+from .figures import Plot
+from .viewer import game_data
+
+MAX_BOARDS = 12
+MAX_GROUPS = 6
+MAX_ENGINES = 100
+MAX_CROSSTABLE = 16
+MAX_STUDIES = 8
+MAX_SUITES = 8
+MAX_NIGHTS = 365
+MAX_NIGHT_ROWS = 14
+MAX_ENDINGS = 30
+
+_FOLDER = Path(__file__).parent
+_Item = TypeVar("_Item")
+
+
+class Report:
+    def __init__(self, store: Store, selection: Selection, max_games: int) -> None:
+        self.plots: list[Plot] = []
+        self.left_out: list[str] = []
+        standings = leaderboards(store, selection)
+        matches = [match for match in selection.matches(store) if not is_trial(match)]
+        endings = reporting.endings(store, matches)
+        sample, recorded = sample_games(store, matches, max_games)
+        self._note_cut(len(sample), recorded, "recorded games in the viewer; --games sets how many")
+        self.games = sum(results.total() for results in endings.values())
+        shown_endings = dict(self._first(list(endings.items()), MAX_ENDINGS, "kinds of ending"))
+        self._content = {
+            "database": store.path.name,
+            "totals": [
+                words.counted(self.games, "game"),
+                words.counted(len({side.name for match in matches for side in (match.a, match.b)}), "engine"),
+                words.counted(len({match.run_id for match in matches}), "run"),
+            ],
+            "boards": self._boards(standings),
+            "unrated": words.left_out(standings),
+            "studies": self._studies(store, matches),
+            "suites": self._suites(store, matches),
+            "endings": endings and self._keep(plots.endings_plot("endings", shown_endings)),
+            "voided": reporting.voided(store, matches).most_common(),
+            "games": [game_data(match, game) for match, game in sample],
+        }
+
+    def html(self, title: str) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(_FOLDER),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.filters["plain"] = plain
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        script = (_FOLDER / "viewer.js").read_text(encoding="utf-8")
+        return environment.get_template("report.html").render(
+            self._content,
+            title=title,
+            version=VERSION,
+            made=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+            left_out=self.left_out,
+            style=(_FOLDER / "report.css").read_text(encoding="utf-8"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            words=words,
+            tables=tables,
+        )
+
+    def _keep(self, plot: Plot) -> Plot:
+        self.plots.append(plot)
+        return plot
+
+    def _note_cut(self, shown: int, total: int, what: str) -> None:
+        if shown < total:
+            self.left_out.append(f"Showing {shown:,} of {total:,} {what}.")
+
+    def _first(self, items: Sequence[_Item], limit: int, what: str) -> Sequence[_Item]:
+        self._note_cut(limit, len(items), what)
+        return items[:limit]
+
+    def _boards(self, standings: Leaderboards) -> list[dict[str, Any]]:
+        boards = []
+        what = "leaderboards, the largest; --game, --budget and --run choose others"
+        for number, board in enumerate(self._first(standings.boards, MAX_BOARDS, what), 1):
+            title, groups = words.board_title(board), []
+            for part, group in enumerate(self._first(board.groups, MAX_GROUPS, f"groups under {title}"), 1):
+                ratings = self._first(group.ratings, MAX_ENGINES, f"engines of a group under {title}")
+                self._note_cut(MAX_CROSSTABLE, len(ratings), f"columns of a crosstable under {title}")
+                name = f"leaderboard-{number}" + (f"-{part}" if part > 1 else "")
+                self._keep(plots.leaderboard_plot(name, title, ratings))
+                extras = {
+                    "crosstable": tables.crosstable(ratings, MAX_CROSSTABLE),
+                    "notes": words.group_notes(group, standings),
+                }
+                groups.append(tables.ranking(group, ratings) | extras)
+            boards.append(
+                {"title": title, "summary": words.board_summary(board, standings), "groups": groups}
+            )
+        return boards
+
+    def _studies(self, store: Store, matches: Sequence[Match]) -> list[dict[str, Any]]:
+        runs = reporting.runs_of_kind(store, matches, "scale")[::-1]
+        studies = []
+        for run, played in self._first(
+            runs, MAX_STUDIES, "scaling studies, the newest; --run chooses another"
+        ):
+            study = reporting.scaling_study(store, run, played)
+            if not study.series:
+                continue
+            drawn = [self._keep(plots.scaling_plot(f"scaling-{run.id}", study))]
+            schemes = [series for series in study.series if not series.is_ceiling]
+            if any(point.stats["playouts_per_s"] for series in schemes for point in series.points):
+                drawn.append(self._keep(plots.throughput_plot(f"throughput-{run.id}", study)))
+            studies.append(
+                {
+                    "run": run,
+                    "reference": study.example.b.name,
+                    "plots": drawn,
+                    "rows": tables.study_rows(study),
+                }
+            )
+        return studies
+
+    def _suites(self, store: Store, matches: Sequence[Match]) -> list[dict[str, Any]]:
+        suites = []
+        found = list(reporting.regression_suites(store, matches).items())
+        for number, (name, nights) in enumerate(self._first(found, MAX_SUITES, "regression suites"), 1):
+            self._note_cut(MAX_NIGHTS, len(nights), f"nights of {name}, the newest")
+            plot = self._keep(plots.nights_plot(f"nights-{number}", nights[-MAX_NIGHTS:]))
+            rows = tables.night_rows(nights[-MAX_NIGHT_ROWS:])
+            suites.append({"name": name, "nights": len(nights), "plot": plot, "rows": rows})
+        return suites

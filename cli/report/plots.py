@@ -1,0 +1,191 @@
+"""The plots of a report."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
+
+from ...ratings.bradley_terry import Rating
+from ...ratings.estimate import Estimate
+from ...referee.reporting import Night, ScalingStudy, Series
+from ...referee.selection import CONDITIONS, condition
+from ..leaderboard_words import conditions_text
+from .figures import GREY, INK, Interval, Plot, draw_intervals, label, series_style
+
+_WIDTH = 7.2
+_CEILING = {"color": GREY, "linestyle": "--", "marker": "o", "markersize": 3}
+
+
+def _interval(figure: Estimate | Rating) -> Interval:
+    return figure.elo, figure.elo_low, figure.elo_high
+
+
+def _zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=INK, linewidth=0.8, zorder=1.6)
+
+
+def leaderboard_plot(name: str, title: str, ratings: Sequence[Rating]) -> Plot:
+    def draw(figure: Figure) -> None:
+        axes, places = figure.subplots(), range(len(ratings))
+        intervals = [_interval(rating) for rating in ratings]
+        draw_intervals(axes, places, intervals, sideways=True, linestyle="", **series_style(0))
+        axes.set_yticks(places, [label(rating.engine) for rating in ratings], color=INK)
+        axes.set(ylim=(len(ratings) - 0.4, -0.6), xlabel="Elo, with 95% interval", title=label(title, 70))
+        axes.margins(x=0.08)
+
+    return Plot(name, (_WIDTH, 0.9 + 0.26 * len(ratings)), draw)
+
+
+def study_conditions(study: ScalingStudy) -> str:
+    text = conditions_text({name: [condition(study.example, name)] for name in CONDITIONS})
+    return f"{text}, equal total playouts" if study.equal_playouts else text
+
+
+def series_name(series: Series) -> str:
+    return "serial with N times the budget" if series.is_ceiling else series.name
+
+
+def _node_axis(axes: Axes, study: ScalingStudy) -> None:
+    nodes = sorted({point.nodes for series in study.series for point in series.points})
+    axes.set_xscale("log", base=2)
+    axes.set_xticks(nodes, map(str, nodes))
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="Nodes (N)", xlim=(nodes[0] / 1.2, nodes[-1] * 1.2))
+
+
+def _join_bounds(axes: Axes, places: Sequence[float], intervals: Sequence[Interval], colour: object) -> None:
+    """A clean sweep has no point, so a dotted line goes on to its bound."""
+    shown = [{math.inf: low, -math.inf: high}.get(value, value) for value, low, high in intervals]
+    for at in range(len(places) - 1):
+        if math.isinf(intervals[at][0]) or math.isinf(intervals[at + 1][0]):
+            axes.plot(places[at : at + 2], shown[at : at + 2], ":", color=colour, linewidth=1)
+
+
+def scaling_plot(name: str, study: ScalingStudy) -> Plot:
+    def draw(figure: Figure) -> None:
+        axes, count = figure.subplots(), len(study.series)
+        points = [point for series in study.series for point in series.points]
+        octaves = math.log2(max(point.nodes for point in points) / min(point.nodes for point in points))
+        # Side by side, so that one scheme's error bars do not hide another's.
+        spacing = min(0.009 * (octaves + 0.5), 0.36 / count)
+        for index, series in enumerate(study.series):
+            places = [point.nodes * 2 ** (spacing * (index - (count - 1) / 2)) for point in series.points]
+            intervals = [_interval(point.estimate) for point in series.points]
+            style = _CEILING | {"zorder": 1.8} if series.is_ceiling else series_style(index)
+            draw_intervals(axes, places, intervals, label=label(series_name(series)), **style)
+            _join_bounds(axes, places, intervals, style["color"])
+        _zero_line(axes)
+        _node_axis(axes, study)
+        games = sorted({point.estimate.games for point in points})
+        size = f"{games[0]:,}" if len(games) == 1 else f"{games[0]:,} to {games[-1]:,}"
+        key = f"{size} games a point, 95% intervals"
+        if any(math.isinf(point.estimate.elo) for point in points):
+            key += "; an arrow starts at the bound from a clean sweep"
+        axes.set_title(f"{label(study_conditions(study), 100)}\n{key}", linespacing=1.5)
+        axes.set_ylabel(f"Elo against {label(study.example.b.name)}")
+        axes.margins(y=0.09)
+        figure.legend(loc="outside lower center", ncols=min(count, 4 if count <= 4 else 3), handlelength=2.6)
+
+    return Plot(name, (_WIDTH, 4.4 + 0.2 * (len(study.series) // 3)), draw)
+
+
+def throughput_plot(name: str, study: ScalingStudy) -> Plot:
+    panels = {
+        "playouts_per_s": "Playouts a second",
+        "nodes_per_s": "Unique positions a second",
+        "load": "Worker load",
+    }
+
+    def draw(figure: Figure) -> None:
+        schemes = [series for series in study.series if not series.is_ceiling]
+        for axes, (key, title) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+            for index, series in enumerate(schemes):
+                known = [point for point in series.points if point.stats.get(key)]
+                line = [point.nodes for point in known], [point.stats[key] for point in known]
+                axes.plot(*line, markersize=4, label=label(series.name), **series_style(index))
+            _node_axis(axes, study)
+            axes.set_title(title)
+            axes.tick_params(labelsize=7.5)
+            if key == "load":
+                axes.set_ylim(0, 1.05)
+                axes.yaxis.set_major_formatter(PercentFormatter(1))
+            elif any(point.stats.get(key) for series in schemes for point in series.points):
+                low, high = axes.dataLim.intervaly
+                axes.set(yscale="log", ylim=(low / 1.6, high * 1.6))
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+                axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+                axes.yaxis.set_minor_formatter(NullFormatter())
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        figure.suptitle(label(study_conditions(study), 100), x=0.01, ha="left", size=8.5, color=GREY)
+
+    return Plot(name, (_WIDTH, 2.9 + 0.2 * (len(study.series) // 4)), draw)
+
+
+def nights_plot(name: str, nights: Sequence[Night]) -> Plot:
+    checks = list(dict.fromkeys(check for night in nights for check in night.checks))
+    speeds = list(dict.fromkeys(speed for night in nights for speed in night.speeds))
+    times = [night.run.started[:10] for night in nights]
+    if len(set(times)) < len(times):
+        times = [night.run.started[:16].replace("T", "\n") for night in nights]
+    crowded = len(nights) > 60
+
+    def style(series: str) -> dict[str, object]:
+        sizes = {"markersize": 2, "linewidth": 0.7} if crowded else {"markersize": 4}
+        return series_style(list(dict.fromkeys(checks + speeds)).index(series)) | sizes
+
+    def draw(figure: Figure) -> None:
+        ratios = [2, 1] if speeds else [1]
+        panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
+        legend = {}
+        for index, check in enumerate(checks):
+            played = {at: night.checks[check] for at, night in enumerate(nights) if check in night.checks}
+            places = [at + 0.4 * ((index + 0.5) / len(checks) - 0.5) for at in played]
+            bars = {"capsize": 0, "elinewidth": 0.3} if crowded else {}
+            intervals = [_interval(result) for result in played.values()]
+            legend[check] = draw_intervals(panels[0], places, intervals, False, **style(check), **bars)
+        _zero_line(panels[0])
+        panels[0].set(ylabel="Elo against the baseline", title="95% intervals; regressions are shaded")
+        panels[0].margins(y=0.12)
+        for speed in speeds:
+            measured = {at: night.speeds[speed] for at, night in enumerate(nights) if speed in night.speeds}
+            legend.setdefault(speed, *panels[1].plot(list(measured), list(measured.values()), **style(speed)))
+        if speeds:
+            panels[1].axhline(1, color=INK, linewidth=0.8, zorder=1.6)
+            low, high = panels[1].get_ylim()
+            panels[1].set(ylabel="Real speed", ylim=(min(low, 0.85), max(high, 1.15)))
+            panels[1].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        for axes in panels:
+            for at in (at for at, night in enumerate(nights) if night.verdict == "regression"):
+                axes.axvspan(at - 0.5, at + 0.5, color="#fbe3df", linewidth=0, zorder=0)
+        ticks = range(len(nights) - 1, -1, -math.ceil(len(nights) / 6))
+        panels[-1].set_xticks(ticks, [times[at] for at in ticks])
+        panels[-1].set_xlim(-0.6, len(nights) - 0.4)
+        figure.legend(legend.values(), map(label, legend), loc="outside lower center", ncols=2)
+
+    return Plot(name, (_WIDTH, 3.1 + 1.2 * bool(speeds) + 0.1 * len(checks + speeds)), draw)
+
+
+def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> Plot:
+    results = {"black": ("Black won", INK), "draw": ("Draw", "#9aa4b1"), "white": ("White won", "#f6f3ec")}
+
+    def draw(figure: Figure) -> None:
+        axes, places = figure.subplots(), range(len(endings))
+        left = [0] * len(endings)
+        for result, (text, colour) in results.items():
+            counts = [ending[result] for ending in endings.values()]
+            bars = axes.barh(
+                places, counts, 0.62, left, color=colour, edgecolor=INK, linewidth=0.6, label=text
+            )
+            left = [start + count for start, count in zip(left, counts, strict=True)]
+        axes.bar_label(bars, [f"{total:,}" for total in left], padding=4)
+        axes.set_yticks(places, [f"{label(game, 22)}: {label(end, 22)}" for game, end in endings], color=INK)
+        axes.set(ylim=(len(endings) - 0.4, -0.6), xlim=(0, max(left) * 1.14), xlabel="Games")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.grid(axis="y", visible=False)
+        figure.legend(loc="outside upper right", ncols=3)
+
+    return Plot(name, (_WIDTH, 1.0 + 0.3 * len(endings)), draw)

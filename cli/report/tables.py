@@ -1,0 +1,107 @@
+"""The tables of a report, as cells for the template."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from ...ratings.bradley_terry import Group, Rating
+from ...referee.reporting import Night, ScalingStudy
+from .. import leaderboard_words as words
+from ..rating_text import format_elo, format_percent, format_rating
+from .plots import series_name
+
+STUDY_COLUMNS = (
+    *("Scheme", "Nodes", "Games", "Score", "Elo [95%]"),
+    *("Playouts/s", "Unique positions/s", "Load", "Busiest node's messages/s"),
+)
+NIGHT_COLUMNS = ("Started (UTC)", "Run", "Build", "Baseline", "Verdict", "Elo [95%]", "Real speed")
+
+
+def ranking(group: Group, ratings: Sequence[Rating]) -> dict[str, Any]:
+    """The rows, with the ends of each interval bar in percent of the axis."""
+    ends = [end for rating in ratings for end in (rating.elo_low, rating.elo_high) if math.isfinite(end)]
+    least, most = min(ends, default=0), max(ends, default=0)
+    margin = 0.12 * (most - least) or 100
+    least, most = least - margin, most + margin
+
+    def place(elo: float) -> float:
+        return round(100 * min(1, max(0, (elo - least) / (most - least))), 2)
+
+    rows = [
+        {
+            "cells": words.rating_cells(rank, rating, group),
+            "low": place(rating.elo_low),
+            "high": place(rating.elo_high),
+            "dot": place(rating.elo) if math.isfinite(rating.elo) else None,
+            "open": {math.inf: "up", -math.inf: "down"}.get(rating.elo, ""),
+            "known": not math.isnan(rating.elo),
+        }
+        for rank, rating in enumerate(ratings, 1)
+    ]
+    ticks = [float(tick) for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(least, most)]
+    return {
+        "rows": rows,
+        "ticks": [
+            (place(tick), format_elo(tick, int(tick % 1 > 0))) for tick in ticks if 4 < place(tick) < 96
+        ],
+    }
+
+
+def crosstable(ratings: Sequence[Rating], max_columns: int) -> dict[str, Any]:
+    """The columns go to the engines with most opponents, so that a gauntlet keeps all its results."""
+
+    def cell(rating: Rating, other: Rating) -> dict[str, Any] | None:
+        met = rating.opponents.get(other.engine)
+        if met is None:
+            return None
+        hue = "0,114,178" if met.score > 0.5 else "213,94,0"
+        return {
+            "score": f"{met.score:.0%}",
+            "points": words.cross_cell(met),
+            "wdl": "-".join(map(str, met.wdl)),
+            "tint": f"rgba({hue},{abs(met.score - 0.5) * 0.8:.2f})",
+        }
+
+    ranks = sorted(range(1, len(ratings) + 1), key=lambda rank: -len(ratings[rank - 1].opponents))
+    columns = sorted(ranks[:max_columns])
+    rows = [(rating.engine, [cell(rating, ratings[rank - 1]) for rank in columns]) for rating in ratings]
+    filled = sum(found is not None for _, cells in rows for found in cells)
+    return {"columns": columns, "rows": rows, "is_dense": 2 * filled > len(rows) * len(columns)}
+
+
+def study_rows(study: ScalingStudy) -> list[list[str]]:
+    def rate(value: float | None) -> str:
+        return "-" if value is None else EngFormatter(sep="")(float(f"{value:.3g}") if value >= 1 else 0)
+
+    return [
+        [
+            *(series_name(series), str(point.nodes), f"{result.games:,}", format_percent(result.score)),
+            format_rating(result.elo, result.elo_low, result.elo_high),
+            *(rate(point.stats["playouts_per_s"]), rate(point.stats["nodes_per_s"])),
+            "-" if point.stats["load"] is None else f"{point.stats['load']:.0%}",
+            rate(point.stats["busiest_messages_per_s"]),
+        ]
+        for series in study.series
+        for point in series.points
+        for result in [point.estimate]
+    ]
+
+
+def night_rows(nights: Sequence[Night]) -> list[dict[str, Any]]:
+    return [
+        {
+            "cells": [
+                night.run.started[:16].replace("T", " "),
+                night.run.id,
+                *((build or "-")[:12] for build in night.builds),
+            ],
+            "verdict": night.verdict,
+            "checks": [
+                (name, format_rating(e.elo, e.elo_low, e.elo_high)) for name, e in night.checks.items()
+            ],
+            "speeds": [(name, f"{ratio:.0%}") for name, ratio in night.speeds.items()],
+        }
+        for night in reversed(nights)
+    ]

@@ -1,0 +1,76 @@
+"""The data that viewer.js draws: each game's moves, and what each move changes on the board."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from ...protocol.errors import InputError
+from ...referee.diagrams import Diagram, Stones
+from ...referee.game_names import GameName
+from ...referee.store import GameRecord, Match
+from ..output import plain
+
+MAX_PLIES = 5000  # twice the longest game of Go
+
+
+def game_data(match: Match, game: GameRecord) -> dict[str, Any]:
+    black, white = (match.a, match.b) if game.a_is_black else (match.b, match.a)
+    moves = (game.moves or ())[:MAX_PLIES]
+    conditions = match.conditions
+    outcome = [
+        "Draw" if game.result == "draw" else f"{game.result.title()} won",
+        (game.termination or "").replace("_", " "),
+        game.margin and f"{'Black' if game.margin > 0 else 'White'} ahead by {abs(game.margin):g}",
+        game.detail,
+        len(game.moves or ()) > MAX_PLIES and f"only the first {MAX_PLIES:,} moves are shown",
+    ]
+    return {
+        "match": _text(f"Run {match.run_id}: {match.a.name} vs {match.b.name}")
+        + "".join(f", {_text(part)}" for part in (conditions.game, conditions.a_budget) if part),
+        "number": game.number + 1,
+        "black": _text(black.name),
+        "white": _text(white.name),
+        "result": game.result,
+        "outcome": " · ".join(_text(part) for part in outcome if part),
+        "clock": conditions.clock,
+        "opening": game.opening_plies,
+        "moves": [plain(move[:40]) for move in moves],
+        "searches": {
+            search.ply: [
+                float(f"{search.seconds:.3g}"),
+                search.playouts,
+                search.depth,
+                None if search.value is None else round(search.value, 3),
+            ]
+            for search in game.searches
+        },
+        "board": _board(conditions.game, moves),
+    }
+
+
+def _text(text: str) -> str:
+    return plain(text if len(text) <= 300 else f"{text[:300]}…")
+
+
+def _board(name: str | None, moves: Sequence[str]) -> dict[str, Any] | None:
+    """None for a plug-in game, and for imported moves that make no sense: those get a plain move list."""
+    try:
+        diagram = Diagram.of(GameName.parse(name or "unknown"))
+        if diagram is None:
+            return None
+        positions: list[Stones] = [{}, diagram.start, *diagram.positions(moves)]
+    except (InputError, ValueError):
+        return None
+    size = diagram.size
+    return {
+        "family": diagram.family,
+        "columns": diagram.columns,
+        # Before the first move and after each: 3 * cell + its new colour, for each cell that changes.
+        "changes": [
+            sorted(
+                {3 * (size * y + x) + after.get((x, y), 0) for (x, y), _ in before.items() ^ after.items()}
+            )
+            for before, after in pairwise(positions)
+        ],
+        "marks": [[size * y + x for x, y in diagram.points(move)] for move in moves],
+    }
