@@ -14,6 +14,7 @@ from .native.structs import stack
 from .reversi_board import INNER_FILES, Board, Tables, flips, mobility, open_squares, reward, run_down, run_up
 
 LANES = 16
+_LONG_DIAGONAL = np.uint64(0x8040201008040200)
 _FEWEST_IN_LANES = 4  # fewer games are quicker one by one
 
 
@@ -47,9 +48,16 @@ def _random_bits(squares: Any, random: Any) -> Any:
 
 
 @inline
-def _line_flips(mover: Any, discs: Any, placed: Any, step: int) -> Any:
-    up, down = run_up(placed, discs, step), run_down(placed, discs, step)
-    return lanes.where(up << step & mover != 0, up, 0) | lanes.where(down >> step & mover != 0, down, 0)
+def _line_flips(mover: Any, discs: Any, square: Any, step: int, upward: Any, downward: Any) -> Any:
+    """What a disc on `square` turns both ways along one line. The rays may run off the board's side."""
+    # The same runs as in `mobility`, so LLVM computes them once. Each ends at one of the mover's discs.
+    above, beneath = run_down(mover, discs, step), run_up(mover, discs, step)
+    up, down = upward << square, downward >> 63 - square
+    stops = down & ~beneath
+    stops |= stops >> step
+    stops |= stops >> 2 * step
+    stops |= stops >> 4 * step
+    return (up & ~above) - 1 & up & above | down & ~stops
 
 
 @native
@@ -72,8 +80,12 @@ def _games_in_lanes(board: Board, job: PlayoutJob, count: int) -> int:
         random ^= random >> 7
         random ^= random << 17
         placed, inner = _random_bits(squares, random >> 32), waiter & INNER_FILES
-        turned = _line_flips(mover, inner, placed, 1) | _line_flips(mover, waiter, placed, 8)
-        turned |= _line_flips(mover, inner, placed, 7) | _line_flips(mover, inner, placed, 9)
+        square = lanes.lane_popcount(placed - 1) & 63
+        turned = _line_flips(mover, inner, square, 1, 0xFE, 0x7F00000000000000)
+        turned |= _line_flips(mover, inner, square, 7, 0x0102040810204080, 0x0102040810204080)
+        turned |= _line_flips(mover, waiter, square, 8, 0x0101010101010100, 0x0080808080808080)
+        turned |= _line_flips(mover, inner, square, 9, _LONG_DIAGONAL, 0x0040201008040201)
+        turned = lanes.where(placed != 0, turned, 0)
         mover, waiter, colour = waiter ^ turned, mover | turned | placed, colour ^ 1
         job.plies += popcount(moved)
     ahead = popcount(lanes.mask_bits(lanes.lane_popcount(mover) > lanes.lane_popcount(waiter)) & wanted)
