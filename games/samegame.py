@@ -54,6 +54,10 @@ class SameGame(Game):
         high = CLEARING_BONUS + sum((count - 2) ** 2 for count in counts.values())
         self.rules = samegame_board.Scale(low=-high // 8, high=high)
 
+    def __reduce__(self) -> tuple[type, tuple[Sequence[str]]]:
+        """A board travels to an engine's other ranks as its rows."""
+        return SameGame, (self.rows,)
+
     def _columns(self) -> Columns:
         columns = zip(*reversed(self.rows), strict=True)
         return [[self._symbols.index(symbol) + 1 for symbol in column] for column in columns]
