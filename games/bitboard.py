@@ -27,6 +27,17 @@ def around(bits: int) -> int:
 
 
 @inline
+def is_connected(pieces: int) -> bool:
+    if pieces & ~around(pieces):  # a piece on its own settles most positions
+        return pieces & (pieces - 1) == 0
+    group, before = pieces & -pieces, 0
+    while group != before:
+        before = group
+        group |= around(group) & pieces
+    return group == pieces
+
+
+@inline
 def nth_square(bits: int, index: int) -> int:
     """Where the set bit with that index stands, counting from the lowest."""
     if HAS_DEPOSIT:

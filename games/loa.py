@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from types import MappingProxyType
 
 import numpy as np
 
 from ..protocol.errors import quoted
 from ..protocol.spec import Value
-from . import loa_board, loa_playout, loa_priors
+from . import loa_board, loa_playout, loa_priors, loa_shape
 from .game import Game, IllegalMove, Position
 from .kernel import DRAW, UNFINISHED, Kernel
 from .loa_board import MAX_PLIES, PASS
@@ -30,14 +31,26 @@ class LinesOfAction(Game):
     max_moves = 96
     move_limit = 64 * 64
     max_plies = MAX_PLIES
-    typical_plies = 50
+    typical_plies = 40
     has_cycles = True
     playouts = loa_playout.PLAYOUTS
     priors = loa_priors.PRIORS
+    search_defaults = MappingProxyType(
+        {
+            "prior": "shape",
+            "playout": "cutoff",
+            "c": 0,
+            "puct": 0.8,
+            "fpu": -0.15,
+            "fpu_from": "parent",
+            "solver": True,
+            "decisive": True,
+        }
+    )
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
-        self.rules = loa_board.Tables()
+        self.rules = loa_board.Tables(shapes=loa_shape.load_shapes())
         loa_board.fill_geometry(self.rules)
         loa_priors.fill_priors(self.rules)
 

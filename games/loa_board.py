@@ -4,12 +4,14 @@ from typing import Annotated
 
 import numpy as np
 
-from .bitboard import DIRECTIONS, RAYS, around
+from .bitboard import DIRECTIONS, RAYS, is_connected
 from .kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS
+from .loa_shape import Shapes
+from .native import lanes
 from .native.compiler import entry, inline, native
-from .native.intrinsics import popcount, trailing_zeros
+from .native.intrinsics import deposit, extract, has_feature, popcount, trailing_zeros
 from .native.random import GOLDEN, mix
-from .native.structs import Pointer, Struct
+from .native.structs import Pointer, Struct, offset, stack, view
 
 PASS = 0  # a1-a1, which is no move
 MAX_PLIES = 1000
@@ -22,60 +24,80 @@ class Board(Struct):
 
 
 class Tables(Struct):
-    """The first two are indexed by 8 * square + direction, and leave out the square itself."""
+    """A route is 8 * origin + direction; a path is route + 512 * the other pieces on the route's line."""
 
-    rays: Annotated[Pointer[np.int64], 512]
-    lines: Annotated[Pointer[np.int64], 512]
-    steps: Annotated[Pointer[np.int64], 8]
+    lines: Annotated[Pointer[np.int64], 512]  # by route, without the origin
+    rays: Annotated[Pointer[np.int64], 512]  # by route
+    steps: Annotated[Pointer[np.int64], 8]  # by direction
+    crossed: Annotated[Pointer[np.int64], 8 * 512]  # by path; every square, where it leaves the board
+    targets: Annotated[Pointer[np.int64], 8 * 512]  # by path
     regions: Annotated[Pointer[np.int8], 64]
     categories: Annotated[Pointer[np.float32], 32]
-    least_distances: Annotated[Pointer[np.int8], 16]
+    shapes: Shapes
 
 
 def fill_geometry(tables: Tables) -> None:
-    for index, ray in enumerate(RAYS):
-        tables.rays[index], tables.lines[index] = ray, ray | RAYS[index ^ 4]
     for direction, (right, up) in enumerate(DIRECTIONS):
         tables.steps[direction] = 8 * up + right
+    for route, ray in enumerate(RAYS):
+        tables.rays[route], tables.lines[route] = ray, ray | RAYS[route ^ 4]
+        squares = sorted((1 << square for square in range(64) if ray >> square & 1), reverse=route % 8 >= 4)
+        for others in range(8):
+            tables.crossed[route + 512 * others] = sum(squares[:others]) if others < len(squares) else -1
+            tables.targets[route + 512 * others] = sum(squares[others : others + 1])
 
 
 @inline
-def landing(tables: Tables, mover: int, waiter: int, origin: int, direction: int) -> int:
-    """The square that a piece reaches in one direction, as a bit; 0 if it may not go there."""
-    ray = tables.rays[8 * origin + direction]
-    distance = popcount(tables.lines[8 * origin + direction] & (mover | waiter)) + 1
-    square = (origin + tables.steps[direction] * distance) & 63
-    target = 1 << square
-    crossed = ((-1 << origin) ^ (-1 << square)) & ray & ~target
-    return 0 if crossed & waiter else target & ray & ~mover
+def path_of(tables: Tables, pieces: int, route: int) -> int:
+    return route + 512 * popcount(tables.lines[route] & pieces)
 
 
-@native
-def list_moves(tables: Tables, mover: int, waiter: int, moves: Pointer[np.int16]) -> int:
-    """Leaves a pass to the caller."""
-    count, pieces = 0, mover
-    while pieces:
-        origin = trailing_zeros(pieces)
-        pieces &= pieces - 1
-        targets = 0
-        for direction in range(8):
-            targets |= landing(tables, mover, waiter, origin, direction)
-        while targets:
-            moves[count] = 64 * origin + trailing_zeros(targets)
-            targets &= targets - 1
-            count += 1
+@inline
+def obstacles(tables: Tables, mover: int, waiter: int, path: int) -> int:
+    """0 if the move is legal."""
+    return tables.crossed[path] & waiter | tables.targets[path] & mover
+
+
+@inline
+def _add_moves(tables: Tables, mover: int, waiter: int, origin: int, moves: Pointer[np.int16]) -> int:
+    count = 0
+    for direction in range(8):
+        path = path_of(tables, mover | waiter, 8 * origin + direction)
+        moves[count] = 64 * origin + trailing_zeros(tables.targets[path])
+        count += obstacles(tables, mover, waiter, path) == 0
     return count
 
 
 @inline
-def is_connected(pieces: int) -> bool:
-    if pieces & ~around(pieces):  # a piece on its own settles most positions
-        return pieces & (pieces - 1) == 0
-    group, before = pieces & -pieces, 0
-    while group != before:
-        before = group
-        group |= around(group) & pieces
-    return group == pieces
+def _add_moves_in_lanes(
+    tables: Tables, mover: int, waiter: int, origin: int, moves: Pointer[np.int16]
+) -> int:
+    """The same, with a direction in each lane."""
+    rays, steps = lanes.load(tables.rays, 8 * origin, 8), lanes.load(tables.steps, 0, 8)
+    others = lanes.lane_popcount(lanes.load(tables.lines, 8 * origin, 8) & (mover | waiter))
+    squares = origin + steps + steps * others & 63  # one past the board's edge is never on the ray
+    targets = 1 << squares
+    blocked = (0 - targets ^ -1 << origin) & ~targets & rays & waiter | targets & (mover | ~rays)
+    legal, packed = lanes.mask_bits(blocked == 0), stack(np.int64, 1)
+    lanes.store(view(np.uint8, packed), 0, lanes.convert(np.uint8, squares))
+    packed[0] = extract(packed[0], deposit(legal, 0x0101010101010101) * 255)
+    lanes.store(moves, 0, lanes.convert(np.int16, lanes.load(view(np.uint8, packed), 0, 8)) + 64 * origin)
+    return popcount(legal)
+
+
+_add_piece = _add_moves_in_lanes if has_feature("avx512vpopcntdq") and has_feature("bmi2") else _add_moves
+
+
+@native
+def list_moves(tables: Tables, mover: int, waiter: int, moves: Pointer[np.int16]) -> int:
+    """Needs room for eight moves a piece."""
+    count, pieces = 0, mover
+    while pieces:
+        count += _add_piece(tables, mover, waiter, trailing_zeros(pieces), offset(moves, count))
+        pieces &= pieces - 1
+    if count == 0:
+        moves[0] = PASS
+    return max(1, count)
 
 
 @inline
@@ -88,8 +110,7 @@ def judge(mover: int, waiter: int, ply: int) -> int:
 
 @entry
 def legal_moves(tables: Tables, board: Board, moves: Pointer[np.int16]) -> int:
-    moves[0] = PASS
-    return max(1, list_moves(tables, board.mover, board.waiter, moves))
+    return list_moves(tables, board.mover, board.waiter, moves)
 
 
 @entry

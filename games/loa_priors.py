@@ -3,12 +3,12 @@
 import numpy as np
 
 from .loa_board import PASS, Board, Tables, list_moves
+from .loa_shape import excess_of_distances, rate_moves
 from .native.compiler import entry, native
-from .native.intrinsics import popcount, trailing_zeros
 from .native.structs import Pointer
 
-PRIORS = ("categories", "concentration", "none")
-_CATEGORIES, _CONCENTRATION = PRIORS.index("categories"), PRIORS.index("concentration")
+PRIORS = ("categories", "concentration", "shape", "none")
+_CATEGORIES, _CONCENTRATION, _SHAPE = map(PRIORS.index, ("categories", "concentration", "shape"))
 
 # By the region left and the region entered: corner, rim, the two rings inside it, the central four.
 _QUIET = (
@@ -31,25 +31,11 @@ def fill_priors(tables: Tables) -> None:
         tables.regions[square] = 0 if inner == 0 else (1, 2, 2, 3)[outer]
     for index, probability in enumerate(np.ravel((_QUIET, _CAPTURING))):
         tables.categories[index] = probability
-    for count in range(1, 13):
-        # One piece on the centre, eight beside it, the others two away.
-        tables.least_distances[count] = count - 1 + max(0, count - 9)
 
 
 @native
-def concentration(tables: Tables, pieces: int) -> float:
-    """The reciprocal of the excess of distances from the centre of mass, which counts as at least 1."""
-    count, columns, rows, rest = popcount(pieces), 0, 0, pieces
-    while rest:
-        columns += trailing_zeros(rest) & 7
-        rows += trailing_zeros(rest) >> 3
-        rest &= rest - 1
-    column, row = int(columns / count + 0.5), int(rows / count + 0.5)
-    distances, rest = 0, pieces
-    while rest:
-        distances += max(abs((trailing_zeros(rest) & 7) - column), abs((trailing_zeros(rest) >> 3) - row))
-        rest &= rest - 1
-    return 1 / max(1, distances - tables.least_distances[count])
+def _concentration(tables: Tables, pieces: int) -> float:
+    return 1 / max(1, excess_of_distances(tables.shapes, pieces))
 
 
 @entry
@@ -57,16 +43,22 @@ def candidates(
     tables: Tables, board: Board, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
     mover, waiter = board.mover, board.waiter
-    moves[0], values[0] = PASS, 0
     count = list_moves(tables, mover, waiter, moves)
-    for index in range(count):
-        origin, target = moves[index] >> 6, moves[index] & 63
-        if prior == _CATEGORIES:
+    if moves[0] == PASS:
+        values[0] = prior == _SHAPE
+    elif prior == _SHAPE:
+        rate_moves(tables.shapes, mover, waiter, count, moves, values)
+    elif prior == _CATEGORIES:
+        for index in range(count):
+            origin, target = moves[index] >> 6, moves[index] & 63
             category = 16 * (waiter >> target & 1) + 4 * tables.regions[origin] + tables.regions[target]
             values[index] = tables.categories[category]
-        elif prior == _CONCENTRATION:
-            own = concentration(tables, mover ^ 1 << origin ^ 1 << target)
-            values[index] = own - concentration(tables, waiter & ~(1 << target))
-        else:
+    elif prior == _CONCENTRATION:
+        for index in range(count):
+            origin, target = 1 << (moves[index] >> 6), 1 << (moves[index] & 63)
+            own = _concentration(tables, mover ^ origin ^ target)
+            values[index] = own - _concentration(tables, waiter & ~target)
+    else:
+        for index in range(count):
             values[index] = 0
-    return max(1, count)
+    return count
