@@ -1,0 +1,95 @@
+"""Round robins and gauntlets."""
+
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...protocol.catalog import Catalog
+from ...protocol.errors import choose
+from ..runner import Runner
+from .entrants import read_entrants, read_options, with_defaults
+from .entries import Settings
+from .pairings import pack, unpack
+from .study import (
+    MAX_PAIRINGS,
+    SPRT,
+    Study,
+    checked,
+    count,
+    missing,
+    read_resources,
+    read_settings,
+    read_sprt,
+    read_stages,
+    with_flags,
+)
+
+GAMES, SPRT_GAMES = 100, 20_000
+ROUND_ROBIN, GAUNTLET = "round robin", "gauntlet"
+
+_KEYS = ("name", "engines", "options", "gauntlet", "format", *SPRT)
+_ALIASES = {"engine": "engines", "title": "name"} | dict.fromkeys(("type", "mode", "schedule"), "format")
+
+
+def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
+    settings = with_flags(read_settings("tournament", file, _KEYS, _ALIASES), flags)
+    listed = read_entrants(settings["engines"]) if "engines" in settings else []
+    if len(listed) < 2:
+        raise missing(
+            file,
+            'needs two or more engines, like engines = ["serial", "rootTree:4"]',
+            "a tournament needs two or more engines, or one FILE.toml",
+        )
+    options, resources = read_options(settings.get("options")), read_resources(settings, file)
+    entrants = []
+    for entrant, entry in listed:
+        with entry.blamed():
+            entrants.append(with_defaults(entrant, options))
+    stages, sprt = read_stages(settings, entrants, resources), read_sprt(settings)
+    games = count(settings, "games", SPRT_GAMES if sprt else GAMES)
+    if len(stages) * len(entrants) * (len(entrants) - 1) // 2 > MAX_PAIRINGS:
+        raise settings["engines"].error(f"that makes over {MAX_PAIRINGS:,} pairings; split the tournament")
+    pairings = []
+    for stage in stages:
+        names: list[str] = []
+        for entrant, (_, entry) in zip(entrants, listed, strict=True):
+            if (name := checked(entrant, entry, stage.setup, resources, catalog).name) in names:
+                raise entry.error(f"{name} is listed twice; drop one, or give each a name of its own")
+            names.append(name)
+        challengers = _challengers(settings, names)
+        for a, b in _meetings(len(names), challengers):
+            label = f"{a + 1} vs {b + 1}" + f" ({stage})" * (len(stages) > 1)
+            pairings.append(stage.pairing(entrants[a], entrants[b], games, label, sprt=sprt))
+    name_given = settings["name"].text() if "name" in settings else None
+    plan = pack(pairings) | {"name": name_given, "format": GAUNTLET if challengers else ROUND_ROBIN}
+    return Study.of("tournament", pairings, plan, resources, settings)
+
+
+def _challengers(settings: Settings, names: list[str]) -> list[int]:
+    """Those who run the gauntlet: the first engine, or the named ones. A round robin has none."""
+    if entry := settings.get("gauntlet"):
+        if isinstance(entry.value, bool):
+            return [0] * entry.value
+        chosen = set()
+        for item, text in ((item, item.text()) for item in entry.items()):
+            with item.blamed():
+                chosen.add(names.index(text if text in names else choose(text, names, "engine")))
+        if len(chosen) == len(names):
+            raise entry.error("a gauntlet needs opponents; leave some engines out of gauntlet")
+        return sorted(chosen)
+    if entry := settings.get("format"):
+        text = entry.text().lower().replace("_", " ").replace("-", " ").replace("roundrobin", ROUND_ROBIN)
+        with entry.blamed():
+            return [0] * (choose(text, (ROUND_ROBIN, GAUNTLET), "format") == GAUNTLET)
+    return []
+
+
+def _meetings(engines: int, challengers: list[int]) -> list[tuple[int, int]]:
+    if challengers:
+        return [(a, b) for a in challengers for b in range(engines) if b not in challengers]
+    return list(itertools.combinations(range(engines), 2))
+
+
+def play_tournament(runner: Runner) -> None:
+    runner.play(unpack(runner.run.plan))
