@@ -121,6 +121,9 @@ class Engine(ABC):
         """Closes the engine, and finds out what a lost connection came from."""
         gone = fault.reason == Fault.DISCONNECT
         code = self.job.wait(_EXIT_PATIENCE_S) if self.job and gone else None
+        if code is None:
+            self.stderr()
+            self.log.is_closed = True  # what a launcher prints when it is ended is no evidence
         self.close()
         if code is None:
             return fault

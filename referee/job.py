@@ -27,10 +27,12 @@ class Log:
     def __init__(self) -> None:
         self._tail = b""
         self.recent_bytes = 0
+        self.is_closed = False
 
     def add(self, data: bytes) -> None:
-        self._tail = (self._tail + data)[-KEPT_BYTES:]
-        self.recent_bytes += len(data)
+        if not self.is_closed:
+            self._tail = (self._tail + data)[-KEPT_BYTES:]
+            self.recent_bytes += len(data)
 
     @property
     def flooded(self) -> bool:

@@ -16,6 +16,9 @@ _TRIES = 200
 
 
 def engine_seeds(seed: int, pairing: Pairing, number: int) -> list[int]:
+    if pairing.mirrored:
+        pair, a_colour = divmod(number, 2)
+        return [digest("engine", seed, pairing.stream, pair, colour) for colour in (a_colour, 1 - a_colour)]
     return [digest("engine", seed, pairing.stream, number, side) for side in SIDES]
 
 

@@ -47,6 +47,7 @@ class Pairing:
     openings: tuple[tuple[str, ...], ...] = ()  # taken in turn, in place of random ones
     opening_plies: int | None = None  # of the random ones; None for the game's default
     stream: int = 0
+    mirrored: bool = False  # seeds go with the colours, so two builds that play alike split every pair
 
     def __post_init__(self) -> None:
         if not 1 <= self.games <= MAX_GAMES:
