@@ -1,6 +1,7 @@
 """The `dmcts` command: gathers the commands, and turns failures into one line and an exit code."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -44,6 +45,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Nothing here multiplies large matrices, and idle BLAS threads would take cores from the engines.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the locale cannot spell
     try:
         sys.exit(build_app()(sys.argv[1:] or ["--help"], prog_name="dmcts", standalone_mode=False))
     except DmctsError as error:

@@ -119,7 +119,8 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            found = super().load_overload(signature, context)
+            # Not `load_overload`, which first imports all of Numba's library: a third of a rank's start-up.
+            found = self._load_overload(signature, context)
         except Exception:  # a damaged file must cost a compilation, not the run
             found = None
             with contextlib.suppress(OSError):

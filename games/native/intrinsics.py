@@ -171,3 +171,9 @@ def nanoseconds() -> Any:
 def yield_core() -> Any:
     """Let another thread run, if one is waiting for this core."""
     return types.int32, lambda _, builder: emit_call(builder, "sched_yield", _I32)
+
+
+@llvm
+def nap() -> Any:
+    """Sleep for as short a time as the system allows."""
+    return types.int32, lambda _, builder: emit_call(builder, "usleep", _I32, _I32(1))
