@@ -45,7 +45,8 @@ class Link(Struct):
     lock: int
     capacity: int
     isend: int
-    irecv: int
+    improbe: int
+    imrecv: int
     test: int
     communicator: int
     word_type: int
@@ -55,7 +56,8 @@ class Link(Struct):
     waiting_count: int
     incoming: Pointer[np.int64]
     read: int  # how far into `incoming`; 0 while it belongs to MPI
-    listening: int
+    listening: int  # a batch is being received
+    matched: int
     request: int
     done: Annotated[Pointer[np.int32], 2]
     status: Annotated[Pointer[np.int64], 8]
@@ -77,7 +79,7 @@ def open_link(communicator: Any, message_words: int) -> Link:
         capacity=capacity,
         **{
             name: ctypes.cast(library[f"MPI_{name.title()}"], ctypes.c_void_p).value
-            for name in ("isend", "irecv", "test")
+            for name in ("isend", "improbe", "imrecv", "test")
         },
         communicator=own.handle,
         word_type=MPI.INT64_T.handle,
@@ -97,9 +99,7 @@ def close_link(link: Link) -> None:
     from mpi4py import MPI
 
     if link.listening:
-        request = MPI.Request.fromhandle(link.request)
-        request.Cancel()
-        request.Wait()
+        MPI.Request.fromhandle(link.request).Wait()
     for port in link.target("ports"):
         if port.busy:
             MPI.Request.fromhandle(port.request).Wait()
@@ -162,17 +162,13 @@ def has_mail(link: Link) -> bool:
     if link.read and link.read < link.incoming[0]:
         return True
     if not link.listening:
-        call(
-            link.irecv,
-            link.incoming,
-            link.capacity,
-            link.word_type,
-            link.any_source,
-            _TAG,
-            link.communicator,
-            member(link, "request"),
-        )
-        link.listening, link.read = 1, 0
+        # Between hosts, MPICH 5 over UCX never completes an Irecv from any source whose message came first.
+        link.read, matched = 0, member(link, "matched")
+        call(link.improbe, link.any_source, _TAG, link.communicator, link.done, matched, link.status)
+        if link.done[0] == 0:
+            return False
+        call(link.imrecv, link.incoming, link.capacity, link.word_type, matched, member(link, "request"))
+        link.listening = 1
     if _completed(link, member(link, "request")):
         link.listening, link.read = 0, 1
     return link.read != 0
