@@ -12,7 +12,6 @@ import numpy as np
 from ..games.game import Game
 from ..games.native.compiler import entry
 from ..games.native.intrinsics import nanoseconds
-from ..protocol.errors import RunError
 from ..protocol.setup import WALL, Budget, Setup
 from .blueprint import draw_up
 from .cluster import compile_engine
@@ -24,6 +23,7 @@ from .team import Team
 
 BATCHES = (1, 8, 32)
 _SEARCH_SECONDS = 0.01  # the virtual clock's default budget
+_UNDISTURBED = 1.05  # real time over processor time; searches above it are left out
 _MESSAGE_UNITS = ("share", "send", "receive")
 
 
@@ -42,6 +42,7 @@ class Timing:
     counts: np.ndarray
     playouts: int
     unprofiled: float  # nanoseconds of the same searches without the stopwatch
+    disturbed: bool
 
     def cost(self, unit: str) -> float | None:
         index = UNITS.index(unit)
@@ -77,7 +78,7 @@ def _self_play(team: Team, game: Game, searches: int) -> Course:
 
 
 def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
-    """A row for each search: whether it kept its core, nanoseconds, playouts, and the profile."""
+    """A row for each search: real time over processor time, nanoseconds, playouts, and the profile."""
     rows, every = [], max(sum(map(len, course.lines)) // course.searches, 1)
     for line in course.lines:
         player.new_game(0)
@@ -86,9 +87,9 @@ def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
                 player.team.order("profile", profiled)
                 began, began_cpu = time.perf_counter(), time.thread_time()
                 stats = player.summarise(player.search(None, player.budget.playouts))
-                kept_core = time.perf_counter() - began < 1.05 * (time.thread_time() - began_cpu) + 2e-4
+                held_up = (time.perf_counter() - began) / (time.thread_time() - began_cpu + 2e-4)
                 profile = np.sum(player.team.order("profile", False), axis=0)
-                rows.append([kept_core, stats.seconds * 1e9, stats.playouts, *profile])
+                rows.append([held_up, stats.seconds * 1e9, stats.playouts, *profile])
             player.position.play(move)
     return np.array(rows)
 
@@ -96,16 +97,15 @@ def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
 def _time(team: Team, spec: str, setup: Setup, course: Course) -> Timing:
     player = Player(team, spec, setup, course.game)
     profiled, plain = _run(player, course, True), _run(player, course, False)
-    usable = profiled[:, 0] * plain[:, 0] > 0
-    if not usable.any():
-        raise RunError("other programs held up every search; calibrate on a quiet machine")
+    held_up = np.maximum(profiled[:, 0], plain[:, 0])
+    usable = held_up <= max(_UNDISTURBED, np.quantile(held_up, 0.25))
     took, counts, laps = profiled[usable, 3:].sum(axis=0).reshape(-1, 3).T
     lap = min(_read_clock(1000) for _ in range(20)) / 1000
     took = np.maximum(took - lap * laps, took / 10)
     unprofiled = plain[usable, 1].sum()
     if player.blueprint.plan.nodes * player.blueprint.plan.threads == 1:
         took *= unprofiled / took.sum()  # the stopwatch also keeps the processor from overlapping units
-    return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled)
+    return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED)
 
 
 def _processor() -> str:
@@ -114,7 +114,9 @@ def _processor() -> str:
     return found[1] if found else platform.machine()
 
 
-def calibrate(game: Game, searches: int, announce: Callable[[str], None]) -> CostTable:
+def calibrate(
+    game: Game, searches: int, announce: Callable[[str], None], warn: Callable[[str], None]
+) -> CostTable:
     """`announce` hears the spec of each measurement as it starts."""
     course = run_on_team(1, _self_play, game, searches)
     usual = draw_up("serial", _setup(game, game.playouts[0], 1), game).settings
@@ -124,7 +126,10 @@ def calibrate(game: Game, searches: int, announce: Callable[[str], None]) -> Cos
         announce(spec)
         blueprint = draw_up(spec, setup, game)
         compile_engine(blueprint)
-        return run_on_team(blueprint.plan.nodes, _time, spec, setup, course)
+        timing = run_on_team(blueprint.plan.nodes, _time, spec, setup, course)
+        if timing.disturbed:
+            warn(f"other programs held up {spec}, so its costs are too high; calibrate on a quiet machine")
+        return timing
 
     serial = measure("serial")
     costs = {unit: serial.cost(unit) for unit in FLAT_UNITS}

@@ -80,7 +80,9 @@ def calibrate(
     if output and (output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK)):
         raise InputError(f"cannot write {output}; name a file in a folder that you may write to")
     with when_compiling(notice_compiling):
-        table = measuring.calibrate(load_game(game), searches, lambda spec: print_notice(f"Timing {spec}"))
+        table = measuring.calibrate(
+            load_game(game), searches, lambda spec: print_notice(f"Timing {spec}"), print_warning
+        )
     if output:
         output.write_text(json.dumps(table, indent=1) + "\n")
     if as_json:

@@ -263,4 +263,5 @@ class Worker(Struct):
     received: int
     root_reports: int
     idle_time: int
+    naps: int
     _gap: Annotated[Pointer[np.int64], 16]

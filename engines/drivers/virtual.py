@@ -11,13 +11,14 @@ from typing import Annotated
 import numpy as np
 
 from ...games.native.compiler import entry, inline, native
-from ...games.native.intrinsics import call, yield_core
-from ...games.native.structs import Pointer, Records, Struct, address, view
+from ...games.native.intrinsics import call
+from ...games.native.structs import Pointer, Records, Struct, address, member, view
 from ...protocol.setup import Network
 from ..core.mail import collect, put
 from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
 from ..core.work import RECEIVE, SEND, charge
 from .link import Link, append, contents, flush, has_mail, next_envelope
+from .pause import pause
 
 PER_SECOND = 10**12
 _NEVER = 2**63 - 1
@@ -47,6 +48,7 @@ class Simulator(Struct):
     now: int
     deadline: int
     first_arrival: int  # of the messages sent to other ranks in this window
+    naps: int
     parity: int
     # By parity, of the ranks that have ended that window: how many, their next event, their latest clock.
     ended: Annotated[Pointer[np.int64], 2]
@@ -95,7 +97,7 @@ def post(worker: Worker, destination: int, message: Message) -> int:
     simulator.first_arrival = min(simulator.first_arrival, arrival)
     while not append(link, destination % link.ranks, destination, arrival, order, message):
         _pump(simulator)
-        yield_core()
+        pause(member(simulator, "naps"))
     return 0
 
 
@@ -168,10 +170,10 @@ def _end_window(simulator: Simulator, latest: int) -> int:
                 link, rank, _WINDOW_END - parity, earliest, latest, view(Message, 0)
             ):
                 _pump(simulator)
-                yield_core()
+                pause(member(simulator, "naps"))
         _pump(simulator)
         while simulator.ended[parity] < link.ranks - 1 or link.waiting_count:
-            yield_core()
+            pause(member(simulator, "naps"))
             _pump(simulator)
         earliest, latest = min(earliest, simulator.earliest[parity]), max(latest, simulator.latest[parity])
         simulator.ended[parity], simulator.earliest[parity], simulator.latest[parity] = 0, _NEVER, 0

@@ -20,13 +20,13 @@ from ...games.native.intrinsics import (
     atomic_swap,
     call,
     nanoseconds,
-    yield_core,
 )
 from ...games.native.structs import Pointer, Struct, address, member, view
 from ..core.mail import IN_TURN, collect, put
 from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
 from ..core.work import RECEIVE, SEND, WAIT, charge, enter, leave
 from .link import Link, append, contents, flush, has_mail, next_envelope
+from .pause import pause
 
 _NEVER = 2**63 - 1
 _STOP, _ASK, _COUNTS, _NEXT_PHASE = -1, -2, -3, -4
@@ -88,7 +88,7 @@ def _dispatch(
 ) -> None:
     while not append(rank.link, to, node, first, second, message):
         _pump(worker, rank)
-        yield_core()
+        pause(member(worker, "naps"))
 
 
 @native
@@ -188,7 +188,7 @@ def work(rank: Rank, worker: Worker) -> int:
             continue
         if idle and not leads:
             if not _has_queued_work(node):
-                yield_core()
+                pause(member(worker, "naps"))
                 continue
             atomic_add(member(rank, "active"), 1)
         if collect(worker, node.inbox):
@@ -207,7 +207,7 @@ def work(rank: Rank, worker: Worker) -> int:
                 _look_for_the_end(worker, rank, now)
             leave(member(link, "lock"))
             if link.waiting_count == 0:
-                yield_core()
+                pause(member(worker, "naps"))
     while leads and link.waiting_count:
         enter(member(link, "lock"), node.threaded)
         flush(link)
