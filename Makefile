@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGES := $(addprefix dmcts.,cli engines games protocol ratings referee)
+# A strict editable install links each file, so it is made again when a folder gains or loses one.
+FOLDERS := $(shell find cli engines games protocol ratings referee -type d -not -name __pycache__)
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict --editable
+
+.PHONY: demo test lint
+
+demo: $(VENV)/run.stamp
+	$(BIN)/dmcts match treesplit:8 rootTree:1 --games 20 --db demo.db
+
+test: $(VENV)/test.stamp
+	$(BIN)/python tests/compile_all.py
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
+
+lint: $(VENV)/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(addprefix -p ,$(PACKAGES))
+	$(BIN)/lint-imports --no-cache
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/run.stamp: pyproject.toml $(FOLDERS) | $(BIN)/pip
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/test.stamp: pyproject.toml $(FOLDERS) | $(BIN)/pip
+	$(INSTALL) '.[test,lint]'
+	touch $@ $(VENV)/run.stamp
