@@ -1,0 +1,43 @@
+import json
+from pathlib import Path
+
+from dmcts.engines import catalog
+from dmcts.engines.registry import SCHEMES
+from dmcts.games.samegame_file import read_boards
+from dmcts.protocol.setup import Budget, Setup
+
+BOARDS = Path(__file__).parents[2] / "examples" / "samegame.txt"
+
+
+def test_schemes_lists_every_option(dmcts):
+    listed, text = dmcts.json("schemes"), dmcts("schemes").stdout
+    assert [scheme["name"] for scheme in listed] == SCHEMES.names()
+    options = [option for scheme in listed for option in scheme["options"]]
+    assert all(option["name"] in text and option["meaning"] in text for option in options)
+
+
+def test_bench_runs_on_real_ranks_and_beside_openspiel(dmcts):
+    speed = dmcts.json(
+        "bench", "root:2", "--game", "hex:5", "--move-time", "50ms", "--rounds", 1, "--openspiel"
+    )
+    assert (speed["engine"], speed["clock"]) == ("root:2", "wall")
+    assert speed["playouts_per_s"] > 0
+    assert speed["times_openspiel"] == speed["simulations_per_s"] / speed["openspiel_per_s"] > 0
+
+
+def test_a_calibrated_table_is_one_that_engines_accept(dmcts, tmp_path):
+    printed = dmcts.json("calibrate", "--game", "hex:7", "--searches", 12, "--output", "costs.json")
+    assert json.loads((tmp_path / "costs.json").read_text()) == printed
+    assert catalog.cost_table(Setup("hex:7", "virtual", Budget(playouts=1), costs=printed)) == printed
+    assert min(printed[unit] for unit in ("select", "update", "send", "receive")) > 0
+
+
+def test_solve_prints_lines_that_score_what_it_says(dmcts):
+    arguments = ("solve", "root:2", BOARDS, "--playouts", 40)
+    solved = dmcts.json(*arguments)
+    assert solved == dmcts.json(*arguments)
+    on_ranks = dmcts.json(*arguments, "--clock", "wall")
+    for result in (solved, on_ranks):
+        for board, solution in zip(read_boards(BOARDS), result["boards"], strict=True):
+            assert board.replay_score(map(board.parse_move, solution["moves"])) == solution["score"]
+        assert result["total"] == sum(solution["score"] for solution in result["boards"])

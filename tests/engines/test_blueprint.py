@@ -1,0 +1,107 @@
+import copy
+
+import pytest
+from engine_parts import searched
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dmcts.engines import catalog
+from dmcts.engines.registry import SCHEMES
+from dmcts.protocol.errors import InputError
+from dmcts.protocol.setup import Budget, Setup
+
+SETUP = Setup("loa", "virtual", Budget(move_time=0.01))
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("treespilt:4", "did you mean 'treesplit'"),
+        ("treesplit:4,ndup=3", "did you mean 'n_dup'"),
+        ("tree,lock=globl", "did you mean 'global'"),
+        ("root:0", "at least one node"),
+        ("serial:8", "one node, not 8"),
+        ("tree:8", "tree,threads=8"),
+        ("serial,threads=2", "tree,threads=2"),
+        ("serial,c=nan", "c must be a number"),
+        ("serial,threads=1.5", "whole number"),
+        ("serial,rave=100", "loa has no RAVE"),
+        ("serial,solver=false,decisive=true", "add solver=true"),
+        ("serial,table=3", "table must be"),
+        ("serial,table=lots", "table must be"),
+        ("leaf:2,traversers=3", "no room"),
+        ("treesplit:4,broadcast=3", "broadcast=2 at most"),
+        ("treesplit:4,n_sync_min=9,n_sync_max=8", "n_sync_min is above"),
+        ("treesplit:100000", "GiB of memory"),
+    ],
+)
+def test_refusals_name_the_mend(spec, message):
+    with pytest.raises(InputError, match=message):
+        catalog.resolve(spec, SETUP)
+
+
+@pytest.mark.parametrize(
+    ("spec", "name"),
+    [
+        (" ROOTTREE ", "rootTree:1"),
+        ("Serial:1", "serial"),
+        ("TreeSplit:32,Threads=2,C=0.70,table=64mb", "treesplit:32,c=0.7,table=64MB,threads=2"),
+    ],
+)
+def test_one_engine_has_one_name(spec, name):
+    assert catalog.resolve(spec, SETUP).name == catalog.resolve(name, SETUP).name == name
+
+
+def test_about_one_broadcast_node_serves_four_search_nodes():
+    counts = [
+        catalog.resolve(f"treesplit:{nodes}", SETUP).settings["broadcast"] for nodes in (1, 2, 5, 32, 160)
+    ]
+    assert counts == [0, 0, 1, 6, 32]
+
+
+def test_a_table_size_bounds_the_memory():
+    assert 63 * 2**20 < catalog.resolve("serial,table=64MB", SETUP).node_bytes < 66 * 2**20
+
+
+@pytest.mark.parametrize("name", SCHEMES.names())
+def test_the_stored_settings_are_complete_and_give_the_same_engine(name):
+    plan = catalog.resolve(name, SETUP)
+    assert "auto" not in plan.settings.values()
+    spelt_out = ",".join([name, *(f"{key}={value}" for key, value in plan.settings.items())])
+    assert catalog.resolve(spelt_out, SETUP).settings == plan.settings
+
+
+@st.composite
+def extreme_specs(draw):
+    name = draw(st.sampled_from(SCHEMES.names()[1:]))
+    parts = [f"{name}:{draw(st.sampled_from([1, 1, 2, 5]))}"]
+    for option in draw(st.lists(st.sampled_from(catalog.options(name, "hex:4")), max_size=5, unique=True)):
+        values = option.choices or (
+            option.low,
+            min(option.high, 9) if option.name in ("threads", "table", "batch", "games") else option.high,
+        )
+        parts.append(
+            f"{option.name}={draw(st.sampled_from([True, False] if option.value_type is bool else values))}"
+        )
+    return ",".join(parts)
+
+
+@given(extreme_specs())
+def test_any_spec_that_is_accepted_can_search(spec):
+    try:
+        player = searched(spec, game="hex:4", playouts=30)
+    except InputError:
+        return
+    assert player.stats.playouts > 0
+    assert player.think() in [None, *player.position.legal_moves()]
+
+
+@pytest.mark.parametrize("path", [("send",), ("ply", "uniform", "1"), ("ply", "uniform"), ("candidate",)])
+@pytest.mark.parametrize("bad", [None, -1, "fast", float("nan"), []])
+def test_a_broken_cost_table_is_refused(path, bad):
+    table = inner = copy.deepcopy(catalog.cost_table(SETUP))
+    for key in path[:-1]:
+        inner = inner[key]
+    inner[path[-1]] = bad
+    with pytest.raises(InputError, match="dmcts calibrate"):
+        catalog.cost_table(Setup("loa", "virtual", SETUP.budget, costs=table))
