@@ -196,4 +196,6 @@ def _covariance(units: Units, strength: np.ndarray, centring: np.ndarray) -> np.
         _, encounter = np.unique((units.a * units.engines + units.b)[rows], return_inverse=True)
         scatter, weight = (np.bincount(encounter, part[rows])[encounter] for part in (measured, remaining))
         ratio[rows] = np.maximum(least, (scatter + ASSUMED_WEIGHT * overall) / (weight + ASSUMED_WEIGHT))
+        # As with Student's t, a scatter that is itself uncertain calls for a wider interval.
+        ratio[rows] *= 1 + 0.5 / all_weight
     return influence.T @ model.spread(ratio * expected) @ influence

@@ -14,7 +14,8 @@ from .summary import summarise
 
 @dataclass(frozen=True)
 class ScalingPoint:
-    nodes: int
+    value: Any  # of the study's axis
+    budget_factor: int | None  # for the ceiling
     estimate: Estimate
     stats: dict[str, float | None]  # the scaled engine's
 
@@ -23,14 +24,20 @@ class ScalingPoint:
 class Series:
     name: str
     is_ceiling: bool
-    points: list[ScalingPoint]  # by node count
+    points: list[ScalingPoint]
 
 
 @dataclass(frozen=True)
 class ScalingStudy:
     run: Run
     example: Match  # its B is the reference, and its conditions are the study's
+    values: list[Any]  # along the axis
     series: list[Series]
+
+    @property
+    def axis(self) -> str:
+        """`nodes`, `threads`, or the name of an option."""
+        return self.run.plan["axis"]
 
     @property
     def equal_playouts(self) -> bool:
@@ -66,14 +73,20 @@ def runs_of_kind(store: Store, matches: Sequence[Match], kind: str) -> list[tupl
 
 
 def scaling_study(store: Store, run: Run, matches: Sequence[Match]) -> ScalingStudy:
+    plans = [(match.plan or {}, match) for match in matches]
+    values = list(dict.fromkeys(plan["value"] for plan, _ in plans))
+    if not any(isinstance(value, str) for value in values):
+        values.sort()
     points = defaultdict(list)
-    for match in matches:
-        plan, summary = match.plan or {}, summarise(store, match)
-        if "nodes" in plan and summary.estimate.games:
-            point = ScalingPoint(plan["nodes"], summary.estimate, summary.stats["a"])
-            points[plan["series"], bool(plan.get("ceiling"))].append(point)
-    series = [Series(*key, sorted(found, key=lambda point: point.nodes)) for key, found in points.items()]
-    return ScalingStudy(run, matches[0], sorted(series, key=lambda line: line.is_ceiling))
+    for plan, match in sorted(plans, key=lambda item: values.index(item[0]["value"])):
+        summary = summarise(store, match)
+        if summary.estimate.games:
+            point = ScalingPoint(
+                plan["value"], plan.get("budget_factor"), summary.estimate, summary.stats["a"]
+            )
+            points[plan["series"], plan["ceiling"]].append(point)
+    series = [Series(*key, found) for key, found in points.items()]
+    return ScalingStudy(run, matches[0], values, sorted(series, key=lambda line: line.is_ceiling))
 
 
 def regression_suites(store: Store, matches: Sequence[Match]) -> dict[str, list[Night]]:

@@ -50,12 +50,12 @@ def add_scaling_study(path, names, nodes=(1, 2, 4, 8), games=40):
     """The later a name, the better it scales; the last point of the ceiling is a clean sweep."""
     chance = random.Random(2)
     with Store(path, write=True) as store, store.transaction():
-        run = store.add_run("scale", 1, {"equal_playouts": False})
+        run = store.add_run("scale", 1, {"axis": "nodes", "equal_playouts": False})
         for (rank, name), count in itertools.product(enumerate([*names, "serial"], 1), nodes):
             is_ceiling = rank > len(names)
             score = 1 if is_ceiling and count == nodes[-1] else 1 / (1 + count ** (-0.2 * rank))
             conditions = replace(LOA, a_budget=f"{10 * count}ms/move") if is_ceiling else LOA
-            plan = {"series": name, "nodes": count, "ceiling": is_ceiling}
+            plan = {"series": name, "value": count, "budget_factor": count, "ceiling": is_ceiling}
             sides = player(name if is_ceiling else f"{name}:{count}"), player("reference")
             match = store.add_match(run, f"{name} {count}", *sides, conditions, plan=plan)
             search = Search(0, "a", 0.01, 1000 * count, 700 * count // rank, 5, 90, 30, 0, 0.9, 0.5)

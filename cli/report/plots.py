@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
+from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Rating
 from ...ratings.estimate import Estimate
 from ...referee.reporting import Night, ScalingStudy, Series
@@ -16,6 +18,7 @@ from ..leaderboard_words import conditions_text
 from .figures import GREY, INK, Interval, Plot, draw_intervals, label, series_style
 
 _WIDTH = 7.2
+_COUNTS = {"nodes": "Nodes (N)", "threads": "Threads (N)"}
 _CEILING = {"color": GREY, "linestyle": "--", "marker": "o", "markersize": 3}
 
 
@@ -45,15 +48,23 @@ def study_conditions(study: ScalingStudy) -> str:
 
 
 def series_name(series: Series) -> str:
-    return "serial with N times the budget" if series.is_ceiling else series.name
+    if not series.is_ceiling:
+        return series.name
+    is_n_times = all(point.budget_factor == point.value for point in series.points)
+    return f"{series.name} with " + ("N times the budget" if is_n_times else "all workers' budget")
 
 
-def _node_axis(axes: Axes, study: ScalingStudy) -> None:
-    nodes = sorted({point.nodes for series in study.series for point in series.points})
-    axes.set_xscale("log", base=2)
-    axes.set_xticks(nodes, map(str, nodes))
-    axes.set_xticks([], minor=True)
-    axes.set(xlabel="Nodes (N)", xlim=(nodes[0] / 1.2, nodes[-1] * 1.2))
+def _places(study: ScalingStudy) -> dict[Any, float]:
+    """Counts stand on a logarithmic axis, and an option's values are evenly spaced."""
+    is_count = study.axis in _COUNTS
+    return {value: math.log2(value) if is_count else at for at, value in enumerate(study.values)}
+
+
+def _study_axis(axes: Axes, study: ScalingStudy) -> None:
+    places = _places(study)
+    axes.set_xticks(list(places.values()), [label(format_value(value), 14) for value in places])
+    axes.set_xlim(min(places.values()) - 0.3, max(places.values()) + 0.3)
+    axes.set_xlabel(_COUNTS.get(study.axis) or label(study.axis))
 
 
 def _join_bounds(axes: Axes, places: Sequence[float], intervals: Sequence[Interval], colour: object) -> None:
@@ -68,17 +79,17 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
     def draw(figure: Figure) -> None:
         axes, count = figure.subplots(), len(study.series)
         points = [point for series in study.series for point in series.points]
-        octaves = math.log2(max(point.nodes for point in points) / min(point.nodes for point in points))
+        at = _places(study)
         # Side by side, so that one scheme's error bars do not hide another's.
-        spacing = min(0.009 * (octaves + 0.5), 0.36 / count)
+        spacing = min(0.009 * (max(at.values()) - min(at.values()) + 0.6), 0.36 / count)
         for index, series in enumerate(study.series):
-            places = [point.nodes * 2 ** (spacing * (index - (count - 1) / 2)) for point in series.points]
+            places = [at[point.value] + spacing * (index - (count - 1) / 2) for point in series.points]
             intervals = [_interval(point.estimate) for point in series.points]
             style = _CEILING | {"zorder": 1.8} if series.is_ceiling else series_style(index)
-            draw_intervals(axes, places, intervals, label=label(series_name(series)), **style)
+            draw_intervals(axes, places, intervals, label=label(series_name(series), 44), **style)
             _join_bounds(axes, places, intervals, style["color"])
         _zero_line(axes)
-        _node_axis(axes, study)
+        _study_axis(axes, study)
         games = sorted({point.estimate.games for point in points})
         size = f"{games[0]:,}" if len(games) == 1 else f"{games[0]:,} to {games[-1]:,}"
         key = f"{size} games a point, 95% intervals"
@@ -95,7 +106,7 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
 def throughput_plot(name: str, study: ScalingStudy) -> Plot:
     panels = {
         "playouts_per_s": "Playouts a second",
-        "nodes_per_s": "Unique positions a second",
+        "nodes_per_s": "Unique tree nodes a second",
         "load": "Worker load",
     }
 
@@ -104,9 +115,9 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
         for axes, (key, title) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
             for index, series in enumerate(schemes):
                 known = [point for point in series.points if point.stats.get(key)]
-                line = [point.nodes for point in known], [point.stats[key] for point in known]
+                line = [_places(study)[point.value] for point in known], [point.stats[key] for point in known]
                 axes.plot(*line, markersize=4, label=label(series.name), **series_style(index))
-            _node_axis(axes, study)
+            _study_axis(axes, study)
             axes.set_title(title)
             axes.tick_params(labelsize=7.5)
             if key == "load":

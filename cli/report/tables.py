@@ -6,15 +6,16 @@ from typing import Any
 
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Group, Rating
 from ...referee.reporting import Night, ScalingStudy
 from .. import leaderboard_words as words
 from ..rating_text import format_elo, format_percent, format_rating
 from .plots import series_name
 
-STUDY_COLUMNS = (
-    *("Scheme", "Nodes", "Games", "Score", "Elo [95%]"),
-    *("Playouts/s", "Unique positions/s", "Load", "Busiest node's messages/s"),
+STUDY_FIGURES = (
+    *("Games", "Score", "Elo [95%]"),
+    *("Playouts/s", "Unique nodes/s", "Load", "Busiest node's messages/s"),
 )
 NIGHT_COLUMNS = ("Started (UTC)", "Run", "Build", "Baseline", "Verdict", "Elo [95%]", "Real speed")
 
@@ -77,7 +78,12 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
 
     return [
         [
-            *(series_name(series), str(point.nodes), f"{result.games:,}", format_percent(result.score)),
+            *(
+                series_name(series),
+                format_value(point.value),
+                f"{result.games:,}",
+                format_percent(result.score),
+            ),
             format_rating(result.elo, result.elo_low, result.elo_high),
             *(rate(point.stats["playouts_per_s"]), rate(point.stats["nodes_per_s"])),
             "-" if point.stats["load"] is None else f"{point.stats['load']:.0%}",

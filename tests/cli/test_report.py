@@ -100,7 +100,7 @@ def test_a_scaling_study_is_computed_from_its_games(full):
         score = sum(store.scores(matches[2].id).values()) / 40
     assert [series.name for series in study.series] == [*AWKWARD_NAMES, "serial"]
     point = study.series[0].points[2]
-    assert (point.nodes, point.estimate.elo) == (4, pytest.approx(elo_of(score)))
+    assert (point.value, point.estimate.elo) == (4, pytest.approx(elo_of(score)))
     assert point.stats["playouts_per_s"] == pytest.approx(400_000)
 
 
