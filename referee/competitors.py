@@ -1,7 +1,8 @@
 """Who counts as one engine in a table, and what it is called there."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from .store import Match, Player, digest
@@ -14,23 +15,35 @@ class Competitor(NamedTuple):
 
 
 def build_of(player: Player) -> str | None:
-    """One text that differs wherever the code, the settings or the cost table do.
+    """`CODE-SPEC+TUNING`: a text that differs wherever the code, the spec, or settings and costs do.
 
     An imported player has nothing but this text, kept as its source hash.
     """
-    details = (player.spec, player.settings, player.costs)
-    if details == (None, None, None):
+    if (player.spec, player.settings, player.costs) == (None, None, None):
         return player.source_hash
-    return f"{player.source_hash or player.version or 'external'}-{digest(*details) % 16**6:06x}"
+    code = player.source_hash or player.version or "external"
+    return f"{code}-{_short_digest(player.spec)}+{_short_digest(player.settings, player.costs)}"
 
 
-def competitors_of(matches: Iterable[Match], pool_builds: bool) -> dict[int, tuple[Competitor, Competitor]]:
+def _short_digest(*parts: object) -> str:
+    return f"{digest(*parts) % 16**6:06x}"
+
+
+def _pooled_build(player: Player, pool: Collection[str]) -> str | None:
+    build = None if "build" in pool else build_of(player)
+    # Automatic settings and cost tables follow the conditions, and must not undo the pooling of those.
+    return re.sub(r"\+[0-9a-f]{6}$", "", build) if build and pool else build
+
+
+def competitors_of(
+    matches: Iterable[Match], pool: Collection[str]
+) -> dict[int, tuple[Competitor, Competitor]]:
     """A and B, by match id."""
     builds: dict[int, str | None] = {}  # the matches share their Player objects, which are slow to digest
 
     def competitor(player: Player, budget: str | None) -> Competitor:
         if id(player) not in builds:
-            builds[id(player)] = None if pool_builds else build_of(player)
+            builds[id(player)] = _pooled_build(player, pool)
         return Competitor(player.name, budget, builds[id(player)])
 
     def own_budget(match: Match) -> str | None:
@@ -44,17 +57,16 @@ def competitors_of(matches: Iterable[Match], pool_builds: bool) -> dict[int, tup
 def labels_of(competitors: Iterable[Competitor]) -> dict[Competitor, str]:
     """Distinct labels in the same order: the name, and as much more as it takes to tell namesakes apart."""
     competitors = list(dict.fromkeys(competitors))
-    builds = defaultdict(set)
-    for competitor in competitors:
-        builds[competitor.name].add(competitor.build or "unknown")
-    short_will_do = {name: len({build[:7] for build in all}) == len(all) for name, all in builds.items()}
+    namesakes = Counter((competitor.name, competitor.budget) for competitor in competitors)
+    same_code = Counter((name, budget, (build or "unknown")[:7]) for name, budget, build in competitors)
     labels: dict[str, Competitor] = {}
     for competitor in competitors:
-        label, build = competitor.name, competitor.build or "unknown"
-        if competitor.budget:
-            label += f" ({competitor.budget})"
-        if len(builds[competitor.name]) > 1:
-            label += f" @{build[:7] if short_will_do[competitor.name] else build}"
+        name, budget, code = competitor.name, competitor.budget, (competitor.build or "unknown")[:7]
+        label = f"{name} ({budget})" if budget else name
+        if namesakes[name, budget] > 1:
+            label += f" @{code}"
+        if same_code[name, budget, code] > 1:
+            label += f"-{_short_digest(competitor.build)}"
         while label in labels:
             label += "'"
         labels[label] = competitor

@@ -37,7 +37,7 @@ class Leaderboards:
 
 def leaderboards(store: Store, selection: Selection) -> Leaderboards:
     matches = selection.matches(store)
-    sides = competitors_of(matches, "build" in selection.pool)
+    sides = competitors_of(matches, selection.pool)
     apart = [name for name in CONDITIONS if name not in selection.pool]
     tables = {match.id: tuple(condition(match, name) for name in apart) for match in matches}
     pairings = {

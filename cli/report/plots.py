@@ -71,7 +71,9 @@ def _join_bounds(axes: Axes, places: Sequence[float], intervals: Sequence[Interv
     """A clean sweep has no point, so a dotted line goes on to its bound."""
     shown = [{math.inf: low, -math.inf: high}.get(value, value) for value, low, high in intervals]
     for at in range(len(places) - 1):
-        if math.isinf(intervals[at][0]) or math.isinf(intervals[at + 1][0]):
+        # A loose bound may lie on the wrong side of its neighbour; a line would then slope the wrong way.
+        rise = intervals[at + 1][0] - intervals[at][0]
+        if math.isnan(rise) or rise * (shown[at + 1] - shown[at]) == math.inf:
             axes.plot(places[at : at + 2], shown[at : at + 2], ":", color=colour, linewidth=1)
 
 

@@ -41,7 +41,7 @@ def ranking(group: Group, ratings: Sequence[Rating]) -> dict[str, Any]:
         }
         for rank, rating in enumerate(ratings, 1)
     ]
-    ticks = [float(tick) for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(least, most)]
+    ticks = [float(tick) for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(least, most)]
     return {
         "rows": rows,
         "ticks": [

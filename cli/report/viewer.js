@@ -105,7 +105,7 @@ function showValues() {
 function describeMove() {
   if (!ply) return "The starting position.";
   const [seconds, playouts, depth, value] = game.searches[ply - 1] ?? [];
-  const time = seconds < 1 ? `${Number((seconds * 1000).toPrecision(3))} ms` : `${seconds} s`;
+  const time = seconds < 1 ? `${Number((seconds * 1000).toFixed(2))} ms` : `${seconds} s`;
   return [
     `Move ${ply} of ${game.moves.length}: ${ply % 2 ? "Black" : "White"} ${game.moves[ply - 1]}`,
     ply <= game.opening && "from the opening",

@@ -45,9 +45,12 @@ def test_pairs_and_lone_games_are_counted_from_both_sides(db):
 )
 def test_conditions_are_pooled_only_when_asked(db, pool, change):
     add_match(db, "a", "b", "WWWL")
-    add_match(db, "a", "b", "WL", replace(LOA, **change))
+    add_match(db, replace(player("a", table=2), costs=None), "b", "WL", replace(LOA, **change))
     assert [board.games for board in standings(db).boards] == [4, 2]
-    assert [board.games for board in standings(db, pool=parse_pool([pool])).boards] == [6]
+    assert {name: rating.total.games for name, rating in ratings(db, pool=parse_pool([pool])).items()} == {
+        "a": 6,
+        "b": 6,
+    }
 
 
 def test_builds_and_settings_are_pooled_only_when_asked(db):
@@ -61,7 +64,7 @@ def test_builds_and_settings_are_pooled_only_when_asked(db):
 
 
 def test_an_engine_with_a_larger_budget_is_another_engine(db):
-    add_match(db, "serial", "serial", "WWWL", replace(LOA, a_budget="80ms/move"))
+    add_match(db, player("serial", table=8), "serial", "WWWL", replace(LOA, a_budget="80ms/move"))
     assert ratings(db, anchor="serial:1")["serial (80ms/move)"].elo == pytest.approx(elo_of(0.75))
 
 
