@@ -12,7 +12,7 @@ from .core.records import STEP_WORDS
 from .core.table import PROBES
 from .costs import CostTable, cost_table, simulation_seconds
 from .memory import Layout
-from .options import core_options
+from .options import core_options, preset_values
 from .registry import SCHEMES
 from .scheme import Scale, Scheme, Settings
 
@@ -109,7 +109,7 @@ def draw_up(text: str, setup: Setup, game: Game) -> Blueprint:
         settings["batch"] = 1  # a batch only buys speed
     if given.get("solver") is False:
         settings["decisive"] = False
-    settings |= given
+    settings |= preset_values(str(given.get("preset", "best")), game) | given
     if settings["rave"] and not game.has_marks:
         raise InputError(f"{game.name} has no RAVE, as its moves do not keep their meaning; leave out rave=")
     if settings["decisive"] and not settings["solver"]:

@@ -3,11 +3,32 @@
 from dataclasses import replace
 
 from ..games.game import Game
-from ..protocol.spec import AUTO, Option
+from ..protocol.errors import InputError
+from ..protocol.spec import AUTO, Option, Value
 
 MAX_THREADS = 256
 
+_PLAIN_UCT: dict[str, Value] = {
+    **dict.fromkeys(("bias", "puct", "trust", "rave"), 0.0),
+    **{"c": 0.7, "fpu": 1000.0, "fpu_from": "zero", "window": 0, "expand": 1, "batch": 1},
+    **{"solver": False, "decisive": False, "virtual_loss": 1.0, "resign": 0.0},
+}
+# Christoph's table 5.1: progressive unpruning and bias with move categories.
+_CHRISTOPH: dict[str, Value] = {
+    "prior": "categories",
+    "c": 1.0748,
+    "bias": 12.3619,
+    "window": 1,
+    "mu": 2.5365,
+}
+
 _CORE = (
+    Option(
+        "preset",
+        "best",
+        "what the other options default to: the strongest measured, plain UCT, or Christoph's search",
+        choices=("best", "uct", "christoph"),
+    ),
     Option("threads", 1, "workers in each node; they share its table", 1, MAX_THREADS),
     Option("table", AUTO, "entries in each node's table, or a size like 64MB; auto suits the budget"),
     Option("c", 0.7, "UCT's exploration constant, for rewards from 0 to 1", 0, 100),
@@ -55,3 +76,17 @@ def core_options(game: Game | None) -> tuple[Option, ...]:
         )
         for option in _CORE + _ONE_PLAYER * (game.players == 1)
     )
+
+
+def preset_values(name: str, game: Game) -> dict[str, Value]:
+    if name == "best":
+        return {}
+    uninformed = {
+        "prior": next((prior for prior in game.priors if prior == "none"), game.priors[0]),
+        "playout": next(
+            (policy for policy in game.playouts if policy in ("uniform", "light")), game.playouts[0]
+        ),
+    }
+    if name == "christoph" and _CHRISTOPH["prior"] not in game.priors:
+        raise InputError(f"Christoph's settings are for loa, not {game.name}; try preset=uct")
+    return _PLAIN_UCT | uninformed | (_CHRISTOPH if name == "christoph" else {})

@@ -13,31 +13,13 @@ from dmcts.engines.player import Player
 from dmcts.engines.team import Team, mpi_team
 from dmcts.protocol.mpiexec import local_job
 from dmcts.protocol.setup import Budget, Setup
-from dmcts.protocol.spec import format_spec, parse_spec
 
-# In a spec, stands for these options where the spec does not set them, so that tuning a default changes no
-# test. Without proofs no search ends early, and every count is known beforehand.
-PLAIN = "plain=true"
-_PLAIN = parse_spec(
-    "_,solver=false,resign=0,c=0.3,prior=none,bias=0,puct=0,trust=0,window=0,fpu=1000,fpu_from=zero,expand=1,"
-    "rave=0,batch=1,virtual_loss=1"
-).options
-
-
-def spelt_out(text, game="loa"):
-    spec = parse_spec(text)
-    options = dict(spec.options)
-    if not options.pop("plain", None):
-        return text
-    return format_spec(
-        spec.name, spec.number, _PLAIN | ({"playout": "uniform"} if game == "loa" else {}) | options
-    )
+# No tuned default reaches a test that uses this. Without proofs no search ends early, so counts are known.
+PLAIN = "preset=uct"
 
 
 def new_player(spec, game="loa", clock="virtual", seed=1, team=None, **budget):
-    player = Player(
-        team or Team(), spelt_out(spec, game), Setup(game, clock, Budget(**budget or {"playouts": 500}))
-    )
+    player = Player(team or Team(), spec, Setup(game, clock, Budget(**budget or {"playouts": 500})))
     player.new_game(seed)
     return player
 

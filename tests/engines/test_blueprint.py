@@ -105,3 +105,11 @@ def test_a_broken_cost_table_is_refused(path, bad):
     inner[path[-1]] = bad
     with pytest.raises(InputError, match="dmcts calibrate"):
         catalog.cost_table(Setup("loa", "virtual", SETUP.budget, costs=table))
+
+
+def test_a_preset_gives_defaults_that_options_override():
+    settings = catalog.resolve("serial,preset=christoph,mu=3", SETUP).settings
+    wanted = {"playout": "uniform", "prior": "categories", "c": 1.0748, "puct": 0, "solver": False, "mu": 3}
+    assert {name: settings[name] for name in wanted} == wanted
+    with pytest.raises(InputError, match="are for loa"):
+        catalog.resolve("serial,preset=christoph", Setup("hex:5", "virtual", SETUP.budget))

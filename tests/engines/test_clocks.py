@@ -1,5 +1,5 @@
 import pytest
-from engine_parts import PLAIN, Team, many, on_ranks, searched, spelt_out
+from engine_parts import PLAIN, Team, many, on_ranks, searched
 
 from dmcts.engines.costs import cost_table
 from dmcts.engines.player import Player
@@ -45,9 +45,7 @@ def test_a_game_depends_on_its_seed_alone():
 
 
 def speed(spec, **changes):
-    player = Player(
-        Team(), spelt_out(f"{spec},{PLAIN}"), Setup("loa", "virtual", Budget(move_time=0.005), **changes)
-    )
+    player = Player(Team(), f"{spec},{PLAIN}", Setup("loa", "virtual", Budget(move_time=0.005), **changes))
     return player.summarise(player.search(0.005, None)).playouts
 
 

@@ -141,7 +141,7 @@ def test_a_low_first_play_urgency_leaves_moves_untried():
 
 @pytest.mark.parametrize("spec", ["serial", "treesplit:3", "tds:3"])
 def test_the_tree_is_reused(spec):
-    player = new_player(f"{spec},{PLAIN}", playouts=2000)
+    player = new_player(f"{spec},{PLAIN},c=0.3", playouts=2000)
     player.position.play(player.think())
     assert visits(player.search(None, 10)[0].verdict["stats"]).sum() > 80
 

@@ -62,7 +62,7 @@ def test_slow_root_shares_the_root_alone_and_divides_it():
 @pytest.mark.parametrize("name", ["rootTree", "rootLeaf"])
 def test_slow_tree_sharing_follows_depth_share_and_frequency(name):
     def shared(options):
-        player = searched(f"{name}:3,{PLAIN},{options}", playouts=1000)
+        player = searched(f"{name}:3,{PLAIN},c=0.3,{options}", playouts=1000)
         return sum(entry.shared for _, entry in entries_of(nodes_of(player)[0])), player.stats.messages
 
     assert shared("frequency=1") == (0, 2)
@@ -123,13 +123,13 @@ def test_each_position_lives_on_one_node(name):
 
 
 def test_dfuct_reports_to_the_root_less_often_than_tds():
-    tds, dfuct = (searched(f"{name}:4,{PLAIN}", playouts=2000) for name in ("tds", "dfuct"))
+    tds, dfuct = (searched(f"{name}:4,{PLAIN},c=0.3", playouts=2000) for name in ("tds", "dfuct"))
     assert tds.stats.root_reports == tds.stats.playouts == dfuct.stats.playouts == 8000
     assert dfuct.stats.root_reports < 0.8 * tds.stats.root_reports
 
 
 def test_treesplit_duplicates_what_has_n_dup_visits_and_nothing_else():
-    player = searched(f"treesplit:5,n_dup=50,{PLAIN}", playouts=1000)
+    player = searched(f"treesplit:5,n_dup=50,{PLAIN},c=0.3", playouts=1000)
     keys = keys_by_node(player)
     assert not keys[4], "the broadcast node holds no tree"
     homes = Counter(key for held in keys for key in held)
