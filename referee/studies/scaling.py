@@ -205,6 +205,7 @@ class _Grid:
             return []
         budget, found = self.stage.setup.budget, []
         serial = read_entrant(entry)
+        options = {key: value for key, value in self.options.items() if key != "threads"}
         for value in self.sweeps[self.axis]:
             # Playouts are counted for each node, however many threads share them.
             factor = max(
@@ -213,7 +214,7 @@ class _Grid:
                 if point.tags["value"] == value
             )
             with entry.blamed():
-                entrant, larger = with_defaults(serial, self.options), budget.times(factor)
+                entrant, larger = with_defaults(serial, options), budget.times(factor)
                 plan = self.catalog.resolve(entrant.spec, replace(self.stage.setup, budget=larger))
                 if plan.nodes * plan.threads > 1:
                     raise InputError(f"the ceiling has one worker, unlike {plan.name}; give serial")

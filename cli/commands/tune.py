@@ -1,0 +1,72 @@
+"""`dmcts tune`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..output import JsonFlag
+from ..run_options import (
+    DEFAULT_DB,
+    DbOption,
+    OpeningPliesOption,
+    SeedOption,
+    resources_flags,
+    terms_flags,
+    with_groups,
+)
+from ..study_options import OpeningsOption, start_study, typed_flags
+
+if TYPE_CHECKING:
+    from ...referee.runner import Runner
+    from ...referee.store import Run, Store
+
+
+@with_groups(terms=terms_flags, resources=resources_flags)
+def tune(
+    context: typer.Context,
+    engine: Annotated[str, typer.Argument(metavar="A", help="The engine to tune.")],
+    *,
+    param: Annotated[
+        list[str],
+        typer.Option(metavar="OPTION=LOW:HIGH", help="Or LOW:HIGH:log, or a list V,V...; may be repeated."),
+    ],
+    vs: Annotated[str | None, typer.Option(metavar="B", help="The opponent. [default: A as given]")] = None,
+    trials: Annotated[int, typer.Option(metavar="N", help="Settings to try.")] = 40,
+    games: Annotated[int, typer.Option(metavar="N", help="For each trial.")] = 40,
+    finalists: Annotated[
+        int, typer.Option(metavar="N", help="The best trials, which play off with four times the games.")
+    ] = 4,
+    confirm: Annotated[int, typer.Option(metavar="N", help="Fresh games that measure the winner.")] = 400,
+    terms: object,
+    seed: SeedOption = None,
+    openings: OpeningsOption = None,
+    opening_plies: OpeningPliesOption = None,
+    resources: object,
+    db: DbOption = DEFAULT_DB,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find an engine's best options by play, and confirm them on fresh games. Needs Optuna.
+
+    Example: dmcts tune serial --param c=0.2:2 --param window=0:8
+    """
+    from ...referee.studies.tuning import plan_tuning
+    from ..running import own_catalog
+
+    raise start_study(plan_tuning(typed_flags(context), own_catalog()), as_json)
+
+
+def conduct(runner: "Runner") -> None:
+    from ...referee.studies.tuning_run import play_tuning
+
+    play_tuning(runner)
+
+
+def show(store: "Store", run: "Run", as_json: bool) -> int:
+    from ..tuning_text import show_tuning
+
+    show_tuning(store, run, as_json)
+    return 0
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(tune)
