@@ -30,7 +30,7 @@ class Go(Game):
     has_marks = True
     playouts = POLICIES
     priors = PRIORS
-    search_defaults = MappingProxyType({"c": 0.0, "rave": 3000.0, "trust": 20.0, "expand": 4, "resign": 0.1})
+    search_defaults = MappingProxyType({"c": 0.0, "rave": 3000.0, "trust": 30.0, "expand": 6, "resign": 0.1})
 
     size: int
 

@@ -66,10 +66,10 @@ def _uniform_move(rules: Rules, board: Board, colour: int, random: int, careful:
             lost = self_atari(board, point, colour) if careful else 0
             if lost == 0:
                 return point
-            # Filling from the other end takes the same liberty, or makes the same connection, for free.
-            free = sides(board, point, EMPTY)
-            if free and not self_atari(board, beside(board, point, free), colour) and random & 0x300:
-                return beside(board, point, free)
+            # Three times in four, fill the chain's other liberty instead, if that is safe.
+            instead = beside(board, point, sides(board, point, EMPTY))
+            if lost > 1 and random & 0x300 and not self_atari(board, instead, colour):
+                return instead
             if not is_wasteful(board, point, colour, lost):
                 return point
         _set_aside(board, index, count - 1)
