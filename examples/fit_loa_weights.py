@@ -29,13 +29,15 @@ from dmcts.games.registry import load_game
 from dmcts.protocol.setup import WALL, Budget, Setup
 
 MOVE_FEATURES = ORIGIN_FEATURES + TARGET_FEATURES
+ENGINE = "serial,puct=1.2,fpu=-0.05"  # a wide search, so that unlikely moves get labels too
 RESULT_SHARE = 0.3  # of a position's label; the search's value is the rest
+SHARPNESS = 1.5  # a search's value is an average, and so nearer a half than the truth
 BLUNDER_RATE = 0.1  # a search meets bad moves too, so the games must hold some
 app = typer.Typer(add_completion=False)
 
 
 @app.command()
-def play(file: Path, games: int = 300, playouts: int = 10_000, engine: str = "serial", seed: int = 0) -> None:
+def play(file: Path, games: int = 300, playouts: int = 10_000, engine: str = ENGINE, seed: int = 0) -> None:
     """Append self-play games to FILE, one position a line."""
     player, chance = (
         Player(Team(), engine, Setup("loa", WALL, Budget(playouts=playouts))),
@@ -160,7 +162,7 @@ def fit(files: list[Path], out: Path = Path("loa_weights.json")) -> None:
     tables = load_game("loa").rules
     # Where every move loses, the visits say nothing.
     moves = fit_moves([record for record in records if record["value"] > 0], tables)
-    mover, waiter = np.split(fit_sides(records, tables), 2)
+    mover, waiter = np.split(SHARPNESS * fit_sides(records, tables), 2)
     parts = {
         "move": (MOVE_FEATURES, moves),
         "mover": (SIDE_FEATURES, mover),

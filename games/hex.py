@@ -1,6 +1,7 @@
 """Hex. Black joins the first row to the last, White the first column to the last."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Hex(Game):
     )
     has_marks = True
     priors = hex_priors.PRIORS
+    search_defaults = MappingProxyType({"c": 0.05, "rave": 1000, "expand": 20, "bias": 10, "solver": True})
     size: int
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:

@@ -1,6 +1,7 @@
 """Reversi, from Othello's fixed start. A player passes only when forced, and empty squares go to nobody."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Reversi(Game):
     typical_plies = 60
     opening_plies = 4
     priors = reversi_board.PRIORS
+    search_defaults = MappingProxyType({"c": 0, "puct": 1.5, "fpu": 0, "fpu_from": "parent", "solver": True})
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from types import MappingProxyType
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class SameGame(Game):
     scratch_words = LINE_WORDS + 1
     playouts = samegame_playout.PLAYOUTS
     priors = samegame_board.PRIORS
+    search_defaults = MappingProxyType({"c": 0, "puct": 0.2, "fpu": 0, "fpu_from": "parent"})
 
     def __init__(self, rows: Sequence[str]) -> None:
         super().__init__(None, {})
