@@ -52,7 +52,9 @@ def _speed_case(check: dict[str, Any]) -> _Case:
             f"x{check['ratio']:.2f} {interval} ({CONFIDENCE:.0%}), {len(check['rounds'])} rounds, wall clock"
         )
         rates = f"{check['simulations_per_s']:,.0f} against {check['baseline_simulations_per_s']:,.0f}"
-        detail = f"{rates} simulations a second; up to {100 * check['tolerance']:g}% slower is allowed"
+        detail = (
+            f"medians of {rates} simulations a second; up to {100 * check['tolerance']:g}% slower is allowed"
+        )
     return _Case(check["name"], "speed", check["verdict"] or UNFINISHED, figures, detail)
 
 

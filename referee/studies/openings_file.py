@@ -43,7 +43,7 @@ def _moves_of(line: str) -> list[str]:
 
 
 def _is_heading(words: list[str]) -> bool:
-    return words[0].lower() in ("opening", "openings", "moves", "move", "move1")
+    return words[0].lower() in ("opening", "openings", "moves", "move", "move1", "sep=")
 
 
 def _played(game: "Game", moves: list[str]) -> tuple[str, ...]:
