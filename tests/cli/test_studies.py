@@ -166,7 +166,8 @@ def test_a_git_ref_is_installed_once(dmcts, tmp_path, monkeypatch):
         (tmp_path / "cache" / compiled.name).symlink_to(compiled)
     monkeypatch.setenv("DMCTS_CACHE", str(tmp_path / "cache"))
     (tmp_path / "night.toml").write_text(SUITE + "speed = false\ngames = 2")
-    arguments = ["regress", "night.toml", "--baseline", "HEAD", "--repository", EXAMPLES.parent]
+    subprocess.run(["git", "clone", "-q", EXAMPLES.parent, tmp_path / "clone"], check=True)
+    arguments = ["regress", "night.toml", "--baseline", "HEAD", "--repository", "clone"]
     assert "Installing HEAD" in dmcts(*arguments).stderr
     assert "Installing" not in dmcts(*arguments).stderr
     assert len(games_in(tmp_path / "dmcts.db")) == 4
