@@ -15,7 +15,7 @@ set -eu
 
 # The engine exits with 0 when the run is finished. After a crash or a lost connection it must dial again.
 for _ in 1 2 3 4 5; do
-    srun --mpi=pmi2 --cpus-per-task="$SLURM_CPUS_PER_TASK" --cpu-bind=cores --kill-on-bad-exit=1 \
+    DMCTS_BIND=1 mpiexec -n "$SLURM_JOB_NUM_NODES" -bind-to "core:$SLURM_CPUS_PER_TASK" \
         dmcts engine "$1" --connect "$2" --name "$3" --token-file token && exit 0
     sleep 5
 done

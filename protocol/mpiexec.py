@@ -98,11 +98,18 @@ def hosts_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -
 
 def slurm_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> Job:
     """As `hosts_job`, through srun. The steps overlap, as two engines on one node take turns on its cores."""
-    environment = _bound_environment(cores)
+    arguments, environment = hosts_job(hosts, cores, command)
+    family = family_of(arguments[0])
     # Left by the allocation's own flags, these would contradict the step's.
-    for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPUS_PER_TASK", "CPU_BIND"):
+    for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPU_BIND"):
         environment.pop(f"SLURM_{name}", None)
-    environment.setdefault("SLURM_MPI_TYPE", "pmix" if family_of(find_mpiexec()) == OPEN_MPI else "pmi2")
+    # Slurm's pmi2 cuts MPICH's addresses short, and its pmix is often absent. So unless the site has chosen
+    # one, srun starts the MPI's own daemons, and they start the ranks.
+    if family != OTHER_MPI and "SLURM_MPI_TYPE" not in environment:
+        for name in ("HYDRA_LAUNCHER_EXTRA_ARGS", "OMPI_MCA_plm_slurm_args", "PRTE_MCA_plm_slurm_args"):
+            environment[name] = "--overlap --whole --cpu-bind=none --mpi=none --export=ALL"
+        arguments[1:1] = ["-launcher", "slurm"] if family == MPICH else ["--oversubscribe"]
+        return arguments, environment
     distinct = list(dict.fromkeys(hosts))
     placing = [f"--nodes={len(distinct)}", f"--nodelist={','.join(distinct)}", f"--ntasks={len(hosts)}"]
     binding = [f"--cpus-per-task={cores}", "--cpu-bind=cores"] if cores else ["--whole", "--cpu-bind=none"]

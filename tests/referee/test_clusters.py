@@ -235,32 +235,57 @@ PartitionName=all Nodes=ALL Default=YES State=UP
 """
 
 
-@long_test
-@pytest.mark.skipif(not shutil.which("slurmd"), reason="Debian's slurm-wlm is not installed")
-@pytest.mark.parametrize("nodes", [1, 3])
-def test_the_sbatch_example_plays_through_srun(network, background, db, tmp_path, monkeypatch, nodes):
+@pytest.fixture
+def sbatch(network, background, tmp_path, monkeypatch):
+    """Runs an example on a Slurm cluster of three nodes, and returns how many steps each node ran."""
+    if not shutil.which("slurmd"):
+        pytest.skip("Debian's slurm-wlm is not installed")
     folder = tmp_path / "slurm"
     folder.mkdir()
-    (folder / "slurm.conf").write_text(
-        SLURM_CONF.format(hosts=network.hosts, folder=folder, cores=os.cpu_count())
-    )
+    settings = SLURM_CONF.format(hosts=network.hosts, folder=folder, cores=os.cpu_count())
+    (folder / "slurm.conf").write_text(settings)
     (folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")  # which, unlike v2, needs no systemd
+    (folder / "dmcts").write_text(f'#!/bin/sh\nexec {sys.executable} -m dmcts.cli "$@"\n')
+    (folder / "dmcts").chmod(0o755)
     monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+    monkeypatch.setenv("PATH", f"{folder}:{Path(sys.executable).parent}:{os.environ['PATH']}")
+    monkeypatch.delenv("HYDRA_LAUNCHER"), monkeypatch.delenv("HYDRA_LAUNCHER_EXEC")
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     daemons = [background.start(*network.on(0, "slurmctld", "-D", name="head"), **quiet)]
     for index in (1, 2, 3):
         (folder / f"n{index}").mkdir()
         daemons += [background.start(*network.on(index, "slurmd", "-D", "-N", f"n{index}"), **quiet)]
-    example = Path(__file__).parents[2] / "examples" / "match.sbatch"
-    (folder / "dmcts").write_text(f'#!/bin/sh\nexec {sys.executable} -m dmcts.cli "$@"\n')
-    (folder / "dmcts").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
-    size = [f"--nodes={nodes}", "--cpus-per-task=2", "--output=job.out"]
+
+    def run(example, nodes, *arguments):
+        script = Path(__file__).parents[2] / "examples" / example
+        size = [f"--nodes={nodes}", "--cpus-per-task=2", "--output=job.out"]
+        job = background.start(*network.on(0, "sbatch", "--wait", *size, script, *arguments, name="head"))
+        wait_until(lambda: any(process.poll() is not None for process in (job, *daemons)))
+        assert job.poll() == 0, (tmp_path / "job.out").read_text()
+        return [(folder / f"n{index}.log").read_text().count("launch task") for index in (1, 2, 3)]
+
+    return run
+
+
+@long_test
+@pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("pmi2", 1), ("Open MPI", 3)])
+def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch, db, way, nodes):
+    if way == "Open MPI":
+        request.getfixturevalue("open_mpi")
+    if way == "pmi2":
+        monkeypatch.setenv("SLURM_MPI_TYPE", way)
+    steps = [1, 1, 1] if nodes == 3 else [2, 0, 0]
     match = ["treesplit:2", "rootTree:1,threads=2", "--move-time", "10ms", "--games", 2, *PATIENT]
-    job = background.start(*network.on(0, "sbatch", "--wait", *size, example, *match, name="head"))
-    wait_until(lambda: any(process.poll() is not None for process in (job, *daemons)))
-    assert job.poll() == 0, (tmp_path / "job.out").read_text()
+    assert sbatch("match.sbatch", nodes, *match) == steps
     games, voids = stored(db)
     assert (len(games), voids) == (2, [])
-    steps = [(folder / f"n{index}.log").read_text().count("launch task") for index in (1, 2, 3)]
-    assert steps == ([1, 1, 1] if nodes == 3 else [2, 0, 0])
+
+
+@long_test
+def test_the_remote_example_joins_a_referee_outside_the_job(sbatch, network, background, tmp_path):
+    (tmp_path / "token").write_text("secret")
+    address = f"{network.hosts[4]}:5000"
+    match = ["match", "remote:big", "random", "--listen", address, "--token-file", "token", "--playouts", 50]
+    referee = background.start(*network.on(4, *DMCTS, *match, "--games", 2, "--json"))
+    assert sbatch("remote.sbatch", 2, "rootTree:2", address, "big") == [1, 1, 0]
+    assert json.loads(finish(referee)[0])["games"] == 2
