@@ -188,10 +188,33 @@ def is_legal(board: Board, point: int, colour: int) -> bool:
 
 
 @inline
-def _toggle(board: Board, point: int, colour: int, tally_change: int) -> None:
-    """Tell the neighbours that a stone came or went."""
+def heads_around(board: Board, point: int) -> tuple[int, int, int, int]:
+    """In the order of the sides."""
     stride = board.stride
-    above, below = point + stride, point - stride
+    return (
+        at(board, point - stride).head,
+        at(board, point - 1).head,
+        at(board, point + 1).head,
+        at(board, point + stride).head,
+    )
+
+
+@inline
+def _add_contacts(board: Board, heads: tuple[int, int, int, int], change: int) -> int:
+    """Returns the sides whose chain is left without a liberty, one side for each chain."""
+    choked = 0
+    for side in range(4):
+        head = at(board, heads[side])
+        tally = head.tally + change
+        head.tally = tally
+        choked |= (contacts(tally) == 0) << 2 * side
+    return choked
+
+
+@inline
+def _toggle_shapes(board: Board, point: int, colour: int) -> None:
+    """Tell the neighbours that a stone came or went."""
+    above, below = point + board.stride, point - board.stride
     at(board, above).shape ^= colour
     at(board, point + 1).shape ^= colour << 2
     at(board, point - 1).shape ^= colour << 4
@@ -200,10 +223,6 @@ def _toggle(board: Board, point: int, colour: int, tally_change: int) -> None:
     at(board, above - 1).shape ^= colour << 10
     at(board, below + 1).shape ^= colour << 12
     at(board, below - 1).shape ^= colour << 14
-    chain_at(board, above).tally += tally_change
-    chain_at(board, point + 1).tally += tally_change
-    chain_at(board, point - 1).tally += tally_change
-    chain_at(board, below).tally += tally_change
 
 
 @inline
@@ -238,32 +257,29 @@ def _remove(board: Board, first: int, colour: int) -> None:
     board.empty_count = count
     for index in range(start, count):
         stone = board.empties[index]
-        _toggle(board, stone, colour, contact(stone))
+        _add_contacts(board, heads_around(board, stone), contact(stone))
+        _toggle_shapes(board, stone, colour)
 
 
 @inline
 def place_inline(board: Board, move: int, colour: int) -> None:
     """Play a legal stone. Whose turn it is, and what came before, is the caller's business."""
-    point, stride = at(board, move), board.stride
-    count = board.empty_count - 1
-    moved = board.empties[count]
-    board.empties[point.link] = moved
-    at(board, moved).link = point.link
-    board.empty_count = count
+    # All loads come first: the processor cannot always move them ahead of stores to unknown addresses.
+    point, heads, count = at(board, move), heads_around(board, move), board.empty_count - 1
     friends, enemies = sides(board, move, colour), sides(board, move, other(colour))
-    _toggle(board, move, colour, -contact(move))
-
-    # Mispredicted branches are the main cost, so the stone joins its first friend, or itself, without one.
     first = at(board, beside(board, move, friends)).head
-    head, tally = at(board, first), point.tally
+    tally, slot, moved = point.tally, point.link, board.empties[count]
+
+    board.empties[slot], at(board, moved).link, board.empty_count = moved, slot, count
+    _toggle_shapes(board, move, colour)
+    dead = enemies & _add_contacts(board, heads, -contact(move))
+
+    # Mispredicted branches are costly, so the stone joins its first friend, or itself, without one.
+    head = at(board, first)
     point.tally, point.head, point.link, point.colour = 0, first, move, colour
     head.tally += tally + ONE_STONE
     point.link, head.link = head.link, move
-    apart = friends & (
-        4 * (at(board, move - 1).head != first)
-        + 16 * (at(board, move + 1).head != first)
-        + 64 * (at(board, move + stride).head != first)
-    )
+    apart = friends & (4 * (heads[1] != first) + 16 * (heads[2] != first) + 64 * (heads[3] != first))
     while apart:
         joined = at(board, beside(board, move, apart)).head
         if joined != point.head:
@@ -271,16 +287,9 @@ def place_inline(board: Board, move: int, colour: int) -> None:
         apart &= apart - 1
 
     board.ko = 0
-    dead = enemies & (
-        (contacts(chain_at(board, move - stride).tally) == 0)
-        + 4 * (contacts(chain_at(board, move - 1).tally) == 0)
-        + 16 * (contacts(chain_at(board, move + 1).tally) == 0)
-        + 64 * (contacts(chain_at(board, move + stride).tally) == 0)
-    )
     while dead:
         stone = beside(board, move, dead)
-        if at(board, stone).colour != EMPTY:
-            _remove(board, stone, other(colour))
+        _remove(board, stone, other(colour))
         dead &= dead - 1
         retakable = (board.empty_count == count + 1) & (friends == 0) & (contacts(point.tally) == 1)
         board.ko = stone * retakable

@@ -29,7 +29,7 @@ from .board import (
     weak_sides,
 )
 from .scoring import played_out_lead, reward
-from .shapes import fits_pattern, is_eye
+from .shapes import fits_pattern, is_closed_eye
 from .tactics import (
     can_run,
     counter_capture,
@@ -62,7 +62,7 @@ def _uniform_move(rules: Rules, board: Board, colour: int, random: int, careful:
     for count in range(board.empty_count, 0, -1):
         index = below(random, count)
         point = board.empties[index] + 0
-        if not is_eye(rules, board, point, colour) and is_legal(board, point, colour):
+        if not is_closed_eye(rules, board, point, colour) and is_legal(board, point, colour):
             lost = self_atari(board, point, colour) if careful else 0
             if lost == 0:
                 return point

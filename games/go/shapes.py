@@ -10,7 +10,7 @@ import itertools
 import numpy as np
 
 from ..native.compiler import inline
-from .board import BLACK, EDGE, EMPTY, STEPS, WHITE, Board, Rules, at
+from .board import BLACK, EDGE, EMPTY, STEPS, WHITE, Board, Rules, at, chain_at, in_atari
 
 # Rows from the top; * is the move. X and O are stones of opposite colours, x is anything but X, o anything
 # but O, # the edge and ? anything.
@@ -70,3 +70,16 @@ def is_eye(rules: Rules, board: Board, point: int, colour: int) -> bool:
 @inline
 def fits_pattern(rules: Rules, board: Board, point: int, colour: int) -> bool:
     return rules.shapes[at(board, point).shape & 0xFFFF] & _PATTERN * colour != 0
+
+
+@inline
+def is_closed_eye(rules: Rules, board: Board, point: int, colour: int) -> bool:
+    """The mover's own eye, or an enemy eye in which it would capture nothing.
+
+    If any chain around a true eye is in atari, they are all one chain, so a look at one is enough.
+    """
+    eyes = rules.shapes[at(board, point).shape & 0xFFFF] & _EYE * (BLACK + WHITE)
+    if not eyes:
+        return False
+    tally = max(chain_at(board, point - 1).tally, chain_at(board, point + 1).tally)  # the edge has no stones
+    return eyes & _EYE * colour | (not in_atari(tally)) != 0

@@ -17,6 +17,7 @@ from .board import (
     contact,
     contacts,
     copy_into,
+    heads_around,
     in_atari,
     is_legal,
     last_liberty,
@@ -34,9 +35,8 @@ _LONGEST_LADDER = 80
 @inline
 def tally_after(board: Board, point: int, colour: int) -> int:
     """The tally of the chain that a move would make, without the liberties that it gains by capturing."""
-    stride, friends = board.stride, sides(board, point, colour)
-    first, second = at(board, point - stride).head, at(board, point - 1).head
-    third, fourth = at(board, point + 1).head, at(board, point + stride).head
+    friends = sides(board, point, colour)
+    first, second, third, fourth = heads_around(board, point)
     return (
         at(board, point).tally
         + ONE_STONE
@@ -68,14 +68,10 @@ def self_atari(board: Board, point: int, colour: int) -> int:
 
 
 @inline
-def touches(board: Board, point: int, head: int) -> bool:
-    stride = board.stride
-    return (
-        (at(board, point - stride).head == head)
-        | (at(board, point - 1).head == head)
-        | (at(board, point + 1).head == head)
-        | (at(board, point + stride).head == head)
-    )
+def touches(board: Board, point: int, head: int) -> int:
+    """On how many sides a point touches a chain."""
+    heads = heads_around(board, point)
+    return (heads[0] == head) + (heads[1] == head) + (heads[2] == head) + (heads[3] == head)
 
 
 @native
@@ -104,13 +100,8 @@ def two_liberties(board: Board, stone: int) -> tuple[int, int]:
         return PASS, PASS
     while not sides(board, stone, EMPTY):
         stone = at(board, stone).link
-    first, stride = beside(board, stone, sides(board, stone, EMPTY)), board.stride
-    tally -= contact(first) * (
-        (at(board, first - stride).head == head)
-        + (at(board, first - 1).head == head)
-        + (at(board, first + 1).head == head)
-        + (at(board, first + stride).head == head)
-    )
+    first = beside(board, stone, sides(board, stone, EMPTY))
+    tally -= contact(first) * touches(board, first, head)
     return (first, last_liberty(tally)) if in_atari(tally) else (PASS, PASS)
 
 
@@ -121,7 +112,7 @@ def _tally_beyond(board: Board, point: int, remaining: int, colour: int) -> int:
     shared = 1 * (abs(point - remaining) == 1 or abs(point - remaining) == board.stride)
     friends = sides(board, remaining, colour)
     while friends:
-        shared += touches(board, point, at(board, beside(board, remaining, friends)).head)
+        shared += touches(board, point, at(board, beside(board, remaining, friends)).head) > 0
         friends &= friends - 1
     return tally - shared * contact(remaining)
 
