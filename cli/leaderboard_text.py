@@ -61,7 +61,7 @@ def print_leaderboards(standings: Leaderboards, crosstable: bool | None = None) 
 
 
 def print_markdown(standings: Leaderboards, crosstable: bool | None = None) -> None:
-    _print(standings, crosstable, "## ", _markdown_text, _markdown_table)
+    _print(standings, crosstable, "## ", markdown_text, _markdown_table)
 
 
 def _print(
@@ -89,7 +89,7 @@ def _crosstable(group: Group) -> Iterable[list[str]]:
         yield [str(rank), rating.engine, *cells]
 
 
-def _markdown_text(text: str) -> str:
+def markdown_text(text: str) -> str:
     entities = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
     return re.sub(r"[\\`*_\[\]|~$<>&]", lambda found: entities.get(found[0], f"\\{found[0]}"), plain(text))
 
@@ -97,4 +97,4 @@ def _markdown_text(text: str) -> str:
 def _markdown_table(columns: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int]) -> None:
     rule = [":--" if index in left else "--:" for index in range(len(columns))]
     for row in (columns, rule, *rows):
-        print(f"| {' | '.join(map(_markdown_text, row))} |")
+        print(f"| {' | '.join(map(markdown_text, row))} |")

@@ -11,7 +11,7 @@ from ..referee.store import Run, Store
 from ..referee.studies.regression_run import Night, StrengthCheck, earlier_nights, night_of
 from ..referee.studies.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
 from .files import make_folder, replacing
-from .leaderboard_text import _markdown_text as markdown_text
+from .leaderboard_text import markdown_text as markdown_text
 from .output import plain, print_json, print_table
 from .rating_text import format_rating, sprt_line
 from .study_text import head_json, print_head, print_mishaps, say

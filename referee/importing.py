@@ -1,9 +1,12 @@
 """Adding the games of a file to the database, all or none, and none of them twice."""
 
+import functools
 import hashlib
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from ..protocol.errors import InputError
@@ -11,6 +14,9 @@ from .competitors import Competitor
 from .import_files import read_rows
 from .import_rows import ImportedGame, parse_conditions, parse_row
 from .store import Conditions, GameRecord, Player, Store
+
+_REPEATED_ROWS = 2**15  # a long file of bare results has few different rows
+_CACHE_KIB = 200_000  # content ids arrive in random order, so their index should fit in memory
 
 
 @dataclass(frozen=True)
@@ -24,13 +30,16 @@ class ImportResult:
 def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> ImportResult:
     games = read_games(path, defaults)
     with Store(database, write=True) as store, store.transaction():
+        store.query(f"PRAGMA cache_size = -{_CACHE_KIB}")
         respelled = _unify_case(games, store)
         name, prints = ascii(path.name)[1:-1], [_fingerprint(game) for game in games]
         whole, known = _hash(b"".join(prints)), _rows_imported_before(store, name, prints)
-        new: dict[int, ImportedGame] = {}
-        for index, content_id in enumerate(_content_ids(games, prints, whole)):
-            if index >= known and content_id not in new and not store.has_game(content_id):
-                new[content_id] = games[index]
+        new = dict(islice(zip(_content_ids(games, prints, whole), games, strict=True), known, None))
+        for (content_id,) in store.query(
+            "SELECT DISTINCT content_id FROM json_each(?) JOIN games ON content_id = value",
+            json.dumps(list(new)),
+        ):
+            del new[content_id]
         run_id = None
         if new:
             run_id = store.add_run("import", None, {"file": name, "rows": len(games), "digest": whole.hex()})
@@ -42,10 +51,16 @@ def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> Impo
 def read_games(path: Path, defaults: Mapping[str, str]) -> list[ImportedGame]:
     parse_conditions(defaults.get("game"), defaults.get("clock"), None)
     rows, games = read_rows(path), []
+
+    @functools.lru_cache(maxsize=_REPEATED_ROWS)
+    def parse_bare(*items: tuple[str, str]) -> ImportedGame:
+        return parse_row(dict(items), defaults)
+
     try:
         for place, row in rows:
             try:
-                games.append(parse_row(row, defaults))
+                is_bare = "moves" not in row and set(map(type, row.values())) == {str}
+                games.append(parse_bare(*row.items()) if is_bare else parse_row(row, defaults))
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
     except InputError as error:
@@ -76,6 +91,7 @@ def _hash(data: bytes) -> bytes:
     return hashlib.blake2b(data, digest_size=8).digest()
 
 
+@functools.lru_cache(maxsize=_REPEATED_ROWS)
 def _fingerprint(game: ImportedGame) -> bytes:
     return _hash(ascii((*game.black, *game.white, *game[2:])).lower().encode())
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..ratings.estimate import Estimate, estimate
 from .counting import encounters
+from .selection import Selection
 from .store import Match, Run, Store
 from .summary import summarise
 
@@ -64,12 +65,14 @@ class Night:
         return {item["name"]: item["ratio"] for item in self._result.get("speed") or () if item.get("ratio")}
 
 
-def runs_of_kind(store: Store, matches: Sequence[Match], kind: str) -> list[tuple[Run, list[Match]]]:
-    """Oldest first, each with those of `matches` that belong to it."""
+def runs_of_kind(store: Store, selection: Selection, kind: str) -> list[tuple[Run, list[Match]]]:
+    """Oldest first, each with its selected matches. A run may have none, as when it only compared speed."""
     by_run = defaultdict(list)
-    for match in matches:
+    for match in selection.matches(store):
         by_run[match.run_id].append(match)
-    return [(run, by_run[run.id]) for run in store.runs() if run.kind == kind and run.id in by_run]
+    is_filtered = selection.game or selection.clock or selection.budget
+    runs = (run for run in store.runs(selection.run) if run.kind == kind)
+    return [(run, by_run[run.id]) for run in runs if run.id in by_run or not is_filtered]
 
 
 def scaling_study(store: Store, run: Run, matches: Sequence[Match]) -> ScalingStudy:
@@ -89,14 +92,14 @@ def scaling_study(store: Store, run: Run, matches: Sequence[Match]) -> ScalingSt
     return ScalingStudy(run, matches[0], values, sorted(series, key=lambda line: line.is_ceiling))
 
 
-def regression_suites(store: Store, matches: Sequence[Match]) -> dict[str, list[Night]]:
+def regression_suites(store: Store, selection: Selection) -> dict[str, list[Night]]:
     """Each suite's nights, oldest first; the suite that ran last comes first."""
-    runs = runs_of_kind(store, matches, "regress")
+    runs = runs_of_kind(store, selection, "regress")
     results = encounters(store, [match.id for _, played in runs for match in played])
     suites = defaultdict(list)
     for run, played in runs:
         checks = {match.label: estimate(results[match.id].tally) for match in played if match.id in results}
-        builds = played[0].a.source_hash, played[0].b.source_hash
+        builds = (played[0].a.source_hash, played[0].b.source_hash) if played else (run.source_hash, None)
         suites[run.plan.get("name") or "regress"].append(Night(run, builds, checks))
     return dict(sorted(suites.items(), key=lambda suite: -suite[1][-1].run.id))
 

@@ -68,7 +68,8 @@ def add_scaling_study(path, names, nodes=(1, 2, 4, 8), games=40):
 def add_night(path, suite, results, verdict, speed):
     with Store(path, write=True) as store, store.transaction():
         run = store.add_run("regress", 1, {"name": suite, "baseline": "v1"})
-        match = store.add_match(run, suite, player("serial", f"{run:07}abcde"), player("serial"), LOA)
-        store.add_games(match, games_of(results))
+        if results:
+            match = store.add_match(run, suite, player("serial", f"{run:07}abcde"), player("serial"), LOA)
+            store.add_games(match, games_of(results))
         store.save_result(run, {"verdict": verdict, "speed": [{"name": suite, "ratio": speed}]})
         store.finish_run(run)

@@ -14,7 +14,7 @@ from ...referee import reporting
 from ...referee.sampling import sample_games
 from ...referee.selection import Selection, is_trial
 from ...referee.standings import Leaderboards, leaderboards
-from ...referee.store import Match, Store
+from ...referee.store import Store
 from .. import leaderboard_words as words
 from ..output import plain
 from . import plots, tables
@@ -55,8 +55,8 @@ class Report:
             ],
             "boards": self._boards(standings),
             "unrated": words.left_out(standings),
-            "studies": self._studies(store, matches),
-            "suites": self._suites(store, matches),
+            "studies": self._studies(store, selection),
+            "suites": self._suites(store, selection),
             "endings": endings and self._keep(plots.endings_plot("endings", shown_endings)),
             "voided": reporting.voided(store, matches).most_common(),
             "games": [game_data(match, game) for match, game in sample],
@@ -118,8 +118,8 @@ class Report:
             )
         return boards
 
-    def _studies(self, store: Store, matches: Sequence[Match]) -> list[dict[str, Any]]:
-        runs = reporting.runs_of_kind(store, matches, "scale")[::-1]
+    def _studies(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
+        runs = [run for run in reversed(reporting.runs_of_kind(store, selection, "scale")) if run[1]]
         studies = []
         for run, played in self._first(
             runs, MAX_STUDIES, "scaling studies, the newest; --run chooses another"
@@ -141,9 +141,9 @@ class Report:
             )
         return studies
 
-    def _suites(self, store: Store, matches: Sequence[Match]) -> list[dict[str, Any]]:
+    def _suites(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         suites = []
-        found = list(reporting.regression_suites(store, matches).items())
+        found = list(reporting.regression_suites(store, selection).items())
         for number, (name, nights) in enumerate(self._first(found, MAX_SUITES, "regression suites"), 1):
             self._note_cut(MAX_NIGHTS, len(nights), f"nights of {name}, the newest")
             plot = self._keep(plots.nights_plot(f"nights-{number}", nights[-MAX_NIGHTS:]))

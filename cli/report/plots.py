@@ -176,7 +176,8 @@ def nights_plot(name: str, nights: Sequence[Night]) -> Plot:
         ticks = range(len(nights) - 1, -1, -math.ceil(len(nights) / 6))
         panels[-1].set_xticks(ticks, [times[at] for at in ticks])
         panels[-1].set_xlim(-0.6, len(nights) - 0.4)
-        figure.legend(legend.values(), map(label, legend), loc="outside lower center", ncols=2)
+        if legend:
+            figure.legend(legend.values(), map(label, legend), loc="outside lower center", ncols=2)
 
     return Plot(name, (_WIDTH, 3.1 + 1.2 * bool(speeds) + 0.1 * len(checks + speeds)), draw)
 

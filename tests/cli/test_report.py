@@ -54,6 +54,7 @@ def full(tmp_path_factory):
     db = tmp_path_factory.mktemp("report") / "dmcts.db"
     add_scaling_study(db, AWKWARD_NAMES)
     add_night(db, SCRIPT, "WLWLWW", "pass", 1.01)
+    add_night(db, SCRIPT, "", "pass", 1.23)
     add_night(db, SCRIPT, "LLLLLL", "regression", 0.7)
     add_match(db, "a", "b", games_of("W", [SCRIPT], termination=SCRIPT), replace(LOA, game="nim"))
     add_match(db, "a", "b", games_of("W", ["e4-e5"]))
@@ -70,7 +71,7 @@ def test_the_page_stands_alone_and_names_stay_text(full):
     assert links and all(link.startswith("#") for link in links)
     for name in AWKWARD_NAMES:
         assert {"td", "text"} <= {tag for tag, text in parsed.texts if text == name}, name
-    assert {("h1", SCRIPT), ("h3", SCRIPT), ("span", "regression"), ("div", "70%")} <= set(parsed.texts)
+    assert {("h1", SCRIPT), ("h3", SCRIPT), ("span", "regression"), ("div", "123%")} <= set(parsed.texts)
 
 
 def test_games_without_a_known_board_get_a_move_list(full):
@@ -95,7 +96,7 @@ def test_the_viewer_draws_in_a_browser(full, tmp_path):
 
 def test_a_scaling_study_is_computed_from_its_games(full):
     with Store(full[0]) as store:
-        [(run, matches)] = reporting.runs_of_kind(store, store.matches(), "scale")
+        [(run, matches)] = reporting.runs_of_kind(store, Selection(), "scale")
         study = reporting.scaling_study(store, run, matches)
         score = sum(store.scores(matches[2].id).values()) / 40
     assert [series.name for series in study.series] == [*AWKWARD_NAMES, "serial"]
