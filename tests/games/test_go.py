@@ -67,13 +67,21 @@ def test_a_ko_is_retaken_only_after_a_threat():
     assert points_of(position.state)["colour"][position.game.parse_move("b2")] == EMPTY
 
 
-def test_superko_forbids_what_simple_ko_allows():
-    position = played("go:5", "b1 c1 a2 d2 b3 c3 c2 b2")
-    position.play(PASS)
-    position.play(PASS)
-    retake = position.game.parse_move("c2")
-    assert retake in simple_ko_moves(position)
-    assert position._without_repeats([retake, PASS]) == [PASS]
+def test_superko_forbids_exactly_the_moves_that_repeat_a_board():
+    game, chance, repeats = load_game("go:5"), random.Random(2), 0
+    for _ in range(60):
+        position, boards = game.start(), set()
+        while position.result() is None:
+            boards.add(points_of(position.state)["colour"].tobytes())
+            legal = position.legal_moves()
+            for move in set(simple_ko_moves(position)) - {PASS}:
+                after = position.state.copy()
+                game.kernel.play(game.rules, after, move)
+                repeated = points_of(after)["colour"].tobytes() in boards
+                assert repeated == (move not in legal)
+                repeats += repeated
+            position.play(chance.choice(position.sensible_moves()))
+    assert repeats
 
 
 def test_suicide_is_illegal():
