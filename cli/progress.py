@@ -1,6 +1,7 @@
 """A run's progress on stderr: live on a terminal, plain lines anywhere else."""
 
 import contextlib
+import functools
 import sys
 import threading
 import time
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 _LINE_EVERY_S = 5.0
 _SHOWN_MATCHES = 12
+
+notice_compiling_once = functools.cache(notice_compiling)
 
 
 def format_span(seconds: float) -> str:
@@ -59,7 +62,7 @@ class Progress:
         self.notice(f"warning: {message}")
 
     def compiling(self) -> None:
-        notice_compiling()
+        notice_compiling_once()
 
     def begin(self, schedules: Sequence[Schedule]) -> None:
         self._schedules, self._began, self._printed = schedules, time.monotonic(), 0.0

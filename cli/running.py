@@ -13,6 +13,8 @@ import importlib.util
 import os
 import shlex
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -25,7 +27,7 @@ from ..referee.preflight import preflight
 from ..referee.runner import Runner
 from ..referee.store import Run, Store
 from . import commands
-from .progress import Progress
+from .progress import Progress, notice_compiling_once
 from .run_options import DEFAULT_DB
 from .run_text import show_matches
 
@@ -69,7 +71,7 @@ def start_run(
     seed, resources = choose_seed(seed), replace(resources, folder=resources.folder or os.getcwd())
     if plan is None:
         plan = {"pairings": [pairing.to_json() for pairing in pairings]}
-    with interruptible():
+    with interruptible(), noticing_compilation():
         preflight(pairings, resources, own_catalog())
         with Store(db, write=True) as store:
             run = store.run(store.add_run(kind, seed, plan | {"resources": asdict(resources)}))
@@ -83,7 +85,7 @@ def resume_run(store: Store, run: Run, changes: Resources, as_json: bool) -> int
     resources = Resources(**run.plan.get("resources", {})).overridden_by(changes)
     if not os.path.isdir(resources.folder or ""):  # the database has moved to another machine
         resources = replace(resources, folder=os.getcwd())
-    with interruptible():
+    with interruptible(), noticing_compilation():
         return _play(store, run, resources, as_json)
 
 
@@ -100,22 +102,42 @@ def _play(store: Store, run: Run, resources: Resources, as_json: bool) -> int:
     return show_run(store, store.run(run.id), as_json)
 
 
+def noticing_compilation() -> contextlib.AbstractContextManager[None]:
+    """The referee's own copy of the rules may need compiling too."""
+    from ..games.native.compiler import when_compiling
+
+    return when_compiling(notice_compiling_once)
+
+
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
     """SIGTERM and a lost terminal stop a run as Ctrl-C does. A second signal does not disturb the tidying."""
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         numbers.append(signal.SIGHUP)
-    received = []
+    received: list[int] = []
 
     def interrupt(number: int, frame: object) -> None:
         received.append(number)
         if len(received) in (1, 3):
             raise KeyboardInterrupt
 
+    def raise_again(lost: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that falls into a finalizer, or into one of LLVM's callbacks."""
+        if lost.exc_type is not KeyboardInterrupt:
+            return usual_hook(lost)
+        received.clear()
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+
     before = [signal.signal(number, interrupt) for number in numbers]
+    usual_hook, sys.unraisablehook = sys.unraisablehook, raise_again
     try:
         yield
+    except Exception:
+        if received:  # a library that was interrupted may report that as a failure of its own
+            raise KeyboardInterrupt from None
+        raise
     finally:
+        sys.unraisablehook = usual_hook
         for number, handler in zip(numbers, before, strict=True):
             signal.signal(number, handler)

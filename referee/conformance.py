@@ -188,14 +188,13 @@ def check_engine(
     resources: Resources,
     catalog: Catalog,
     say: Callable[[str], None],
-    compiling: Callable[[], None],
 ) -> list[Finding]:
     fixture = check_alone(entrant, setup, resources, catalog)
     who, cluster = fixture.sides[0], cluster_for([fixture], resources)
     seat = Capacity([(fixture, 1)], resources, cluster, Machine.here()).seats(fixture, 0)[0]
     remote = [who.remote_name] if who.kind == REMOTE else []
     if who.plan:
-        catalog.compile(who.plan, who.setup, compiling)
+        catalog.compile(who.plan, who.setup, lambda: None)
     with contextlib.closing(open_listener(resources, cluster, remote, say)) as listener:
         if remote:
             say(invitation(listener, who.remote_name))

@@ -23,12 +23,14 @@ if TYPE_CHECKING:
     from ..games.game import Game
 
 STARTUP_PATIENCE_S = 600.0
+_RELAY_S = 0.05  # for output to pass through a launcher
 _EXIT_PATIENCE_S = 5.0  # a launcher needs a moment to end the other ranks
 
 # What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
 _RANK_KILLED = re.compile(
     r"EXIT STRING: .*\(signal|exited on\s+signal|tasks? [\d,-]+: (Kill|Term|Seg|Bus|Abort|Out)"
 )
+_ENDED_BY_US = re.compile(rb"\n=+\n= +BAD TERMINATION.*?debugging suggestions\n", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Engine(ABC):
         self.who, self.seat, self.venue = who, seat, venue
         self.log = Log()
         self.job: Job | None = None
+        self.is_closed = False
         self._channel: Channel | None = None
         self.ranks, self.workers, self.crowding = seat.ranks, who.nodes * who.threads, seat.crowding
 
@@ -86,6 +89,14 @@ class Engine(ABC):
 
     def ponder(self, seconds: float, clock: Clock) -> None:  # noqa: B027
         """The opponent thought this long."""
+
+    def rest(self) -> None:
+        """After a game, so that it does not ponder on the cores of others. If it fails, it is closed."""
+        try:
+            if not self.is_closed and (self.who.kind or self.who.ponders):
+                self.ask("clear_board")
+        except EngineFault:
+            self.close()
 
     def dead_stones(self) -> list[str] | None:
         """None if it has no opinion."""
@@ -121,11 +132,11 @@ class Engine(ABC):
         """Closes the engine, and finds out what a lost connection came from."""
         gone = fault.reason == Fault.DISCONNECT
         code = self.job.wait(_EXIT_PATIENCE_S) if self.job and gone else None
-        if code is None:
-            self.stderr()
-            self.log.is_closed = True  # what a launcher prints when it is ended is no evidence
+        if self.job:
+            self.job.end()  # before the connection closes, which the engine would complain of
         self.close()
         if code is None:
+            self.log.drop(_ENDED_BY_US)
             return fault
         if self.ranks > 1 and _RANK_KILLED.search(self.log.text()):
             return EngineFault(Fault.RANK_LOST, f"lost one of its {self.ranks} ranks")
@@ -133,6 +144,7 @@ class Engine(ABC):
 
     def stderr(self) -> str:
         if self.job:
+            self.job.wait(_RELAY_S)
             self.job.catch_up()
         return self.log.text()
 
@@ -144,7 +156,7 @@ class Engine(ABC):
 
     def close(self, patience: float = 0.0) -> None:
         """Gives it `patience` seconds to end by itself."""
-        self._channel = None
+        self._channel, self.is_closed = None, True
         if self.job:
             self.job.wait(patience)
             self.job.end()

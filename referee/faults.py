@@ -40,4 +40,4 @@ class Refusal(EngineFault):
 
 
 class Cancelled(Exception):
-    """The run no longer wants this game."""
+    """The run is stopping."""

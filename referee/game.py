@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..protocol.errors import InputError, RunError
 from ..protocol.wire import COLOURS
 from .engine import Engine
-from .faults import Cancelled, EngineFault, Fault, Loss
+from .faults import EngineFault, Fault, Loss
 from .scoring import agreed_dead, can_leave_dead_stones
 from .store import SIDES, GameRecord, Player, Search, Void
 
@@ -33,24 +33,34 @@ class Bout:
         self._searches: list[Search] = []
         self._addressed = 0  # the side that a fault would be of
 
-    def run(self, admit: Callable[[str, Player], None], is_wanted: Callable[[], bool]) -> GameRecord | Void:
-        """`admit` sees what each engine says it is. After a void, the engine at fault is closed."""
-        starting = True
+    def run(
+        self, admit: Callable[[str, Player], None], is_wanted: Callable[[], bool]
+    ) -> GameRecord | Void | None:
+        """`admit` sees what each engine says it is. None if the game is no longer wanted."""
         try:
             self._start(admit)
-            starting = False
-            return self._play(is_wanted)
         except EngineFault as fault:
-            engine = self._engines[self._addressed]
-            found = engine.explain(fault)
-            if starting and found.reason == Fault.HANG:
+            void = self._void(fault)
+            if void.reason == Fault.HANG:
                 raise RunError(
-                    f"{engine.who.name} {found.detail}; check how it is started, or raise --startup-timeout"
-                    + last_words(engine.log.text())
+                    f"{self._engines[self._addressed].who.name} {void.detail}{last_words(void.stderr)}; "
+                    "check how it is started, or raise --startup-timeout"
                 ) from None
-            reason = Fault.STARTUP if starting else found.reason
-            side = SIDES[self._addressed]
-            return Void(self._number, side, reason, found.detail, self._moves, engine.log.text())
+            return replace(void, reason=Fault.STARTUP)
+        try:
+            outcome: GameRecord | Void | None = self._play(is_wanted)
+        except EngineFault as fault:
+            outcome = self._void(fault)
+        for engine in self._engines:
+            engine.rest()
+        return outcome
+
+    def _void(self, fault: EngineFault) -> Void:
+        engine = self._engines[self._addressed]
+        found = engine.explain(fault)
+        return Void(
+            self._number, SIDES[self._addressed], found.reason, found.detail, self._moves, engine.log.text()
+        )
 
     def _side(self, colour: int) -> int:
         return colour ^ self._number % 2
@@ -67,7 +77,7 @@ class Bout:
         for side in range(2):
             admit(SIDES[side], self._engine(side).finish_setup())
 
-    def _play(self, is_wanted: Callable[[], bool]) -> GameRecord:
+    def _play(self, is_wanted: Callable[[], bool]) -> GameRecord | None:
         position = self._position
         for side in range(2):
             self._engine(side).new_game(self._game, self._seeds[side])
@@ -79,7 +89,7 @@ class Bout:
         clocks = [engine.clock() for engine in self._engines]
         while position.result() is None:
             if not is_wanted():
-                raise Cancelled
+                return None
             colour = position.to_move
             side = self._side(colour)
             move, seconds, stats = self._engine(side).think(colour, clocks[side], lambda: must_pass(position))

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import select
 import signal
 import subprocess
@@ -27,12 +28,13 @@ class Log:
     def __init__(self) -> None:
         self._tail = b""
         self.recent_bytes = 0
-        self.is_closed = False
 
     def add(self, data: bytes) -> None:
-        if not self.is_closed:
-            self._tail = (self._tail + data)[-KEPT_BYTES:]
-            self.recent_bytes += len(data)
+        self._tail = (self._tail + data)[-KEPT_BYTES:]
+        self.recent_bytes += len(data)
+
+    def drop(self, pattern: re.Pattern[bytes]) -> None:
+        self._tail = pattern.sub(b"", self._tail)
 
     @property
     def flooded(self) -> bool:

@@ -55,10 +55,10 @@ class Pool:
                 return engine
         return new_engine(who, seat, self._venue)
 
-    def give_back(self, engines: Sequence[Engine], failed: Engine | None) -> None:
+    def give_back(self, engines: Sequence[Engine]) -> None:
         for engine in engines:
             self._busy.remove(engine)
-            if engine is not failed:
+            if not engine.is_closed:
                 self._idle.append(engine)
 
     def keep_only(self, fixtures: Sequence[Fixture]) -> None:

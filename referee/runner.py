@@ -12,7 +12,6 @@ from ..protocol.errors import DmctsError
 from .capacity import Capacity, Machine
 from .cluster import Cluster
 from .engine import Engine, Venue
-from .faults import Cancelled
 from .fixture import Fixture, check
 from .game import Bout
 from .listener import Listener
@@ -64,7 +63,11 @@ class Runner:
         self._playing: list[_Playing] = []
 
     def __enter__(self) -> Self:
-        self._exits.enter_context(claim(self.store.path, self.run.id))
+        with contextlib.ExitStack() as exits:
+            exits.enter_context(claim(self.store.path, self.run.id))
+            if self.run.error:
+                self.store.note_error(self.run.id, None)
+            self._exits = exits.pop_all()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
@@ -202,17 +205,17 @@ class Runner:
     def _collect(self, playing: _Playing, pool: Pool, capacity: Capacity) -> None:
         self._playing.remove(playing)
         schedule, outcome = playing.schedule, playing.outcome
-        failed = playing.engines[SIDES.index(outcome.side)] if isinstance(outcome, Void) else None
-        pool.give_back(playing.engines, failed)
+        pool.give_back(playing.engines)
         if isinstance(outcome, GameRecord):
             schedule.finish(outcome)
             self.observer.advance(schedule)
-        elif isinstance(outcome, Void) and failed:
+        elif isinstance(outcome, Void):
+            failed = playing.engines[SIDES.index(outcome.side)]
             schedule.void(outcome, capacity.lanes)
             restart = "once it has dialled again" if failed.who.kind == REMOTE else "after a restart"
             self.observer.warn(
                 f"game {outcome.number + 1} is void ({outcome.reason}): {failed.who.name} {outcome.detail}; "
                 f"it will be played again {restart}"
             )
-        elif isinstance(outcome, BaseException) and not isinstance(outcome, Cancelled):
+        elif isinstance(outcome, BaseException):
             raise outcome

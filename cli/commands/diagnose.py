@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..output import JsonFlag, notice_compiling, plain, print_json, print_notice
+from ..output import JsonFlag, plain, print_json, print_notice
 from ..run_options import DEFAULT_DB, DbOption, resources_flags, terms_flags, with_groups
 
 if TYPE_CHECKING:
@@ -46,16 +46,14 @@ def check(
     """
     from ...referee.conformance import check_engine
     from ...referee.plan import GTP, Entrant
-    from ..running import interruptible, own_catalog
+    from ..running import interruptible, noticing_compilation, own_catalog
 
     entrant, source = Entrant(spec), context.get_parameter_source("game")
     if entrant.kind == GTP and source and source.name == "DEFAULT":
         terms = replace(terms, game="go:9")
     setup = terms.setup([entrant], resources)
-    with interruptible():
-        _report(
-            check_engine(entrant, setup, resources, own_catalog(), print_notice, notice_compiling), as_json
-        )
+    with interruptible(), noticing_compilation():
+        _report(check_engine(entrant, setup, resources, own_catalog(), print_notice), as_json)
 
 
 @with_groups(resources=resources_flags)

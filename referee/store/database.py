@@ -12,7 +12,7 @@ from typing import Any, Self
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
 from ...ratings.tally import Tally
-from .connection import connect, explain, explained, transaction
+from .connection import WRITE_PATIENCE_S, connect, explain, explained, transaction
 from .rows import Conditions, GameRecord, Match, Player, Run, Search, Void, digest
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
@@ -76,9 +76,9 @@ class Store:
     def finish_run(self, run_id: int) -> None:
         self._update_run(run_id, finished=_now(), error=None)
 
-    def note_error(self, run_id: int, error: str, patience: float) -> None:
+    def note_error(self, run_id: int, error: str | None, patience: float = WRITE_PATIENCE_S) -> None:
         with explained(self.path), transaction(self.db, patience):
-            self._update_run(run_id, error=error.encode(errors="replace").decode())
+            self._update_run(run_id, error=error and error.encode(errors="replace").decode())
 
     def runs(self, run_id: int | None = None) -> list[Run]:
         """Oldest first."""

@@ -268,11 +268,13 @@ def sbatch(network, background, tmp_path, monkeypatch):
 
 
 @long_test
-@pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("pmi2", 1), ("Open MPI", 3)])
+@pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("Open MPI", 3), ("pmix", 3)])
 def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch, db, way, nodes):
-    if way == "Open MPI":
+    if way != "MPICH":
         request.getfixturevalue("open_mpi")
-    if way == "pmi2":
+    if way == "pmix":
+        if not list(Path("/usr/lib").glob("*/pmix2/lib/libpmix.so")):
+            pytest.skip("Slurm's pmix needs Debian's libpmix-dev")
         monkeypatch.setenv("SLURM_MPI_TYPE", way)
     steps = [1, 1, 1] if nodes == 3 else [2, 0, 0]
     match = ["treesplit:2", "rootTree:1,threads=2", "--move-time", "10ms", "--games", 2, *PATIENT]

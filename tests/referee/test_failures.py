@@ -55,7 +55,7 @@ def test_a_failure_voids_the_game_which_is_then_played_as_if_nothing_had_happene
     )
     assert (void.number, void.side, void.reason) == (0, "b", reason)
     assert reason == "flood" or f"about to {misdeed}" in void.stderr
-    assert len(void.stderr) <= 16 * 1024
+    assert len(void.stderr) <= 16 * 1024 and "signal 15" not in void.stderr
     undisturbed, _ = play(tmp_path / "other.db", Pairing(piped(), kind(), HEX, 2))
     assert [game.termination for game in games] == ["connection"] * 2
     assert [game.moves for game in games] == [game.moves for game in undisturbed]
@@ -115,7 +115,7 @@ def test_an_engine_that_fails_in_every_game_once_stops_the_run_too(db):
     with pytest.raises(RunError, match=r"\d+ games failed"):
         play(
             db,
-            Pairing(piped(), piped("--do", "crash", "--on", "clear_board", "--at", 2), HEX, 100),
+            Pairing(piped(), piped("--do", "crash", "--on", "boardsize", "--at", 2), HEX, 100),
             concurrency=1,
         )
     assert 10 < game_count(db) < 20

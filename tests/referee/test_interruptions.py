@@ -23,6 +23,7 @@ from match_tools import (
     wait_until,
 )
 
+from dmcts.cli.running import interruptible
 from dmcts.protocol.errors import RunError
 from dmcts.referee.plan import Pairing
 
@@ -47,6 +48,16 @@ def test_a_signal_stops_the_run_and_resume_finishes_it(background, dmcts, db, tm
     assert dmcts.json("resume")["status"] == "finished"
     play(tmp_path / "whole.db", Pairing(piped(), piped(), HEX, 12), seed=5)
     assert moves_in(db) == moves_in(tmp_path / "whole.db")
+
+
+def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
+    class Unlucky:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(KeyboardInterrupt), interruptible():
+        Unlucky()
+        wait_until(lambda: False, seconds=30)
 
 
 def test_kills_at_random_moments_lose_no_game_and_leave_no_process(background, dmcts, db, tmp_path):

@@ -81,7 +81,7 @@ def gnugo_count(moves):
 @needs(GNUGO)
 @pytest.mark.parametrize("flag", ["--capture-all-dead", ""])
 def test_gnu_go_plays_and_agrees_with_the_count(db, flag):
-    gnugo = Entrant(f'gtp:"{GNUGO} {flag} --positional-superko --never-resign --level {10 if LONG else 0}"')
+    gnugo = Entrant(f'gtp:"{GNUGO} {flag} --positional-superko --never-resign --level 1"')
     setup = Setup("go:9", "wall", Budget(playouts=300))
     games, voids = play(db, Pairing(Entrant("serial,resign=0"), gnugo, setup, 20 if LONG else 1))
     assert not voids and {game.termination for game in games} == {"passes"}

@@ -92,6 +92,12 @@ def test_an_engine_that_ponders_is_told_how_long_the_opponent_thought(db):
     assert plain.moves[:3] == pondered.moves[:3] and plain.searches != pondered.searches
 
 
+def test_an_engine_that_may_ponder_has_its_board_cleared_after_the_game(db, tmp_path):
+    heard = tmp_path / "heard"
+    play(db, Pairing(piped("--transcript", heard), piped(), HEX, 1))
+    assert heard.read_text().splitlines()[-2:] == ["clear_board", "quit"]
+
+
 @long_test
 def test_memory_stays_flat_over_two_thousand_games(db):
     sizes = []

@@ -1,11 +1,14 @@
 import sqlite3
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from dmcts.protocol.errors import InputError, RunError
+from dmcts.referee.plan import Pairing, Resources
 from dmcts.referee.store import Conditions, GameRecord, Player, Search, Store, Void, claim, is_claimed
+from dmcts.referee.summary import summarise
 
 A = Player("it's; --", "serial", 1, 1, {"c": 0.7}, "0.1.0", "abc", {"ply": 1e-8})
 B = Player("b")
@@ -70,6 +73,19 @@ def test_files_that_are_not_ours_are_named_and_left_alone(tmp_path, store, write
         with pytest.raises(InputError, match=words):
             Store(tmp_path / name, write)
         assert (tmp_path / name).read_bytes() == before
+
+
+def test_a_database_of_format_1_stays_readable(tmp_path):
+    """The dump is of a real run, and is never to be made anew."""
+    path = tmp_path / "old.db"
+    sqlite3.connect(path).executescript((Path(__file__).parent / "format_1.sql").read_text())
+    with Store(path) as store:
+        [match], plan = store.matches(1), store.run(1).plan
+        summary = summarise(store, match)
+    assert (match.a.name, match.conditions.game, summary.wdl) == ("serial", "hex:5", (2, 0, 0))
+    assert summary.stats["a"]["playouts_per_move"] == pytest.approx(162.2)
+    assert Pairing.from_json(plan["pairings"][0]).setup.budget.playouts == 200
+    assert Resources(**plan["resources"]).ranks is None
 
 
 def test_reading_creates_no_file(tmp_path):
