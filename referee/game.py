@@ -87,7 +87,7 @@ class Bout:
             for side in range(2):
                 self._engine(side).tell(colour, self._moves[-1])
         clocks = [engine.clock() for engine in self._engines]
-        while position.result() is None:
+        while True:
             if not is_wanted():
                 return None
             colour = position.to_move
@@ -103,10 +103,10 @@ class Bout:
                 self._moves.append(position.play_text(move))
             except InputError as illegal:
                 return self._lost(colour, Loss.ILLEGAL_MOVE, str(illegal))
-            if position.result() is None:
-                self._engine(1 - side).ponder(seconds, clocks[1 - side])
-                self._engine(1 - side).tell(colour, self._moves[-1])
-        return self._scored()
+            if position.result() is not None:
+                return self._scored()
+            self._engine(1 - side).ponder(seconds, clocks[1 - side])
+            self._engine(1 - side).tell(colour, self._moves[-1])
 
     def _record(self, result: str, termination: str) -> GameRecord:
         place = (self._number, self._number // 2, self._side(0) == 0)

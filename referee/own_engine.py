@@ -193,11 +193,15 @@ def crowding_warning(name: str, crowding: float) -> str:
     )
 
 
-def _object(text: str) -> dict[str, Any]:
-    def refuse(constant: str) -> None:
-        raise ValueError(f"{constant} is not JSON")
+def _refuse(constant: str) -> None:
+    raise ValueError(f"{constant} is not JSON")
 
-    data = json.loads(text, parse_constant=refuse)
+
+_DECODER = json.JSONDecoder(parse_constant=_refuse)
+
+
+def _object(text: str) -> dict[str, Any]:
+    data = _DECODER.decode(text)
     if not isinstance(data, dict):
         raise ValueError(f"{quoted(text)} is no JSON object")
     return data

@@ -88,10 +88,10 @@ class Schedule:
     def _content_id(self, record: GameRecord) -> int:
         """Equal for two runs only where the second was bound to repeat the first."""
         run, repeatable = self._run, all(side.is_virtual for side in self.fixture.sides)
-        players = [asdict(self._players[side]) for side in SIDES]
+        players = [vars(self._players[side]) for side in SIDES]
         place = [run.seed, self.fixture.pairing.stream, record.number, None if repeatable else run.started]
         timing = [search.seconds for search in record.searches]
-        return digest(players, asdict(self.match.conditions), place, record.moves, record.result, timing)
+        return digest(players, vars(self.match.conditions), place, record.moves, record.result, timing)
 
     def _update_test(self) -> None:
         if (sprt := self.fixture.pairing.sprt) and not any(self.tally.singles):

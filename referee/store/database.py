@@ -172,9 +172,6 @@ class Store:
                         [(game_id, *search) for search in game.searches],
                     )
 
-    def has_game(self, content_id: int) -> bool:
-        return bool(self.query("SELECT 1 FROM games WHERE content_id = ? LIMIT 1", content_id))
-
     def games(self, match_id: int, with_searches: bool = False) -> Iterator[GameRecord]:
         """In schedule order."""
         last = -1

@@ -226,6 +226,7 @@ SlurmdParameters=config_overrides
 ReturnToService=2
 StateSaveLocation={folder}
 SlurmdSpoolDir={folder}/%n
+TmpFS={folder}/%n
 SlurmctldPidFile={folder}/head.pid
 SlurmdPidFile={folder}/%n.pid
 SlurmctldLogFile={folder}/head.log

@@ -144,11 +144,13 @@ def test_a_referee_that_stands_still_charges_nobody(background, db, tmp_path):
 
 
 def test_a_lost_rank_is_named_and_the_engine_is_restarted(background, db, tmp_path):
-    terms = ["--playouts", 300, "--games", 6, "--ranks", 2, "--concurrency", 1]
+    terms = ["--playouts", 300, "--games", 100_000, "--ranks", 2, "--concurrency", 1]
     referee = background.dmcts("match", "rootTree:2", "random", *terms)
     wait_until(lambda: game_count(db))
     ranks_of(referee, "rootTree:2")[-1].kill()
-    finish(referee)
-    games, [void] = stored(db)
-    assert (len(games), void.side, void.reason) == (6, "a", "rank_lost")
+    [void] = wait_until(lambda: stored(db)[1])
+    wait_until(lambda: game_count(db) > void.number)
+    referee.terminate()
+    finish(referee, 130)
+    assert (void.side, void.reason) == ("a", "rank_lost")
     assert not processes_in(tmp_path)

@@ -28,9 +28,9 @@ from dmcts.protocol.errors import RunError
 from dmcts.referee.plan import Pairing
 
 
-def slow_match(*more):
-    engines = [piped("--think", 0.01).spec, piped().spec]
-    return ["match", *engines, "--game", "hex:5", "--playouts", 1, "--games", 12, "--seed", 5, *more]
+def slow_match(*flags):
+    engines = [piped("--think", 0.01, *flags).spec, piped().spec]
+    return ["match", *engines, "--game", "hex:5", "--playouts", 1, "--games", 12, "--seed", 5]
 
 
 def moves_in(db):
@@ -39,8 +39,8 @@ def moves_in(db):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_run_and_resume_finishes_it(background, dmcts, db, tmp_path, number):
-    referee = background.dmcts(*slow_match())
-    wait_until(lambda: game_count(db))
+    referee = background.dmcts(*slow_match("--do", "hang", "--at", 30, "--once", "stuck"), "--concurrency", 1)
+    wait_until((tmp_path / "stuck").exists)
     referee.send_signal(number)
     out, err = finish(referee, 130)
     assert not out and "dmcts resume 1" in err and not processes_in(tmp_path)
@@ -61,7 +61,7 @@ def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
 
 
 def test_kills_at_random_moments_lose_no_game_and_leave_no_process(background, dmcts, db, tmp_path):
-    kills, games = (50, 400) if LONG else (2, 12)
+    kills, games = (50, 400) if LONG else (2, 20)
     match = ["match", "treesplit:4", "serial", "--playouts", 100, "--games", games, "--seed", 3]
     dmcts(*match, "--db", "whole.db")
     moments, referee = random.Random(1), background.dmcts(*match)

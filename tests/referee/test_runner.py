@@ -111,7 +111,7 @@ def test_memory_stays_flat_over_two_thousand_games(db):
         def __getattr__(self, name):
             return lambda *arguments: None
 
-    setup = Setup("loa", "virtual", Budget(playouts=20))
+    setup = Setup("hex:5", "virtual", Budget(playouts=20))
     play(
         db,
         Pairing(Entrant("treesplit:2"), Entrant("serial"), setup, 2000),

@@ -40,7 +40,6 @@ def test_what_is_stored_comes_back(store, match_id):
         assert list(again.games(match_id, with_searches=True)) == [bare, full]
         assert again.voids(match_id) == [void]
         assert (again.run(1).plan, again.run(1).result) == ({"x": [1]}, {"best": 1})
-        assert again.has_game(5) and not again.has_game(6)
 
 
 def test_tally_counts_only_whole_pairs(store, match_id):
