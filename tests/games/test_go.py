@@ -80,7 +80,7 @@ def test_superko_forbids_exactly_the_moves_that_repeat_a_board():
                 repeated = points_of(after)["colour"].tobytes() in boards
                 assert repeated == (move not in legal)
                 repeats += repeated
-            position.play(chance.choice(position.sensible_moves()))
+            position.play(chance.choice(legal[:-1] or legal))  # the pass comes last
     assert repeats
 
 
