@@ -95,8 +95,8 @@ class Engine(ABC):
         try:
             if not self.is_closed and (self.who.kind or self.who.ponders):
                 self.ask("clear_board")
-        except EngineFault:
-            self.close()
+        except EngineFault as fault:
+            self.venue.warn(f"after a game, {self.who.name} {self.explain(fault).detail}; it must start again")
 
     def dead_stones(self) -> list[str] | None:
         """None if it has no opinion."""

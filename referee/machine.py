@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import resource
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -39,6 +40,14 @@ def usable_memory() -> int:
     """Bytes that engines started now could have."""
     limits = [*_cgroup_values("", "memory.max"), *_cgroup_values("memory", "memory.limit_in_bytes")]
     return min([psutil.virtual_memory().available, *(int(limit) for [limit] in limits if limit != "max")])
+
+
+def allow_open_files(count: int) -> None:
+    """The usual limit of 1,024 is too low for a game on each core of a large machine."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < count:
+        with contextlib.suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (count if hard < 0 else min(count, hard), hard))
 
 
 def format_bytes(count: float) -> str:

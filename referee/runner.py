@@ -15,6 +15,7 @@ from .engine import Engine, Venue
 from .fixture import Fixture, check
 from .game import Bout
 from .listener import Listener
+from .machine import allow_open_files
 from .openings import engine_seeds, opening_of
 from .plan import REMOTE, Pairing, Resources
 from .pool import Pool
@@ -22,6 +23,7 @@ from .preflight import cluster_for, invitation, open_listener, warnings_about
 from .schedule import Schedule
 from .store import SIDES, GameRecord, Match, Run, Store, Void, claim
 
+_SPARE_FILES, _FILES_A_LANE = 512, 64  # pipes and sockets, of idle engines too
 _BLOCK = 20  # games that a match gets ahead of the others, so that its engines are used while they are up
 
 
@@ -98,6 +100,7 @@ class Runner:
             batch = [(schedule.fixture, schedule.games_left) for schedule in waiting]
             capacity = Capacity(batch, self.resources, cluster, self._machine)
             pool = self._prepare(fixtures, cluster, capacity)
+            allow_open_files(_SPARE_FILES + _FILES_A_LANE * capacity.lanes)
             self.observer.begin(schedules)
             try:
                 self._play_all(waiting, pool, capacity)

@@ -8,6 +8,7 @@ import pytest
 from match_tools import (
     HEX,
     VIRTUAL_HEX,
+    Listening,
     finish,
     game_count,
     launched,
@@ -119,6 +120,13 @@ def test_an_engine_that_fails_in_every_game_once_stops_the_run_too(db):
             concurrency=1,
         )
     assert 10 < game_count(db) < 20
+
+
+def test_a_crash_after_the_last_move_costs_no_game(db):
+    observer, fragile = Listening(), piped("--do", "crash", "--on", "clear_board", "--at", 2)
+    games, voids = play(db, Pairing(fragile, piped(), HEX, 2), observer=observer, concurrency=1)
+    assert (len(games), voids) == (2, [])
+    assert ["after a game" in warning for warning in observer.warnings] == [True]
 
 
 def test_start_up_is_not_charged_and_has_its_own_timeout(db, tmp_path):

@@ -1,5 +1,6 @@
 """Pairs, seeds, SPRT stops and engine reuse."""
 
+import resource
 from dataclasses import replace
 
 import psutil
@@ -96,6 +97,15 @@ def test_an_engine_that_may_ponder_has_its_board_cleared_after_the_game(db, tmp_
     heard = tmp_path / "heard"
     play(db, Pairing(piped("--transcript", heard), piped(), HEX, 1))
     assert heard.read_text().splitlines()[-2:] == ["clear_board", "quit"]
+
+
+def test_many_games_at_once_do_not_run_out_of_files(dmcts):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (40, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
+
+    terms = ["--game", "hex:5", "--playouts", 1, "--games", 8, "--concurrency", 8]
+    result = dmcts.json("match", piped().spec, piped().spec, *terms, preexec_fn=limit_files)
+    assert (result["games"], result["voids"]) == (8, {})
 
 
 @long_test
