@@ -96,7 +96,9 @@ class Engine(ABC):
             if not self.is_closed and (self.who.kind or self.who.ponders):
                 self.ask("clear_board")
         except EngineFault as fault:
-            self.venue.warn(f"after a game, {self.who.name} {self.explain(fault).detail}; it must start again")
+            self.venue.warn(
+                f"after a game, {self.who.name} {self.explain(fault).detail}; it must start again"
+            )
 
     def dead_stones(self) -> list[str] | None:
         """None if it has no opinion."""

@@ -157,7 +157,7 @@ class OwnEngine(Engine):
 
     def new_game(self, game: "Game", seed: int) -> None:
         self.ask(f"dmcts-seed {seed}")
-        self.ask("clear_board", self.startup_patience)  # large tables take a while to empty
+        self.ask("clear_board")
 
     def think(
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]

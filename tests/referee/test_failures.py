@@ -36,6 +36,7 @@ TIMED = replace(HEX, budget=Budget(move_time=1.0))
         (launched, "dmcts-setup", "crash", "startup"),
         (piped, "genmove", "hang-up", "disconnect"),
         (launched, "genmove", "hang", "hang"),
+        (launched, "clear_board", "hang", "hang"),
         (piped, "genmove", "flood-line", "flood"),
         (launched, "genmove", "flood-lines", "flood"),
         (piped, "genmove", "flood-stderr", "flood"),
@@ -50,7 +51,7 @@ def test_a_failure_voids_the_game_which_is_then_played_as_if_nothing_had_happene
     db, tmp_path, kind, command, misdeed, reason
 ):
     faulty = kind("--do", misdeed, "--on", command, "--once", tmp_path / "done")
-    patience = {"hang_timeout": 3} if misdeed == "hang" else {}
+    patience = {"hang_timeout": 2} if misdeed == "hang" else {}
     games, [void] = play(
         db, Pairing(piped(), faulty, HEX, 2), concurrency=1, folder=str(tmp_path), **patience
     )

@@ -62,7 +62,7 @@ def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
 
 def test_kills_at_random_moments_lose_no_game_and_leave_no_process(background, dmcts, db, tmp_path):
     kills, games = (50, 400) if LONG else (2, 20)
-    match = ["match", "treesplit:4", "serial", "--playouts", 100, "--games", games, "--seed", 3]
+    match = ["match", "treesplit:4", "serial", "--playouts", 50, "--games", games, "--seed", 3]
     dmcts(*match, "--db", "whole.db")
     moments, referee = random.Random(1), background.dmcts(*match)
     wait_until(lambda: game_count(db))
