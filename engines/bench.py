@@ -12,7 +12,7 @@ from ..protocol.errors import InputError
 from ..protocol.setup import WALL, Setup
 from .blueprint import draw_up
 from .cluster import compile_engine
-from .core.records import Worker
+from .core.records import VISIT_SHIFT, Worker
 from .job import run_on_team
 from .player import Player
 from .team import Team
@@ -33,8 +33,9 @@ class Speed:
     game: str
     clock: str
     playouts_per_s: float  # on one thread, always in real time
-    simulations_per_s: float  # playouts of the whole engine, with their tree work
-    descents_per_s: float  # fewer, where a leaf gets several playouts
+    simulations_per_s: float  # of the whole engine: descents, each with its playouts and backup
+    playouts_per_simulation: int
+    playout: str
     openspiel_per_s: float | None
     times_openspiel: float | None  # the median of the rounds' ratios
 
@@ -85,6 +86,7 @@ def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: b
     player, seconds = Player(team, spec, setup), setup.budget.move_time or 1.0
     blueprint, worker = player.blueprint, team.member.cluster.nodes[0].workers[0]
     peer = _openspiel(setup.game) if with_openspiel else None
+    per_leaf = blueprint.scheme.playouts_per_leaf(blueprint.settings, blueprint.plan.nodes)
     bare, full, peers = [], [], []
     player.search(seconds, None)  # touches the table's memory, as a match's first move does
     for seed in range(rounds):
@@ -92,17 +94,18 @@ def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: b
         bare.append(
             _rate(lambda repeats: _play_bare(worker, repeats), seconds / 2) * blueprint.settings["batch"]
         )
-        stats = player.summarise(player.search(seconds, None))
-        full.append(stats.playouts / stats.seconds)
+        accounts = player.search(seconds, None)
+        simulations = int((accounts[0].verdict["stats"] >> VISIT_SHIFT).sum())
+        full.append(simulations / player.summarise(accounts).seconds)
         peers += [peer(seconds)] if peer else []
-    simulations = statistics.median(full)
     return Speed(
         blueprint.plan.name,
         blueprint.game.name,
         setup.clock,
         statistics.median(bare),
-        simulations,
-        simulations / blueprint.scheme.playouts_per_leaf(blueprint.settings, blueprint.plan.nodes),
+        statistics.median(full),
+        per_leaf,
+        blueprint.settings["playout"],
         statistics.median(peers) if peers else None,
         statistics.median(own / other for own, other in zip(full, peers, strict=True)) if peers else None,
     )

@@ -51,10 +51,8 @@ def bench(
         print_json(asdict(speed))
         return
     rows = [
-        ("bare playouts, one thread", speed.playouts_per_s, WALL),
-        ("simulations in the full search", speed.simulations_per_s, clock),
-        *[("descents of the tree", speed.descents_per_s, clock)]
-        * (speed.descents_per_s != speed.simulations_per_s),
+        (f"bare {speed.playout} playouts, one thread", speed.playouts_per_s, WALL),
+        (f"simulations (playouts in each: {speed.playouts_per_simulation})", speed.simulations_per_s, clock),
         *[("OpenSpiel's simulations", speed.openspiel_per_s or 0, WALL)] * openspiel,
     ]
     columns = (f"{speed.engine} on {speed.game}", "Per second", "Clock")

@@ -2,25 +2,35 @@
 
 import numpy as np
 
+from ...games.native import lanes
 from ...games.native.compiler import inline, native
-from ...games.native.intrinsics import atomic_add, copy_words
+from ...games.native.intrinsics import atomic_add, copy_words, trailing_zeros
 from ...games.native.structs import Pointer, member, offset, view
 from .expansion import prove
 from .path import colour_at, marks_of, reward_at, step_at
-from .records import ONE_VISIT, UNPROVEN, Entry, Worker
+from .records import LANES, ONE_VISIT, UNPROVEN, Entry, Worker
 from .work import CONTENTION, MARK, UPDATE_STEP, acquire, add, charge, release
 
 
 @native
 def _update_rave(worker: Worker, entry: Entry, played: Pointer[np.int64], stats: int) -> None:
-    moves, extra = entry.moves, entry.extra
-    if worker.node.atomic_edges:
-        for edge in range(entry.count):
-            if played[moves[edge] >> 6] >> (moves[edge] & 63) & 1:
-                atomic_add(offset(extra, edge), stats)
-    else:
-        for edge in range(entry.count):
-            extra[edge] += stats & -(played[moves[edge] >> 6] >> (moves[edge] & 63) & 1)
+    node, extra = worker.node, entry.extra
+    for first in range(0, entry.count, LANES):
+        moves = lanes.convert(np.int64, lanes.load(entry.moves, first, LANES))
+        words = lanes.splat(np.int64, LANES, 0)
+        for word in range(node.policy.mark_words):
+            words = lanes.where(moves >> 6 == word, played[word], words)
+        marked = (words >> (moves & 63) & 1 != 0) & (
+            lanes.lane_numbers(np.int64, LANES) < entry.count - first
+        )
+        if node.atomic_edges:
+            bits = lanes.mask_bits(marked)
+            while bits:
+                atomic_add(offset(extra, first + trailing_zeros(bits)), stats)
+                bits &= bits - 1
+        else:
+            before = lanes.load(extra, first, LANES)
+            lanes.store(extra, first, lanes.where(marked, before + stats, before))
     charge(worker, MARK, entry.count)
 
 

@@ -13,6 +13,7 @@ from ...games.native.intrinsics import (
     copy_words,
     leading_zeros,
     popcount,
+    prefetch,
 )
 from ...games.native.random import below, mix
 from ...games.native.structs import member, offset, view
@@ -86,9 +87,18 @@ def expand(worker: Worker, entry: Entry) -> bool:
     node = worker.node
     if not compare_and_swap(member(entry, "status"), BLANK, FILLING):
         return False
+    # The game's work on the moves then hides the wait for the entry's memory.
+    for edge in range(0, worker.last_count, 8):
+        prefetch(offset(entry.stats, edge))
+        prefetch(offset(entry.children, edge))
+        prefetch(offset(entry.priors, edge))
+        prefetch(offset(entry.flights, edge))
+        prefetch(offset(entry.moves, edge))
+    prefetch(entry.proofs)
     replay(worker)
     rules, policy = node.rules, node.policy
     count = call(rules.candidates, rules.tables, worker.state, policy.prior, worker.moves, worker.values)
+    worker.last_count = count
     charge(worker, CANDIDATE, count)
     enter(member(entry, "guard"), node.threaded)
     worker.expansions += entry.count == 0  # otherwise it is a copy, whose statistics came first

@@ -253,6 +253,7 @@ class Worker(Struct):
     values: Pointer[np.float32]  # after a selection, the value of each edge in the window
     ranks: Pointer[np.int32]
     window: int
+    last_count: int  # of the edges of the last entry that it expanded
     costs: Pointer[np.int64]
     profile: int  # for calibration: the address of (nanoseconds, units, laps) by unit, or 0
     lap: int

@@ -6,6 +6,7 @@ can travel in messages. Where all ten are in use the position gets no entry, and
 
 import numpy as np
 
+from ...games.native import lanes
 from ...games.native.compiler import native
 from ...games.native.intrinsics import (
     atomic_add,
@@ -80,17 +81,12 @@ def look_up(table: Table, key: int, insert: int) -> int:
 def lay_out(table: Table, entry: Entry, count: int) -> bool:
     """Give an entry `count` zeroed edges unless it has them. False where two positions share a key."""
     if entry.count == 0:
-        padded = (count + LANES - 1) & -LANES
-        stats, children, flights, proofs, extra = (
-            entry.stats,
-            entry.children,
-            entry.flights,
-            entry.proofs,
-            entry.extra,
-        )
-        for edge in range(padded):
-            stats[edge] = children[edge] = flights[edge] = proofs[edge] = 0
-        for edge in range(padded * table.has_extra):
-            extra[edge] = 0
+        for first in range(0, count, LANES):
+            lanes.store(entry.stats, first, lanes.splat(np.int64, LANES, 0))
+            lanes.store(entry.children, first, lanes.splat(np.int64, LANES, 0))
+            lanes.store(entry.flights, first, lanes.splat(np.int32, LANES, 0))
+            lanes.store(entry.proofs, first, lanes.splat(np.int8, LANES, 0))
+            if table.has_extra:
+                lanes.store(entry.extra, first, lanes.splat(np.int64, LANES, 0))
         entry.count = count
     return entry.count == count

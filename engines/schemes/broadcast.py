@@ -1,7 +1,7 @@
 """Treesplit's broadcast nodes (Schaefers and Platzner, III-B).
 
 Search node s belongs to broadcast node s mod B. A broadcast node holds the SHAREs that it gets until its next
-tick, merges those about one position, and sends each of its search nodes the sum less that node's own part.
+tick, merges those about one position, and sends each of its search nodes the sums less that node's own part.
 The sum of its own search nodes it spreads to the other broadcast nodes, over m connected k-ary n-cubes.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from ...games.native.compiler import inline, native
 from ...games.native.structs import Pointer, Struct, offset, stack, view
 from ..core.mail import IN_TURN, collect, put, send
-from ..core.records import BUSY, IDLE, SHARE, TICK, Message, Node, Share, Worker
+from ..core.records import BUSY, DELTA_WORDS, IDLE, SHARE, SHARE_WORDS, TICK, Message, Node, Share, Worker
 from ..core.sharing import append_delta, begin_share, delta_at
 from ..core.work import SCAN, SHARE_EDGE, charge
 
@@ -69,14 +69,23 @@ class Relay(Struct):
     sums: Pointer[np.int64]
     heard: Pointer[np.int8]  # by row
     proofs: Pointer[np.int8]
+    bundles: Pointer[np.int64]  # the SHARE being filled for each member, then for the other broadcast nodes
 
 
 def new_relay(node: Node) -> Relay:
     count, width = node.nodes - node.searchers, 2 * node.target("table").stride
     members = len(range(node.index - node.searchers, node.searchers, count))
     sums, heard = np.zeros((members + 2) * width, np.int64), np.zeros(members + 2, np.int8)
-    proofs = np.zeros(width, np.int8)
-    return Relay(cubes=cubes_for(count), members=members, width=width, sums=sums, heard=heard, proofs=proofs)
+    proofs, bundles = np.zeros(width, np.int8), np.zeros((members + 1) * node.message_words, np.int64)
+    return Relay(
+        cubes=cubes_for(count),
+        members=members,
+        width=width,
+        sums=sums,
+        heard=heard,
+        proofs=proofs,
+        bundles=bundles,
+    )
 
 
 @inline
@@ -103,44 +112,67 @@ def _add_to_row(relay: Relay, row: int, share: Share) -> None:
         relay.proofs[delta.edge] = max(relay.proofs[delta.edge], delta.proof)
 
 
-@native
-def _pack_row(worker: Worker, relay: Relay, key: int, edges: int, row: int, less: int) -> Share:
-    share = begin_share(worker, SHARE)
-    sums, own = offset(relay.sums, row * relay.width), offset(relay.sums, max(less, 0) * relay.width)
-    for edge in range(edges):
-        stats, extra = sums[2 * edge], sums[2 * edge + 1]
-        if less >= 0:
-            stats, extra = stats - own[2 * edge], extra - own[2 * edge + 1]
-        if stats or extra or relay.proofs[edge]:
-            append_delta(share, key, edges, edge, stats, extra, relay.proofs[edge])
-    charge(worker, SCAN, 1)
-    charge(worker, SHARE_EDGE, share.count)
-    return share
+@inline
+def _bundle(worker: Worker, relay: Relay, row: int) -> Share:
+    return view(Share, offset(relay.bundles, row * worker.node.message_words))
 
 
 @native
-def _send_merged(worker: Worker, relay: Relay, key: int, edges: int) -> None:
+def _send_bundle(worker: Worker, relay: Relay, row: int) -> None:
+    node, bundle = worker.node, _bundle(worker, relay, row)
+    if bundle.count:
+        bundle.kind, bundle.origin = SHARE, node.index - node.searchers
+        bundle.words = SHARE_WORDS + bundle.count * DELTA_WORDS
+        if row == relay.members:
+            _spread(worker, relay, bundle)
+        else:
+            send(worker, bundle.origin + row * (node.nodes - node.searchers), bundle)
+        bundle.count = 0
+
+
+@native
+def _bundle_merged(worker: Worker, relay: Relay, key: int, edges: int) -> None:
+    """Each member gets everybody's sum less its own part; the other broadcast nodes get the members' sum."""
     node, members = worker.node, relay.members
-    here, count = node.index - node.searchers, node.nodes - node.searchers
-    if relay.heard[members] and count > 1:
-        share = _pack_row(worker, relay, key, edges, members, -1)
-        share.origin = here
-        _spread(worker, relay, share)
-    for heard in range(2):  # those who gave nothing all get the same message
-        packed = False
-        for row in range(members):
-            if relay.heard[row] == heard:
-                if heard or not packed:
-                    _pack_row(worker, relay, key, edges, members + 1, row if heard else -1)
-                    packed = True
-                if worker.outgoing.count:
-                    send(worker, here + row * count, worker.outgoing)
-    for row in range(members + 2):
-        for at in range(2 * edges * relay.heard[row]):
-            relay.sums[row * relay.width + at] = 0
-        relay.heard[row] = 0
+    everybody, changed, count = offset(relay.sums, (members + 1) * relay.width), worker.ranks, 0
     for edge in range(edges):
-        relay.proofs[edge] = 0
+        changed[count] = edge
+        count += (everybody[2 * edge] | everybody[2 * edge + 1] | relay.proofs[edge]) != 0
+    charge(worker, SCAN, 1)
+    for row in range(members + (relay.heard[members] and node.nodes - node.searchers > 1)):
+        bundle, own = _bundle(worker, relay, row), offset(relay.sums, row * relay.width)
+        if SHARE_WORDS + (bundle.count + count) * DELTA_WORDS > node.message_words:
+            _send_bundle(worker, relay, row)
+        for index in range(count):
+            edge = changed[index]
+            stats, extra = own[2 * edge], own[2 * edge + 1]
+            if row < members:
+                stats, extra = everybody[2 * edge] - stats, everybody[2 * edge + 1] - extra
+            if stats or extra or relay.proofs[edge]:
+                append_delta(bundle, key, edges, edge, stats, extra, relay.proofs[edge])
+        charge(worker, SHARE_EDGE, count)
+    for row in range(members + 2):
+        for index in range(count * relay.heard[row]):
+            at = row * relay.width + 2 * changed[index]
+            relay.sums[at] = relay.sums[at + 1] = 0
+        relay.heard[row] = 0
+    for index in range(count):
+        relay.proofs[changed[index]] = 0
+
+
+@native
+def _hold(worker: Worker, share: Share) -> None:
+    """Position by position: the backlog sorts by key, which brings the deltas of each together."""
+    node, index = worker.node, 0
+    while index < share.count:
+        key, part = delta_at(share, index).key, begin_share(worker, SHARE)
+        part.sender = share.sender
+        while index < share.count and delta_at(share, index).key == key:
+            delta = delta_at(share, index)
+            append_delta(part, key, delta.edges, delta.edge, delta.stats, delta.extra, delta.proof)
+            index += 1
+        put(node.backlog, view(Message, part), key, IN_TURN, node.threaded)
+        charge(worker, SCAN, 1)
 
 
 @native
@@ -150,14 +182,13 @@ def relay_event(worker: Worker, relay: Relay, event: int) -> int:
     if event == SHARE:
         if share.sender >= node.searchers:
             _spread(worker, relay, share)
-        # The backlog sorts by key, which brings the messages about one position together.
-        put(node.backlog, view(Message, share), delta_at(share, 0).key, IN_TURN, node.threaded)
+        _hold(worker, share)
         node.wants_tick = 1
     elif event == TICK:
         key = edges = 0
         while collect(worker, node.backlog):
             if edges and delta_at(share, 0).key != key:
-                _send_merged(worker, relay, key, edges)
+                _bundle_merged(worker, relay, key, edges)
                 edges = 0
             key, edges = delta_at(share, 0).key, max(edges, delta_at(share, 0).edges)
             if share.sender < node.searchers:
@@ -166,7 +197,9 @@ def relay_event(worker: Worker, relay: Relay, event: int) -> int:
             _add_to_row(relay, relay.members + 1, share)
             charge(worker, SHARE_EDGE, share.count)
         if edges:
-            _send_merged(worker, relay, key, edges)
+            _bundle_merged(worker, relay, key, edges)
+        for row in range(relay.members + 1):
+            _send_bundle(worker, relay, row)
     else:
         return IDLE
     return BUSY
