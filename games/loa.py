@@ -45,6 +45,7 @@ class LinesOfAction(Game):
             "fpu_from": "parent",
             "solver": True,
             "decisive": True,
+            "batch": 8,
         }
     )
 
