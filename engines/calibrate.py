@@ -15,7 +15,7 @@ from ..games.native.intrinsics import nanoseconds
 from ..protocol.setup import WALL, Budget, Setup
 from .blueprint import draw_up
 from .cluster import compile_engine
-from .core.work import PLY, UNITS, UPDATE_STEP
+from .core.work import MARK, PLY, UNITS, UPDATE_STEP
 from .costs import FLAT_UNITS, CostTable, cost_table, simulation_seconds
 from .job import run_on_team
 from .player import Player
@@ -108,6 +108,12 @@ def _time(team: Team, spec: str, setup: Setup, course: Course) -> Timing:
     return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED)
 
 
+def _extra_of_two(alone: Timing, pair: Timing, unit: int, per_step: float) -> float:
+    """The time that two threads on one tree take beyond one thread and `per_step`, for each `unit`."""
+    extra = 2 * pair.unprofiled - alone.unprofiled * pair.playouts / alone.playouts
+    return _rounded(max(extra - per_step * pair.counts[UPDATE_STEP], 0) / pair.counts[unit])
+
+
 def _processor() -> str:
     path = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", path.read_text()) if path.exists() else None
@@ -119,9 +125,9 @@ def calibrate(
 ) -> CostTable:
     """`announce` hears the spec of each measurement as it starts."""
     course = run_on_team(1, _self_play, game, searches)
-    usual = draw_up("serial", _setup(game, game.playouts[0], 1), game).settings
+    usual = draw_up("serial", Setup(game.name, WALL, Budget(move_time=_SEARCH_SECONDS)), game).settings
 
-    def measure(spec: str, playout: str = usual["playout"], batch: int = 1) -> Timing:
+    def measure(spec: str, playout: str = usual["playout"], batch: int = usual["batch"]) -> Timing:
         spec, setup = f"{spec},playout={playout},batch={batch}", _setup(game, playout, batch)
         announce(spec)
         blueprint = draw_up(spec, setup, game)
@@ -135,11 +141,14 @@ def calibrate(
     costs = {unit: serial.cost(unit) for unit in FLAT_UNITS}
     if costs["check"] is None and game.players == 2:
         costs["check"] = measure("serial,solver=true,decisive=true").cost("check")
-    if costs["mark"] is None and game.has_marks:
-        costs["mark"] = measure("serial,rave=1000").cost("mark")
-    threads, nodes = measure("tree,threads=2"), measure("treesplit:2")
-    extra = 2 * threads.unprofiled - serial.unprofiled * threads.playouts / serial.playouts
-    costs["contention"] = _rounded(max(extra, 0) / threads.counts[UPDATE_STEP])
+    plain = measure("serial,rave=0") if usual["rave"] else serial
+    costs["contention"] = _extra_of_two(plain, measure("tree,threads=2,rave=0"), UPDATE_STEP, 0)
+    if game.has_marks:
+        marking = serial if usual["rave"] else measure("serial,rave=1000")
+        threads = measure(f"tree,threads=2,rave={usual['rave'] or 1000}")
+        costs["mark"] = marking.cost("mark")
+        costs["mark_contention"] = _extra_of_two(marking, threads, MARK, costs["contention"] or 0)
+    nodes = measure("treesplit:2")
     costs |= {unit: nodes.cost(unit) for unit in _MESSAGE_UNITS}
 
     by_prior = {
@@ -147,7 +156,8 @@ def calibrate(
     }
     by_playout = {
         name: {
-            n: serial if (name, n) == (usual["playout"], 1) else measure("serial", name, n) for n in BATCHES
+            n: serial if (name, n) == (usual["playout"], usual["batch"]) else measure("serial", name, n)
+            for n in BATCHES
         }
         for name in game.playouts
     }

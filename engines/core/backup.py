@@ -9,7 +9,7 @@ from ...games.native.structs import Pointer, member, offset, view
 from .expansion import prove
 from .path import colour_at, marks_of, reward_at, step_at
 from .records import LANES, ONE_VISIT, UNPROVEN, Entry, Worker
-from .work import CONTENTION, MARK, UPDATE_STEP, acquire, add, charge, release
+from .work import CONTENTION, MARK, MARK_CONTENTION, UPDATE_STEP, acquire, add, charge, release
 
 
 @native
@@ -32,6 +32,8 @@ def _update_rave(worker: Worker, entry: Entry, played: Pointer[np.int64], stats:
             before = lanes.load(extra, first, LANES)
             lanes.store(extra, first, lanes.where(marked, before + stats, before))
     charge(worker, MARK, entry.count)
+    if node.threads > 1:
+        charge(worker, MARK_CONTENTION, entry.count)
 
 
 @inline

@@ -181,6 +181,8 @@ def play_out(worker: Worker, count: int) -> None:
         worker.replayed = -1
     if mark_words:
         if unmarked:
+            charge(worker, PLY, job.plies)
+            job.plies = 0
             replay(worker)
         job.marking, job.marks = 1, marks_of(worker)
         for word in range(2 * mark_words):

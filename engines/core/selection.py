@@ -27,7 +27,7 @@ def select(worker: Worker, entry: Entry) -> int:
     node, values = worker.node, worker.values
     policy = node.policy
     total = max(entry.visits, 1)
-    log_visits = math.log(total)
+    log_visits = math.log(total) if policy.c != 0 or policy.window else 0.0
     window = window_size(policy, entry.count, entry.lost, log_visits)
     exploration = np.float32(policy.c * math.sqrt(log_visits))
     knowledge = np.float32(policy.bias + policy.puct * math.sqrt(total))
@@ -61,9 +61,11 @@ def select(worker: Worker, entry: Entry) -> int:
             blend = (seen_wins - seen * mean) / (seen + weight + seen * weight * (1 / policy.rave))
             mean += lanes.where(seen > 0, blend, 0)
             untried &= seen == 0
-        inverse = 1 / lanes.where(tried > 1, tried, 1)
-        value = mean + exploration * lanes.square_root(inverse)
+        value, at_least_one = mean, lanes.where(tried > 1, tried, 1)
+        if exploration != 0:
+            value += exploration / lanes.square_root(at_least_one)
         if one_player:
+            inverse = 1 / at_least_one
             squares = lanes.convert(
                 np.float32, lanes.convert(np.int32, lanes.load(entry.extra, first, LANES))
             )

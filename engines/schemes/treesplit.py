@@ -86,9 +86,10 @@ def _place_playout(worker: Worker, limits: Thresholds) -> None:
     """A playout needs no table, so any search node can do it."""
     node, simulation = worker.node, worker.simulation
     target = node.index
-    if limits.forward == _TO_ORIGIN:
-        target = simulation.origin  # whose limit on simulations in flight then balances the load exactly
-    elif limits.forward == _TO_RANDOM and node.backlog.count + 1 > limits.overloaded:
+    overloaded = node.backlog.count + 1 > limits.overloaded
+    if limits.forward == _TO_ORIGIN and overloaded:
+        target = simulation.origin  # whose limit on simulations in flight keeps it from being swamped
+    elif limits.forward == _TO_RANDOM and overloaded:
         simulation.own[_FORWARDS] += 1
         if simulation.own[_FORWARDS] <= _MAX_FORWARDS:
             worker.job.seed += GOLDEN
@@ -160,7 +161,7 @@ class Treesplit(Scheme):
             "node to a random one (the paper), or nowhere",
             choices=FORWARDING,
         ),
-        Option("k", 1.2, "a node is overloaded with k times its share of the simulations", 1, 100),
+        Option("k", 1.2, "a node is overloaded with k times its share of the simulations", 0, 100),
         Option(
             "home",
             "hash",
@@ -178,14 +179,14 @@ class Treesplit(Scheme):
             )
         searchers = self.searchers(settings, scale.nodes)
         travels = searchers > 1 and settings["home"] == "hash"
-        fill_auto(settings, "overload", 3 if travels else 1)
-        fill_auto(settings, "n_dup", 8 * searchers * scale.threads if travels else 16 * scale.threads)
+        fill_auto(settings, "overload", 4 if travels else 1)
+        fill_auto(settings, "n_dup", max(searchers, 8) * scale.threads if travels else 16 * scale.threads)
         most = settings["n_sync_max"]
         fill_auto(settings, "n_sync_min", 4 if most == AUTO else min(4, most))
         fill_auto(settings, "n_sync_max", max(4 * settings["n_sync_min"], round(scale.simulations / 200)))
         if settings["n_sync_min"] > settings["n_sync_max"]:
             raise InputError("n_sync_min is above n_sync_max; lower the one or raise the other")
-        fill_auto(settings, "delay", float(f"{max(scale.seconds * 1e6 / 200, 10):.3g}"))
+        fill_auto(settings, "delay", float(f"{max(scale.seconds * 1e6 / 500, 10):.3g}"))
 
     def searchers(self, settings: Settings, nodes: int) -> int:
         return nodes - settings["broadcast"]
