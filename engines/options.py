@@ -11,7 +11,7 @@ MAX_THREADS = 256
 _PLAIN_UCT: dict[str, Value] = {
     **dict.fromkeys(("bias", "puct", "trust", "rave"), 0.0),
     **{"c": 0.7, "fpu": 1000.0, "fpu_from": "zero", "window": 0, "expand": 1, "batch": 1},
-    **{"solver": False, "decisive": False, "virtual_loss": 1.0, "resign": 0.0},
+    **{"solver": False, "decisive": False, "virtual_loss": 1.0, "echo": 0.0, "resign": 0.0},
 }
 # Christoph's table 5.1: progressive unpruning and bias with move categories.
 _CHRISTOPH: dict[str, Value] = {
@@ -49,6 +49,9 @@ _CORE = (
     Option("playout", "uniform", "how playouts choose their moves"),
     Option("batch", 1, "playouts at each leaf, averaged; the default is 1 under --playouts", 1, 4096),
     Option("virtual_loss", 1.0, "losses that a simulation in flight counts as; 0 is WU-UCT", 0, 100),
+    Option(
+        "echo", 0.0, "in a shared entry, what a simulation in flight stands for on each other node", 0, 100
+    ),
     Option(
         "final",
         "robust",

@@ -58,11 +58,11 @@ def update_step(worker: Worker, depth: int, stats: int) -> None:
     entry = node.table.entries[step.slot]
     if node.locks_entries:
         acquire(worker, entry.lock)
+    if simulation.proof != UNPROVEN and depth == simulation.depth - 1:
+        prove(entry, step.edge, simulation.proof)
     add(offset(entry.stats, step.edge), stats, node.atomic_edges)
     if node.counts_flights:
         add(offset(entry.flights, step.edge), -1, node.atomic_edges)
-    if simulation.proof != UNPROVEN and depth == simulation.depth - 1:
-        prove(entry, step.edge, simulation.proof)
     if node.rules.players == 1:
         square = (simulation.reward * simulation.reward + node.policy.win // 2) // node.policy.win
         add(offset(entry.extra, step.edge), square * (stats // ONE_VISIT), node.atomic_edges)

@@ -89,6 +89,7 @@ class Policy(Struct):
     rave: Float32
     virtual_loss: Float32
     deviation: Float32
+    echo: Float32
     fpu_from_parent: int
     window: int
     window_growth: float  # 1 / ln(mu)

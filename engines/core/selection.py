@@ -36,6 +36,9 @@ def select(worker: Worker, entry: Entry) -> int:
     per_win, trust, virtual_loss = np.float32(1 / policy.win), policy.trust, policy.virtual_loss
     uses_priors, has_losses = knowledge != 0 or trust != 0, entry.lost != 0
     uses_flights, uses_rave, one_player = node.counts_flights, policy.mark_words, node.rules.players == 1
+    # A copy sees only its own node's simulations in flight. The other nodes, with the same statistics, are
+    # choosing much the same.
+    per_flight = np.float32(1 + policy.echo * (node.searchers - 1) * entry.shared)
     best = lanes.splat(np.float32, LANES, EXCLUDED)
 
     for first in range(0, window, LANES):
@@ -46,7 +49,7 @@ def select(worker: Worker, entry: Entry) -> int:
         if uses_priors:
             prior = lanes.load(entry.priors, first, LANES)
         if uses_flights:
-            flights = lanes.convert(np.float32, lanes.load(entry.flights, first, LANES))
+            flights = lanes.convert(np.float32, lanes.load(entry.flights, first, LANES)) * per_flight
         # Simulations in flight always lower exploration; `virtual_loss` says how far they count as lost.
         known, tried = visits + trust, visits + trust + flights
         weight = known + virtual_loss * flights

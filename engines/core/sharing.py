@@ -62,7 +62,7 @@ def pack(worker: Worker, entry: Entry, key: int) -> None:
     for edge in range(count):
         stats = entry.stats[edge] - entry.synced[edge]
         extra = entry.extra[edge] - entry.synced[count + edge] if has_extra else 0
-        if stats or extra or entry.proofs[edge]:
+        if stats or extra:  # a proof always comes with a visit
             append_delta(share, key, count, edge, stats, extra, entry.proofs[edge])
             entry.synced[edge] += stats
             if has_extra:

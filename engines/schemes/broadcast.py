@@ -138,7 +138,6 @@ def _bundle_merged(worker: Worker, relay: Relay, key: int, edges: int) -> None:
     for edge in range(edges):
         changed[count] = edge
         count += (everybody[2 * edge] | everybody[2 * edge + 1] | relay.proofs[edge]) != 0
-    charge(worker, SCAN, 1)
     for row in range(members + (relay.heard[members] and node.nodes - node.searchers > 1)):
         bundle, own = _bundle(worker, relay, row), offset(relay.sums, row * relay.width)
         if SHARE_WORDS + (bundle.count + count) * DELTA_WORDS > node.message_words:
@@ -150,7 +149,7 @@ def _bundle_merged(worker: Worker, relay: Relay, key: int, edges: int) -> None:
                 stats, extra = everybody[2 * edge] - stats, everybody[2 * edge + 1] - extra
             if stats or extra or relay.proofs[edge]:
                 append_delta(bundle, key, edges, edge, stats, extra, relay.proofs[edge])
-        charge(worker, SHARE_EDGE, count)
+    charge(worker, SCAN, 1 + (members + 1) * count // 4)  # a row's delta is a subtraction and a few stores
     for row in range(members + 2):
         for index in range(count * relay.heard[row]):
             at = row * relay.width + 2 * changed[index]

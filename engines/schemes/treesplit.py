@@ -6,6 +6,8 @@ with N_dup visits is duplicated on all search nodes, and a copy whose edge has g
 synchronised; both by a SHARE to the node's broadcast node, or without one to all search nodes.
 """
 
+from types import MappingProxyType
+
 from ...games.native.compiler import entry, native
 from ...games.native.random import GOLDEN, below, mix
 from ...games.native.structs import Struct, view
@@ -86,10 +88,9 @@ def _place_playout(worker: Worker, limits: Thresholds) -> None:
     """A playout needs no table, so any search node can do it."""
     node, simulation = worker.node, worker.simulation
     target = node.index
-    overloaded = node.backlog.count + 1 > limits.overloaded
-    if limits.forward == _TO_ORIGIN and overloaded:
-        target = simulation.origin  # whose limit on simulations in flight keeps it from being swamped
-    elif limits.forward == _TO_RANDOM and overloaded:
+    if limits.forward == _TO_ORIGIN:
+        target = simulation.origin  # whose limit on simulations in flight then balances the load exactly
+    elif limits.forward == _TO_RANDOM and node.backlog.count + 1 > limits.overloaded:
         simulation.own[_FORWARDS] += 1
         if simulation.own[_FORWARDS] <= _MAX_FORWARDS:
             worker.job.seed += GOLDEN
@@ -135,12 +136,15 @@ def react(worker: Worker, event: int) -> int:
 class Treesplit(Scheme):
     summary = "one tree spread by hash, with much-visited positions duplicated (Schaefers and Platzner)"
     program = react
+    core_defaults = MappingProxyType({"echo": 1.0})
     options = (
         Option(
             "broadcast", AUTO, "broadcast nodes; auto is one for about four search nodes", 0, 2048, kind=int
         ),
         Option("overload", AUTO, "simulations in flight for each worker (O)", 1, 64, kind=int),
-        Option("n_dup", AUTO, "visits at which a position is duplicated; auto suits the budget", 1, kind=int),
+        Option(
+            "n_dup", AUTO, "visits at which a position is duplicated; auto suits the node count", 1, kind=int
+        ),
         Option(
             "alpha", 0.02, "a copy is synchronised when an edge has gained this part of its visits", 0, 10
         ),
@@ -161,7 +165,7 @@ class Treesplit(Scheme):
             "node to a random one (the paper), or nowhere",
             choices=FORWARDING,
         ),
-        Option("k", 1.2, "a node is overloaded with k times its share of the simulations", 0, 100),
+        Option("k", 1.2, "forward=random: a node is overloaded at k times its share of simulations", 1, 100),
         Option(
             "home",
             "hash",
@@ -179,8 +183,8 @@ class Treesplit(Scheme):
             )
         searchers = self.searchers(settings, scale.nodes)
         travels = searchers > 1 and settings["home"] == "hash"
-        fill_auto(settings, "overload", 4 if travels else 1)
-        fill_auto(settings, "n_dup", max(searchers, 8) * scale.threads if travels else 16 * scale.threads)
+        fill_auto(settings, "overload", (8 if searchers == 2 else 4) if travels else 1)
+        fill_auto(settings, "n_dup", max(2 * searchers, 8) * scale.threads if travels else 16 * scale.threads)
         most = settings["n_sync_max"]
         fill_auto(settings, "n_sync_min", 4 if most == AUTO else min(4, most))
         fill_auto(settings, "n_sync_max", max(4 * settings["n_sync_min"], round(scale.simulations / 200)))
