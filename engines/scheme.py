@@ -5,7 +5,8 @@ The driver calls `program(worker, event)` on each worker, again and again:
     START    once on each node, before anything else
     RESULT   the worker's simulation has a result, after `play_out` or a descent that ended SETTLED
     a kind   a message of that kind has arrived, in `worker.simulation`
-    TICK     `node.tick_ns` have passed since the last one, and `node.wants_tick` was set
+    TICK     `node.tick_ns` have passed since the last one, and `node.wants_tick` was set; once the search is
+             stopping, as soon as the mail has been read
     WORK     none of these; the program returns IDLE if it has nothing to do, otherwise BUSY
     FINISH   once on each node, when all nodes are idle and no message is on its way
 

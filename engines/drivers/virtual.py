@@ -118,11 +118,12 @@ def _step(simulator: Simulator, host: Host, worker: Worker) -> None:
     node, event = host.node, WORK
     if worker.clock >= simulator.deadline:
         node.stopping = 1
+    mail_due = worker.clock >= _next_mail(node)
     if worker.has_result:
         event, worker.has_result = RESULT, 0
-    elif worker.index == 0 and worker.clock >= host.tick_due:
+    elif worker.index == 0 and worker.clock >= host.tick_due and not (node.stopping and mail_due):
         event, node.wants_tick, host.tick_due = TICK, 0, _NEVER
-    elif worker.clock >= _next_mail(node):
+    elif mail_due:
         if node.inbox.heap[0].order >> 48 != node.index:
             charge(worker, RECEIVE, 1)
             worker.received += 1

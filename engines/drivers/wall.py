@@ -154,7 +154,7 @@ def _lead(worker: Worker, rank: Rank, now: int) -> bool:
         leave(member(link, "lock"))
     if node.wants_tick:
         rank.tick_due = min(rank.tick_due, now + node.tick_ns)
-        if now >= rank.tick_due or node.stopping or node.spent:
+        if node.inbox.count == 0 if node.stopping else now >= rank.tick_due or node.spent:
             atomic_swap(member(node, "wants_tick"), 0)
             rank.tick_due = _NEVER
             call(rank.program, worker, TICK)

@@ -184,9 +184,10 @@ class Treesplit(Scheme):
         searchers = self.searchers(settings, scale.nodes)
         travels = searchers > 1 and settings["home"] == "hash"
         fill_auto(settings, "overload", (8 if searchers == 2 else 4) if travels else 1)
-        fill_auto(settings, "n_dup", max(2 * searchers, 8) * scale.threads if travels else 16 * scale.threads)
+        fill_auto(settings, "n_dup", max(2 * searchers, 8) * scale.threads if travels else 32 * scale.threads)
         most = settings["n_sync_max"]
-        fill_auto(settings, "n_sync_min", 4 if most == AUTO else min(4, most))
+        least = 4 if travels else 8  # where every simulation stays in copies, there is more to synchronise
+        fill_auto(settings, "n_sync_min", least if most == AUTO else min(least, most))
         fill_auto(settings, "n_sync_max", max(4 * settings["n_sync_min"], round(scale.simulations / 200)))
         if settings["n_sync_min"] > settings["n_sync_max"]:
             raise InputError("n_sync_min is above n_sync_max; lower the one or raise the other")
