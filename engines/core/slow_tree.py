@@ -20,6 +20,8 @@ class SlowTree(Struct):
 @native
 def share_near_root(worker: Worker, settings: SlowTree) -> None:
     node = worker.node
+    if node.stopping or node.spent:
+        return  # the reports to node 0 will do
     table = node.table
     slots, edges = stack(np.int64, MAX_SHARE_DEPTH), stack(np.int64, MAX_SHARE_DEPTH)
     slots[0], edges[0], level = look_up(table, node.root.key, 0), 0, 0

@@ -66,8 +66,7 @@ def react(worker: Worker, event: int) -> int:
         back_up(worker)
         node.wants_tick = node.tick_ns != 0
     elif event == TICK:
-        if not (node.stopping or node.spent):
-            share_near_root(worker, traverser.sharing)
+        share_near_root(worker, traverser.sharing)
     elif event == SHARE:
         absorb(worker)
     elif event == START and traverses:

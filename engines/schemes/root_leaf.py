@@ -6,16 +6,13 @@ for the other workers, who play and hand the result back. At each tick the nodes
 
 from ...games.native.compiler import entry
 from ...games.native.structs import Struct, view
-from ..core.backup import back_up
 from ..core.mail import collect, defer_playout, defer_update
-from ..core.records import BUSY, IDLE, RESULT, SHARE, START, TICK, WORK, Mailbox, Node, Worker
-from ..core.search import AT_LEAF, descend, launch, open_root, play_out
-from ..core.sharing import absorb
+from ..core.records import BUSY, IDLE, RESULT, TICK, WORK, Mailbox, Node, Worker
+from ..core.search import AT_LEAF, descend, launch, play_out
 from ..core.slow_tree import SlowTree, share_near_root
-from ..core.verdict import conclude
 from ..memory import new_mailbox
 from ..scheme import Settings
-from .root_tree import RootTree
+from .root_tree import RootTree, grow_own_tree
 
 
 class Traverser(Struct):
@@ -26,33 +23,24 @@ class Traverser(Struct):
 @entry
 def react(worker: Worker, event: int) -> int:
     node = worker.node
-    traverser, traverses = view(Traverser, node.own), worker.index == 0
+    results, traverses = view(Traverser, node.own).results, worker.index == 0
     if event == WORK and not traverses:
         if not collect(worker, node.backlog):
             return IDLE
         play_out(worker, node.policy.batch)
     elif event == RESULT and not traverses:
-        defer_update(worker, traverser.results)
-    elif event == RESULT or (event == WORK and collect(worker, traverser.results)):
-        back_up(worker)
-        node.wants_tick = node.tick_ns != 0
-    elif event == WORK:
+        defer_update(worker, results)
+    elif event == WORK and collect(worker, results):
+        return grow_own_tree(worker, RESULT)
+    elif event == WORK and node.threads > 1:
         if not launch(worker):
             return IDLE
         if descend(worker) == AT_LEAF:
-            if node.threads > 1:
-                defer_playout(worker)
-            else:
-                play_out(worker, node.policy.batch)
+            defer_playout(worker)
     elif event == TICK:
-        if not (node.stopping or node.spent):
-            share_near_root(worker, traverser.sharing)
-    elif event == SHARE:
-        absorb(worker)
-    elif event == START:
-        open_root(worker)
+        share_near_root(worker, view(Traverser, node.own).sharing)
     else:
-        return conclude(worker, event)
+        return grow_own_tree(worker, event)
     return BUSY
 
 

@@ -6,7 +6,7 @@ the root. root (Cazenave's single-run; Rocki): the same without ticks, so nothin
 
 from typing import ClassVar
 
-from ...games.native.compiler import entry
+from ...games.native.compiler import entry, inline
 from ...games.native.structs import view
 from ...protocol.spec import AUTO, Option
 from ..core.backup import back_up
@@ -22,8 +22,9 @@ FREQUENCY = Option(
 )
 
 
-@entry
-def react(worker: Worker, event: int) -> int:
+@inline
+def grow_own_tree(worker: Worker, event: int) -> int:
+    """The whole program, and what its variants fall back on."""
     node = worker.node
     if event == WORK:
         if not launch(worker):
@@ -35,8 +36,7 @@ def react(worker: Worker, event: int) -> int:
         if node.tick_ns and not node.wants_tick:
             node.wants_tick = 1
     elif event == TICK:
-        if not (node.stopping or node.spent):
-            share_near_root(worker, view(SlowTree, node.own))
+        share_near_root(worker, view(SlowTree, node.own))
     elif event == SHARE:
         absorb(worker)
     elif event == START:
@@ -44,6 +44,11 @@ def react(worker: Worker, event: int) -> int:
     else:
         return conclude(worker, event)
     return BUSY
+
+
+@entry
+def react(worker: Worker, event: int) -> int:
+    return grow_own_tree(worker, event)
 
 
 def settle_frequency(settings: Settings, scale: Scale, trees: int) -> None:

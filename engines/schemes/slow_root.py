@@ -7,33 +7,29 @@ statistics: a node's root has the weight of one search and the accuracy of all.
 
 from ...games.native.compiler import entry, inline, native
 from ...games.native.structs import member, offset, view
-from ..core.backup import back_up
 from ..core.expansion import prove
 from ..core.mail import send
 from ..core.records import (
     BUSY,
     FINISH,
-    IDLE,
-    RESULT,
     REWARD_MASK,
     SHARE,
     START,
     TICK,
     UPDATE,
     VISIT_SHIFT,
-    WORK,
     Entry,
     Node,
     Share,
     Worker,
 )
-from ..core.search import AT_LEAF, descend, launch, open_root, play_out
+from ..core.search import open_root
 from ..core.sharing import append_delta, begin_share, delta_at, mark_shared, pack, send_to_searchers
 from ..core.table import look_up
-from ..core.verdict import conclude, report_root
+from ..core.verdict import report_root
 from ..core.work import SHARE_EDGE, add, charge, enter, leave
 from ..scheme import Scale, Scheme, Settings
-from .root_tree import FREQUENCY, settle_frequency, tick_at_frequency
+from .root_tree import FREQUENCY, grow_own_tree, settle_frequency, tick_at_frequency
 
 
 @inline
@@ -107,16 +103,7 @@ def _exchange(worker: Worker) -> None:
 @entry
 def react(worker: Worker, event: int) -> int:
     node = worker.node
-    if event == WORK:
-        if not launch(worker):
-            return IDLE
-        if descend(worker) == AT_LEAF:
-            play_out(worker, node.policy.batch)
-    elif event == RESULT:
-        back_up(worker)
-        if node.tick_ns and not node.wants_tick:
-            node.wants_tick = 1
-    elif event == TICK:
+    if event == TICK:
         if not (node.stopping or node.spent):
             _exchange(worker)
     elif event == UPDATE:
@@ -130,7 +117,7 @@ def react(worker: Worker, event: int) -> int:
     elif event == FINISH:
         report_root(worker, 0)
     else:
-        return conclude(worker, event)
+        return grow_own_tree(worker, event)
     return BUSY
 
 
