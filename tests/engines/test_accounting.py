@@ -41,7 +41,7 @@ def check_books(spec, tables, verdict, playouts):
     if spec.startswith("slowRoot"):
         return
     for entries in copies.values():
-        shared = [entry for entry in entries if entry.shared]
+        shared = [entry for entry in entries if entry.synced.any() or entry.extra_synced.any()]
         assert len(shared) in (0, sum(map(bool, tables)))
         for entry in shared:
             assert np.array_equal(entry.synced, shared[0].synced)

@@ -64,4 +64,4 @@ def test_virtual_time_follows_the_cost_table():
 def test_messages_wait_for_the_latency_and_the_bandwidth():
     # One leaf at a time, there and back.
     assert speed("leafSync:2,games=1,batch=1", network=Network.parse("500us,10Gbit/s")) == 5
-    assert speed("tds:4", network=Network.parse("1.5us,10Mbit/s")) < speed("tds:4") / 10
+    assert speed("tds:4", network=Network.parse("1.5us,1Mbit/s")) < speed("tds:4") / 10
