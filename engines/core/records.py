@@ -22,8 +22,9 @@ IDLE, BUSY = 0, 1
 UNPROVEN, WON, LOST = 0, 1, 2  # for the player who makes the move
 BLANK, FILLING, READY = 0, 1, 2
 
-# Whether it is held, and the virtual time at which it was last let go.
-Lock = Annotated[Pointer[np.int64], 2]
+# Whether it is held; and in virtual time, when it is free again and when it was last asked for.
+Lock = Annotated[Pointer[np.int64], 3]
+FREE_AT, ASKED_AT = 1, 2
 
 
 class Entry(Struct):
@@ -37,7 +38,7 @@ class Entry(Struct):
     shared: Int32
     won: Int32  # 1 + a winning edge
     lost: Int32  # how many edges are proven lost
-    _gap: Annotated[Pointer[np.int32], 3]  # what follows is only read, and gets a cache line of its own
+    _gap: Annotated[Pointer[np.int32], 1]  # what follows is only read, and gets a cache line of its own
     stats: Pointer[np.int64]
     children: Pointer[np.int64]  # keys; 0 until known
     priors: Pointer[np.float32]
@@ -266,4 +267,5 @@ class Worker(Struct):
     root_reports: int
     idle_time: int
     naps: int
+    locked_at: int
     _gap: Annotated[Pointer[np.int64], 16]

@@ -17,7 +17,7 @@ from ...games.native.intrinsics import (
     yield_core,
 )
 from ...games.native.structs import member, offset, view
-from .records import BLANK, LANES, Entry, Table
+from .records import ASKED_AT, BLANK, FREE_AT, LANES, Entry, Table
 
 PROBES = 10
 MISSING = -1
@@ -69,7 +69,8 @@ def look_up(table: Table, key: int, insert: int) -> int:
         if compare_and_swap(offset(table.stamps, victim), oldest, _LOCKED):
             table.keys[victim] = key
             entry = table.entries[victim]
-            entry.visits = entry.count = entry.shared = entry.won = entry.lost = entry.lock[1] = 0
+            entry.visits = entry.count = entry.shared = entry.won = entry.lost = 0
+            entry.lock[FREE_AT] = entry.lock[ASKED_AT] = 0
             entry.status = BLANK
             if oldest == 0:
                 _give_room(table, entry)

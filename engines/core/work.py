@@ -12,7 +12,7 @@ from ...games.native.intrinsics import (
     yield_core,
 )
 from ...games.native.structs import Pointer, view
-from .records import Worker
+from .records import ASKED_AT, FREE_AT, Worker
 
 UNITS = (
     "launch",
@@ -104,12 +104,17 @@ def leave(guard: Pointer[np.int64]) -> None:
 def acquire(worker: Worker, lock: Pointer[np.int64]) -> None:
     """As `enter`, for a lock whose waiting time the virtual clock must see."""
     enter(lock, worker.node.threaded)
-    if lock[1] > worker.clock:  # under the wall clock all costs are zero
-        worker.idle_time += lock[1] - worker.clock
-        worker.clock = lock[1]
+    # Steps run whole, so one that began earlier may have asked later than this one. Then this one came first
+    # and does not wait, though its time with the lock still delays those after it.
+    if worker.clock >= lock[ASKED_AT]:
+        lock[ASKED_AT] = worker.clock
+        wait = max(lock[FREE_AT] - worker.clock, 0)  # none under the wall clock, where all costs are zero
+        worker.idle_time += wait
+        worker.clock += wait
+    worker.locked_at = worker.clock
 
 
 @inline
 def release(worker: Worker, lock: Pointer[np.int64]) -> None:
-    lock[1] = worker.clock
+    lock[FREE_AT] = max(lock[FREE_AT], worker.locked_at) + worker.clock - worker.locked_at
     leave(lock)

@@ -15,7 +15,7 @@ from ...games.native.intrinsics import call
 from ...games.native.structs import Pointer, Records, Struct, address, member, view
 from ...protocol.setup import Network
 from ..core.mail import collect, put
-from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
+from ..core.records import ASKED_AT, FINISH, FREE_AT, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
 from ..core.work import RECEIVE, SEND, charge
 from .link import Link, append, contents, flush, has_mail, next_envelope
 from .pause import pause
@@ -239,7 +239,7 @@ class VirtualDriver:
     def new_game(self) -> None:
         self._simulator.now = 0
         for host, node in zip(self._simulator.target("hosts"), self._nodes, strict=True):
-            host.wire_free = host.posted = node.lock[1] = 0
+            host.wire_free = host.posted = node.lock[FREE_AT] = node.lock[ASKED_AT] = 0
             for worker in node.workers:
                 worker.clock = 0
 

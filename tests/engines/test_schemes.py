@@ -108,6 +108,11 @@ def test_one_lock_makes_threads_wait():
     assert free.stats.seconds < fine.stats.seconds < coarse.stats.seconds
 
 
+def test_two_threads_seldom_want_one_entry_at_once():
+    player = searched(f"tree,threads=2,lock=node,{PLAIN},c=0.1", game="hex:11", playouts=5000)
+    assert player.stats.load > 0.8
+
+
 def test_tasks_set_the_grain():
     assert searched(f"tree,threads=4,tasks=2,{PLAIN}").stats.load < 0.55
     workers = nodes_of(searched(f"tree,threads=4,tasks=4,{PLAIN}"))[0].workers
