@@ -40,10 +40,8 @@ class Blueprint:
 
 
 def scheme_options(scheme: Scheme, game: Game | None) -> tuple[Option, ...]:
-    core = [
-        replace(item, default=scheme.core_defaults.get(item.name, item.default))
-        for item in core_options(game)
-    ]
+    defaults = {**scheme.core_defaults, **scheme.game_defaults.get(game.family if game else "", {})}
+    core = [replace(item, default=defaults.get(item.name, item.default)) for item in core_options(game)]
     return (*core, *scheme.options) if scheme.searches else ()
 
 

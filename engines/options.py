@@ -11,7 +11,14 @@ MAX_THREADS = 256
 _PLAIN_UCT: dict[str, Value] = {
     **dict.fromkeys(("bias", "puct", "trust", "rave"), 0.0),
     **{"c": 0.7, "fpu": 1000.0, "fpu_from": "zero", "window": 0, "expand": 1, "batch": 1},
-    **{"solver": False, "decisive": False, "virtual_loss": 1.0, "echo": 0.0, "resign": 0.0},
+    **{
+        "solver": False,
+        "decisive": False,
+        "virtual_loss": 1.0,
+        "echo": 0.0,
+        "final": "robust",
+        "resign": 0.0,
+    },
 }
 # Christoph's table 5.1: progressive unpruning and bias with move categories.
 _CHRISTOPH: dict[str, Value] = {

@@ -40,6 +40,7 @@ class Scheme:
     program: ClassVar[Entry]
     options: ClassVar[tuple[Option, ...]] = ()
     core_defaults: ClassVar[Mapping[str, Value]] = {}  # where this scheme wants others than the game's
+    game_defaults: ClassVar[Mapping[str, Mapping[str, Value]]] = {}  # the same, by game family
     searches: ClassVar[bool] = True
     usually_alone: ClassVar[bool] = False  # its name then stands without ":1"
     step_extra_words: ClassVar[int] = 0  # the scheme's own, after each Step

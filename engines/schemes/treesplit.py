@@ -137,6 +137,8 @@ class Treesplit(Scheme):
     summary = "one tree spread by hash, with much-visited positions duplicated (Schaefers and Platzner)"
     program = react
     core_defaults = MappingProxyType({"echo": 1.0})
+    # Close moves get near-equal visits from a hundred simulations in flight, so the means must decide.
+    game_defaults = MappingProxyType({"loa": {"final": "secure", "virtual_loss": 0.1, "echo": 2.0}})
     options = (
         Option(
             "broadcast", AUTO, "broadcast nodes; auto is one for about four search nodes", 0, 2048, kind=int
