@@ -15,6 +15,7 @@ from typing import Annotated
 
 import numpy as np
 
+from ..kernel import PlayoutJob
 from ..native.compiler import inline, native
 from ..native.intrinsics import copy_words, trailing_zeros
 from ..native.structs import Int16, Pointer, Struct, location, view
@@ -63,6 +64,7 @@ class Rules(Struct):
     komi: float
     max_plies: int
     shapes: Pointer[np.uint8]
+    grid: int  # the address of a `bitsets.Grid`, or 0 where the board is too large for one
 
 
 _HEADER_BYTES, _POINT_BYTES = ctypes.sizeof(Board), ctypes.sizeof(Point)
@@ -304,3 +306,16 @@ def place(board: Board, move: int, colour: int) -> None:
 def copy_into(room: Pointer[np.int64], board: Board) -> Board:
     copy_words(room, board, board.words)
     return view(Board, room)
+
+
+@inline
+def playout_limit(board: Board) -> int:
+    """In plies. It ends the cycles that simple ko allows."""
+    return 3 * end_of(board)
+
+
+@inline
+def mark_move(job: PlayoutJob, move: int, colour: int) -> None:
+    marks, mark_words, word = view(np.int64, job.marks), job.mark_words, move >> 6
+    fresh = 1 << (move & 63) & ~(marks[word] | marks[mark_words + word])
+    marks[(colour - 1) * mark_words + word] |= fresh

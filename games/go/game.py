@@ -9,6 +9,7 @@ from ...protocol.errors import InputError, quoted
 from ...protocol.spec import Option, Value
 from ..game import Game, IllegalMove
 from ..kernel import Kernel
+from .bitsets import LARGEST_SIZE, grid_of
 from .board import MAX_AREA, MAX_SIZE, PASS, Rules, empty_board, point_count, point_number, points_of
 from .playouts import POLICIES, playout
 from .position import GoPosition
@@ -43,6 +44,8 @@ class Go(Game):
         self.max_moves, self.move_limit = area + 1, point_count(size)
         self.max_plies, self.typical_plies = 6 * area, 4 * area // 5
         self.rules = Rules(komi=self.komi, max_plies=self.max_plies, shapes=shape_table())
+        if size <= LARGEST_SIZE:
+            self.rules.set(grid=grid_of(size))
         self._names = {PASS: "pass"} | {
             point_number(size, row, column): f"{_COLUMNS[column]}{row + 1}"
             for row in range(size)

@@ -7,6 +7,7 @@ from ..native.compiler import entry, inline, native
 from ..native.intrinsics import copy_words, popcount, trailing_zeros
 from ..native.random import GOLDEN, below, mix
 from ..native.structs import Pointer, stack, view
+from .bitsets import Grid
 from .board import (
     EMPTY,
     MAX_WORDS,
@@ -18,18 +19,20 @@ from .board import (
     chain_at,
     contacts,
     copy_into,
-    end_of,
     in_atari,
     is_legal,
     last_liberty,
+    mark_move,
     other,
     place_inline,
+    playout_limit,
     sides,
     stones,
     weak_sides,
 )
 from .scoring import played_out_lead, reward
 from .shapes import fits_pattern, is_closed_eye
+from .small_playouts import small_light_game
 from .tactics import (
     can_run,
     counter_capture,
@@ -193,9 +196,8 @@ def _follow_up(board: Board, colour: int) -> int:
 @inline
 def _play_out(rules: Rules, board: Board, job: PlayoutJob, light: bool) -> None:
     """Leaves the final position on the board."""
-    marks, mark_words, marking = view(np.int64, job.marks), job.mark_words, job.marking
-    seed, colour = job.seed, board.mover
-    plies, passes, limit = 0, 0, 3 * end_of(board)  # the limit ends cycles that simple ko allows
+    seed, colour, marking = job.seed, board.mover, job.marking
+    plies, passes, limit = 0, 0, playout_limit(board)
     while passes < 2 and plies < limit:
         seed += GOLDEN
         random, move = mix(seed), PASS
@@ -211,9 +213,7 @@ def _play_out(rules: Rules, board: Board, job: PlayoutJob, light: bool) -> None:
             passes = 0
             place_inline(board, move, colour)
             if marking:
-                word = move >> 6
-                fresh = 1 << (move & 63) & ~(marks[word] | marks[mark_words + word])
-                marks[(colour - 1) * mark_words + word] |= fresh
+                mark_move(job, move, colour)
         if not light:
             board.before_last, board.last = board.last, move
         colour = other(colour)
@@ -234,9 +234,13 @@ def _mogo_game(rules: Rules, board: Board, job: PlayoutJob) -> None:
 
 @entry
 def playout(rules: Rules, board: Board, job: PlayoutJob, count: int) -> int:
-    """Leaves the end of the last game on the board."""
-    start = copy_into(stack(np.int64, MAX_WORDS), board) if count > 1 else board
+    """Leaves the end of the last game on the board, except for light games on a small one."""
     total = 0
+    if job.policy == _LIGHT and rules.grid:
+        for _ in range(count):
+            total += reward(rules, small_light_game(view(Grid, rules.grid), board, job))
+        return total
+    start = copy_into(stack(np.int64, MAX_WORDS), board) if count > 1 else board
     for game in range(count):
         if game:
             copy_words(board, start, start.words)

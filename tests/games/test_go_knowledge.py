@@ -75,8 +75,9 @@ DEAD_STONES = """
 FINISHED = "..XO. ..XO. ..XO. ..XO. ..XO."
 
 
-@pytest.mark.parametrize("policy", ["mogo", "light"])
-@pytest.mark.parametrize("size", [5, 9, 19])
+@pytest.mark.parametrize(
+    ("policy", "size"), [("mogo", 5), ("mogo", 9), ("mogo", 19), ("light", 11), ("light", 19)]
+)
 def test_playouts_keep_the_board_sound_and_score_it_by_area(size, policy):
     game, stride = load_game(f"go:{size},komi=3"), size + 1
     job, owners = (
@@ -99,20 +100,20 @@ def test_playouts_keep_the_board_sound_and_score_it_by_area(size, policy):
         assert all(points["tally"][head] == tally and tally & 511 for head, tally in tallies.items())
 
 
-@pytest.mark.parametrize("policy", ["mogo", "light"])
-def test_a_batch_of_playouts_equals_single_ones(policy):
-    game = load_game("go:9")
+@pytest.mark.parametrize(("policy", "size"), [("mogo", 9), ("light", 9), ("light", 11)])
+def test_a_batch_of_playouts_equals_single_ones(policy, size):
+    game = load_game(f"go:{size}")
     batch, single = (PlayoutJob(seed=5, policy=game.playouts.index(policy)) for _ in range(2))
     total = game.kernel.playout(game.rules, game.initial_state(), batch, 30)
     assert total == sum(game.kernel.playout(game.rules, game.initial_state(), single, 1) for _ in range(30))
     assert 81 * 30 < batch.plies == single.plies
 
 
-@pytest.mark.parametrize("policy", ["mogo", "light"])
-def test_marks_go_to_the_colour_that_played_a_point_first(policy):
-    game = load_game("go:9")
-    marks = np.zeros(4, np.uint64)
-    job = PlayoutJob(seed=3, policy=game.playouts.index(policy), marking=1, mark_words=2, marks=marks)
+@pytest.mark.parametrize(("policy", "size"), [("mogo", 9), ("light", 11)])
+def test_marks_go_to_the_colour_that_played_a_point_first(policy, size):
+    game = load_game(f"go:{size}")
+    marks = np.zeros(6, np.uint64)
+    job = PlayoutJob(seed=3, policy=game.playouts.index(policy), marking=1, mark_words=3, marks=marks)
     end = game.initial_state()
     game.kernel.playout(game.rules, end, job, 1)
     black, white = np.unpackbits(marks.view(np.uint8), bitorder="little").reshape(2, -1)[:, : game.move_limit]

@@ -1,0 +1,142 @@
+"""Light playouts on small boards, played on sets of points.
+
+A position is four sets: `own` and `enemy` stones, `empty` points, and the `weak` stones, which are in atari.
+A few shifts of these give all legal moves that fill no eye. So no move is drawn and then rejected, and only
+captures and passes take branches that the processor cannot predict.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from ..kernel import PlayoutJob
+from ..native import lanes
+from ..native.compiler import inline, native
+from ..native.random import GOLDEN, below, mix
+from ..native.structs import Pointer, Struct, stack, view
+from .bitsets import (
+    CELLS,
+    Grid,
+    Points,
+    any_in,
+    around,
+    black_and_white,
+    count,
+    false_eyes,
+    label,
+    nth_cell,
+    set_at,
+    unless_several,
+)
+from .board import BLACK, Board, mark_move, other, playout_limit
+
+
+class Chains(Struct):
+    """A chain is named by the cell of one of its stones. Chain 0 has none, and labels all other points."""
+
+    labels: Annotated[Pointer[np.uint8], CELLS]
+    stones: Annotated[Pointer[np.uint64], 2 * CELLS]
+    borders: Annotated[Pointer[np.uint64], 2 * CELLS]  # its liberties are the empty points among these
+
+
+_CHAINS_WORDS = Chains.numba_type.size // 8
+
+
+@inline
+def _record(chains: Chains, name: int, stones: Points) -> None:
+    label(chains.labels, stones, name)
+    lanes.store(chains.stones, 2 * name, stones)
+    lanes.store(chains.borders, 2 * name, around(stones))
+
+
+@inline
+def _if_in_atari(chains: Chains, name: int, empty: Points) -> Points:
+    """The stones of a chain with at most one liberty, or else no points."""
+    return unless_several(set_at(chains.borders, name) & empty, set_at(chains.stones, name))
+
+
+@inline
+def _find_chains(grid: Grid, chains: Chains, unseen: Points, empty: Points) -> Points:
+    """Records the chains among one colour's stones, and returns the stones in atari."""
+    weak = unseen & 0
+    while any_in(unseen):
+        name = nth_cell(unseen, 0)
+        stones = added = set_at(grid.singles, name)
+        while any_in(added):
+            unseen ^= added
+            added = around(added) & unseen
+            stones |= added
+        _record(chains, name, stones)
+        weak |= _if_in_atari(chains, name, empty)
+    return weak
+
+
+@inline
+def _whole_chains(grid: Grid, chains: Chains, stones: Points) -> Points:
+    found = stones & 0
+    while any_in(stones):
+        found |= set_at(chains.stones, chains.labels[grid.slots[nth_cell(stones, 0)]] + 0)
+        stones &= ~found
+    return found
+
+
+@inline
+def _open_points(grid: Grid, own: Points, enemy: Points, empty: Points, weak: Points) -> Points:
+    """The legal moves that fill no eye, ko aside."""
+    breathing = around((empty | own) ^ weak)  # beside an empty point, a safe friend or an enemy in atari
+    return empty & breathing & (around(empty | enemy) | false_eyes(grid, enemy))
+
+
+@inline
+def _place(
+    grid: Grid, chains: Chains, cell: int, own: Points, enemy: Points, empty: Points, weak: Points
+) -> tuple[Points, Points, Points, Points, Points]:
+    """Returns the four sets after a legal move, and the point of the ko, if any."""
+    stone = set_at(grid.singles, cell)
+    own, empty = own | stone, empty ^ stone
+    touched, threatened, ko = stone, stone & 0, stone & 0
+    for side in range(4):
+        name = chains.labels[grid.side_slots[4 * cell + side]] + 0
+        touched |= set_at(chains.stones, name)
+        threatened |= _if_in_atari(chains, name, empty)
+    _record(chains, cell, touched & own)
+    captured = touched & enemy & weak
+    weak = weak & ~touched | threatened & enemy
+    if any_in(captured):
+        enemy, empty, weak = enemy ^ captured, empty | captured, weak ^ captured
+        label(chains.labels, captured, 0)
+        weak ^= _whole_chains(grid, chains, around(captured) & weak)
+        ko = unless_several(captured | around(stone) & (own | empty), captured)
+    return own, enemy, empty, weak | _if_in_atari(chains, cell, empty), ko
+
+
+@native
+def small_light_game(grid: Grid, board: Board, job: PlayoutJob) -> int:
+    """Returns Black's lead at the end, and leaves the board as it is."""
+    black, white = black_and_white(grid, board)
+    empty, ko = set_at(grid.inside, 0) ^ black ^ white, set_at(grid.singles, grid.cells[board.ko] + 0)
+    chains = view(Chains, stack(np.int64, _CHAINS_WORDS))
+    lanes.store(chains.labels, 0, lanes.splat(np.uint8, CELLS, 0))
+    _record(chains, 0, empty & 0)
+    weak = _find_chains(grid, chains, black, empty) | _find_chains(grid, chains, white, empty)
+
+    seed, colour = job.seed, board.mover
+    own, enemy = (black, white) if colour == BLACK else (white, black)
+    plies, passes, limit = 0, 0, playout_limit(board)
+    while passes < 2 and plies < limit:
+        seed += GOLDEN
+        moves = _open_points(grid, own, enemy, empty, weak) & ~ko
+        if any_in(moves):
+            passes, cell = 0, nth_cell(moves, below(mix(seed), count(moves)))
+            own, enemy, empty, weak, ko = _place(grid, chains, cell, own, enemy, empty, weak)
+            if job.marking:
+                mark_move(job, grid.moves[cell] + 0, colour)
+        else:
+            passes = 0 if any_in(ko) else passes + 1
+            ko &= 0
+        own, enemy, colour = enemy, own, other(colour)
+        plies += 1
+    job.seed = seed
+    job.plies += plies
+    lead = count(own | around(own) & empty) - count(enemy | around(enemy) & empty)
+    return lead if colour == BLACK else -lead
