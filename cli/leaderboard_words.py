@@ -6,14 +6,11 @@ from collections.abc import Mapping, Sequence
 from ..ratings.bradley_terry import Group, Rating
 from ..ratings.encounter import Encounter
 from ..referee.standings import Board, Leaderboards
+from .output import counted
 from .rating_text import format_elo, format_percent, format_rating
 
 COLUMNS = ("#", "Engine", "Elo", "95% interval", "Games", "Score", "W-D-L", "LOS")
 LEGEND = "LOS is the likelihood that an engine is stronger than the next one down."
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def conditions_text(conditions: Mapping[str, Sequence[str | None]]) -> str:
@@ -69,7 +66,8 @@ def cross_cell(encounter: Encounter | None) -> str:
 
 
 def group_notes(group: Group, standings: Leaderboards) -> list[str]:
-    notes = [f"Elo is measured from {group.anchor}." if group.anchor else "The finite ratings average 0."]
+    finite = "" if all(math.isfinite(rating.elo) for rating in group.ratings) else "finite "
+    notes = [f"Elo is measured from {group.anchor}." if group.anchor else f"The {finite}ratings average 0."]
     if standings.selection.anchor and not group.anchor:
         notes[0] += " The anchor did not play here."
     if any(math.isinf(rating.elo) for rating in group.ratings):

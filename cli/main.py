@@ -1,9 +1,11 @@
 """The `dmcts` command: gathers the commands, and turns failures into one line and an exit code."""
 
 import importlib
+import inspect
 import io
 import os
 import pkgutil
+import re
 import sys
 from typing import Annotated
 
@@ -39,6 +41,14 @@ def build_app() -> typer.Typer:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for command in app.registered_commands:
+        assert command.callback
+        text = inspect.getdoc(command.callback) or ""
+        command.name = command.name or command.callback.__name__
+        # Left alone, Typer would cut the summaries short, and wrap the examples that people paste.
+        command.short_help = re.split(r"(?<=\.)\s", text)[0]
+        command.help = text.replace("\n\nExample", "\n\n\b\nExample")
+    app.registered_commands.sort(key=lambda command: command.name or "")
     return app
 
 

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
-GameOption = Annotated[str, typer.Option("--game", help="loa, go:9, go:19,komi=6.5, hex:11 or reversi.")]
+GameOption = Annotated[
+    str, typer.Option("--game", metavar="GAME", help="loa, go:9, go:19,komi=6.5, hex:11 or reversi.")
+]
 
 
 def plain(text: str) -> str:
@@ -18,8 +20,12 @@ def plain(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def print_error(message: str) -> None:
-    print(f"error: {plain(message)}", file=sys.stderr)
+    sys.stderr.write(f"error: {plain(message)}\n")  # in one piece, as each rank of a job may say it
 
 
 def print_warning(message: str) -> None:
@@ -59,4 +65,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], left: Seq
         table.add_column(Text(plain(column)), justify="left" if index in left else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    with console.capture() as drawn:
+        console.print(table)
+    print(re.sub(r" +$", "", drawn.get(), flags=re.MULTILINE), end="")

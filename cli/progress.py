@@ -28,9 +28,12 @@ def format_span(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def standing(schedule: Schedule) -> str:
+def standing(schedule: Schedule, with_conditions: bool) -> str:
     a, b = (side.name for side in schedule.fixture.sides)
-    line, tally = f"{a} vs {b}", schedule.tally
+    line, tally, conditions = f"{a} vs {b}", schedule.tally, schedule.match.conditions
+    budgets = dict.fromkeys(filter(None, (conditions.a_budget, conditions.b_budget)))
+    if with_conditions or len(budgets) > 1:
+        line += f" ({conditions.game}, {' against '.join(budgets)})"
     if tally.games:
         result = estimate(tally)
         line += f": {tally.points:.10g}/{tally.games} ({format_percent(result.score)})"
@@ -50,6 +53,7 @@ class Progress:
         self._lock = threading.Lock()
         self._began = self._printed = 0.0
         self._had = 0
+        self._is_mixed = False  # whether the same engines may meet under several conditions
 
     def notice(self, message: str) -> None:
         with contextlib.suppress(OSError):
@@ -67,6 +71,7 @@ class Progress:
     def begin(self, schedules: Sequence[Schedule]) -> None:
         self._schedules, self._began, self._printed = schedules, time.monotonic(), 0.0
         self._had = sum(schedule.tally.games for schedule in schedules)
+        self._is_mixed = len({schedule.match.conditions for schedule in schedules}) > 1
         self._recent = dict.fromkeys(reversed(schedules[:_SHOWN_MATCHES]))
         if sys.stderr.isatty():
             from rich.console import Console
@@ -85,7 +90,7 @@ class Progress:
             self._recent[schedule] = None
         if not self._live and (time.monotonic() > self._printed + _LINE_EVERY_S or not schedule.games_left):
             self._printed = time.monotonic()
-            self.notice(f"[{self._totals()[2]}] {standing(schedule)}")
+            self.notice(f"[{self._totals()[2]}] {standing(schedule, self._is_mixed)}")
 
     def end(self) -> None:
         live, self._live = self._live, None
@@ -99,9 +104,9 @@ class Progress:
         words = f"{done:,}/{done + left:,} games"
         if left and done > self._had:
             at_most = "at most " * any(schedule.test is not None for schedule in self._schedules)
-            words += (
-                f", {at_most}{format_span((time.monotonic() - self._began) * left / (done - self._had))} left"
-            )
+            # Starting the engines takes as long as many short games, and is no guide to the rest.
+            began = min((each.began for each in self._schedules if each.began), default=self._began)
+            words += f", {at_most}{format_span((time.monotonic() - began) * left / (done - self._had))} left"
         return done, done + left, words
 
     def _render(self) -> "RenderableType":
@@ -117,5 +122,7 @@ class Progress:
         )
         with self._lock:
             shown = sorted(list(self._recent)[-_SHOWN_MATCHES:], key=lambda schedule: schedule.match.id)
-            self._recent |= {schedule: self._recent[schedule] or standing(schedule) for schedule in shown}
+            self._recent |= {
+                schedule: self._recent[schedule] or standing(schedule, self._is_mixed) for schedule in shown
+            }
             return Group(head, *(Text(self._recent[schedule] or "") for schedule in shown))

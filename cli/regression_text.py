@@ -12,7 +12,7 @@ from ..referee.studies.regression_run import Night, StrengthCheck, earlier_night
 from ..referee.studies.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
 from .files import make_folder, replacing
 from .leaderboard_text import markdown_text as markdown_text
-from .output import plain, print_json, print_table
+from .output import counted, plain, print_json, print_table
 from .rating_text import format_rating, sprt_line
 from .study_text import head_json, print_head, print_mishaps, say
 
@@ -37,7 +37,9 @@ def _strength_case(check: StrengthCheck) -> _Case:
     summary, figures, detail = check.summary, "no games", ""
     if summary and summary.test and (result := summary.estimate).games:
         rating = format_rating(result.elo, result.elo_low, result.elo_high)
-        figures = f"Elo {rating} (95%), {result.games:,} games, {summary.match.conditions.clock} clock"
+        figures = (
+            f"Elo {rating} (95%), {counted(result.games, 'game')}, {summary.match.conditions.clock} clock"
+        )
         detail = sprt_line(summary.test)
     if check.illegal_moves:
         detail += f"; this build lost {check.illegal_moves:,} by an illegal move"

@@ -20,11 +20,15 @@ DEFAULT_DB = Path("dmcts.db")
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The SQLite database.")]
 SeedOption = Annotated[
     int | None,
-    typer.Option("--seed", help="Fixes the openings and the engines' seeds. [default: a fresh one]"),
+    typer.Option(
+        "--seed", metavar="N", help="Fixes the openings and the engines' seeds. [default: a fresh one]"
+    ),
 ]
 OpeningPliesOption = Annotated[
     int | None,
-    typer.Option("--opening-plies", help="Random moves that open each pair. [default: the game's]"),
+    typer.Option(
+        "--opening-plies", metavar="N", help="Random moves that open each pair. [default: the game's]"
+    ),
 ]
 
 
@@ -68,7 +72,7 @@ def terms_flags(
     ] = None,
     clock: Annotated[
         str | None,
-        _text("virtual|wall", "[default: wall for engines on other hosts or third-party ones, else virtual]"),
+        _text("virtual|wall", "What times the moves. [default: virtual; wall with --hosts, gtp: or remote:]"),
     ] = None,
     network: Annotated[
         str | None,

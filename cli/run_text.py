@@ -7,7 +7,7 @@ from ..protocol.spec import format_value
 from ..referee.faults import Loss
 from ..referee.store import SIDES, Match, Run, Store
 from ..referee.summary import Summary, incidents, status_of, summarise
-from .output import plain, print_json, print_table
+from .output import counted, plain, print_json, print_table
 from .rating_text import estimate_line, format_percent, format_rating, sprt_line, verdict_line
 
 _LONG_NAME = 32
@@ -73,8 +73,9 @@ def print_summary(summary: Summary) -> None:
         _say(f"B is {b}")
         a, b = "A", "B"
     _say(f"{a} vs {b}: {conditions_line(match)}")
-    planned = f" of {match.planned_games:,}" if (match.planned_games or 0) > result.games else ""
-    _say(f"{result.games:,}{planned} games: {wins:,} won, {draws:,} drawn, {losses:,} lost by {a}")
+    total = max(match.planned_games or 0, result.games)
+    games = f"{result.games:,} of " * (total > result.games) + counted(total, "game")
+    _say(f"{games}: {wins:,} won, {draws:,} drawn, {losses:,} lost by {a}")
     if result.games:
         line = estimate_line(result)
         _say(line[0].upper() + line[1:])
@@ -144,11 +145,13 @@ def print_runs(entries: list[dict[str, Any]]) -> None:
     def row(entry: dict[str, Any]) -> list[str]:
         names, planned = entry["engines"], entry["planned_games"]
         unplayed = entry["status"] != "finished" and planned
+        # The engines of a regression suite meet their own baselines, not each other.
+        are_named = len(names) <= (1 if entry["kind"] == "regress" else 2)
         return [
             str(entry["id"]),
             entry["started"][:16].replace("T", " "),
             entry["kind"],
-            " vs ".join(names) if len(names) <= 2 else f"{len(names)} engines",
+            " vs ".join(names) if are_named else f"{len(names)} engines",
             *(entry[key] or "-" for key in ("game", "clock", "budget")),
             f"{entry['games']:,}" + (f"/{planned:,}" if unplayed else ""),
             "-" if entry["score"] is None else format_percent(entry["score"]),

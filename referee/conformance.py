@@ -121,31 +121,31 @@ class _Trial:
     def keeps_time(self) -> str:
         budget = self.engine.who.setup.budget
         if budget.playouts or not self._times:
-            raise _NotForThis
+            raise _NotForThis("no move was timed")
         if self._overstep:
             raise _Wrong(self._overstep)
         return f"at most {max(self._times):.3g} s with {budget}"
 
     def statistics(self) -> str:
         if not self._playouts:
-            raise _NotForThis
+            raise _NotForThis("it reported none")
         return f"{sum(self._playouts):,} playouts in {len(self._playouts)} moves"
 
     def repeats_with_a_seed(self) -> str:
         if not self.engine.who.is_virtual:
-            raise _NotForThis
+            raise _NotForThis("only on the virtual clock")
         if (first := self._play(0)) != (second := self._play(0)):
             raise _Wrong(f"one seed gave {' '.join(first)} and {' '.join(second)}")
         return "one seed, one game"
 
     def time_settings(self) -> str:
         if self.engine.who.kind != GTP:
-            raise _NotForThis
+            raise _NotForThis("only for gtp: engines")
         return self.engine.ask("time_settings 0 1 1")
 
     def dead_stones(self) -> str:
         if self.engine.who.kind != GTP or self.game.family != "go":
-            raise _NotForThis
+            raise _NotForThis("only for gtp: engines in Go")
         for colour in range(2):
             self.engine.tell(colour, "pass")
         if (dead := self.engine.dead_stones()) is None:
@@ -197,7 +197,7 @@ def check_engine(
         catalog.compile(who.plan, who.setup, lambda: None)
     with contextlib.closing(open_listener(resources, cluster, remote, say)) as listener:
         if remote:
-            say(invitation(listener, who.remote_name))
+            say(invitation(listener, who.remote_name, resources))
         venue = Venue(resources, cluster, listener, lambda _: None, threading.Event())
         with contextlib.closing(new_engine(who, seat, venue)) as engine:
             return list(_run_steps(_Trial(engine)))
@@ -209,10 +209,10 @@ def _run_steps(trial: _Trial) -> Iterator[Finding]:
         name = step.__name__.replace("_", " ")
         try:
             if not usable:
-                raise _NotForThis
+                raise _NotForThis("an earlier step failed")
             yield Finding(name, Status.PASS, step(trial))
-        except _NotForThis:
-            yield Finding(name, Status.SKIP)
+        except _NotForThis as reason:
+            yield Finding(name, Status.SKIP, str(reason))
         except (_Wrong, Refusal) as wrong:
             usable = step is not _Trial.start
             yield Finding(name, severity, str(wrong))

@@ -1,6 +1,7 @@
 """What is checked, opened and warned of before the first engine starts."""
 
 import secrets
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -52,8 +53,10 @@ def open_listener(
     return Listener(host, port, _token(resources, bool(remote_names)), warn, remote_names)
 
 
-def invitation(listener: Listener, name: str) -> str:
-    return f"Waiting for: dmcts engine SPEC --connect {listener.address} --name {name}"
+def invitation(listener: Listener, name: str, resources: Resources) -> str:
+    words = ["--connect", listener.address, "--name", name]
+    words += ["--token-file", resources.token_file] if resources.token_file else []
+    return f"Waiting for: dmcts engine SPEC {shlex.join(words)}"
 
 
 def warnings_about(
@@ -64,7 +67,7 @@ def warnings_about(
     for fixture in fixtures:
         pairing = fixture.pairing
         if pairing.games % 2:
-            yield f"{pairing.games} games are not whole pairs, so the last opening is played only once"
+            yield "the number of games is odd, so the last opening is played only once"
         if 0 < 2 * len(pairing.openings) < pairing.games - 1 and pairing.sprt is None:
             yield f"there are fewer openings than pairs, so each of the {len(pairing.openings)} is used again"
         if resources.ranks and pairing.setup.clock == WALL:

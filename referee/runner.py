@@ -146,7 +146,7 @@ class Runner:
             self._exits.callback(self._listener.close)
         for name in remote:
             self._listener.expect(name)
-            self._once(self.observer.notice, invitation(self._listener, name))
+            self._once(self.observer.notice, invitation(self._listener, name, self.resources))
         return self._listener
 
     def _warn(self, message: str) -> None:

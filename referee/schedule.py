@@ -1,6 +1,7 @@
 """One match's games: which are stored and which comes next. Resuming is no special case."""
 
 import heapq
+import time
 from collections import Counter
 from dataclasses import asdict, replace
 
@@ -26,6 +27,7 @@ class Schedule:
         self._voids: Counter[int] = Counter()
         self.tally = Tally.of_games((number // 2, score) for number, score in self._stored.items())
         self.test: SprtResult | None = None
+        self.began: float | None = None  # on time.monotonic, when its first two engines were ready
         self._update_test()
 
     @property
@@ -54,6 +56,8 @@ class Schedule:
 
     def admit(self, side: str, player: Player) -> None:
         """All of a match's games are between the same two engines. Called from the games' threads."""
+        if side == SIDES[-1] and self.began is None:
+            self.began = time.monotonic()
         known = self._players.setdefault(side, player)
         if known != player:
             old, new = asdict(known), asdict(player)

@@ -42,7 +42,7 @@ def check(
 
     Without --game, a gtp: engine is checked on go:9.
 
-    Example: dmcts check gtp:"gnugo --mode gtp" --game go:9
+    Example: dmcts check gtp:"/usr/games/gnugo --mode gtp" --game go:9
     """
     from ...referee.conformance import check_engine
     from ...referee.plan import GTP, Entrant

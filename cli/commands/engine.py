@@ -28,8 +28,7 @@ def engine(
 ) -> None:
     """Run an engine that dials a referee, or an ordinary GTP engine.
 
-    \b
-    Examples: mpiexec -n 32 dmcts engine treesplit:32 --connect head:5000 --name a
+    Examples: mpiexec -n 32 dmcts engine treesplit:32 --connect head:5000 --name a --token-file token
               dmcts engine tree,threads=4 --stdio
     """
     from ...protocol.setup import CLOCKS, Budget, Setup, parse_duration

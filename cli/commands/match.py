@@ -32,7 +32,10 @@ def match(
     b: Annotated[str, typer.Argument(metavar="B", help="Its opponent.")],
     *,
     games: Annotated[
-        int | None, typer.Option(metavar="N", help=f"[default: {GAMES}; with --sprt at most {SPRT_GAMES}]")
+        int | None,
+        typer.Option(
+            metavar="N", help=f"Games to play. [default: {GAMES}; with --sprt at most {SPRT_GAMES}]"
+        ),
     ] = None,
     terms: "Terms",
     seed: SeedOption = None,

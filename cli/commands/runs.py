@@ -58,7 +58,7 @@ def show(
 @with_groups(resources=resources_flags)
 def resume(
     run_id: Annotated[
-        int | None, typer.Argument(metavar="[ID]", help="[default: the latest unfinished run]")
+        int | None, typer.Argument(metavar="[ID]", help="The run. [default: the latest unfinished run]")
     ] = None,
     *,
     resources: "Resources",

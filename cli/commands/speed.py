@@ -27,7 +27,10 @@ def bench(
     rounds: Annotated[int, typer.Option(min=1, max=1000, help="Searches; the median counts.")] = 3,
     clock: Annotated[str, typer.Option(help="wall or virtual.")] = "wall",
     openspiel: Annotated[
-        bool, typer.Option("--openspiel", help="Run OpenSpiel's MCTSBot after each round.")
+        bool,
+        typer.Option(
+            "--openspiel", help="Run OpenSpiel's MCTSBot after each round. Needs the open_spiel package."
+        ),
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -39,11 +42,12 @@ def bench(
     from ...engines import catalog
     from ...games.native.compiler import when_compiling
     from ...protocol.setup import CLOCKS, WALL, Budget, Setup
+    from ...referee.machine import usable_cores
 
     clock = choose(clock, CLOCKS, "clock")
     setup = Setup(game, clock, Budget.parse(clock, move_time, None, None))
     plan = catalog.resolve(spec, setup)
-    if clock == WALL and plan.nodes * plan.threads > (os.cpu_count() or 1):
+    if clock == WALL and plan.nodes * plan.threads > usable_cores():
         print_warning(f"{plan.name} has more threads than there are cores, so its speed means little")
     with when_compiling(notice_compiling):
         speed = measuring.bench(spec, setup, rounds, openspiel)

@@ -28,7 +28,10 @@ def tune(
     *,
     param: Annotated[
         list[str],
-        typer.Option(metavar="OPTION=LOW:HIGH", help="Or LOW:HIGH:log, or a list V,V...; may be repeated."),
+        typer.Option(
+            metavar="OPTION=LOW:HIGH",
+            help="What to vary; also OPTION=LOW:HIGH:log or OPTION=V,V... May be repeated.",
+        ),
     ],
     vs: Annotated[str | None, typer.Option(metavar="B", help="The opponent. [default: A as given]")] = None,
     trials: Annotated[int, typer.Option(metavar="N", help="Settings to try.")] = 40,
@@ -47,7 +50,7 @@ def tune(
 ) -> None:
     """Find an engine's best options by play, and confirm them on fresh games. Needs Optuna.
 
-    Example: dmcts tune serial --param c=0.2:2 --param window=0:8
+    Example: dmcts tune serial --param puct=0.2:2 --param fpu=-0.5:0
     """
     from ...referee.studies.tuning import plan_tuning
     from ..running import own_catalog

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 from dmcts.engines import catalog
@@ -23,6 +24,14 @@ def test_bench_runs_on_real_ranks_and_beside_openspiel(dmcts):
     assert (speed["engine"], speed["clock"]) == ("root:2", "wall")
     assert speed["playouts_per_s"] > 0
     assert speed["times_openspiel"] == speed["simulations_per_s"] / speed["openspiel_per_s"] > 0
+
+
+def test_bench_warns_by_the_cores_that_it_may_use(dmcts):
+    def keep_one_core():
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+    arguments = ("bench", "tree,threads=2", "--game", "hex:5", "--move-time", "10ms", "--rounds", 1)
+    assert "more threads than" in dmcts(*arguments, preexec_fn=keep_one_core).stderr
 
 
 def test_a_calibrated_table_is_one_that_engines_accept(dmcts, tmp_path):

@@ -4,13 +4,19 @@ import json
 import os
 import pty
 import subprocess
+import sys
+from types import SimpleNamespace
 
 import pytest
-from match_tools import DMCTS, piped
+from match_tools import DMCTS, HEX, piped, runner_for
 
+from dmcts.cli import progress
 from dmcts.cli.main import build_app
+from dmcts.cli.output import print_error
 from dmcts.protocol.build import source_hash
 from dmcts.protocol.errors import InputError
+from dmcts.referee import schedule
+from dmcts.referee.plan import Pairing
 
 SCRIPTED = [piped("--skill").spec, piped().spec, "--game", "hex:5", "--playouts", "1"]
 
@@ -40,6 +46,38 @@ def test_a_match_is_stored_and_shown_with_all_that_a_paper_needs(dmcts):
     [listed] = dmcts.json("list")
     assert (listed["engines"], listed["games"], listed["status"]) == (["serial", "random"], 12, "finished")
     assert "serial vs random" in dmcts("list").stdout
+
+
+def test_the_time_left_leaves_out_the_start_of_the_engines(tmp_path, monkeypatch, capsys):
+    """On a clock that the test sets: the engines take 1,000 s to start, and the first game 10 s."""
+    now = [1.0]
+    for module in (progress, schedule):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    class Timed(progress.Progress):
+        def begin(self, schedules):
+            super().begin(schedules)
+            now[0] += 1000
+
+        def advance(self, schedule):
+            now[0] += 10
+            super().advance(schedule)
+
+    with runner_for(tmp_path / "dmcts.db", observer=Timed(), concurrency=1) as runner:
+        runner.play([Pairing(piped("--skill"), piped(), HEX, 4)])
+    assert "[1/4 games, 0:00:30 left]" in capsys.readouterr().err
+
+
+def test_one_game_is_not_called_games(dmcts):
+    done = dmcts("match", *SCRIPTED, "--games", 1)
+    assert "1 game: " in done.stdout and "1 games" not in done.stdout + done.stderr.replace("1/1 games", "")
+
+
+def test_an_error_is_written_in_one_piece_so_that_ranks_do_not_garble_it(monkeypatch):
+    pieces = []
+    monkeypatch.setattr(sys, "stderr", SimpleNamespace(write=pieces.append))
+    print_error("no token")
+    assert pieces == ["error: no token\n"]
 
 
 def test_an_sprt_names_its_verdict(dmcts):

@@ -4,7 +4,9 @@ import json
 import os
 
 import pytest
-from stored_games import AWKWARD_NAMES, add_match, add_round_robin, games_of
+from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, games_of, player
+
+from dmcts.referee.store import Store
 
 
 def test_elo_gives_figures_and_words(dmcts):
@@ -21,6 +23,23 @@ def test_elo_gives_figures_and_words(dmcts):
 @pytest.mark.parametrize("flags", ["", "--wdl 1,2", "--wdl 0,0,0", "--pairs 1,1,1,1,-1"])
 def test_elo_refuses_bad_counts(dmcts, flags):
     assert dmcts("elo", *flags.split(), code=2).stderr.count("\n") == 1
+
+
+def test_a_plain_leaderboard_has_no_word_of_bounds_and_no_trailing_spaces(dmcts, tmp_path):
+    add_match(tmp_path / "dmcts.db", "a", "b", "WWLW")
+    add_match(tmp_path / "dmcts.db", "a", "c", "WLLL")
+    text = dmcts("leaderboard").stdout
+    assert "The ratings average 0." in text and " \n" not in text
+    add_match(tmp_path / "dmcts.db", "a", "d", "WWWW")
+    assert "The finite ratings average 0." in dmcts("leaderboard").stdout
+
+
+def test_list_does_not_pair_the_engines_of_a_regression_suite(dmcts, tmp_path):
+    with Store(tmp_path / "dmcts.db", write=True) as store, store.transaction():
+        run = store.add_run("regress", 1, {})
+        for name in ("serial", "root:4"):
+            store.add_match(run, name, player(name), player(name, "ba5e"), LOA)
+    assert "2 engines" in dmcts("list").stdout
 
 
 def test_names_stay_text_in_every_leaderboard_format(dmcts, tmp_path):

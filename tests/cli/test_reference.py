@@ -8,24 +8,57 @@ from pathlib import Path
 import typer
 
 from dmcts.cli.main import build_app
+from dmcts.cli.run_options import resources_flags, sprt_flags, terms_flags
 
 TOP = Path(__file__).parents[2]
 COMMANDS = dict(sorted(typer.main.get_command(build_app()).commands.items()))
+HEAD = """# Commands
+
+Results go to stdout, the rest to stderr. [Failures](failures.md) has the exit codes.
+`examples/` is the folder in a clone of dmcts. Run numbers, host names and other files stand for your own."""
 
 
 def cell(text):
     return " ".join(text.split()).replace("|", "\\|")
 
 
+def row(item):
+    if item.param_type_name == "argument":
+        shown = item.metavar or item.name.upper()
+    else:
+        shown = " ".join(filter(None, [", ".join(item.opts + item.secondary_opts), item.metavar]))
+    default = item.opts[0] if item.default is True else item.default
+    default = f" [default: {default}]" if default not in (None, False) else ""
+    return f"| `{cell(shown)}` | {cell(item.help + default)} |"
+
+
+def table(rows):
+    return ["", "| Argument | Meaning |", "|---|---|", *rows] if rows else []
+
+
+def shared_rows(flags):
+    return [
+        row(item) for item in COMMANDS["match"].params if item.name in inspect.signature(flags).parameters
+    ]
+
+
+SHARED = {
+    "Conditions": shared_rows(terms_flags),
+    "SPRT": shared_rows(sprt_flags),
+    "Placement and timeouts": shared_rows(resources_flags),
+}
+
+
 def section(name, command):
     summary, _, examples = inspect.cleandoc(command.help).replace("\b\n", "").partition("Example")
     lines = [f"## {name}", "", summary.strip(), ""]
     lines += [f"    {line.strip()}" for line in examples.partition(":")[2].strip().splitlines()]
-    lines += ["", "| Argument | Meaning |", "|---|---|"]
-    for item in command.params:
-        shown = item.name.upper() if item.param_type_name == "argument" else ", ".join(item.opts)
-        default = f" [default: {item.default}]" if item.default not in (None, False) else ""
-        lines.append(f"| `{shown}` | {cell((item.help or '') + default)} |")
+    rows = [row(item) for item in command.params]
+    groups = [title for title, shared in SHARED.items() if set(shared) <= set(rows)]
+    lines += table([line for line in rows if not any(line in SHARED[title] for title in groups)])
+    if groups:
+        links = ", ".join(f"[{title}](#{title.lower().replace(' ', '-')})" for title in groups)
+        lines += ["", f"Shared flags: {links}."]
     return "\n".join(lines)
 
 
@@ -33,11 +66,16 @@ def test_every_command_has_an_example():
     assert [name for name, command in COMMANDS.items() if f"dmcts {name}" not in command.help] == []
 
 
+def test_help_shows_whole_summaries_in_order_and_examples_on_one_line(dmcts):
+    listing = dmcts("--help").stdout.partition("Commands:")[2]
+    assert re.findall(r"^  (\w+)", listing, re.MULTILINE) == list(COMMANDS) and "..." not in listing
+    assert "--baseline HEAD~1 --junit regress.xml\n" in dmcts("regress", "--help").stdout
+
+
 def test_the_reference_is_current():
-    head = (
-        "# Commands\n\nResults go to stdout, the rest to stderr. [Failures](failures.md) has the exit codes."
-    )
-    text = "\n\n".join([head, *(section(name, command) for name, command in COMMANDS.items())]) + "\n"
+    parts = [HEAD, *(section(name, command) for name, command in COMMANDS.items()), "## Shared flags"]
+    parts += ["\n".join([f"### {title}", *table(rows)]) for title, rows in SHARED.items()]
+    text = "\n\n".join(parts) + "\n"
     if os.environ.get("DMCTS_WRITE_DOCS"):
         (TOP / "docs" / "commands.md").write_text(text)
     assert (TOP / "docs" / "commands.md").read_text() == text

@@ -65,6 +65,15 @@ def test_a_tournament_from_a_file_is_interrupted_and_resumed(dmcts, tmp_path):
     assert all(name in dmcts("show", 1).stdout for name in engines)
 
 
+def test_progress_tells_apart_the_conditions_under_which_two_engines_meet(dmcts, tmp_path):
+    (tmp_path / "cup.toml").write_text(
+        'game = ["hex:4", "hex:5"]\nplayouts = 1\ngames = 2\n'
+        f'[engines]\na = "{SCRIPTED}"\nb = "{SCRIPTED} --skill"'
+    )
+    said = dmcts("tournament", "cup.toml").stderr
+    assert "a vs b (hex:4, 1 playouts): " in said and "a vs b (hex:5, 1 playouts): " in said
+
+
 def test_a_mistake_exits_2_and_stores_nothing(dmcts, tmp_path):
     (tmp_path / "cup.toml").write_text('engines = ["serial", "random"]\nmove_tme = "1ms"')
     assert "cup.toml, line 2: unknown key 'move_tme'" in dmcts("tournament", "cup.toml", code=2).stderr

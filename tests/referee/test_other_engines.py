@@ -114,4 +114,5 @@ def test_the_check_names_the_step_that_fails(dmcts):
     found = statuses(dmcts.json("check", piped("--do", "= z9").spec, "--game", "hex:5", code=1))
     assert (found["plays black"], found["plays white"], found["list commands"]) == ("fail", "pass", "warn")
     out = dmcts("check", piped("--do", "crash").spec, "--game", "hex:5", code=1).stdout
-    assert "fail  plays black" in out and "exited with code 7" in out and "skip  quit" in out
+    assert "fail  plays black" in out and "exited with code 7" in out
+    assert "skip  quit                 an earlier step failed" in out

@@ -38,7 +38,8 @@ def test_engines_join_before_and_after_the_referee(background, tmp_path):
     early = engine(2, "treesplit:2", "a")
     terms = ["--games", 2, "--playouts", 20, "--json"]
     referee = background.dmcts("match", "remote:a", "remote:b", "--listen", address, *secret, *terms)
-    assert any(f"--connect {address} --name b" in line for line in iter(referee.stderr.readline, ""))
+    invitation = f"--connect {address} --name b --token-file {tmp_path / 'token'}"
+    assert any(invitation in line for line in iter(referee.stderr.readline, ""))
     late = engine(1, "random", "b")
     result = json.loads(finish(referee)[0])
     assert (result["games"], result["clock"], result["engines"]["a"]["spec"]) == (2, "wall", "treesplit:2")
