@@ -6,9 +6,10 @@
 # Ask for as many nodes as both engines have, and for as many CPUs as an engine has threads. Twice the nodes
 # play two games at once. The referee starts each engine with srun, on nodes of its own.
 #
-# At the time limit Slurm sends SIGTERM, and the finished games are safe. To play the rest:
+# At the time limit Slurm sends SIGTERM, and the finished games are safe. The job's output ends with the run's
+# number. To play the rest of run 3:
 #
-#     sbatch examples/match.sbatch resume
+#     sbatch examples/match.sbatch resume 3
 
 #SBATCH --job-name=dmcts
 #SBATCH --nodes=33
@@ -22,7 +23,7 @@ set -eu
 # module load openmpi
 # export DMCTS_MPIEXEC=mpiexec
 
-if [ "$1" = resume ]; then
+if [ "${1-}" = resume ]; then
     exec dmcts "$@"
 fi
 exec dmcts match --clock wall "$@"
