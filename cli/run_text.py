@@ -141,6 +141,11 @@ def print_details(store: Store, run: Run) -> None:
             _say(f"  | {line}")
 
 
+def _shortened(name: str) -> str:
+    """One GTP command line would otherwise widen every row."""
+    return name if len(name) <= _LONG_NAME else f"{name[: _LONG_NAME - 3]}..."
+
+
 def print_runs(entries: list[dict[str, Any]]) -> None:
     def row(entry: dict[str, Any]) -> list[str]:
         names, planned = entry["engines"], entry["planned_games"]
@@ -151,7 +156,7 @@ def print_runs(entries: list[dict[str, Any]]) -> None:
             str(entry["id"]),
             entry["started"][:16].replace("T", " "),
             entry["kind"],
-            " vs ".join(names) if are_named else f"{len(names)} engines",
+            " vs ".join(map(_shortened, names)) if are_named else f"{len(names)} engines",
             *(entry[key] or "-" for key in ("game", "clock", "budget")),
             f"{entry['games']:,}" + (f"/{planned:,}" if unplayed else ""),
             "-" if entry["score"] is None else format_percent(entry["score"]),

@@ -34,6 +34,13 @@ def test_a_plain_leaderboard_has_no_word_of_bounds_and_no_trailing_spaces(dmcts,
     assert "The finite ratings average 0." in dmcts("leaderboard").stdout
 
 
+def test_list_shortens_a_long_name_in_its_table_only(dmcts, tmp_path):
+    name = "gtp:/usr/games/gnugo --mode gtp --chinese-rules --capture-all-dead"
+    add_match(tmp_path / "dmcts.db", "serial", name, "WL")
+    assert "serial vs gtp:/usr/games/gnugo --mode g... " in dmcts("list").stdout
+    assert dmcts.json("list")[0]["engines"] == ["serial", name]
+
+
 def test_list_does_not_pair_the_engines_of_a_regression_suite(dmcts, tmp_path):
     with Store(tmp_path / "dmcts.db", write=True) as store, store.transaction():
         run = store.add_run("regress", 1, {})
