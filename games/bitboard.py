@@ -1,7 +1,7 @@
 """An 8x8 board in one signed 64-bit word: bit 0 is a1, bit 7 is h1, bit 63 is h8."""
 
 from .native.compiler import inline
-from .native.intrinsics import deposit, has_feature, popcount, shift_right, trailing_zeros
+from .native.intrinsics import deposit, has_feature, shift_right, trailing_zeros
 
 HAS_DEPOSIT = has_feature("bmi2")
 NOT_FILE_H = 0x7F7F7F7F7F7F7F7F
@@ -37,18 +37,27 @@ def is_connected(pieces: int) -> bool:
     return group == pieces
 
 
+_EACH_BYTE, _OWN_BIT = 0x0101010101010101, 0x8040201008040201 - 2**64
+
+
+@inline
+def _bytes_up_to(sums: int, limit: int) -> int:
+    """How many of the eight bytes are at most `limit`."""
+    return ((limit + 128) * _EACH_BYTE - sums >> 7 & _EACH_BYTE) * _EACH_BYTE >> 56
+
+
 @inline
 def nth_square(bits: int, index: int) -> int:
     """Where the set bit with that index stands, counting from the lowest."""
     if HAS_DEPOSIT:
         return trailing_zeros(deposit(1 << index, bits))
-    square = 0
-    for width in (32, 16, 8, 4, 2, 1):
-        lower = popcount(shift_right(bits, square) & (1 << width) - 1)
-        skip = -int(index >= lower)
-        square += width & skip
-        index -= lower & skip
-    return square
+    counts = bits - (bits >> 1 & 0x5555555555555555)
+    counts = (counts & 0x3333333333333333) + (counts >> 2 & 0x3333333333333333)
+    sums = (counts + (counts >> 4) & 0x0F0F0F0F0F0F0F0F) * _EACH_BYTE  # of each byte and those below it
+    skipped = 8 * _bytes_up_to(sums, index)
+    spread = (bits >> skipped & 0xFF) * _EACH_BYTE & _OWN_BIT
+    ones = spread + 0x7F7F7F7F7F7F7F7F >> 7 & _EACH_BYTE
+    return skipped + _bytes_up_to(ones * _EACH_BYTE, index - (sums << 8 >> skipped & 0xFF))
 
 
 @inline
