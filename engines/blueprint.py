@@ -40,7 +40,7 @@ class Blueprint:
 
 
 def scheme_options(scheme: Scheme, game: Game | None) -> tuple[Option, ...]:
-    defaults = {**scheme.core_defaults, **scheme.game_defaults.get(game.family if game else "", {})}
+    defaults = scheme.core_defaults
     core = [replace(item, default=defaults.get(item.name, item.default)) for item in core_options(game)]
     return (*core, *scheme.options) if scheme.searches else ()
 

@@ -12,6 +12,8 @@ import numpy as np
 from ..games.game import Game
 from ..games.native.compiler import entry
 from ..games.native.intrinsics import nanoseconds
+from ..protocol.errors import InputError
+from ..protocol.machine import usable_cores
 from ..protocol.setup import WALL, Budget, Setup
 from .blueprint import draw_up
 from .cluster import compile_engine
@@ -24,7 +26,7 @@ from .team import Team
 BATCHES = (1, 8, 32)
 _SEARCH_SECONDS = 0.01  # the virtual clock's default budget
 _UNDISTURBED = 1.05  # real time over processor time; searches above it are left out
-_MESSAGE_UNITS = ("share", "send", "receive")
+_MESSAGE_UNITS = ("share", "send", "receive", "poll")
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,8 @@ def calibrate(
     game: Game, searches: int, announce: Callable[[str], None], warn: Callable[[str], None]
 ) -> CostTable:
     """`announce` hears the spec of each measurement as it starts."""
+    if usable_cores() < 2:
+        raise InputError("calibrate times two threads and two ranks, but may use only one core; give it two")
     course = run_on_team(1, _self_play, game, searches)
     usual = draw_up("serial", Setup(game.name, WALL, Budget(move_time=_SEARCH_SECONDS)), game).settings
 
@@ -148,7 +152,7 @@ def calibrate(
         threads = measure(f"tree,threads=2,rave={usual['rave'] or 1000}")
         costs["mark"] = marking.cost("mark")
         costs["mark_contention"] = _extra_of_two(marking, threads, MARK, costs["contention"] or 0)
-    nodes = measure("treesplit:2")
+    nodes = measure("treesplit:2,convoy=1")
     costs |= {unit: nodes.cost(unit) for unit in _MESSAGE_UNITS}
 
     by_prior = {

@@ -1,7 +1,6 @@
 """The nodes of one engine that live on this rank, and one search over them."""
 
 import hashlib
-import os
 import socket
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..protocol.errors import InputError
+from ..protocol.machine import allowed_cores
 from ..protocol.setup import WALL
 from .blueprint import Blueprint
 from .core.work import UNITS
@@ -73,8 +73,12 @@ def check_ranks(blueprint: Blueprint, ranks: int) -> None:
 
 
 def _has_cores_to_itself(communicator: Any, threads: int) -> bool:
-    hosts = communicator.allgather(socket.gethostname()) if communicator else [socket.gethostname()]
-    return hosts.count(socket.gethostname()) * threads <= (os.cpu_count() or 1)
+    """Ranks may each be bound to cores of their own, so the host's ranks pool what they are allowed."""
+    own = (socket.gethostname(), allowed_cores())
+    here = [
+        cores for host, cores in (communicator.allgather(own) if communicator else [own]) if host == own[0]
+    ]
+    return len(here) * threads <= len(set().union(*here))
 
 
 class Cluster:

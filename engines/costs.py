@@ -37,6 +37,7 @@ def cost_table(game: Game, given: CostTable | None) -> CostTable:
     """The given table, checked; or the shipped one for the game's nearest size."""
     if given is None:
         return _nearest_shipped(game)
+    given = {"poll": 0} | given if isinstance(given, dict) else given  # without it, `receive` holds the polls
     paths: list[tuple[str, ...]] = [(unit,) for unit in FLAT_UNITS] + [
         ("candidate", prior) for prior in game.priors
     ]

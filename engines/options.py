@@ -10,7 +10,7 @@ MAX_THREADS = 256
 
 _PLAIN_UCT: dict[str, Value] = {
     **dict.fromkeys(("bias", "puct", "trust", "rave"), 0.0),
-    **{"c": 0.7, "fpu": 1000.0, "fpu_from": "zero", "window": 0, "expand": 1, "batch": 1},
+    **{"c": 0.7, "fpu": 1000.0, "fpu_from": "zero", "window": 0, "expand": 1, "batch": 1, "convoy": 1},
     **{
         "solver": False,
         "decisive": False,

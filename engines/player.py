@@ -32,10 +32,15 @@ class Player:
         self.remaining = self.budget.base_time or 0.0
         self._random, self._reserve = random.Random(derive_seed(seed, "lots")), Reserve()
 
-    def search(self, seconds: float | None, playouts: int | None) -> list[Account]:
-        """Search the current position; `playouts` is for each node. Returns each rank's account."""
+    def search(
+        self, seconds: float | None, playouts: int | None, moves: list[int] | None = None
+    ) -> list[Account]:
+        """Search the current position; `playouts` is for each node. Returns each rank's account.
+
+        `moves` are its sensible moves, if the caller has them already.
+        """
         position, total = self.position, playouts and playouts * self.blueprint.plan.nodes
-        moves, drawn = position.sensible_moves(), position.drawn_keys()
+        moves, drawn = moves or position.sensible_moves(), position.drawn_keys()
         accounts = self.team.order(
             "search", Order(position.state, position.key(), position.to_move, moves, drawn, seconds, total)
         )
@@ -80,7 +85,7 @@ class Player:
             return self._random.choice(moves)
         seconds = self._seconds()
         deadline = None if seconds is None else self._reserve.deadline(seconds)
-        accounts = self.search(deadline, self.budget.playouts)
+        accounts = self.search(deadline, self.budget.playouts, moves)
         verdict, win = accounts[0].verdict, self.team.member.cluster.nodes[0].target("policy").win
         chosen = choose_edge(verdict, win, settings["final"], settings.get("merge") == "vote", moves)
         self.stats = replace(self.summarise(accounts), value=chosen[1] if chosen else 0.5)

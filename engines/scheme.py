@@ -20,9 +20,17 @@ from typing import Any, ClassVar
 from ..games.native.compiler import Entry
 from ..protocol.errors import InputError
 from ..protocol.spec import AUTO, Option, Value
+from .core.convoy import MAX_CONVOY
 from .core.records import Node
 
 Settings = dict[str, Any]
+
+_QUICK_SIMULATION = 5e-6  # seconds
+
+CONVOY_OPTIONS = (
+    Option("convoy", AUTO, "simulations that take well-visited moves together", 1, MAX_CONVOY, kind=int),
+    Option("split", AUTO, "visits that a move needs before a whole convoy takes it", 1, 10**9, kind=int),
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,6 @@ class Scheme:
     program: ClassVar[Entry]
     options: ClassVar[tuple[Option, ...]] = ()
     core_defaults: ClassVar[Mapping[str, Value]] = {}  # where this scheme wants others than the game's
-    game_defaults: ClassVar[Mapping[str, Mapping[str, Value]]] = {}  # the same, by game family
     searches: ClassVar[bool] = True
     usually_alone: ClassVar[bool] = False  # its name then stands without ":1"
     step_extra_words: ClassVar[int] = 0  # the scheme's own, after each Step
@@ -68,6 +75,20 @@ class Scheme:
 def fill_auto(settings: Settings, name: str, value: Value) -> None:
     if settings[name] == AUTO:
         settings[name] = value
+
+
+def suits_convoys(settings: Settings, scale: Scale) -> bool:
+    """They save time in the tree, so they need quick playouts. And they bring back sums, which RAVE's marks
+    and a puzzle's variance are not.
+    """
+    quick = scale.seconds * scale.threads / scale.simulations < _QUICK_SIMULATION
+    return quick and not settings["rave"] and "deviation" not in settings
+
+
+def settle_local_convoys(settings: Settings, scale: Scale) -> None:
+    """For convoys that stay with their worker."""
+    fill_auto(settings, "convoy", 8 if suits_convoys(settings, scale) else 1)
+    fill_auto(settings, "split", 4 * settings["convoy"])
 
 
 def need_one_node(name: str, scale: Scale, mend: str) -> None:

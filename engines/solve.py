@@ -1,6 +1,5 @@
 """Solving a one-player game: search, make the next move of the best line seen so far, and search again."""
 
-import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from threading import Event
 
 from ..games.samegame import SameGame
 from ..protocol.errors import InputError, RunError
+from ..protocol.machine import usable_cores
 from ..protocol.setup import WALL, Setup
 from .blueprint import draw_up
 from .cluster import compile_engine, derive_seed
@@ -53,7 +53,7 @@ def solve(spec: str, setup: Setup, boards: Sequence[SameGame], seed: int) -> Ite
         yield from (run_on_team(blueprint.plan.nodes, _solve_board, *job, None) for job in jobs)
         return
     abandoned = Event()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         try:
             yield from pool.map(lambda job: run_on_team(1, _solve_board, *job, abandoned), jobs)
         finally:

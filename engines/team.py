@@ -12,6 +12,7 @@ from typing import Any
 from ..games.game import Game
 from ..games.registry import load_game
 from ..protocol.errors import DmctsError, RunError
+from ..protocol.machine import allowed_cores
 from ..protocol.setup import Setup
 from .blueprint import draw_up
 from .cluster import Cluster
@@ -28,8 +29,7 @@ class Member:
         self.cluster: Any = None
 
     def describe(self) -> dict[str, Any]:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return {"hosts": socket.gethostname(), "cores": cores, "pids": os.getpid()}
+        return {"hosts": socket.gethostname(), "cores": len(allowed_cores()), "pids": os.getpid()}
 
     def set_up(self, spec: str, setup: Setup, game: Game | None = None) -> None:
         """`game` is for one that no spec names."""

@@ -41,11 +41,14 @@ class LinesOfAction(Game):
             "playout": "cutoff",
             "c": 0,
             "puct": 0.8,
-            "fpu": -0.15,
+            "fpu": -0.1,
             "fpu_from": "parent",
             "solver": True,
             "decisive": True,
             "batch": 8,
+            # Simulations in flight give close moves near-equal visits, so the means must decide.
+            "virtual_loss": 0.1,
+            "final": "secure",
         }
     )
 

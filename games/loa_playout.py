@@ -37,15 +37,9 @@ def _try_paths(tables: Tables, mover: int, waiter: int, random: int) -> int:
     return found
 
 
-@inline
-def _drawn_reward(chance: float, random: int) -> int:
-    """The mover's reward, rounded up or down at random so that its mean is that of the chance to win."""
-    return int(BLACK_WINS * chance + below(random, 2**24) / 2**24)
-
-
 @entry
 def playout(tables: Tables, board: Board, job: PlayoutJob, count: int) -> int:
-    seed, rewards, moves = job.seed, 0, stack(np.int16, 96)
+    seed, rewards, moves = job.seed, 0.0, stack(np.int16, 96)
     last_ply = min(MAX_PLIES, board.ply + CUTOFF_PLIES) if job.policy == _CUTOFF else MAX_PLIES
     for _ in range(count):
         mover, waiter, ply, failures = board.mover, board.waiter, board.ply, 0
@@ -69,11 +63,11 @@ def playout(tables: Tables, board: Board, job: PlayoutJob, count: int) -> int:
                 break
         result = judge(mover, waiter, ply)
         if result == UNFINISHED and ply < MAX_PLIES:
-            seed += GOLDEN
-            result = _drawn_reward(chance_to_win(tables.shapes, mover, waiter), mix(seed))
-            result = BLACK_WINS - result if ply & 1 else result
+            chance = chance_to_win(tables.shapes, mover, waiter)
+            rewards += BLACK_WINS * (1 - chance if ply & 1 else chance)
             job.plies += _EVALUATION_PLIES
-        rewards += DRAW if result == UNFINISHED else result
+        else:
+            rewards += DRAW if result == UNFINISHED else result
         job.plies += ply - board.ply
-    job.seed = seed
-    return rewards
+    job.seed = seed + GOLDEN
+    return int(rewards + below(mix(job.seed), 2**24) / 2**24)  # up or down at random, which keeps the mean

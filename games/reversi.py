@@ -36,7 +36,17 @@ class Reversi(Game):
     typical_plies = 60
     opening_plies = 4
     priors = reversi_board.PRIORS
-    search_defaults = MappingProxyType({"c": 0, "puct": 1.5, "fpu": 0, "fpu_from": "parent", "solver": True})
+    search_defaults = MappingProxyType(
+        {
+            "c": 0,
+            "puct": 1.5,
+            "fpu": 0,
+            "fpu_from": "parent",
+            "solver": True,
+            "virtual_loss": 0.1,
+            "final": "secure",
+        }
+    )
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_MAX_CHOICES = 20
+
 
 class DmctsError(Exception):
     """A failure whose message names the cause and the mend."""
@@ -35,5 +37,7 @@ def choose(word: str, names: Iterable[str], what: str) -> str:
     if close:
         hint = f"did you mean {by_lower[close[0]]!r}?"
     else:
-        hint = f"choose from {', '.join(by_lower.values())}" if by_lower else "there are none"
+        shown = [repr(name) if "," in name else name for name in by_lower.values()]
+        rest = f" and {len(shown) - _MAX_CHOICES} more" * (len(shown) > _MAX_CHOICES)
+        hint = f"choose from {', '.join(shown[:_MAX_CHOICES])}{rest}" if shown else "there are none"
     raise InputError(f"unknown {what} {quoted(word)}; {hint}")

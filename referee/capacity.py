@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..protocol.errors import InputError
+from ..protocol.machine import format_bytes, usable_cores, usable_memory
 from .cluster import Cluster, share_hosts
 from .contender import Contender
 from .engine import Seat
 from .fixture import Fixture
-from .machine import format_bytes, usable_cores, usable_memory
 from .plan import GTP, REMOTE, Resources
 
 _WORTH_A_LAUNCH_S = 3.0  # of games, for one more pair of engines

@@ -17,6 +17,7 @@ from ..protocol import mpiexec
 from ..protocol.build import source_hash
 from ..protocol.cache import cache_folder
 from ..protocol.errors import DmctsError, RunError
+from ..protocol.machine import format_bytes, usable_cores, usable_memory
 from ..protocol.setup import WALL
 from ..protocol.wire import TOKEN_VARIABLE
 from .cluster import LOCAL, Cluster
@@ -24,7 +25,6 @@ from .contender import RANK_BYTES
 from .findings import Finding, Status
 from .game import last_words
 from .job import Job, Log, describe_exit
-from .machine import format_bytes, usable_cores, usable_memory
 from .plan import Resources
 from .preflight import open_listener
 from .store import Store

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..protocol.build import VERSION
 from ..protocol.errors import RunError, quoted
+from ..protocol.machine import usable_cores
 from ..protocol.setup import Setup
 from ..protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
 from .channel import SLICE_S, Channel
@@ -19,7 +20,6 @@ from .contender import Contender
 from .engine import Engine, Seat, Venue
 from .faults import EngineFault, Fault, Refusal
 from .job import Job
-from .machine import usable_cores
 from .plan import REMOTE
 from .store import Player
 from .timing import Clock

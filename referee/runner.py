@@ -9,13 +9,13 @@ from typing import Protocol, Self
 
 from ..protocol.catalog import Catalog
 from ..protocol.errors import DmctsError
+from ..protocol.machine import allow_open_files
 from .capacity import Capacity, Machine
 from .cluster import Cluster
 from .engine import Engine, Venue
 from .fixture import Fixture, check
 from .game import Bout
 from .listener import Listener
-from .machine import allow_open_files
 from .openings import engine_seeds, opening_of
 from .plan import REMOTE, Pairing, Resources
 from .pool import Pool

@@ -41,8 +41,8 @@ def bench(
     from ...engines import bench as measuring
     from ...engines import catalog
     from ...games.native.compiler import when_compiling
+    from ...protocol.machine import usable_cores
     from ...protocol.setup import CLOCKS, WALL, Budget, Setup
-    from ...referee.machine import usable_cores
 
     clock = choose(clock, CLOCKS, "clock")
     setup = Setup(game, clock, Budget.parse(clock, move_time, None, None))

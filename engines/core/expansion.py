@@ -101,7 +101,8 @@ def expand(worker: Worker, entry: Entry) -> bool:
     worker.last_count = count
     charge(worker, CANDIDATE, count)
     enter(member(entry, "guard"), node.threaded)
-    worker.expansions += entry.count == 0  # otherwise it is a copy, whose statistics came first
+    is_new = entry.count == 0  # otherwise its statistics came first, from the node that expanded it
+    worker.expansions += is_new
     fits = lay_out(node.table, entry, count)
     leave(member(entry, "guard"))
     if not fits:
@@ -112,7 +113,7 @@ def expand(worker: Worker, entry: Entry) -> bool:
     else:
         _store_scattered(worker, entry, salt)
     charge(worker, EXPAND, count)
-    if policy.decisive:
+    if policy.decisive and is_new:
         _find_decisive_move(worker, entry)
     atomic_store(member(entry, "status"), READY)
     return True

@@ -8,7 +8,7 @@ from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import atomic_load, call, copy_words, leading_zeros
 from ...games.native.structs import member, offset, view
 from .path import step_at, words_before
-from .records import PLAYOUT, UPDATE, Letter, Mailbox, Message, Worker
+from .records import MOVE, PLAYOUT, UPDATE, Letter, Mailbox, Message, Worker
 from .work import enter, leave
 
 SMALLEST_BLOCK = 8
@@ -104,6 +104,11 @@ def send_simulation(worker: Worker, destination: int, kind: int) -> None:
 @inline
 def defer_playout(worker: Worker) -> None:
     put(worker.node.backlog, _sealed(worker, PLAYOUT), 0, IN_TURN, worker.node.threaded)
+
+
+@inline
+def defer_convoy(worker: Worker, first: bool) -> None:
+    put(worker.node.backlog, _sealed(worker, MOVE), -int(first), IN_TURN, worker.node.threaded)
 
 
 @native

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from ...games.kernel import PlayoutJob
-from ...games.native.structs import Float32, Int16, Int32, Pointer, Records, Struct
+from ...games.native.structs import Float32, Int8, Int16, Int32, Pointer, Records, Struct
 
 MAX_DEPTH = 128
 LANES = 16  # edges scored at once; every per-edge array is padded to a multiple
@@ -16,7 +16,7 @@ ONE_VISIT = 1 << VISIT_SHIFT
 REWARD_MASK = ONE_VISIT - 1
 
 # What a node program is called with: an event from the driver, or the kind of the message that has arrived.
-START, WORK, RESULT, TICK, FINISH, MOVE, PLAYOUT, UPDATE, SHARE, REPORT = range(10)
+START, WORK, RESULT, TICK, FINISH, MOVE, PLAYOUT, UPDATE, SHARE, REPORT, HANDOVER = range(11)
 IDLE, BUSY = 0, 1
 
 UNPROVEN, WON, LOST = 0, 1, 2  # for the player who makes the move
@@ -99,6 +99,8 @@ class Policy(Struct):
     solver: int
     decisive: int
     batch: int
+    convoy: int
+    split: int
     win: int  # the reward of a won simulation: 2, or more where a simulation averages playouts
     mark_words: int  # for one colour; 0 without RAVE
 
@@ -134,15 +136,19 @@ class Simulation(Struct):
     marked_reward: Int32  # of the one playout that the marks describe
     proof: Int32  # of the last step
     expected: Float32  # the score of the player to move at `key`, as the step above sees it
-    own: Annotated[Pointer[np.int32], 2]  # the scheme's
+    own: Annotated[Pointer[np.int32], 4]  # the scheme's, or a convoy's
 
 
 class Step(Struct):
     key: int
     slot: Int32
-    node: Int32
-    edge: Int32
-    move: Int32
+    node: Int16
+    edge: Int16
+    move: Int16
+    # Of a convoy: how many of its simulations took the step, and what the others had brought by then.
+    seats: Int8
+    done_before: Int8
+    reward_before: Int32
 
 
 class Share(Struct):

@@ -30,6 +30,7 @@ UNITS = (
     "share",
     "send",
     "receive",
+    "poll",
     "idle",
 )
 (
@@ -48,6 +49,7 @@ UNITS = (
     SHARE_EDGE,
     SEND,
     RECEIVE,
+    POLL,
     WAIT,
 ) = range(len(UNITS))
 

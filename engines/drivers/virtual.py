@@ -16,7 +16,7 @@ from ...games.native.structs import Pointer, Records, Struct, address, member, v
 from ...protocol.setup import Network
 from ..core.mail import collect, put
 from ..core.records import ASKED_AT, FINISH, FREE_AT, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
-from ..core.work import RECEIVE, SEND, charge
+from ..core.work import POLL, RECEIVE, SEND, charge
 from .link import Link, append, contents, flush, has_mail, next_envelope
 from .pause import pause
 
@@ -118,6 +118,8 @@ def _step(simulator: Simulator, host: Host, worker: Worker) -> None:
     node, event = host.node, WORK
     if worker.clock >= simulator.deadline:
         node.stopping = 1
+    if node.nodes > 1 and not worker.has_result:
+        charge(worker, POLL, 1)
     mail_due = worker.clock >= _next_mail(node)
     if worker.has_result:
         event, worker.has_result = RESULT, 0

@@ -24,7 +24,7 @@ from ...games.native.intrinsics import (
 from ...games.native.structs import Pointer, Struct, address, member, view
 from ..core.mail import IN_TURN, collect, put
 from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
-from ..core.work import RECEIVE, SEND, WAIT, charge, enter, leave
+from ..core.work import POLL, RECEIVE, SEND, WAIT, charge, enter, leave
 from .link import Link, append, contents, flush, has_mail, next_envelope
 from .pause import pause
 
@@ -181,7 +181,7 @@ def work(rank: Rank, worker: Worker) -> int:
         if link.ranks > 1 and not (node.threaded and atomic_swap(member(link, "lock"), 1)):
             _pump(worker, rank)
             leave(member(link, "lock"))
-            charge(worker, WAIT if idle else RECEIVE, 0)
+            charge(worker, WAIT if idle else POLL, 1)
         progress = atomic_load(member(rank, "progress")) if leads and idle else -1
         if leads and _lead(worker, rank, now):
             idle = False

@@ -20,7 +20,7 @@ from ..core.slow_tree import SlowTree, share_near_root
 from ..core.verdict import conclude
 from ..core.work import add
 from ..scheme import Scale, Settings
-from .root_tree import RootTree
+from .root_tree import SharedTrees
 
 _PLACE = 0  # in `Simulation.own`
 
@@ -76,14 +76,14 @@ def react(worker: Worker, event: int) -> int:
     return BUSY
 
 
-class Leaf(RootTree):
+class Leaf(SharedTrees):
     summary = "traversers keep many leaves in flight at the other nodes (Christoph)"
     program = react
     options = (
         Option("traversers", 1, "nodes that hold a tree; the others only play", 1, 4096),
         Option("games", 1, "playouts (times batch) from each leaf, averaged", 1, 4096),
         Option("overload", 2, "leaves in flight for each simulator thread", 1, 64),
-        *RootTree.options,
+        *SharedTrees.options,
     )
 
     def settle(self, settings: Settings, scale: Scale) -> None:

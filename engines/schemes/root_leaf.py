@@ -12,7 +12,7 @@ from ..core.search import AT_LEAF, descend, launch, play_out
 from ..core.slow_tree import SlowTree, share_near_root
 from ..memory import new_mailbox
 from ..scheme import Settings
-from .root_tree import RootTree, grow_own_tree
+from .root_tree import SharedTrees, grow_own_tree
 
 
 class Traverser(Struct):
@@ -44,7 +44,7 @@ def react(worker: Worker, event: int) -> int:
     return BUSY
 
 
-class RootLeaf(RootTree):
+class RootLeaf(SharedTrees):
     summary = "slow-tree sharing between nodes; in each, one thread traverses and the others play (Christoph)"
     program = react
 

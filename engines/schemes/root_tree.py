@@ -10,12 +10,13 @@ from ...games.native.compiler import entry, inline
 from ...games.native.structs import view
 from ...protocol.spec import AUTO, Option
 from ..core.backup import back_up
+from ..core.convoy import continue_local_convoy, start_local_convoy
 from ..core.records import BUSY, IDLE, RESULT, SHARE, START, TICK, WORK, Node, Worker
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.sharing import absorb
 from ..core.slow_tree import MAX_SHARE_DEPTH, SlowTree, share_near_root
 from ..core.verdict import conclude
-from ..scheme import Scale, Scheme, Settings, fill_auto
+from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys
 
 FREQUENCY = Option(
     "frequency", AUTO, "times a second that nodes share; auto suits the budget", 0.001, 1e6, kind=float
@@ -29,10 +30,15 @@ def grow_own_tree(worker: Worker, event: int) -> int:
     if event == WORK:
         if not launch(worker):
             return IDLE
-        if descend(worker) == AT_LEAF:
+        if node.policy.convoy > 1:
+            start_local_convoy(worker)
+        elif descend(worker) == AT_LEAF:
             play_out(worker, node.policy.batch)
     elif event == RESULT:
-        back_up(worker)
+        if node.policy.convoy > 1:
+            continue_local_convoy(worker)
+        else:
+            back_up(worker)
         if node.tick_ns and not node.wants_tick:
             node.wants_tick = 1
     elif event == TICK:
@@ -61,9 +67,9 @@ def tick_at_frequency(node: Node, settings: Settings) -> None:
     node.tick_ns = round(1e9 / settings["frequency"]) if node.searchers > 1 else 0
 
 
-class RootTree(Scheme):
-    summary = "a lock-free tree on each node, with slow-tree sharing between nodes (Christoph)"
-    program = react
+class SharedTrees(Scheme):
+    """What the schemes with slow-tree sharing have in common."""
+
     options: ClassVar[tuple[Option, ...]] = (
         Option("depth", 3, "levels of the tree that are shared", 1, MAX_SHARE_DEPTH),
         Option("share", 0.05, "the part of the root's playouts that an entry needs to be shared", 0, 1),
@@ -78,6 +84,16 @@ class RootTree(Scheme):
         tick_at_frequency(node, settings)
 
 
+class RootTree(SharedTrees):
+    summary = "a lock-free tree on each node, with slow-tree sharing between nodes (Christoph)"
+    program = react
+    options = (*SharedTrees.options, *CONVOY_OPTIONS)
+
+    def settle(self, settings: Settings, scale: Scale) -> None:
+        super().settle(settings, scale)
+        settle_local_convoys(settings, scale)
+
+
 class Root(Scheme):
     summary = "independent trees, merged at the end (Cazenave's single-run; Rocki)"
     program = react
@@ -85,4 +101,8 @@ class Root(Scheme):
         Option(
             "merge", "sum", "add the roots' statistics, or give each tree a vote", choices=("sum", "vote")
         ),
+        *CONVOY_OPTIONS,
     )
+
+    def settle(self, settings: Settings, scale: Scale) -> None:
+        settle_local_convoys(settings, scale)

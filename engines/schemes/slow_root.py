@@ -28,7 +28,7 @@ from ..core.sharing import append_delta, begin_share, delta_at, mark_shared, pac
 from ..core.table import look_up
 from ..core.verdict import report_root
 from ..core.work import SHARE_EDGE, add, charge, enter, leave
-from ..scheme import Scale, Scheme, Settings
+from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, settle_local_convoys
 from .root_tree import FREQUENCY, grow_own_tree, settle_frequency, tick_at_frequency
 
 
@@ -124,10 +124,11 @@ def react(worker: Worker, event: int) -> int:
 class SlowRoot(Scheme):
     summary = "root statistics shared at intervals, divided by the node count (Cazenave's multiple-runs)"
     program = react
-    options = (FREQUENCY,)
+    options = (FREQUENCY, *CONVOY_OPTIONS)
 
     def settle(self, settings: Settings, scale: Scale) -> None:
         settle_frequency(settings, scale, scale.nodes)
+        settle_local_convoys(settings, scale)
 
     def equip(self, node: Node, settings: Settings) -> None:
         tick_at_frequency(node, settings)

@@ -9,11 +9,12 @@ from ...games.native.structs import Struct, view
 from ...protocol.errors import InputError
 from ...protocol.spec import Option
 from ..core.backup import back_up
+from ..core.convoy import continue_local_convoy, start_local_convoy
 from ..core.records import BUSY, IDLE, RESULT, START, WORK, Node, Worker
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.verdict import conclude
 from ..core.work import acquire, release
-from ..scheme import Scale, Scheme, Settings, need_one_node
+from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, need_one_node, settle_local_convoys
 
 
 class Locking(Struct):
@@ -28,6 +29,9 @@ def react(worker: Worker, event: int) -> int:
     if event == WORK:
         if not launch(worker):
             return IDLE
+        if node.policy.convoy > 1:
+            start_local_convoy(worker)
+            return BUSY
         if locked:
             acquire(worker, node.lock)
         found = descend(worker)
@@ -35,6 +39,8 @@ def react(worker: Worker, event: int) -> int:
             release(worker, node.lock)
         if found == AT_LEAF:
             play_out(worker, node.policy.batch)
+    elif event == RESULT and node.policy.convoy > 1:
+        continue_local_convoy(worker)
     elif event == RESULT:
         if locked:
             acquire(worker, node.lock)
@@ -52,11 +58,13 @@ class Serial(Scheme):
     summary = "UCT on one thread"
     program = react
     usually_alone = True
+    options = CONVOY_OPTIONS
 
     def settle(self, settings: Settings, scale: Scale) -> None:
         need_one_node("serial", scale, f"try rootTree:{scale.nodes} or treesplit:{scale.nodes}")
         if scale.threads != 1:
             raise InputError(f"serial has one thread; write tree,threads={scale.threads}")
+        settle_local_convoys(settings, scale)
 
     def equip(self, node: Node, settings: Settings) -> None:
         node.set(own=Locking())
@@ -67,6 +75,7 @@ class Tree(Scheme):
     program = react
     usually_alone = True
     options = (
+        *CONVOY_OPTIONS,
         Option(
             "lock",
             "none",
@@ -79,6 +88,11 @@ class Tree(Scheme):
     def settle(self, settings: Settings, scale: Scale) -> None:
         mend = f"threads need shared memory, so write tree,threads={scale.nodes} or rootTree:{scale.nodes}"
         need_one_node("tree", scale, mend)
+        if settings["lock"] != "none":
+            fill_auto(settings, "convoy", 1)
+            if settings["convoy"] > 1:
+                raise InputError("convoys take no locks; leave out convoy= or lock=")
+        settle_local_convoys(settings, scale)
 
     def quota(self, node: Node, simulations: int) -> int:
         if tasks := node.target("own").tasks:

@@ -1,9 +1,12 @@
 """UCT-Treesplit (Schaefers and Platzner): one tree, spread over the search nodes by hash.
 
 Every search node launches simulations. One travels as a MOVE to the home of each position that has no copy
-where it is, may be forwarded as a PLAYOUT, and sends an UPDATE to every node that it came through. A position
-with N_dup visits is duplicated on all search nodes, and a copy whose edge has gained N_sync visits is
-synchronised; both by a SHARE to the node's broadcast node, or without one to all search nodes.
+where it is, may be forwarded as a PLAYOUT, and sends an UPDATE to every node that it came through. SHAREs
+make the copies and keep them together.
+
+With `convoy` above 1, a MOVE and an UPDATE stand for that many simulations, and only an edge with `split`
+visits leads to another node. The subtree below any other edge stays with its parent, until the edge has the
+visits and a HANDOVER takes the subtree home.
 """
 
 from types import MappingProxyType
@@ -14,10 +17,12 @@ from ...games.native.structs import Struct, view
 from ...protocol.errors import InputError
 from ...protocol.spec import AUTO, Option
 from ..core.backup import back_up
-from ..core.mail import collect, defer_playout, send, send_simulation, send_updates
-from ..core.path import step_at
+from ..core.convoy import JOINED, advance, back_up_convoy, back_up_to_convoy, convoy_of, form_convoy
+from ..core.handover import hand_over, take_over
+from ..core.mail import collect, defer_convoy, defer_playout, send_simulation, send_updates
 from ..core.records import (
     BUSY,
+    HANDOVER,
     IDLE,
     MOVE,
     PLAYOUT,
@@ -25,17 +30,18 @@ from ..core.records import (
     SHARE,
     START,
     UPDATE,
-    VISIT_SHIFT,
     WORK,
-    Entry,
     Node,
     Worker,
 )
-from ..core.search import AT_LEAF, descend, launch, open_root, play_out
-from ..core.sharing import absorb, begin_share, pack, send_to_searchers
+from ..core.search import AT_LEAF, descend, home_node, launch, open_root, play_out
+from ..core.sharing import absorb
+from ..core.table import MISSING, look_up
 from ..core.verdict import conclude
-from ..scheme import Scale, Scheme, Settings, fill_auto
-from .broadcast import Relay, broadcast_node_of, new_relay, relay_event
+from ..core.work import LAUNCH, charge
+from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys, suits_convoys
+from .broadcast import Relay, new_relay, relay_event
+from .duplication import Thresholds, duplicate_and_synchronise, publish
 
 FORWARDING = ("origin", "random", "none")
 _TO_ORIGIN, _TO_RANDOM, _NEVER = range(3)
@@ -43,54 +49,20 @@ _FORWARDS = 0  # in `Simulation.own`
 _MAX_FORWARDS = 8
 
 
-class Thresholds(Struct):
-    n_dup: int
-    alpha: float
-    n_sync_min: int
-    n_sync_max: int
+class Routing(Struct):
+    thresholds: Thresholds
     forward: int
     overloaded: float  # simulations waiting at a node
 
 
 @native
-def _publish(worker: Worker, position: Entry, key: int) -> None:
-    node, share = worker.node, begin_share(worker, SHARE)
-    pack(worker, position, key)
-    if node.searchers == node.nodes:
-        send_to_searchers(worker)
-    elif share.count:
-        send(worker, broadcast_node_of(node), share)
-
-
-@native
-def _duplicate_and_synchronise(worker: Worker, limits: Thresholds) -> None:
-    node, simulation = worker.node, worker.simulation
-    if node.searchers == 1 or node.stopping:
-        return
-    for depth in range(simulation.depth):
-        step = step_at(worker, depth)
-        if step.node != node.index:
-            continue
-        position = node.table.entries[step.slot]
-        if position.shared:
-            stats = position.stats[step.edge]
-            n_sync = min(limits.n_sync_max, max(limits.n_sync_min, limits.alpha * (stats >> VISIT_SHIFT)))
-            just_proven = simulation.proof != 0 and depth == simulation.depth - 1
-            due = just_proven or (stats - position.synced[step.edge]) >> VISIT_SHIFT >= n_sync
-        else:
-            due = position.visits >= limits.n_dup
-        if due:
-            _publish(worker, position, step.key)
-
-
-@native
-def _place_playout(worker: Worker, limits: Thresholds) -> None:
+def _place_playout(worker: Worker, routing: Routing) -> None:
     """A playout needs no table, so any search node can do it."""
     node, simulation = worker.node, worker.simulation
     target = node.index
-    if limits.forward == _TO_ORIGIN:
+    if routing.forward == _TO_ORIGIN:
         target = simulation.origin  # whose limit on simulations in flight then balances the load exactly
-    elif limits.forward == _TO_RANDOM and node.backlog.count + 1 > limits.overloaded:
+    elif routing.forward == _TO_RANDOM and node.backlog.count + 1 > routing.overloaded:
         simulation.own[_FORWARDS] += 1
         if simulation.own[_FORWARDS] <= _MAX_FORWARDS:
             worker.job.seed += GOLDEN
@@ -101,49 +73,117 @@ def _place_playout(worker: Worker, limits: Thresholds) -> None:
         send_simulation(worker, target, PLAYOUT)
 
 
+@native
+def _move_alone(worker: Worker, routing: Routing, event: int) -> int:
+    node = worker.node
+    if event == MOVE or (event == WORK and launch(worker)):
+        found = descend(worker)
+        if found == AT_LEAF:
+            _place_playout(worker, routing)
+        elif found >= 0:
+            send_simulation(worker, found, MOVE)
+    elif event == PLAYOUT:
+        _place_playout(worker, routing)
+    elif event == WORK:
+        if not collect(worker, node.backlog):
+            return IDLE
+        play_out(worker, node.policy.batch)
+    else:
+        if event == RESULT:
+            send_updates(worker, 0)
+        back_up(worker)
+        duplicate_and_synchronise(worker, routing.thresholds, 0, worker.simulation.depth)
+    return BUSY
+
+
+@native
+def _lead_convoy(worker: Worker, travels: int) -> None:
+    """To the next node, or through one simulation here."""
+    node, simulation = worker.node, worker.simulation
+    found = advance(worker, travels)
+    while found == JOINED:
+        home = home_node(node, simulation.key) if travels else node.index
+        if home != node.index:
+            slot = look_up(node.table, simulation.key, 0)
+            if slot == MISSING or not node.table.entries[slot].shared:
+                hand_over(worker, simulation.key)
+                send_simulation(worker, home, MOVE)
+                return
+        found = advance(worker, travels)
+    if found == AT_LEAF:
+        play_out(worker, node.policy.batch)
+
+
+@native
+def _move_in_convoy(worker: Worker, limits: Thresholds, event: int) -> int:
+    simulation = worker.simulation
+    if event == WORK and launch(worker):
+        form_convoy(worker)
+    elif event == WORK and not collect(worker, worker.node.backlog):
+        return IDLE
+    if event in (WORK, MOVE):
+        _lead_convoy(worker, limits.has_subtrees)
+        return BUSY
+    if event == RESULT:
+        reached, goes_on = simulation.depth, back_up_to_convoy(worker)
+        duplicate_and_synchronise(worker, limits, simulation.depth, reached)
+        if goes_on:
+            # The mail comes first, since other nodes wait for it; then the convoy that is under way.
+            defer_convoy(worker, convoy_of(worker).done > 1)
+            charge(worker, LAUNCH, 1)
+            return BUSY
+        send_updates(worker, 0)
+    back_up_convoy(worker)
+    duplicate_and_synchronise(worker, limits, 0, simulation.depth)
+    return BUSY
+
+
 @entry
 def react(worker: Worker, event: int) -> int:
     node = worker.node
     if node.index >= node.searchers:
         return relay_event(worker, view(Relay, node.own), event)
-    limits = view(Thresholds, node.own)
-    if event == MOVE or (event == WORK and launch(worker)):
-        found = descend(worker)
-        if found == AT_LEAF:
-            _place_playout(worker, limits)
-        elif found >= 0:
-            send_simulation(worker, found, MOVE)
-    elif event == PLAYOUT:
-        _place_playout(worker, limits)
-    elif event == WORK:
-        if not collect(worker, node.backlog):
-            return IDLE
-        play_out(worker, node.policy.batch)
-    elif event in (RESULT, UPDATE):
-        if event == RESULT:
-            send_updates(worker, 0)
-        back_up(worker)
-        _duplicate_and_synchronise(worker, limits)
-    elif event == SHARE:
+    routing = view(Routing, node.own)
+    if event in (WORK, MOVE, PLAYOUT, RESULT, UPDATE):
+        if node.policy.convoy > 1:
+            return _move_in_convoy(worker, routing.thresholds, event)
+        return _move_alone(worker, routing, event)
+    if event == SHARE:
         absorb(worker)
+    elif event == HANDOVER:
+        take_over(worker)
     elif event == START:
-        _publish(worker, open_root(worker), node.root.key)
+        publish(worker, routing.thresholds, open_root(worker), node.root.key)
     else:
         return conclude(worker, event)
     return BUSY
+
+
+def _settle_for_convoys(settings: Settings, scale: Scale) -> None:
+    """A longer search can afford larger subtrees and more convoys in flight."""
+    length = scale.simulations / scale.threads / 2000  # against the search that these were tuned on
+    fill_auto(settings, "split", min(max(round(12 * length**0.2), 4), 64))
+    fill_auto(settings, "overload", min(max(round(3 * length**0.5), 2), 16))
+    fill_auto(settings, "n_dup", round(3 * scale.simulations))  # when its convoys begin to crowd its home
+    fill_auto(settings, "broadcast", -(-scale.nodes // 32) if scale.nodes >= 8 else 0)
+    fill_auto(settings, "delay", float(f"{max(scale.seconds * 1e6 / 500, 50):.3g}"))
 
 
 class Treesplit(Scheme):
     summary = "one tree spread by hash, with much-visited positions duplicated (Schaefers and Platzner)"
     program = react
     core_defaults = MappingProxyType({"echo": 1.0})
-    # Close moves get near-equal visits from a hundred simulations in flight, so the means must decide.
-    game_defaults = MappingProxyType({"loa": {"final": "secure", "virtual_loss": 0.1, "echo": 2.0}})
     options = (
+        *CONVOY_OPTIONS,
         Option(
-            "broadcast", AUTO, "broadcast nodes; auto is one for about four search nodes", 0, 2048, kind=int
+            "broadcast",
+            AUTO,
+            "broadcast nodes; auto is one in 5 nodes, or in 32 with convoys",
+            0,
+            2048,
+            kind=int,
         ),
-        Option("overload", AUTO, "simulations in flight for each worker (O)", 1, 64, kind=int),
+        Option("overload", AUTO, "simulations or convoys in flight for each worker (O)", 1, 64, kind=int),
         Option(
             "n_dup", AUTO, "visits at which a position is duplicated; auto suits the node count", 1, kind=int
         ),
@@ -177,6 +217,12 @@ class Treesplit(Scheme):
     )
 
     def settle(self, settings: Settings, scale: Scale) -> None:
+        travels = scale.nodes > 1 and settings["home"] == "hash"
+        if travels:
+            fill_auto(settings, "convoy", 32 if suits_convoys(settings, scale) else 1)
+            if settings["convoy"] > 1:
+                _settle_for_convoys(settings, scale)
+        settle_local_convoys(settings, scale)
         fill_auto(settings, "broadcast", round(scale.nodes / 5) if scale.nodes >= 5 else 0)
         if settings["broadcast"] > scale.nodes // 2:
             raise InputError(
@@ -203,11 +249,11 @@ class Treesplit(Scheme):
             node.set(own=new_relay(node), tick_ns=round(settings["delay"] * 1e3))
             return
         limit = settings["overload"] * node.threads
+        travels, in_convoys = settings["home"] == "hash", settings["convoy"] > 1
         thresholds = Thresholds(
             **{name: settings[name] for name in ("n_dup", "alpha", "n_sync_min", "n_sync_max")},
-            forward=FORWARDING.index(settings["forward"]),
-            overloaded=settings["k"] * limit,
+            has_subtrees=travels and in_convoys,
         )
-        node.set(
-            own=thresholds, routes_by_hash=settings["home"] == "hash", counts_flights=1, flight_limit=limit
-        )
+        forward = FORWARDING.index(settings["forward"])
+        node.set(own=Routing(thresholds=thresholds, forward=forward, overloaded=settings["k"] * limit))
+        node.set(routes_by_hash=travels and not in_convoys, counts_flights=1, flight_limit=limit)

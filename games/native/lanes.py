@@ -150,7 +150,6 @@ def _reduction(for_signed: str, for_unsigned: str, for_float: str | None) -> Any
 
 
 largest = _reduction("smax", "umax", "fmax")  # no lane may be NaN
-smallest = _reduction("smin", "umin", "fmin")
 total = _reduction("add", "add", None)
 
 

@@ -29,9 +29,9 @@ from numba.extending import (
 T = TypeVar("T")
 
 # Plain `int` and `float` are 64 bits wide.
+Int8 = Annotated[int, types.int8]
 Int16 = Annotated[int, types.int16]
 Int32 = Annotated[int, types.int32]
-UInt64 = Annotated[int, types.uint64]
 Float32 = Annotated[float, types.float32]
 
 

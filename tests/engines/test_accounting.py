@@ -23,6 +23,12 @@ SPECS = [
     "treesplit:8,forward=random,n_dup=20",
     "treesplit:12,broadcast=5,threads=2,n_dup=10,n_sync_min=1,forward=none",
     "treesplit:40,broadcast=16,n_dup=30",
+    "tree,threads=3,convoy=7,split=5",
+    "rootTree:3,threads=2,frequency=20000,convoy=7,split=5",
+    "slowRoot:3,frequency=20000,convoy=7,split=5",
+    "treesplit:3,home=local,convoy=5,split=9",
+    "treesplit:6,threads=2,convoy=127,split=3,n_dup=60",
+    "treesplit:12,broadcast=3,convoy=6,split=1,n_dup=10,n_sync_min=1",
 ]
 
 
@@ -64,15 +70,15 @@ def test_books_balance_when_time_ends_the_search(spec):
     check_books(spec, [entries_of(node) for node in nodes_of(player)], player.verdict, player.stats.playouts)
 
 
-@pytest.mark.parametrize("lock", ["none", "node", "global"])
-def test_real_threads_lose_no_update_and_expand_nothing_twice(lock):
-    spec = f"tree,threads=4,lock={lock},{PLAIN},rave=500,expand=1,table=200000"
+@pytest.mark.parametrize("options", ["lock=none", "lock=node", "lock=global", "convoy=8"])
+def test_real_threads_lose_no_update_and_expand_nothing_twice(options):
+    spec = f"tree,threads=4,{options},{PLAIN},rave=500,expand=1,table=200000"
     player = searched(spec, game="hex:5", clock="wall", playouts=60_000)
     entries = entries_of(nodes_of(player)[0])
     check_books(spec, [entries], player.verdict, 60_000)
     assert player.stats.nodes == len(entries)
     root = dict(entries)[player.position.key()]
-    assert (visits(root.extra) >= visits(root.stats)).all()
+    assert (visits(root.extra) >= visits(root.stats) // player.blueprint.settings["convoy"]).all()
     assert sum(worker.root_stats for worker in nodes_of(player)[0].workers) == root.stats.sum()
 
 
@@ -100,6 +106,7 @@ def test_a_duplicated_position_has_the_visits_that_led_to_it():
                 "rootTree:2,threads=2,frequency=2000",
                 "rootLeaf:2,threads=3,frequency=2000",
                 "dfuct:2,threads=2",
+                "treesplit:2,threads=3,convoy=6,split=4,n_dup=100",
             ],
         ),
     ],
@@ -112,7 +119,10 @@ def test_books_balance_on_real_ranks(ranks, specs):
         check_books(spec, tables, verdict, stats.playouts)
 
 
-@pytest.mark.parametrize("spec", ["serial", "treesplit:6,n_dup=4", "tds:2", "rootTree:3,frequency=50000"])
+@pytest.mark.parametrize(
+    "spec",
+    ["serial", "treesplit:6,n_dup=4", "treesplit:3,convoy=4,split=2", "tds:2", "rootTree:3,frequency=50000"],
+)
 def test_a_full_table_does_not_stop_the_search(spec):
     player = new_player(f"{spec},{PLAIN},table=10", playouts=300)
     for _ in range(6):

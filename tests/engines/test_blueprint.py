@@ -19,6 +19,7 @@ SETUP = Setup("loa", "virtual", Budget(move_time=0.01))
         ("treespilt:4", "did you mean 'treesplit'"),
         ("treesplit:4,ndup=3", "did you mean 'n_dup'"),
         ("tree,lock=globl", "did you mean 'global'"),
+        ("tree,lock=node,convoy=4", "leave out convoy= or lock="),
         ("root:0", "at least one node"),
         ("serial:8", "one node, not 8"),
         ("tree:8", "tree,threads=8"),
@@ -52,11 +53,10 @@ def test_one_engine_has_one_name(spec, name):
     assert catalog.resolve(spec, SETUP).name == catalog.resolve(name, SETUP).name == name
 
 
-def test_about_one_broadcast_node_serves_four_search_nodes():
-    counts = [
-        catalog.resolve(f"treesplit:{nodes}", SETUP).settings["broadcast"] for nodes in (1, 2, 5, 32, 160)
-    ]
-    assert counts == [0, 0, 1, 6, 32]
+@pytest.mark.parametrize(("convoy", "wanted"), [(1, [0, 0, 1, 6, 32]), (32, [0, 0, 0, 1, 5])])
+def test_a_broadcast_node_serves_about_four_search_nodes_or_31_with_convoys(convoy, wanted):
+    plans = [catalog.resolve(f"treesplit:{nodes},convoy={convoy}", SETUP) for nodes in (1, 2, 5, 32, 160)]
+    assert [plan.settings["broadcast"] for plan in plans] == wanted
 
 
 def test_a_table_size_bounds_the_memory():
@@ -105,6 +105,11 @@ def test_a_broken_cost_table_is_refused(path, bad):
     inner[path[-1]] = bad
     with pytest.raises(InputError, match="dmcts calibrate"):
         catalog.cost_table(Setup("loa", "virtual", SETUP.budget, costs=table))
+
+
+def test_a_cost_table_without_polls_charges_none():
+    table = {unit: cost for unit, cost in catalog.cost_table(SETUP).items() if unit != "poll"}
+    assert catalog.cost_table(Setup("loa", "virtual", SETUP.budget, costs=table)) == table | {"poll": 0}
 
 
 def test_a_preset_gives_defaults_that_options_override():

@@ -201,7 +201,7 @@ def test_a_broadcast_reaches_each_node_exactly_once(count):
 
 def test_a_swamped_broadcast_node_still_merges_when_the_search_stops():
     player = searched(
-        f"treesplit:16,broadcast=2,home=local,n_dup=1,n_sync_min=1,n_sync_max=1,{PLAIN}", move_time=0.002
+        f"treesplit:32,broadcast=2,home=local,n_dup=1,n_sync_min=1,n_sync_max=1,{PLAIN}", move_time=0.002
     )
     assert player.stats.seconds > 0.003, "not swamped"
-    assert sum(player.counters["received"][:14]) < sum(player.counters["sent"][:14])
+    assert sum(player.counters["received"][:30]) < sum(player.counters["sent"][:30])

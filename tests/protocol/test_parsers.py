@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dmcts.protocol.errors import InputError
+from dmcts.protocol.errors import InputError, choose
 from dmcts.protocol.setup import Budget, Network, Setup, format_duration, parse_duration
 from dmcts.protocol.spec import Spec, format_spec, parse_spec
 from dmcts.protocol.text import read_text
@@ -87,3 +87,9 @@ def test_other_files_are_refused(tmp_path, data, message):
     (tmp_path / "f").write_bytes(data)
     with pytest.raises(InputError, match=message):
         read_text(tmp_path / "f", 100)
+
+
+def test_a_list_of_choices_is_short_and_shows_where_each_ends():
+    names = ["serial,c=1", *(f"root:{nodes}" for nodes in range(30))]
+    with pytest.raises(InputError, match=r"choose from 'serial,c=1', root:0, .*, root:18 and 11 more$"):
+        choose("zzz", names, "engine")

@@ -22,9 +22,14 @@ def _cgroup_values(controller: str, file: str) -> Iterator[list[str]]:
                         yield (_CGROUPS / controller / above.relative_to("/") / file).read_text().split()
 
 
+def allowed_cores() -> set[int]:
+    """Those that this process may run on."""
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
 def usable_cores(physical: bool = False) -> int:
     """With `physical`, hardware threads that share a core count once."""
-    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+    allowed = allowed_cores()
     counts = [len(allowed)]
     if physical:
         with contextlib.suppress(OSError):
