@@ -184,9 +184,7 @@ class Treesplit(Scheme):
             kind=int,
         ),
         Option("overload", AUTO, "simulations or convoys in flight for each worker (O)", 1, 64, kind=int),
-        Option(
-            "n_dup", AUTO, "visits at which a position is duplicated; auto suits the node count", 1, kind=int
-        ),
+        Option("n_dup", AUTO, "visits at which a position is duplicated; auto suits the search", 1, kind=int),
         Option(
             "alpha", 0.02, "a copy is synchronised when an edge has gained this part of its visits", 0, 10
         ),
@@ -203,7 +201,7 @@ class Treesplit(Scheme):
         Option(
             "forward",
             "origin",
-            "where a playout goes: to the node that launched it, from an overloaded "
+            "without convoys, where a playout goes: to the node that launched it, from an overloaded "
             "node to a random one (the paper), or nowhere",
             choices=FORWARDING,
         ),
@@ -217,8 +215,11 @@ class Treesplit(Scheme):
     )
 
     def settle(self, settings: Settings, scale: Scale) -> None:
-        travels = scale.nodes > 1 and settings["home"] == "hash"
-        if travels:
+        if settings["forward"] != "origin":
+            fill_auto(settings, "convoy", 1)
+            if settings["convoy"] > 1:
+                raise InputError("a convoy plays where its subtree is; leave out convoy= or forward=")
+        if scale.nodes > 1 and settings["home"] == "hash":
             fill_auto(settings, "convoy", 32 if suits_convoys(settings, scale) else 1)
             if settings["convoy"] > 1:
                 _settle_for_convoys(settings, scale)

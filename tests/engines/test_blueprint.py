@@ -20,6 +20,7 @@ SETUP = Setup("loa", "virtual", Budget(move_time=0.01))
         ("treesplit:4,ndup=3", "did you mean 'n_dup'"),
         ("tree,lock=globl", "did you mean 'global'"),
         ("tree,lock=node,convoy=4", "leave out convoy= or lock="),
+        ("treesplit:4,forward=random,convoy=4", "leave out convoy= or forward="),
         ("root:0", "at least one node"),
         ("serial:8", "one node, not 8"),
         ("tree:8", "tree,threads=8"),
