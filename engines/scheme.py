@@ -25,7 +25,7 @@ from .core.records import Node
 
 Settings = dict[str, Any]
 
-_QUICK_SIMULATION = 5e-6  # seconds
+_QUICK, _QUICK_WITH_RAVE = 5e-6, 2e-6  # seconds for a simulation
 
 CONVOY_OPTIONS = (
     Option("convoy", AUTO, "simulations that take well-visited moves together", 1, MAX_CONVOY, kind=int),
@@ -78,17 +78,16 @@ def fill_auto(settings: Settings, name: str, value: Value) -> None:
 
 
 def suits_convoys(settings: Settings, scale: Scale) -> bool:
-    """They save time in the tree, so they need quick playouts. And they bring back sums, which RAVE's marks
-    and a puzzle's variance are not.
-    """
-    quick = scale.seconds * scale.threads / scale.simulations < _QUICK_SIMULATION
-    return quick and not settings["rave"] and "deviation" not in settings
+    """They save time in the tree, so they need quick playouts; and they bring back no puzzle's variance."""
+    limit = _QUICK_WITH_RAVE if settings["rave"] else _QUICK
+    return scale.seconds * scale.threads / scale.simulations < limit and "deviation" not in settings
 
 
 def settle_local_convoys(settings: Settings, scale: Scale) -> None:
-    """For convoys that stay with their worker."""
-    fill_auto(settings, "convoy", 8 if suits_convoys(settings, scale) else 1)
-    fill_auto(settings, "split", 4 * settings["convoy"])
+    """For convoys that stay with their worker. Their path misses RAVE's marks, so it needs more visits."""
+    size, split_sizes = (16, 16) if settings["rave"] else (8, 4)
+    fill_auto(settings, "convoy", size if suits_convoys(settings, scale) else 1)
+    fill_auto(settings, "split", split_sizes * settings["convoy"])
 
 
 def need_one_node(name: str, scale: Scale, mend: str) -> None:

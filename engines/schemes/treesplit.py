@@ -220,7 +220,10 @@ class Treesplit(Scheme):
             if settings["convoy"] > 1:
                 raise InputError("a convoy plays where its subtree is; leave out convoy= or forward=")
         if scale.nodes > 1 and settings["home"] == "hash":
-            fill_auto(settings, "convoy", 32 if suits_convoys(settings, scale) else 1)
+            # RAVE has statistics for every move, which makes subtrees too large to hand over.
+            fill_auto(
+                settings, "convoy", 32 if suits_convoys(settings, scale) and not settings["rave"] else 1
+            )
             if settings["convoy"] > 1:
                 _settle_for_convoys(settings, scale)
         settle_local_convoys(settings, scale)

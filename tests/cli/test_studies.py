@@ -105,7 +105,9 @@ def test_a_scaling_study_is_interrupted_resumed_and_reported(dmcts, tmp_path):
         ("serial", 3, True, 4, "60 playouts"),
     ]
     assert points[1]["busiest_messages_per_s"] > 0 == points[0]["busiest_messages_per_s"]
-    assert points[1]["playouts_per_s"] > points[0]["playouts_per_s"] > 0
+    one, three = (point["stats"]["a"] for point in points[:2])
+    assert three["playouts_per_move"] > 2 * one["playouts_per_move"] > 0
+    assert points[1]["playouts_per_s"] == three["playouts_per_s"] > 0
     dmcts("report", "--html", "report.html")
     assert 'id="scaling"' in (tmp_path / "report.html").read_text()
 

@@ -87,10 +87,12 @@ def test_a_proof_gets_back_through_a_convoy(spec):
         ("treesplit:32,preset=christoph", "loa", False),
         ("tree,threads=2,lock=node", "loa", False),
         ("treesplit:32,forward=random", "loa", False),
+        ("serial", "hex:11", True),
+        ("serial,playout=light", "go:9", False),
         ("treesplit:32", "go:9", False),
         ("treesplit:32", "hex:11", False),
     ],
 )
-def test_convoys_are_the_default_where_simulations_are_quick_and_plain(spec, game, wanted):
+def test_convoys_are_the_default_where_simulations_are_quick(spec, game, wanted):
     plan = catalog.resolve(spec, Setup(game, "virtual", Budget(move_time=0.01)))
     assert (plan.settings["convoy"] > 1) == wanted
