@@ -1,9 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := $(addprefix dmcts.,cli engines games protocol ratings referee)
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
-FOLDERS := $(shell find cli engines games protocol ratings referee -type d -not -name __pycache__)
+FOLDERS := $(shell find api cli engines games protocol ratings referee -type d -not -name __pycache__)
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict --editable
 
 .PHONY: demo test lint
@@ -18,7 +17,7 @@ test: $(VENV)/test.stamp
 lint: $(VENV)/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy $(addprefix -p ,$(PACKAGES))
+	$(BIN)/mypy -p dmcts
 	$(BIN)/lint-imports --no-cache
 
 $(BIN)/pip:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..ratings.estimate import estimate
-from ..referee.schedule import Schedule
+from ..referee.play.schedule import Schedule
 from .output import notice_compiling, plain
-from .rating_text import format_percent, format_rating
+from .render.ratings import format_percent, format_rating
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

@@ -22,14 +22,14 @@ from typing import Any
 
 from ..protocol.catalog import Catalog
 from ..protocol.errors import InputError, RunError
-from ..referee.plan import Pairing, Resources, choose_seed
-from ..referee.preflight import preflight
-from ..referee.runner import Runner
+from ..referee.planning.plan import Pairing, Resources, choose_seed
+from ..referee.play.preflight import preflight
+from ..referee.play.runner import Runner
 from ..referee.store import Run, Store
 from . import commands
+from .options.runs import DEFAULT_DB
 from .progress import Progress, notice_compiling_once
-from .run_options import DEFAULT_DB
-from .run_text import show_matches
+from .render.runs import show_matches
 
 
 def own_catalog() -> Catalog:

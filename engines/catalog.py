@@ -8,18 +8,17 @@ from ..games.registry import load_game
 from ..protocol.catalog import EnginePlan
 from ..protocol.setup import Setup
 from ..protocol.spec import Option, parse_spec
-from . import costs
-from .blueprint import draw_up, scheme_options
-from .cluster import compile_engine
+from .config import costs, engine_config
 from .registry import SCHEMES
+from .runtime.rank import compile_engine
 
 
 def resolve(spec: str, setup: Setup) -> EnginePlan:
-    return draw_up(spec, setup, load_game(setup.game)).plan
+    return engine_config.resolve(spec, setup, load_game(setup.game)).plan
 
 
 def options(spec: str, game: str) -> tuple[Option, ...]:
-    return scheme_options(SCHEMES.load(parse_spec(spec).name)[1](), load_game(game))
+    return engine_config.scheme_options(SCHEMES.load(parse_spec(spec).name)[1](), load_game(game))
 
 
 def cost_table(setup: Setup) -> dict[str, Any]:
@@ -28,4 +27,4 @@ def cost_table(setup: Setup) -> dict[str, Any]:
 
 def compile(plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
     with when_compiling(notice):
-        compile_engine(draw_up(plan.name, setup, load_game(setup.game)))
+        compile_engine(engine_config.resolve(plan.name, setup, load_game(setup.game)))

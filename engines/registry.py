@@ -9,7 +9,7 @@ SCHEMES = Registry(
         "random": "dmcts.engines.schemes.random:Random",
         "serial": "dmcts.engines.schemes.tree:Serial",
         "tree": "dmcts.engines.schemes.tree:Tree",
-        "root": "dmcts.engines.schemes.root_tree:Root",
+        "root": "dmcts.engines.schemes.root_tree:RootParallel",
         "slowRoot": "dmcts.engines.schemes.slow_root:SlowRoot",
         "rootTree": "dmcts.engines.schemes.root_tree:RootTree",
         "rootLeaf": "dmcts.engines.schemes.root_leaf:RootLeaf",

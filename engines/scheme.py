@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ..games.native.compiler import Entry
+from ..games.native.compiler import CompiledFunction
 from ..protocol.errors import InputError
 from ..protocol.spec import AUTO, Option, Value
 from .core.convoy import MAX_CONVOY
@@ -45,7 +45,7 @@ class Scale:
 
 class Scheme:
     summary: ClassVar[str]
-    program: ClassVar[Entry]
+    program: ClassVar[CompiledFunction]
     options: ClassVar[tuple[Option, ...]] = ()
     core_defaults: ClassVar[Mapping[str, Value]] = {}  # where this scheme wants others than the game's
     searches: ClassVar[bool] = True

@@ -1,7 +1,7 @@
-"""Fit games/loa_weights.json, the `shape` prior and the `cutoff` evaluation, to dmcts's own searches.
+"""Fit games/loa/weights.json, the `shape` prior and the `cutoff` evaluation, to dmcts's own searches.
 
     python examples/fit_loa_weights.py play games.jsonl --games 300 --playouts 10000
-    python examples/fit_loa_weights.py fit games.jsonl --out games/loa_weights.json
+    python examples/fit_loa_weights.py fit games.jsonl --out games/loa/weights.json
 
 The data is model-labelled: a search's visits label the moves, and its value and the game's result label the
 position. New weights make a stronger engine, which gives better labels, so repeat both steps. Needs SciPy.
@@ -17,12 +17,12 @@ import typer
 from scipy import optimize, sparse, special
 
 from dmcts.engines.core.records import VISIT_SHIFT
-from dmcts.engines.final_move import choose_edge
-from dmcts.engines.player import Player
-from dmcts.engines.team import Team
-from dmcts.games import loa_shape
-from dmcts.games.loa_board import Board, Tables
-from dmcts.games.loa_shape import ORIGIN_FEATURES, SIDE_FEATURES, TARGET_FEATURES, VALUES
+from dmcts.engines.runtime.final_move import choose_edge
+from dmcts.engines.runtime.player import Player
+from dmcts.engines.runtime.team import Team
+from dmcts.games.loa import shape as loa_shape
+from dmcts.games.loa.board import LoaBoard, LoaTables
+from dmcts.games.loa.shape import ORIGIN_FEATURES, SIDE_FEATURES, TARGET_FEATURES, VALUES
 from dmcts.games.native.compiler import entry
 from dmcts.games.native.structs import Pointer
 from dmcts.games.registry import load_game
@@ -71,7 +71,7 @@ def play(file: Path, games: int = 300, playouts: int = 10_000, engine: str = ENG
 
 @entry
 def describe_moves(
-    tables: Tables, board: Board, count: int, moves: Pointer[np.int64], out: Pointer[np.int64]
+    tables: LoaTables, board: LoaBoard, count: int, moves: Pointer[np.int64], out: Pointer[np.int64]
 ) -> int:
     shapes, at = tables.shapes, 0
     own, enemy = loa_shape.survey(shapes, board.mover), loa_shape.survey(shapes, board.waiter)
@@ -85,7 +85,7 @@ def describe_moves(
 
 
 @entry
-def describe_sides(tables: Tables, board: Board, out: Pointer[np.int64]) -> int:
+def describe_sides(tables: LoaTables, board: LoaBoard, out: Pointer[np.int64]) -> int:
     at = 0
     for pieces, enemies in ((board.mover, board.waiter), (board.waiter, board.mover)):
         for feature in loa_shape.side_features(tables.shapes, pieces, enemies):
@@ -115,7 +115,7 @@ def minimise(design: Any, loss_of: Any, decay: float, smoothing: float) -> np.nd
     return optimize.minimize(penalised, start, jac=True, method="L-BFGS-B", options={"maxiter": 200}).x
 
 
-def fit_moves(records: list[dict[str, Any]], tables: Tables) -> np.ndarray:
+def fit_moves(records: list[dict[str, Any]], tables: LoaTables) -> np.ndarray:
     """A softmax over each position's moves."""
     features = []
     for record in records:
@@ -137,7 +137,7 @@ def fit_moves(records: list[dict[str, Any]], tables: Tables) -> np.ndarray:
     return weights
 
 
-def fit_sides(records: list[dict[str, Any]], tables: Tables) -> np.ndarray:
+def fit_sides(records: list[dict[str, Any]], tables: LoaTables) -> np.ndarray:
     """A logistic regression."""
     features = np.empty((len(records), 2 * len(SIDE_FEATURES)), np.int64)
     for record, row in zip(records, features, strict=True):

@@ -20,7 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .native.compiler import Entry
+from .native.compiler import CompiledFunction
 from .native.structs import Pointer, Struct
 
 UNFINISHED, WHITE_WINS, DRAW, BLACK_WINS = -1, 0, 1, 2
@@ -42,9 +42,9 @@ class PlayoutJob(Struct):
 
 @dataclass(frozen=True)
 class Kernel:
-    legal_moves: Entry
-    candidates: Entry
-    play: Entry
-    key: Entry
-    outcome: Entry
-    playout: Entry
+    legal_moves: CompiledFunction
+    candidates: CompiledFunction
+    play: CompiledFunction
+    key: CompiledFunction
+    outcome: CompiledFunction
+    playout: CompiledFunction

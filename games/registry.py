@@ -14,10 +14,10 @@ GAMES = Registry(
     "game",
     "dmcts.games",
     {
-        "loa": "dmcts.games.loa:LinesOfAction",
+        "loa": "dmcts.games.loa.game:LinesOfAction",
         "go": "dmcts.games.go.game:Go",
-        "hex": "dmcts.games.hex:Hex",
-        "reversi": "dmcts.games.reversi:Reversi",
+        "hex": "dmcts.games.hex.game:Hex",
+        "reversi": "dmcts.games.reversi.game:Reversi",
     },
 )
 

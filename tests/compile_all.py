@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 
 def compile_games():
-    from dmcts.engines.nodes import new_rules
+    from dmcts.engines.runtime.nodes import new_rules
     from dmcts.games.registry import GAMES, load_game
 
     for name in GAMES.names():

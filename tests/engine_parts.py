@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from dmcts.engines.core.records import READY, REWARD_MASK, VISIT_SHIFT, Entry
-from dmcts.engines.player import Player
-from dmcts.engines.team import Team, mpi_team
+from dmcts.engines.runtime.player import Player
+from dmcts.engines.runtime.team import Team, mpi_team
 from dmcts.protocol.mpiexec import local_job
 from dmcts.protocol.setup import Budget, Setup
 
@@ -76,7 +76,7 @@ def reward(stats):
 
 def play_game(black, white):
     """The finished position and the result, every move checked against the rules."""
-    position, players = black.blueprint.game.start(), (black, white)
+    position, players = black.config.game.start(), (black, white)
     while position.result() is None:
         move = players[position.to_move].think()
         if move is None:

@@ -15,8 +15,8 @@ import pytest
 from dmcts.cli.running import own_catalog
 from dmcts.protocol.errors import DmctsError
 from dmcts.protocol.setup import Budget, Setup
-from dmcts.referee.plan import Entrant, Resources
-from dmcts.referee.runner import Runner
+from dmcts.referee.planning.plan import EngineSpec, Resources
+from dmcts.referee.play.runner import Runner
 from dmcts.referee.store import Store
 
 DMCTS = (sys.executable, "-m", "dmcts.cli")
@@ -30,12 +30,12 @@ long_test = pytest.mark.skipif(not LONG, reason="takes minutes; set DMCTS_LONG_T
 
 def piped(*flags):
     """The scripted engine as a third-party one."""
-    return Entrant("gtp:" + shlex.join([*SCRIPT, *map(str, flags)]))
+    return EngineSpec("gtp:" + shlex.join([*SCRIPT, *map(str, flags)]))
 
 
 def launched(*flags, name=None):
     """The scripted engine in place of another build: under mpiexec, on a socket."""
-    return Entrant("random", name, (*SCRIPT, *map(str, flags)))
+    return EngineSpec("random", name, (*SCRIPT, *map(str, flags)))
 
 
 class Listening:

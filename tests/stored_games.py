@@ -4,7 +4,7 @@ import itertools
 import random
 from dataclasses import replace
 
-from dmcts.referee.store import Conditions, GameRecord, Player, Search, Store
+from dmcts.referee.store import Conditions, EngineRecord, GameRecord, Search, Store
 
 LOA = Conditions("loa", "virtual", "infiniband", "10ms/move", "10ms/move")
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "a|b *c* $x_1$", "'=x", 'q"];\\', "_é 碁"]
@@ -13,7 +13,7 @@ _content_ids = itertools.count(1)
 
 
 def player(name, build="0123456789ab", **settings):
-    return Player(name, name, 1, 1, {"c": 0.7} | settings, "0.1.0", build, {"ply": 1e-7})
+    return EngineRecord(name, name, 1, 1, {"c": 0.7} | settings, "0.1.0", build, {"ply": 1e-7})
 
 
 def games_of(results, moves=None, termination="connection"):

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..options.runs import DEFAULT_DB, DbOption, resources_flags, terms_flags, with_groups
 from ..output import JsonFlag, plain, print_json, print_notice
-from ..run_options import DEFAULT_DB, DbOption, resources_flags, terms_flags, with_groups
 
 if TYPE_CHECKING:
-    from ...referee.findings import Finding
-    from ...referee.plan import Resources
-    from ...referee.terms import Terms
+    from ...referee.diagnostics.findings import Finding
+    from ...referee.planning.plan import Resources
+    from ...referee.planning.terms import Terms
 
 
 def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
@@ -44,11 +44,11 @@ def check(
 
     Example: dmcts check gtp:"/usr/games/gnugo --mode gtp" --game go:9
     """
-    from ...referee.conformance import check_engine
-    from ...referee.plan import GTP, Entrant
+    from ...referee.diagnostics.conformance import check_engine
+    from ...referee.planning.plan import GTP, EngineSpec
     from ..running import interruptible, noticing_compilation, own_catalog
 
-    entrant, source = Entrant(spec), context.get_parameter_source("game")
+    entrant, source = EngineSpec(spec), context.get_parameter_source("game")
     if entrant.kind == GTP and source and source.name == "DEFAULT":
         terms = replace(terms, game="go:9")
     setup = terms.setup([entrant], resources)
@@ -62,7 +62,7 @@ def doctor(*, resources: "Resources", db: DbOption = DEFAULT_DB, as_json: JsonFl
 
     Example: dmcts doctor --hosts node1,node2
     """
-    from ...referee.doctor import examine
+    from ...referee.diagnostics.doctor import examine
 
     _report(examine(resources, db), as_json)
 

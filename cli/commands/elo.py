@@ -31,7 +31,7 @@ def elo(
     from ...ratings.estimate import estimate
     from ...ratings.sprt import MODELS, Sprt
     from ...ratings.tally import Tally
-    from ..rating_text import estimate_line, sprt_line, verdict_line
+    from ..render.ratings import estimate_line, sprt_line, verdict_line
 
     tally, model = Tally.parse(wdl, pairs), choose(model, MODELS, "SPRT model")
     test = None if sprt is None else Sprt.parse(sprt, model, alpha, beta).test(tally)

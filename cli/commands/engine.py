@@ -39,7 +39,7 @@ def engine(
     clock = choose(clock, CLOCKS, "clock")
     setup = Setup(game, clock, Budget.parse(clock, move_time, playouts, tc))
     if connect is None:
-        from ...engines.launch import serve_stdio
+        from ...engines.gtp.launch import serve_stdio
 
         again = [sys.executable, *sys.orig_argv[1:]]
         serve_stdio(spec, setup, int.from_bytes(os.urandom(7)) if seed is None else seed, again)
@@ -48,7 +48,7 @@ def engine(
         raise InputError("--name must be printable text on one line")
     address, token, patience = parse_address(connect), read_token(token_file), parse_duration(wait, "--wait")
 
-    from ...engines.launch import serve_referee
+    from ...engines.gtp.launch import serve_referee
 
     serve_referee(spec, address, token, name or spec, patience)
 

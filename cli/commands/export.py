@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from ...protocol.errors import InputError, choose
-from .. import selection_options as options
+from ..options import selection as options
+from ..options.runs import DEFAULT_DB, DbOption
 from ..output import JsonFlag
-from ..run_options import DEFAULT_DB, DbOption
 
 FORMATS = ("jsonl", "csv", "sgf", "json")
 
@@ -39,10 +39,10 @@ def export(
 
     Example: dmcts export 3 --format sgf --output games.sgf
     """
-    from ...referee import exporting, sgf
-    from ...referee.selection import Selection
+    from ...protocol.files import make_folder, replacing
+    from ...referee.exchange import exporting, sgf
+    from ...referee.results.selection import Selection
     from ...referee.store import Store
-    from ..files import make_folder, replacing
 
     ending = output.suffix[1:].lower() if output else "sgf" if split else ""
     form = (

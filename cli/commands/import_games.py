@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from ...protocol.errors import quoted
+from ..options.runs import DEFAULT_DB, DbOption
 from ..output import JsonFlag, plain, print_json, print_warning
-from ..run_options import DEFAULT_DB, DbOption
 
 
 def import_games(
@@ -23,7 +23,7 @@ def import_games(
 
     Example: dmcts import results.csv --game go:9
     """
-    from ...referee.importing import import_file
+    from ...referee.exchange.importing import import_file
 
     given = {"game": game, "clock": clock, "budget": budget}
     result = import_file(file, db, {key: plain(value) for key, value in given.items() if value})

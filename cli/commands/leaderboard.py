@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from ...protocol.errors import choose
-from .. import selection_options as options
+from ..options import selection as options
+from ..options.runs import DEFAULT_DB, DbOption
 from ..output import JsonFlag, print_json, print_notice
-from ..run_options import DEFAULT_DB, DbOption
 
 
 def leaderboard(
@@ -30,11 +30,11 @@ def leaderboard(
 
     Example: dmcts leaderboard --game loa --anchor serial
     """
-    from ...referee.selection import Selection, parse_pool
-    from ...referee.standings import leaderboards
+    from ...referee.results.selection import Selection, parse_pool
+    from ...referee.results.standings import leaderboards
     from ...referee.store import Store
-    from ..leaderboard_text import json_rows, print_csv, print_leaderboards, print_markdown
-    from ..leaderboard_words import left_out
+    from ..render.leaderboard import json_rows, print_csv, print_leaderboards, print_markdown
+    from ..render.leaderboard_words import left_out
 
     form = choose(
         "markdown" if form.lower() == "md" else form, ("table", "markdown", "csv", "json"), "format"

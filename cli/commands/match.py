@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..output import JsonFlag
-from ..run_options import (
+from ..options.runs import (
     DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
@@ -15,11 +14,12 @@ from ..run_options import (
     terms_flags,
     with_groups,
 )
+from ..output import JsonFlag
 
 if TYPE_CHECKING:
     from ...ratings.sprt import Sprt
-    from ...referee.plan import Resources
-    from ...referee.terms import Terms
+    from ...referee.planning.plan import Resources
+    from ...referee.planning.terms import Terms
 
 GAMES, SPRT_GAMES = 100, 20_000
 
@@ -49,10 +49,10 @@ def match(
 
     Example: dmcts match treesplit:32 rootTree:1 --games 100
     """
-    from ...referee.plan import Entrant, Pairing
+    from ...referee.planning.plan import EngineSpec, Pairing
     from ..running import start_run
 
-    first, second = Entrant(a), Entrant(b)
+    first, second = EngineSpec(a), EngineSpec(b)
     count = games if games is not None else SPRT_GAMES if sprt else GAMES
     setup = terms.setup([first, second], resources)
     pairing = Pairing(first, second, setup, count, sprt=sprt, opening_plies=opening_plies)

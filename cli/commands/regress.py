@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...protocol.errors import DmctsError
+from ..options.runs import DEFAULT_DB, DbOption, SeedOption, resources_flags, terms_flags, with_groups
+from ..options.studies import start_study, typed_flags
 from ..output import JsonFlag, print_notice
-from ..run_options import DEFAULT_DB, DbOption, SeedOption, resources_flags, terms_flags, with_groups
-from ..study_options import start_study, typed_flags
 
 if TYPE_CHECKING:
-    from ...referee.runner import Runner
+    from ...referee.play.runner import Runner
     from ...referee.store import Run, Store
 
 
@@ -56,7 +56,7 @@ def regress(
 def conduct(runner: "Runner") -> None:
     """The reports are written for a run that stops early too, or CI would show an earlier night's."""
     from ...referee.studies.regression_run import play_night
-    from ..regression_text import write_reports
+    from ..render.regression import write_reports
 
     try:
         play_night(runner)
@@ -68,7 +68,7 @@ def conduct(runner: "Runner") -> None:
 
 def show(store: "Store", run: "Run", as_json: bool) -> int:
     from ...referee.studies.speed_ratio import REGRESSION
-    from ..regression_text import show_night
+    from ..render.regression import show_night
 
     return int(show_night(store, run, as_json).verdict == REGRESSION)
 

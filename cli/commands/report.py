@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ...protocol.errors import InputError
-from .. import selection_options as options
+from ..options import selection as options
+from ..options.runs import DEFAULT_DB, DbOption
 from ..output import JsonFlag, plain, print_json, print_notice
-from ..run_options import DEFAULT_DB, DbOption
 
 
 def report(
@@ -31,9 +31,9 @@ def report(
     """
     if html is None and svg is None:
         raise InputError("give --html FILE, --svg DIR or both")
-    from ...referee.selection import Selection, parse_pool
+    from ...protocol.files import make_folder, replacing
+    from ...referee.results.selection import Selection, parse_pool
     from ...referee.store import Store
-    from ..files import make_folder, replacing
     from ..report.page import Report
 
     selection = Selection(game, clock, budget, run, parse_pool(pool or ()), anchor)

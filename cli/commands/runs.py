@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..options.runs import DEFAULT_DB, DbOption, resources_flags, with_groups
 from ..output import JsonFlag, print_json, print_notice
-from ..run_options import DEFAULT_DB, DbOption, resources_flags, with_groups
 
 if TYPE_CHECKING:
-    from ...referee.plan import Resources
+    from ...referee.planning.plan import Resources
 
 
 def list_command(db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
@@ -16,9 +16,9 @@ def list_command(db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
 
     Example: dmcts list --db night.db
     """
+    from ...referee.results.summary import list_runs
     from ...referee.store import Store
-    from ...referee.summary import list_runs
-    from ..run_text import print_runs
+    from ..render.runs import print_runs
 
     entries = []
     if db != DEFAULT_DB or db.exists():
@@ -45,7 +45,7 @@ def show(
     Example: dmcts show 3 --details
     """
     from ...referee.store import Store
-    from ..run_text import print_details
+    from ..render.runs import print_details
     from ..running import show_run
 
     with Store(db) as store:
@@ -69,8 +69,8 @@ def resume(
 
     Example: dmcts resume 3
     """
+    from ...referee.results.summary import run_to_resume
     from ...referee.store import Store
-    from ...referee.summary import run_to_resume
     from ..running import resume_run
 
     with Store(db) as store:

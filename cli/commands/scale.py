@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..output import JsonFlag
-from ..run_options import (
+from ..options.runs import (
     DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
@@ -14,10 +13,11 @@ from ..run_options import (
     terms_flags,
     with_groups,
 )
-from ..study_options import OpeningsOption, file_and_flags, start_study
+from ..options.studies import OpeningsOption, file_and_flags, start_study
+from ..output import JsonFlag
 
 if TYPE_CHECKING:
-    from ...referee.runner import Runner
+    from ...referee.play.runner import Runner
     from ...referee.store import Run, Store
 
 
@@ -70,7 +70,7 @@ def conduct(runner: "Runner") -> None:
 
 
 def show(store: "Store", run: "Run", as_json: bool) -> int:
-    from ..study_text import show_scaling
+    from ..render.studies import show_scaling
 
     show_scaling(store, run, as_json)
     return 0

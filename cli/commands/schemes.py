@@ -41,7 +41,7 @@ def schemes(
     Example: dmcts schemes treesplit --game go:9
     """
     from ...engines import catalog
-    from ...engines.options import core_options
+    from ...engines.config.options import core_options
     from ...engines.registry import SCHEMES
     from ...games.registry import load_game
 

@@ -28,9 +28,9 @@ def solve(
 
     Example: dmcts solve root:8 examples/samegame.txt --playouts 2000
     """
-    from ...engines import solve as solving
+    from ...engines.tools import solve as solving
     from ...games.native.compiler import when_compiling
-    from ...games.samegame_file import read_boards
+    from ...games.samegame.board_files import read_boards
     from ...protocol.setup import CLOCKS, Budget, Network, Setup
 
     clock = choose(clock, CLOCKS, "clock")

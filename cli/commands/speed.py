@@ -38,8 +38,8 @@ def bench(
 
     Example: dmcts bench serial --game hex:11 --openspiel
     """
-    from ...engines import bench as measuring
     from ...engines import catalog
+    from ...engines.tools import bench as measuring
     from ...games.native.compiler import when_compiling
     from ...protocol.machine import usable_cores
     from ...protocol.setup import CLOCKS, WALL, Budget, Setup
@@ -75,7 +75,7 @@ def calibrate(
 
     Example: dmcts calibrate --game go:9 --output go9-costs.json
     """
-    from ...engines import calibrate as measuring
+    from ...engines.tools import calibrate as measuring
     from ...games.native.compiler import when_compiling
     from ...games.registry import load_game
 

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..output import JsonFlag
-from ..run_options import (
+from ..options.runs import (
     DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
@@ -14,10 +13,11 @@ from ..run_options import (
     terms_flags,
     with_groups,
 )
-from ..study_options import OpeningsOption, start_study, typed_flags
+from ..options.studies import OpeningsOption, start_study, typed_flags
+from ..output import JsonFlag
 
 if TYPE_CHECKING:
-    from ...referee.runner import Runner
+    from ...referee.play.runner import Runner
     from ...referee.store import Run, Store
 
 
@@ -65,7 +65,7 @@ def conduct(runner: "Runner") -> None:
 
 
 def show(store: "Store", run: "Run", as_json: bool) -> int:
-    from ..tuning_text import show_tuning
+    from ..render.tuning import show_tuning
 
     show_tuning(store, run, as_json)
     return 0

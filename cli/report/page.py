@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 import jinja2
 
 from ...protocol.build import VERSION
-from ...referee import reporting
-from ...referee.sampling import sample_games
-from ...referee.selection import Selection, is_trial
-from ...referee.standings import Leaderboards, leaderboards
+from ...referee.results import reporting
+from ...referee.results.sampling import sample_games
+from ...referee.results.selection import Selection, is_trial
+from ...referee.results.standings import Leaderboards, leaderboards
 from ...referee.store import Store
-from .. import leaderboard_words as words
 from ..output import plain
+from ..render import leaderboard_words as words
 from . import plots, tables
 from .figures import Plot
 from .viewer import game_data

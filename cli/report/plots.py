@@ -12,9 +12,9 @@ from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatt
 from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Rating
 from ...ratings.estimate import Estimate
-from ...referee.reporting import Night, ScalingStudy, Series
-from ...referee.selection import CONDITIONS, condition
-from ..leaderboard_words import conditions_text
+from ...referee.results.reporting import RegressionRun, ScalingStudy, Series
+from ...referee.results.selection import CONDITIONS, condition
+from ..render.leaderboard_words import conditions_text
 from .figures import GREY, INK, Interval, Plot, draw_intervals, label, series_style
 
 _WIDTH = 7.2
@@ -137,7 +137,7 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
     return Plot(name, (_WIDTH, 2.9 + 0.2 * (len(study.series) // 4)), draw)
 
 
-def nights_plot(name: str, nights: Sequence[Night]) -> Plot:
+def nights_plot(name: str, nights: Sequence[RegressionRun]) -> Plot:
     checks = list(dict.fromkeys(check for night in nights for check in night.checks))
     speeds = list(dict.fromkeys(speed for night in nights for speed in night.speeds))
     times = [night.run.started[:10] for night in nights]

@@ -8,9 +8,9 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Group, Rating
-from ...referee.reporting import Night, ScalingStudy
-from .. import leaderboard_words as words
-from ..rating_text import format_elo, format_percent, format_rating
+from ...referee.results.reporting import RegressionRun, ScalingStudy
+from ..render import leaderboard_words as words
+from ..render.ratings import format_elo, format_percent, format_rating
 from .plots import series_name
 
 STUDY_FIGURES = (
@@ -95,7 +95,7 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
     ]
 
 
-def night_rows(nights: Sequence[Night]) -> list[dict[str, Any]]:
+def night_rows(nights: Sequence[RegressionRun]) -> list[dict[str, Any]]:
     return [
         {
             "cells": [

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+from ...games.diagrams import Diagram, Stones
+from ...games.names import GameName
 from ...protocol.errors import InputError
-from ...referee.diagrams import Diagram, Stones
-from ...referee.game_names import GameName
 from ...referee.store import GameRecord, Match
 from ..output import plain
 

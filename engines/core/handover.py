@@ -15,7 +15,7 @@ from .table import MISSING, lay_out, look_up
 from .work import EXPAND, SCAN, SELECT, SHARE_EDGE, add, charge, enter, leave
 
 
-class Limb(Struct):
+class EdgeRecord(Struct):
     """An edge on its way. A HANDOVER starts like a Share, and `count` limbs follow."""
 
     key: int
@@ -27,12 +27,12 @@ class Limb(Struct):
     proof: Int16
 
 
-LIMB_WORDS = Limb.numba_type.size // 8
+LIMB_WORDS = EdgeRecord.numba_type.size // 8
 
 
 @inline
-def _limb_at(message: Share, index: int) -> Limb:
-    return view(Limb, offset(view(np.int64, message), SHARE_WORDS + index * LIMB_WORDS))
+def _limb_at(message: Share, index: int) -> EdgeRecord:
+    return view(EdgeRecord, offset(view(np.int64, message), SHARE_WORDS + index * LIMB_WORDS))
 
 
 @native

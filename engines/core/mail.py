@@ -8,7 +8,7 @@ from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import atomic_load, call, copy_words, leading_zeros
 from ...games.native.structs import member, offset, view
 from .path import step_at, words_before
-from .records import MOVE, PLAYOUT, UPDATE, Letter, Mailbox, Message, Worker
+from .records import MOVE, PLAYOUT, UPDATE, Mailbox, Message, QueueItem, Worker
 from .work import enter, leave
 
 SMALLEST_BLOCK = 8
@@ -21,7 +21,7 @@ def _size_class(words: int) -> int:
 
 
 @inline
-def _before(letter: Letter, due: int, order: int) -> bool:
+def _before(letter: QueueItem, due: int, order: int) -> bool:
     return letter.due < due or (letter.due == due and letter.order < order)
 
 

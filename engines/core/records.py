@@ -176,7 +176,7 @@ SIMULATION_WORDS, STEP_WORDS, SHARE_WORDS, DELTA_WORDS = (
 )
 
 
-class Letter(Struct):
+class QueueItem(Struct):
     due: int
     order: int
     place: int
@@ -191,12 +191,12 @@ class Mailbox(Struct):
     overflowed: int
     used: int
     capacity: int
-    heap: Records[Letter]
+    heap: Records[QueueItem]
     pool: Pointer[np.int64]
     free: Annotated[Pointer[np.int64], 32]  # by log2 of the size: the place of a free block, or 0
 
 
-class Verdict(Struct):
+class RootSummary(Struct):
     """The root's edges, as node 0 adds them up from all nodes' reports."""
 
     stats: Pointer[np.int64]
@@ -232,7 +232,7 @@ class Node(Struct):
     table: Table
     inbox: Mailbox
     backlog: Mailbox  # the scheme's: work that can wait
-    verdict: Verdict
+    verdict: RootSummary
     stopping: int  # launch nothing more, and let what is in flight land
     spent: int  # the quota has run out
     wants_tick: int

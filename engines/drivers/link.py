@@ -12,8 +12,8 @@ import numpy as np
 from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import call, copy_words
 from ...games.native.structs import Pointer, Records, Struct, member, offset, view
+from ..config.memory import zeros
 from ..core.records import Message
-from ..memory import zeros
 
 _TAG = 1
 

@@ -25,7 +25,7 @@ _NEVER = 2**63 - 1
 _WINDOW_END = -1  # and -2, by turns: a rank may be one window ahead
 
 
-class Host(Struct):
+class SimulatedNode(Struct):
     """A node, with what the simulation knows about it."""
 
     node: Node
@@ -40,7 +40,7 @@ class Host(Struct):
 class Simulator(Struct):
     link: Link
     program: int
-    hosts: Records[Host]
+    hosts: Records[SimulatedNode]
     host_count: int
     nodes: int
     latency: int
@@ -114,7 +114,7 @@ def _next_mail(node: Node) -> int:
 
 
 @native
-def _step(simulator: Simulator, host: Host, worker: Worker) -> None:
+def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
     node, event = host.node, WORK
     if worker.clock >= simulator.deadline:
         node.stopping = 1
@@ -144,7 +144,7 @@ def _step(simulator: Simulator, host: Host, worker: Worker) -> None:
 
 
 @native
-def _run_host(simulator: Simulator, host: Host, horizon: int) -> None:
+def _run_host(simulator: Simulator, host: SimulatedNode, horizon: int) -> None:
     """Step the node's workers, always the one that is furthest behind, up to the horizon."""
     while True:
         first, time = 0, _NEVER
@@ -221,13 +221,13 @@ class VirtualDriver:
         self._nodes = nodes
         self._idle = np.zeros((len(nodes), nodes[0].threads), np.int8)
         hosts = [
-            Host(node=node, workers=node.worker_array, idle=idle, wake=_NEVER, tick_due=_NEVER)
+            SimulatedNode(node=node, workers=node.worker_array, idle=idle, wake=_NEVER, tick_due=_NEVER)
             for node, idle in zip(nodes, self._idle, strict=True)
         ]
         self._simulator = Simulator(
             link=link,
             program=program,
-            hosts=(Host * len(hosts))(*hosts),
+            hosts=(SimulatedNode * len(hosts))(*hosts),
             host_count=len(hosts),
             nodes=nodes[0].nodes,
             latency=round(network.latency * PER_SECOND),

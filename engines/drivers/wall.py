@@ -13,14 +13,7 @@ from typing import Annotated
 import numpy as np
 
 from ...games.native.compiler import entry, inline, native
-from ...games.native.intrinsics import (
-    atomic_add,
-    atomic_load,
-    atomic_store,
-    atomic_swap,
-    call,
-    nanoseconds,
-)
+from ...games.native.intrinsics import atomic_add, atomic_load, atomic_store, atomic_swap, call, nanoseconds
 from ...games.native.structs import Pointer, Struct, address, member, view
 from ..core.mail import IN_TURN, collect, put
 from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
@@ -34,7 +27,7 @@ _SEARCHING, _FINISHING, _DONE = range(3)
 _PATIENCE_NS = 200_000  # between rounds of asking, while the search may only be pausing
 
 
-class Rank(Struct):
+class WallState(Struct):
     link: Link
     node: Node
     program: int
@@ -57,7 +50,7 @@ class Rank(Struct):
 
 
 @native
-def _pump(worker: Worker, rank: Rank) -> None:
+def _pump(worker: Worker, rank: WallState) -> None:
     """The caller holds the link's lock."""
     link, node = rank.link, rank.node
     if link.waiting_count:
@@ -84,7 +77,7 @@ def _pump(worker: Worker, rank: Rank) -> None:
 
 @native
 def _dispatch(
-    worker: Worker, rank: Rank, to: int, node: int, first: int, second: int, message: Message
+    worker: Worker, rank: WallState, to: int, node: int, first: int, second: int, message: Message
 ) -> None:
     while not append(rank.link, to, node, first, second, message):
         _pump(worker, rank)
@@ -92,7 +85,7 @@ def _dispatch(
 
 
 @native
-def _signal_others(worker: Worker, rank: Rank, signal: int, first: int) -> None:
+def _signal_others(worker: Worker, rank: WallState, signal: int, first: int) -> None:
     for to in range(1, rank.link.ranks):
         _dispatch(worker, rank, to, signal, first, 0, view(Message, 0))
 
@@ -100,7 +93,7 @@ def _signal_others(worker: Worker, rank: Rank, signal: int, first: int) -> None:
 @entry
 def post(worker: Worker, destination: int, message: Message) -> int:
     node = worker.node
-    rank = view(Rank, node.driver)
+    rank = view(WallState, node.driver)
     if destination == node.index:
         put(node.inbox, message, 0, IN_TURN, node.threaded)
         return 0
@@ -119,7 +112,7 @@ def _has_queued_work(node: Node) -> bool:
 
 
 @native
-def _look_for_the_end(worker: Worker, rank: Rank, now: int) -> None:
+def _look_for_the_end(worker: Worker, rank: WallState, now: int) -> None:
     """Worker 0 of a rank that is idle, holding the link's lock."""
     if rank.link.rank != 0:
         if rank.asked and rank.ordered_phase == rank.phase:
@@ -139,7 +132,7 @@ def _look_for_the_end(worker: Worker, rank: Rank, now: int) -> None:
 
 
 @native
-def _lead(worker: Worker, rank: Rank, now: int) -> bool:
+def _lead(worker: Worker, rank: WallState, now: int) -> bool:
     """Worker 0's duties between steps. Returns whether it gave the node program an event."""
     node, link = rank.node, rank.link
     if rank.ordered_phase != rank.phase:
@@ -163,7 +156,7 @@ def _lead(worker: Worker, rank: Rank, now: int) -> bool:
 
 
 @entry
-def work(rank: Rank, worker: Worker) -> int:
+def work(rank: WallState, worker: Worker) -> int:
     node, link = rank.node, rank.link
     leads, idle, now = worker.index == 0, False, nanoseconds()
     worker.lap = now
@@ -216,7 +209,7 @@ def work(rank: Rank, worker: Worker) -> int:
 
 
 @entry
-def start(rank: Rank, worker: Worker) -> int:
+def start(rank: WallState, worker: Worker) -> int:
     worker.lap = nanoseconds()
     return call(rank.program, worker, START)
 
@@ -230,7 +223,7 @@ class WallDriver:
     entries = (post, start, work)
 
     def __init__(self, node: Node, program: int, link: Link) -> None:
-        self._node, self._rank = node, Rank(link=link, node=node, program=program)
+        self._node, self._rank = node, WallState(link=link, node=node, program=program)
         node.set(post=post.address, driver=address(self._rank))
         self._all_cores = os.sched_getaffinity(0) if os.environ.get("DMCTS_BIND") == "1" else set()
         self._cores = sorted(self._all_cores) if len(self._all_cores) >= node.threads > 1 else []

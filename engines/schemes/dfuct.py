@@ -31,9 +31,9 @@ from ..core.records import (
     Policy,
     Worker,
 )
+from ..core.root_summary import conclude
 from ..core.search import DEEPER, launch, open_root, play_out, step_down
 from ..core.selection import EXCLUDED, window_size
-from ..core.verdict import conclude
 from ..core.work import SCAN, add, charge
 from ..scheme import Settings
 from .tds import Tds, holds_root, pass_on

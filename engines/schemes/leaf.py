@@ -14,10 +14,10 @@ from ...protocol.spec import Option
 from ..core.backup import back_up
 from ..core.mail import send_simulation
 from ..core.records import BUSY, IDLE, PLAYOUT, RESULT, SHARE, START, TICK, UPDATE, WORK, Node, Worker
+from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.sharing import absorb
 from ..core.slow_tree import SlowTree, share_near_root
-from ..core.verdict import conclude
 from ..core.work import add
 from ..scheme import Scale, Settings
 from .root_tree import SharedTrees

@@ -10,8 +10,8 @@ from ...protocol.spec import Option
 from ..core.backup import back_up
 from ..core.mail import send_simulation
 from ..core.records import BUSY, IDLE, PLAYOUT, RESULT, START, UPDATE, WORK, Node, Worker
+from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
-from ..core.verdict import conclude
 from ..core.work import enter, leave
 from ..scheme import Scheme, Settings
 

@@ -6,16 +6,16 @@ for the other workers, who play and hand the result back. At each tick the nodes
 
 from ...games.native.compiler import entry
 from ...games.native.structs import Struct, view
+from ..config.memory import new_mailbox
 from ..core.mail import collect, defer_playout, defer_update
 from ..core.records import BUSY, IDLE, RESULT, TICK, WORK, Mailbox, Node, Worker
 from ..core.search import AT_LEAF, descend, launch, play_out
 from ..core.slow_tree import SlowTree, share_near_root
-from ..memory import new_mailbox
 from ..scheme import Settings
 from .root_tree import SharedTrees, grow_own_tree
 
 
-class Traverser(Struct):
+class Leader(Struct):
     sharing: SlowTree
     results: Mailbox
 
@@ -23,7 +23,7 @@ class Traverser(Struct):
 @entry
 def react(worker: Worker, event: int) -> int:
     node = worker.node
-    results, traverses = view(Traverser, node.own).results, worker.index == 0
+    results, traverses = view(Leader, node.own).results, worker.index == 0
     if event == WORK and not traverses:
         if not collect(worker, node.backlog):
             return IDLE
@@ -38,7 +38,7 @@ def react(worker: Worker, event: int) -> int:
         if descend(worker) == AT_LEAF:
             defer_playout(worker)
     elif event == TICK:
-        share_near_root(worker, view(Traverser, node.own).sharing)
+        share_near_root(worker, view(Leader, node.own).sharing)
     else:
         return grow_own_tree(worker, event)
     return BUSY
@@ -54,4 +54,4 @@ class RootLeaf(SharedTrees):
             node.threads - 1
         )  # one being played and one waiting, so that no worker idles
         results = new_mailbox(4 * node.threads * node.message_words)
-        node.set(own=Traverser(sharing=node.target("own"), results=results))
+        node.set(own=Leader(sharing=node.target("own"), results=results))

@@ -12,10 +12,10 @@ from ...protocol.spec import AUTO, Option
 from ..core.backup import back_up
 from ..core.convoy import continue_local_convoy, start_local_convoy
 from ..core.records import BUSY, IDLE, RESULT, SHARE, START, TICK, WORK, Node, Worker
+from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.sharing import absorb
 from ..core.slow_tree import MAX_SHARE_DEPTH, SlowTree, share_near_root
-from ..core.verdict import conclude
 from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys
 
 FREQUENCY = Option(
@@ -94,7 +94,7 @@ class RootTree(SharedTrees):
         settle_local_convoys(settings, scale)
 
 
-class Root(Scheme):
+class RootParallel(Scheme):
     summary = "independent trees, merged at the end (Cazenave's single-run; Rocki)"
     program = react
     options = (

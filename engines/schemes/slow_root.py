@@ -23,10 +23,10 @@ from ..core.records import (
     Share,
     Worker,
 )
+from ..core.root_summary import report_root
 from ..core.search import open_root
 from ..core.sharing import append_delta, begin_share, delta_at, mark_shared, pack, send_to_searchers
 from ..core.table import look_up
-from ..core.verdict import report_root
 from ..core.work import SHARE_EDGE, add, charge, enter, leave
 from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, settle_local_convoys
 from .root_tree import FREQUENCY, grow_own_tree, settle_frequency, tick_at_frequency

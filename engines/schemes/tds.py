@@ -11,8 +11,8 @@ from ...protocol.spec import Option
 from ..core.backup import back_up
 from ..core.mail import collect, defer_playout, send_simulation, send_updates
 from ..core.records import BUSY, IDLE, MOVE, RESULT, START, UPDATE, WORK, Node, Worker
+from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, home_node, launch, open_root, play_out
-from ..core.verdict import conclude
 from ..scheme import Scheme, Settings
 
 

@@ -11,8 +11,8 @@ from ...protocol.spec import Option
 from ..core.backup import back_up
 from ..core.convoy import continue_local_convoy, start_local_convoy
 from ..core.records import BUSY, IDLE, RESULT, START, WORK, Node, Worker
+from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
-from ..core.verdict import conclude
 from ..core.work import acquire, release
 from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, need_one_node, settle_local_convoys
 

@@ -34,10 +34,10 @@ from ..core.records import (
     Node,
     Worker,
 )
+from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, home_node, launch, open_root, play_out
 from ..core.sharing import absorb
 from ..core.table import MISSING, look_up
-from ..core.verdict import conclude
 from ..core.work import LAUNCH, charge
 from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys, suits_convoys
 from .broadcast import Relay, new_relay, relay_event

@@ -13,7 +13,7 @@ from ..native import lanes
 from ..native.compiler import inline
 from ..native.intrinsics import popcount
 from ..native.structs import Pointer, Struct, stack, view
-from .board import BLACK, STEPS, WHITE, Board, at, end_of, point_number
+from .board import BLACK, STEPS, WHITE, GoBoard, at, end_of, point_number
 
 Points = Any  # two lanes of np.uint64
 
@@ -28,7 +28,7 @@ class Grid(Struct):
     inside: Annotated[Pointer[np.uint64], 2]
     rim: Annotated[Pointer[np.uint64], 2]  # the first line
     singles: Annotated[Pointer[np.uint64], 2 * CELLS]  # for each cell, the set of it alone
-    moves: Annotated[Pointer[np.uint8], CELLS]  # for each cell, its point on a `Board`
+    moves: Annotated[Pointer[np.uint8], CELLS]  # for each cell, its point on a `GoBoard`
     cells: Annotated[Pointer[np.uint8], CELLS]  # the reverse, for the points below `end_of`
     slots: Annotated[
         Pointer[np.uint8], CELLS
@@ -74,7 +74,7 @@ def to_words(points: Points) -> tuple[int, int]:
 
 
 @inline
-def black_and_white(grid: Grid, board: Board) -> tuple[Points, Points]:
+def black_and_white(grid: Grid, board: GoBoard) -> tuple[Points, Points]:
     colours = stack(np.uint8, CELLS)
     lanes.store(colours, 0, lanes.splat(np.uint8, CELLS, 0))
     for point in range(board.stride + 1, end_of(board)):

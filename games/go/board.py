@@ -39,12 +39,12 @@ _LOW_BITS = 0b01010101
 class Point(Struct):
     tally: int  # valid at the head of a chain
     head: Int16
-    link: Int16  # of a stone, the next in its chain's ring; of an empty point, its place in `Board.empties`
+    link: Int16  # of a stone, the next in its chain's ring; of an empty point, its place in `GoBoard.empties`
     shape: Int16  # the colours of the eight neighbours
     colour: Int16
 
 
-class Board(Struct):
+class GoBoard(Struct):
     """The start of a state. Its points follow, as many as the size needs."""
 
     stones_hash: int  # kept up in the tree, not in playouts
@@ -60,14 +60,14 @@ class Board(Struct):
     empties: Annotated[Pointer[np.int16], MAX_AREA + 7]  # padded, to align the points
 
 
-class Rules(Struct):
+class GoTables(Struct):
     komi: float
     max_plies: int
     shapes: Pointer[np.uint8]
     grid: int  # the address of a `bitsets.Grid`, or 0 where the board is too large for one
 
 
-_HEADER_BYTES, _POINT_BYTES = ctypes.sizeof(Board), ctypes.sizeof(Point)
+_HEADER_BYTES, _POINT_BYTES = ctypes.sizeof(GoBoard), ctypes.sizeof(Point)
 MAX_WORDS = (_HEADER_BYTES + MAX_POINTS * _POINT_BYTES) // 8
 
 
@@ -89,7 +89,7 @@ def empty_board(size: int) -> np.ndarray:
     stride, count = size + 1, point_count(size)
     state = np.zeros((_HEADER_BYTES + count * _POINT_BYTES) // 8, np.uint64)
     inside = np.array([point_number(size, *place) for place in np.ndindex(size, size)])
-    board, points = Board.from_buffer(state.data), points_of(state)
+    board, points = GoBoard.from_buffer(state.data), points_of(state)
     board.set(stride=stride, words=len(state), mover=BLACK, empty_count=len(inside))
     np.ctypeslib.as_array(board.empties)[: len(inside)] = inside
     points["head"], points["colour"] = np.arange(count), EDGE
@@ -103,17 +103,17 @@ def empty_board(size: int) -> np.ndarray:
 
 
 @inline
-def at(board: Board, point: int) -> Point:
+def at(board: GoBoard, point: int) -> Point:
     return view(Point, location(board) + _HEADER_BYTES + point * _POINT_BYTES)
 
 
 @inline
-def chain_at(board: Board, point: int) -> Point:
+def chain_at(board: GoBoard, point: int) -> Point:
     return at(board, at(board, point).head)
 
 
 @inline
-def end_of(board: Board) -> int:
+def end_of(board: GoBoard) -> int:
     """The last point of the board is just below this, and the first is `stride + 1`."""
     return board.stride * board.stride
 
@@ -152,14 +152,14 @@ def last_liberty(tally: int) -> int:
 
 
 @inline
-def sides(board: Board, point: int, colour: int) -> int:
+def sides(board: GoBoard, point: int, colour: int) -> int:
     """The set of a point's four sides that have a colour. Loop with `beside` and `found &= found - 1`."""
     differing = at(board, point).shape ^ colour * _LOW_BITS
     return ~(differing | differing >> 1) & _LOW_BITS
 
 
 @inline
-def beside(board: Board, point: int, found: int) -> int:
+def beside(board: GoBoard, point: int, found: int) -> int:
     """The neighbour on the first side in a set; for an empty set, the point itself."""
     stride = board.stride
     # Five steps, a byte each, raised by the stride so that none is negative.
@@ -168,7 +168,7 @@ def beside(board: Board, point: int, found: int) -> int:
 
 
 @inline
-def weak_sides(board: Board, point: int) -> int:
+def weak_sides(board: GoBoard, point: int) -> int:
     """The sides whose chain is in atari. Says nothing about sides without a stone."""
     stride = board.stride
     return (
@@ -180,7 +180,7 @@ def weak_sides(board: Board, point: int) -> int:
 
 
 @inline
-def is_legal(board: Board, point: int, colour: int) -> bool:
+def is_legal(board: GoBoard, point: int, colour: int) -> bool:
     """For an empty point, under simple ko."""
     if sides(board, point, EMPTY):
         return True
@@ -190,7 +190,7 @@ def is_legal(board: Board, point: int, colour: int) -> bool:
 
 
 @inline
-def heads_around(board: Board, point: int) -> tuple[int, int, int, int]:
+def heads_around(board: GoBoard, point: int) -> tuple[int, int, int, int]:
     """In the order of the sides."""
     stride = board.stride
     return (
@@ -202,7 +202,7 @@ def heads_around(board: Board, point: int) -> tuple[int, int, int, int]:
 
 
 @inline
-def _add_contacts(board: Board, heads: tuple[int, int, int, int], change: int) -> int:
+def _add_contacts(board: GoBoard, heads: tuple[int, int, int, int], change: int) -> int:
     """Returns the sides whose chain is left without a liberty, one side for each chain."""
     choked = 0
     for side in range(4):
@@ -214,7 +214,7 @@ def _add_contacts(board: Board, heads: tuple[int, int, int, int], change: int) -
 
 
 @inline
-def _toggle_shapes(board: Board, point: int, colour: int) -> None:
+def _toggle_shapes(board: GoBoard, point: int, colour: int) -> None:
     """Tell the neighbours that a stone came or went."""
     above, below = point + board.stride, point - board.stride
     at(board, above).shape ^= colour
@@ -228,7 +228,7 @@ def _toggle_shapes(board: Board, point: int, colour: int) -> None:
 
 
 @inline
-def _merge(board: Board, kept: int, joined: int) -> None:
+def _merge(board: GoBoard, kept: int, joined: int) -> None:
     if at(board, kept).tally < at(board, joined).tally:  # relabel the one with fewer stones
         kept, joined = joined, kept
     head, tail = at(board, kept), at(board, joined)
@@ -243,7 +243,7 @@ def _merge(board: Board, kept: int, joined: int) -> None:
 
 
 @inline
-def _remove(board: Board, first: int, colour: int) -> None:
+def _remove(board: GoBoard, first: int, colour: int) -> None:
     """The points of the chain are appended to `empties`."""
     start = count = board.empty_count
     stone = first
@@ -264,7 +264,7 @@ def _remove(board: Board, first: int, colour: int) -> None:
 
 
 @inline
-def place_inline(board: Board, move: int, colour: int) -> None:
+def place_inline(board: GoBoard, move: int, colour: int) -> None:
     """Play a legal stone. Whose turn it is, and what came before, is the caller's business."""
     # All loads come first: the processor cannot always move them ahead of stores to unknown addresses.
     point, heads, count = at(board, move), heads_around(board, move), board.empty_count - 1
@@ -298,18 +298,18 @@ def place_inline(board: Board, move: int, colour: int) -> None:
 
 
 @native
-def place(board: Board, move: int, colour: int) -> None:
+def place(board: GoBoard, move: int, colour: int) -> None:
     place_inline(board, move, colour)
 
 
 @inline
-def copy_into(room: Pointer[np.int64], board: Board) -> Board:
+def copy_into(room: Pointer[np.int64], board: GoBoard) -> GoBoard:
     copy_words(room, board, board.words)
-    return view(Board, room)
+    return view(GoBoard, room)
 
 
 @inline
-def playout_limit(board: Board) -> int:
+def playout_limit(board: GoBoard) -> int:
     """In plies. It ends the cycles that simple ko allows."""
     return 3 * end_of(board)
 

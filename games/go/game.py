@@ -10,7 +10,7 @@ from ...protocol.spec import Option, Value
 from ..game import Game, IllegalMove
 from ..kernel import Kernel
 from .bitsets import LARGEST_SIZE, grid_of
-from .board import MAX_AREA, MAX_SIZE, PASS, Rules, empty_board, point_count, point_number, points_of
+from .board import MAX_AREA, MAX_SIZE, PASS, GoTables, empty_board, point_count, point_number, points_of
 from .playouts import POLICIES, playout
 from .position import GoPosition
 from .priors import PRIORS, candidates
@@ -43,7 +43,7 @@ class Go(Game):
         area = size * size
         self.max_moves, self.move_limit = area + 1, point_count(size)
         self.max_plies, self.typical_plies = 6 * area, 4 * area // 5
-        self.rules = Rules(komi=self.komi, max_plies=self.max_plies, shapes=shape_table())
+        self.rules = GoTables(komi=self.komi, max_plies=self.max_plies, shapes=shape_table())
         if size <= LARGEST_SIZE:
             self.rules.set(grid=grid_of(size))
         self._names = {PASS: "pass"} | {

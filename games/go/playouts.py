@@ -12,8 +12,8 @@ from .board import (
     EMPTY,
     MAX_WORDS,
     PASS,
-    Board,
-    Rules,
+    GoBoard,
+    GoTables,
     at,
     beside,
     chain_at,
@@ -52,7 +52,7 @@ _MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's ge
 
 
 @inline
-def _set_aside(board: Board, index: int, last: int) -> None:
+def _set_aside(board: GoBoard, index: int, last: int) -> None:
     """Swap a rejected empty point out of the range that is drawn from."""
     rejected, kept = board.empties[index], board.empties[last]
     board.empties[index], board.empties[last] = kept, rejected
@@ -60,7 +60,7 @@ def _set_aside(board: Board, index: int, last: int) -> None:
 
 
 @inline
-def _uniform_move(rules: Rules, board: Board, colour: int, random: int, careful: bool) -> int:
+def _uniform_move(rules: GoTables, board: GoBoard, colour: int, random: int, careful: bool) -> int:
     """Any legal move that fills no eye and, if `careful`, throws no stones away."""
     for count in range(board.empty_count, 0, -1):
         index = below(random, count)
@@ -81,7 +81,7 @@ def _uniform_move(rules: Rules, board: Board, colour: int, random: int, careful:
 
 
 @native
-def _answer_atari(board: Board, colour: int, threatened: int) -> int:
+def _answer_atari(board: GoBoard, colour: int, threatened: int) -> int:
     """Take the last stone played or save a chain that it put in atari, whichever concerns most stones."""
     best, largest = PASS, 0
     tally = chain_at(board, board.last).tally
@@ -101,7 +101,7 @@ def _answer_atari(board: Board, colour: int, threatened: int) -> int:
 
 
 @native
-def _add_fight_moves(board: Board, stone: int, colour: int, moves: Pointer[np.int64], count: int) -> int:
+def _add_fight_moves(board: GoBoard, stone: int, colour: int, moves: Pointer[np.int64], count: int) -> int:
     """The liberties on which a chain with two would get more. Both sides want them."""
     first, second = two_liberties(board, stone)
     if first == PASS:
@@ -115,7 +115,7 @@ def _add_fight_moves(board: Board, stone: int, colour: int, moves: Pointer[np.in
 
 
 @inline
-def _fight_move(board: Board, colour: int, random: int) -> int:
+def _fight_move(board: GoBoard, colour: int, random: int) -> int:
     moves = stack(np.int64, 10)
     count, friends, stone = 0, sides(board, board.last, colour), board.last
     while True:
@@ -128,7 +128,7 @@ def _fight_move(board: Board, colour: int, random: int) -> int:
 
 
 @inline
-def _nakade_move(board: Board, colour: int) -> int:
+def _nakade_move(board: GoBoard, colour: int) -> int:
     free = sides(board, board.last, EMPTY)
     while free:
         point = beside(board, board.last, free)
@@ -141,7 +141,7 @@ def _nakade_move(board: Board, colour: int) -> int:
 
 
 @inline
-def _pattern_move(rules: Rules, board: Board, colour: int, centre: int, random: int) -> int:
+def _pattern_move(rules: GoTables, board: GoBoard, colour: int, centre: int, random: int) -> int:
     stride, found = board.stride, 0
     corner = centre - stride - 1
     for row in range(3):
@@ -163,7 +163,7 @@ def _pattern_move(rules: Rules, board: Board, colour: int, centre: int, random: 
 
 
 @inline
-def _local_move(rules: Rules, board: Board, colour: int, random: int) -> int:
+def _local_move(rules: GoTables, board: GoBoard, colour: int, random: int) -> int:
     """The first rule that finds a move decides. The low bytes of `random` say which rules are tried."""
     last, move = board.last, PASS
     threatened = sides(board, last, colour) & weak_sides(board, last)
@@ -181,7 +181,7 @@ def _local_move(rules: Rules, board: Board, colour: int, random: int) -> int:
 
 
 @inline
-def _follow_up(board: Board, colour: int) -> int:
+def _follow_up(board: GoBoard, colour: int) -> int:
     """Capture what the mover's previous stone put in atari, if it could still get away."""
     previous = board.before_last
     weak = sides(board, previous, other(colour)) & weak_sides(board, previous)
@@ -194,7 +194,7 @@ def _follow_up(board: Board, colour: int) -> int:
 
 
 @inline
-def _play_out(rules: Rules, board: Board, job: PlayoutJob, light: bool) -> None:
+def _play_out(rules: GoTables, board: GoBoard, job: PlayoutJob, light: bool) -> None:
     """Leaves the final position on the board."""
     seed, colour, marking = job.seed, board.mover, job.marking
     plies, passes, limit = 0, 0, playout_limit(board)
@@ -223,17 +223,17 @@ def _play_out(rules: Rules, board: Board, job: PlayoutJob, light: bool) -> None:
 
 
 @native
-def _light_game(rules: Rules, board: Board, job: PlayoutJob) -> None:
+def _light_game(rules: GoTables, board: GoBoard, job: PlayoutJob) -> None:
     _play_out(rules, board, job, True)
 
 
 @native
-def _mogo_game(rules: Rules, board: Board, job: PlayoutJob) -> None:
+def _mogo_game(rules: GoTables, board: GoBoard, job: PlayoutJob) -> None:
     _play_out(rules, board, job, False)
 
 
 @entry
-def playout(rules: Rules, board: Board, job: PlayoutJob, count: int) -> int:
+def playout(rules: GoTables, board: GoBoard, job: PlayoutJob, count: int) -> int:
     """Leaves the end of the last game on the board, except for light games on a small one."""
     total = 0
     if job.policy == _LIGHT and rules.grid:

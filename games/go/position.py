@@ -6,7 +6,7 @@ import numpy as np
 
 from ..game import Game, Position
 from ..kernel import UNFINISHED, PlayoutJob
-from .board import BLACK, EMPTY, PASS, WHITE, Board, points_of
+from .board import BLACK, EMPTY, PASS, WHITE, GoBoard, points_of
 from .playouts import POLICIES
 from .priors import PRIORS
 from .rules import hashes_after
@@ -22,8 +22,8 @@ class GoPosition(Position):
         self._seen = {self._board.stones_hash}
 
     @property
-    def _board(self) -> Board:
-        return Board.from_buffer(self.state.data)
+    def _board(self) -> GoBoard:
+        return GoBoard.from_buffer(self.state.data)
 
     def play(self, move: int) -> None:
         super().play(move)

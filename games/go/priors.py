@@ -15,8 +15,8 @@ from .board import (
     EMPTY,
     MAX_POINTS,
     PASS,
-    Board,
-    Rules,
+    GoBoard,
+    GoTables,
     at,
     beside,
     end_of,
@@ -57,7 +57,7 @@ _CLUMP = 20
 
 
 @native
-def _weigh_chains(board: Board, wins: Pointer[np.int16], losses: Pointer[np.int16]) -> None:
+def _weigh_chains(board: GoBoard, wins: Pointer[np.int16], losses: Pointer[np.int16]) -> None:
     """Credit the liberties of every chain that has one or two."""
     for head in range(board.stride + 1, end_of(board)):
         colour, tally = at(board, head).colour + 0, at(board, head).tally
@@ -85,7 +85,7 @@ def _weigh_chains(board: Board, wins: Pointer[np.int16], losses: Pointer[np.int1
 
 
 @native
-def _weigh_last_move(board: Board, wins: Pointer[np.int16]) -> None:
+def _weigh_last_move(board: GoBoard, wins: Pointer[np.int16]) -> None:
     """Distance is counted as on a common fate graph, where the last move's chain is one point."""
     last, stride = board.last, board.stride
     head, row, column = at(board, last).head, last // stride, last % stride
@@ -106,13 +106,13 @@ def _weigh_last_move(board: Board, wins: Pointer[np.int16]) -> None:
 
 
 @inline
-def _has_stone_around(board: Board, point: int) -> bool:
+def _has_stone_around(board: GoBoard, point: int) -> bool:
     shape = at(board, point).shape
     return (shape ^ shape >> 1) & 0x5555 != 0
 
 
 @inline
-def _is_open(board: Board, point: int) -> bool:
+def _is_open(board: GoBoard, point: int) -> bool:
     """No stone within two steps, or a knight's move."""
     free = sides(board, point, EMPTY)
     crowded = _has_stone_around(board, point)
@@ -124,7 +124,7 @@ def _is_open(board: Board, point: int) -> bool:
 
 @native
 def _weigh(
-    rules: Rules, board: Board, moves: Pointer[np.int16], values: Pointer[np.float32], count: int
+    rules: GoTables, board: GoBoard, moves: Pointer[np.int16], values: Pointer[np.float32], count: int
 ) -> None:
     wins, losses = stack(np.int16, MAX_POINTS), stack(np.int16, MAX_POINTS)
     colour, stride = board.mover, board.stride
@@ -156,7 +156,7 @@ def _weigh(
 
 
 @native
-def _is_settled(board: Board, moves: Pointer[np.int16], count: int, owners: Pointer[np.int8]) -> bool:
+def _is_settled(board: GoBoard, moves: Pointer[np.int16], count: int, owners: Pointer[np.int8]) -> bool:
     """Whether the mover has nothing to capture and no neutral point to fill, other than in a seki.
 
     The liberties of dead stones are neutral points, so a settled board has none of the opponent's.
@@ -172,7 +172,7 @@ def _is_settled(board: Board, moves: Pointer[np.int16], count: int, owners: Poin
 
 @entry
 def candidates(
-    rules: Rules, board: Board, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+    rules: GoTables, board: GoBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
     """Every legal move that fills no eye, and the pass once the board is settled."""
     colour, count = board.mover, 0

@@ -11,8 +11,8 @@ from .board import (
     MAX_POINTS,
     MAX_WORDS,
     PASS,
-    Board,
-    Rules,
+    GoBoard,
+    GoTables,
     at,
     copy_into,
     end_of,
@@ -29,7 +29,7 @@ def _stone_hash(point: int, colour: int) -> int:
 
 
 @native
-def _advance(board: Board, move: int) -> None:
+def _advance(board: GoBoard, move: int) -> None:
     colour = board.mover
     if move == PASS:
         board.ko = 0
@@ -46,13 +46,13 @@ def _advance(board: Board, move: int) -> None:
 
 
 @entry
-def play(rules: Rules, board: Board, move: int) -> int:
+def play(rules: GoTables, board: GoBoard, move: int) -> int:
     _advance(board, move)
     return 0
 
 
 @entry
-def legal_moves(rules: Rules, board: Board, moves: Pointer[np.int16]) -> int:
+def legal_moves(rules: GoTables, board: GoBoard, moves: Pointer[np.int16]) -> int:
     count = 0
     for point in range(board.stride + 1, end_of(board)):
         if at(board, point).colour == EMPTY and is_legal(board, point, board.mover):
@@ -63,7 +63,7 @@ def legal_moves(rules: Rules, board: Board, moves: Pointer[np.int16]) -> int:
 
 
 @entry
-def hashes_after(board: Board, moves: Pointer[np.int16], count: int, hashes: Pointer[np.int64]) -> int:
+def hashes_after(board: GoBoard, moves: Pointer[np.int16], count: int, hashes: Pointer[np.int64]) -> int:
     """The hash of the stones after each of some legal moves."""
     for index in range(count):
         trial = copy_into(stack(np.int64, MAX_WORDS), board)
@@ -73,7 +73,7 @@ def hashes_after(board: Board, moves: Pointer[np.int16], count: int, hashes: Poi
 
 
 @entry
-def key(rules: Rules, board: Board) -> int:
+def key(rules: GoTables, board: GoBoard) -> int:
     """The last move is part of it, because the priors look at it."""
     too_long = board.plies >= rules.max_plies
     details = board.mover | board.passes << 2 | too_long << 4 | board.ko << 5 | board.last << 14
@@ -81,7 +81,7 @@ def key(rules: Rules, board: Board) -> int:
 
 
 @entry
-def outcome(rules: Rules, board: Board) -> int:
+def outcome(rules: GoTables, board: GoBoard) -> int:
     if board.passes < 2 and board.plies < rules.max_plies:
         return UNFINISHED
     return reward(rules, find_owners(board, stack(np.int8, MAX_POINTS)))

@@ -5,13 +5,13 @@ import numpy as np
 from ..kernel import BLACK_WINS, DRAW, WHITE_WINS
 from ..native.compiler import entry, inline, native
 from ..native.structs import Pointer, stack
-from .board import BLACK, EDGE, EMPTY, MAX_AREA, WHITE, Board, Rules, at, end_of, sides
+from .board import BLACK, EDGE, EMPTY, MAX_AREA, WHITE, GoBoard, GoTables, at, end_of, sides
 
 NEUTRAL = BLACK | WHITE
 
 
 @native
-def find_owners(board: Board, owners: Pointer[np.int8]) -> int:
+def find_owners(board: GoBoard, owners: Pointer[np.int8]) -> int:
     """Gives each point below `end_of` to BLACK, WHITE or NEUTRAL, and returns Black's lead before komi.
 
     Reads nothing but the colours.
@@ -42,12 +42,12 @@ def find_owners(board: Board, owners: Pointer[np.int8]) -> int:
 
 
 @entry
-def area_lead(board: Board, owners: Pointer[np.int8]) -> int:
+def area_lead(board: GoBoard, owners: Pointer[np.int8]) -> int:
     return find_owners(board, owners)
 
 
 @inline
-def played_out_lead(board: Board) -> int:
+def played_out_lead(board: GoBoard) -> int:
     """As `find_owners`, where every empty point touches the stones that decide it."""
     lead = 0
     for point in range(board.stride + 1, end_of(board)):
@@ -60,5 +60,5 @@ def played_out_lead(board: Board) -> int:
 
 
 @inline
-def reward(rules: Rules, lead: int) -> int:
+def reward(rules: GoTables, lead: int) -> int:
     return BLACK_WINS if lead > rules.komi else DRAW if lead == rules.komi else WHITE_WINS

@@ -10,7 +10,7 @@ import itertools
 import numpy as np
 
 from ..native.compiler import inline
-from .board import BLACK, EDGE, EMPTY, STEPS, WHITE, Board, Rules, at, chain_at, in_atari
+from .board import BLACK, EDGE, EMPTY, STEPS, WHITE, GoBoard, GoTables, at, chain_at, in_atari
 
 # Rows from the top; * is the move. X and O are stones of opposite colours, x is anything but X, o anything
 # but O, # the edge and ? anything.
@@ -62,18 +62,18 @@ def shape_table() -> np.ndarray:
 
 
 @inline
-def is_eye(rules: Rules, board: Board, point: int, colour: int) -> bool:
+def is_eye(rules: GoTables, board: GoBoard, point: int, colour: int) -> bool:
     """Whether an empty point has the colour on all sides, and too few enemy diagonals to be false."""
     return rules.shapes[at(board, point).shape & 0xFFFF] & _EYE * colour != 0
 
 
 @inline
-def fits_pattern(rules: Rules, board: Board, point: int, colour: int) -> bool:
+def fits_pattern(rules: GoTables, board: GoBoard, point: int, colour: int) -> bool:
     return rules.shapes[at(board, point).shape & 0xFFFF] & _PATTERN * colour != 0
 
 
 @inline
-def is_closed_eye(rules: Rules, board: Board, point: int, colour: int) -> bool:
+def is_closed_eye(rules: GoTables, board: GoBoard, point: int, colour: int) -> bool:
     """The mover's own eye, or an enemy eye in which it would capture nothing.
 
     If any chain around a true eye is in atari, they are all one chain, so a look at one is enough.

@@ -28,7 +28,7 @@ from .bitsets import (
     set_at,
     unless_several,
 )
-from .board import BLACK, Board, mark_move, other, playout_limit
+from .board import BLACK, GoBoard, mark_move, other, playout_limit
 
 
 class Chains(Struct):
@@ -111,7 +111,7 @@ def _place(
 
 
 @native
-def small_light_game(grid: Grid, board: Board, job: PlayoutJob) -> int:
+def small_light_game(grid: Grid, board: GoBoard, job: PlayoutJob) -> int:
     """Returns Black's lead at the end, and leaves the board as it is."""
     black, white = black_and_white(grid, board)
     empty, ko = set_at(grid.inside, 0) ^ black ^ white, set_at(grid.singles, grid.cells[board.ko] + 0)

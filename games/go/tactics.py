@@ -10,7 +10,7 @@ from .board import (
     MAX_WORDS,
     ONE_STONE,
     PASS,
-    Board,
+    GoBoard,
     at,
     beside,
     chain_at,
@@ -33,7 +33,7 @@ _LONGEST_LADDER = 80
 
 
 @inline
-def tally_after(board: Board, point: int, colour: int) -> int:
+def tally_after(board: GoBoard, point: int, colour: int) -> int:
     """The tally of the chain that a move would make, without the liberties that it gains by capturing."""
     friends = sides(board, point, colour)
     first, second, third, fourth = heads_around(board, point)
@@ -50,32 +50,32 @@ def tally_after(board: Board, point: int, colour: int) -> int:
 
 
 @inline
-def captures(board: Board, point: int, colour: int) -> bool:
+def captures(board: GoBoard, point: int, colour: int) -> bool:
     return sides(board, point, other(colour)) & weak_sides(board, point) != 0
 
 
 @native
-def _crowded_self_atari(board: Board, point: int, colour: int) -> int:
+def _crowded_self_atari(board: GoBoard, point: int, colour: int) -> int:
     tally = tally_after(board, point, colour)
     return stones(tally) if in_atari(tally) and not captures(board, point, colour) else 0
 
 
 @inline
-def self_atari(board: Board, point: int, colour: int) -> int:
+def self_atari(board: GoBoard, point: int, colour: int) -> int:
     """How many stones a move leaves in atari, or without a liberty, while capturing nothing."""
     free = sides(board, point, EMPTY)
     return 0 if free & (free - 1) else _crowded_self_atari(board, point, colour)
 
 
 @inline
-def touches(board: Board, point: int, head: int) -> int:
+def touches(board: GoBoard, point: int, head: int) -> int:
     """On how many sides a point touches a chain."""
     heads = heads_around(board, point)
     return (heads[0] == head) + (heads[1] == head) + (heads[2] == head) + (heads[3] == head)
 
 
 @native
-def is_wasteful(board: Board, point: int, colour: int, lost: int) -> bool:
+def is_wasteful(board: GoBoard, point: int, colour: int, lost: int) -> bool:
     """Whether a legal self-atari of `lost` stones leaves the capturer a living shape, as in a seki."""
     if lost <= 3 or lost > _LARGEST_NAKADE:
         return lost > 3
@@ -92,7 +92,7 @@ def is_wasteful(board: Board, point: int, colour: int, lost: int) -> bool:
 
 
 @native
-def two_liberties(board: Board, stone: int) -> tuple[int, int]:
+def two_liberties(board: GoBoard, stone: int) -> tuple[int, int]:
     """The liberties of a chain that has exactly two, or else two passes."""
     head = at(board, stone).head
     tally = at(board, head).tally
@@ -106,7 +106,7 @@ def two_liberties(board: Board, stone: int) -> tuple[int, int]:
 
 
 @native
-def _tally_beyond(board: Board, point: int, remaining: int, colour: int) -> int:
+def _tally_beyond(board: GoBoard, point: int, remaining: int, colour: int) -> int:
     """What a chain with the liberties `point` and `remaining` would have besides, after playing `point`."""
     tally = tally_after(board, point, colour)
     shared = 1 * (abs(point - remaining) == 1 or abs(point - remaining) == board.stride)
@@ -118,12 +118,12 @@ def _tally_beyond(board: Board, point: int, remaining: int, colour: int) -> int:
 
 
 @inline
-def gains_liberties(board: Board, point: int, remaining: int, colour: int) -> bool:
+def gains_liberties(board: GoBoard, point: int, remaining: int, colour: int) -> bool:
     return not in_atari(_tally_beyond(board, point, remaining, colour))
 
 
 @native
-def counter_capture(board: Board, first: int) -> int:
+def counter_capture(board: GoBoard, first: int) -> int:
     """The legal move that takes the largest neighbour of a chain, or a pass."""
     colour, stone = at(board, first).colour + 0, first
     best, largest = PASS, 0
@@ -142,7 +142,7 @@ def counter_capture(board: Board, first: int) -> int:
 
 
 @native
-def _ladder_works(trial: Board, stone: int) -> bool:
+def _ladder_works(trial: GoBoard, stone: int) -> bool:
     """Chase a chain that is in atari and to move. Plays on the board that it is given."""
     colour = at(trial, stone).colour + 0
     for _ in range(_LONGEST_LADDER):
@@ -169,7 +169,7 @@ def _ladder_works(trial: Board, stone: int) -> bool:
 
 
 @native
-def can_run(board: Board, stone: int) -> bool:
+def can_run(board: GoBoard, stone: int) -> bool:
     """Whether a chain in atari gets away by playing its last liberty."""
     way_out, colour = last_liberty(chain_at(board, stone).tally), at(board, stone).colour + 0
     if popcount(sides(board, way_out, EMPTY)) == 3:
@@ -180,7 +180,7 @@ def can_run(board: Board, stone: int) -> bool:
 
 
 @native
-def starts_ladder(board: Board, stone: int, atari: int) -> bool:
+def starts_ladder(board: GoBoard, stone: int, atari: int) -> bool:
     """Whether playing `atari`, one of a chain's two liberties, captures it in a ladder."""
     attacker = other(at(board, stone).colour + 0)
     if not is_legal(board, atari, attacker):
@@ -203,7 +203,7 @@ def _holds(points: Pointer[np.int64], count: int, point: int) -> bool:
 
 
 @native
-def vital_point(board: Board, start: int, owner: int) -> int:
+def vital_point(board: GoBoard, start: int, owner: int) -> int:
     """The point that decides whether the space around the empty `start` makes two eyes, or a pass."""
     space = stack(np.int64, 16)
     space[0] = start

@@ -165,7 +165,7 @@ def inline(function: F) -> F:
     return _jit(function, forceinline=True)
 
 
-class Entry:
+class CompiledFunction:
     """A compiled function with an address: Python calls it without the GIL, compiled code through `call`.
 
     It takes integers, pointers and structs, as annotated, and returns an integer.
@@ -197,4 +197,4 @@ class Entry:
         return self._callable(*map(address, arguments))
 
 
-entry = Entry
+entry = CompiledFunction

@@ -2,14 +2,14 @@
 
 from .claims import claim, is_claimed
 from .database import Store
-from .rows import SIDES, Conditions, GameRecord, Match, Player, Run, Search, Void, digest
+from .rows import SIDES, Conditions, EngineRecord, GameRecord, Match, Run, Search, Void, digest
 
 __all__ = [
     "SIDES",
     "Conditions",
+    "EngineRecord",
     "GameRecord",
     "Match",
-    "Player",
     "Run",
     "Search",
     "Store",

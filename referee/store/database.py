@@ -13,7 +13,7 @@ from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
 from ...ratings.tally import Tally
 from .connection import WRITE_PATIENCE_S, connect, explain, explained, transaction
-from .rows import Conditions, GameRecord, Match, Player, Run, Search, Void, digest
+from .rows import Conditions, EngineRecord, GameRecord, Match, Run, Search, Void, digest
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
 
@@ -94,25 +94,26 @@ class Store:
             raise InputError(f"{self.path} has no run {run_id}; `dmcts list` shows what it has")
         return found[0]
 
-    def _player_id(self, player: Player) -> int:
+    def _player_id(self, player: EngineRecord) -> int:
         row = asdict(player)
         fingerprint = digest(row)
         found = self.query("SELECT id FROM players WHERE fingerprint = ?", fingerprint)
         row |= {"settings": _dump(player.settings), "costs": _dump(player.costs), "fingerprint": fingerprint}
         return found[0][0] if found else self._insert("players", **row)
 
-    def players(self) -> dict[int, Player]:
+    def players(self) -> dict[int, EngineRecord]:
         sql = "SELECT id, name, spec, nodes, threads, settings, version, source_hash, costs FROM players"
         return {
-            row[0]: Player(*(*row[1:5], _load(row[5]), *row[6:8], _load(row[8]))) for row in self.query(sql)
+            row[0]: EngineRecord(*(*row[1:5], _load(row[5]), *row[6:8], _load(row[8])))
+            for row in self.query(sql)
         }
 
     def add_match(
         self,
         run_id: int,
         label: str,
-        a: Player,
-        b: Player,
+        a: EngineRecord,
+        b: EngineRecord,
         conditions: Conditions,
         planned_games: int | None = None,
         plan: dict[str, Any] | None = None,
@@ -122,7 +123,7 @@ class Store:
             row |= asdict(conditions)
             return self._insert("matches", **row, planned_games=planned_games, plan=_dump(plan))
 
-    def replace_player(self, match_id: int, side: str, player: Player) -> None:
+    def replace_player(self, match_id: int, side: str, player: EngineRecord) -> None:
         """For a match without games, once the engine has said what it is."""
         column = {"a": "a_id", "b": "b_id"}[side]
         with self.transaction():

@@ -32,7 +32,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Player:
+class EngineRecord:
     """One engine of one build. Of an imported player only the name may be known."""
 
     name: str
@@ -63,8 +63,8 @@ class Match:
     id: int
     run_id: int
     label: str  # unique within the run
-    a: Player
-    b: Player
+    a: EngineRecord
+    b: EngineRecord
     conditions: Conditions
     planned_games: int | None
     plan: dict[str, Any] | None

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from ...protocol.cache import cache_folder
 from ...protocol.errors import InputError, RunError, quoted
-from ..job import describe_exit
-from .entries import Entry, Settings
+from ..control.process import describe_exit
+from .files.settings import Setting, Settings
 
 _INSTALL_S, _ASK_S = 3600.0, 120.0
 _KEYS = ("path", "ref", "repository")
@@ -90,7 +90,7 @@ def find_baseline(settings: Settings, file: Path) -> Baseline:
     )
 
 
-def _at_ref(entry: Entry, folder: Path) -> Baseline:
+def _at_ref(entry: Setting, folder: Path) -> Baseline:
     git = ["git", "-C", str(folder), "rev-parse"]
     commit = output_of([*git, "--verify", "--end-of-options", f"{entry.text()}^{{commit}}"], "git", _ASK_S)
     repository = output_of([*git, "--absolute-git-dir"], "git", _ASK_S)

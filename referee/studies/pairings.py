@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..plan import Pairing
+from ..planning.plan import Pairing
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,11 @@ from ...protocol.errors import InputError
 from ...protocol.setup import WALL, Budget, Setup, parse_duration
 from ...protocol.spec import format_spec, parse_spec
 from ...ratings.sprt import Sprt
-from ..plan import Entrant, Resources
+from ..planning.plan import EngineSpec, Resources
 from .baseline import build_of, find_baseline, install
-from .entrants import read_entrant, read_entrants
-from .entries import Entry, Settings, from_flags
-from .pairings import TaggedPairing, pack
-from .speed import SpeedCheck
-from .speed_ratio import FEWEST_ROUNDS
-from .study import (
+from .files.engines import read_entrant, read_entrants
+from .files.settings import Setting, Settings, from_flags
+from .files.study import (
     ALIASES,
     SPRT,
     TERMS,
@@ -32,6 +29,9 @@ from .study import (
     read_stages,
     sort_games,
 )
+from .pairings import TaggedPairing, pack
+from .speed import SpeedCheck
+from .speed_ratio import FEWEST_ROUNDS
 
 GAMES = 2000
 DEFAULT_SPRT = Sprt(-30, 0, beta=0.01)  # beta is the chance of a false alarm
@@ -60,7 +60,7 @@ def plan_regression(
     baseline = find_baseline(settings, file)
     shared = {key: entry for key, entry in in_file.items() if key != "name"}
     pairings: dict[str, TaggedPairing] = {}
-    for entry in in_file["checks"].items() if "checks" in in_file else [Entry({}, file.name)]:
+    for entry in in_file["checks"].items() if "checks" in in_file else [Setting({}, file.name)]:
         own = sort_games(entry.table(_CHECK_KEYS, ALIASES | _ALIASES, ("budget",)))
         for pairing in _checks(overridden(overridden(shared, own), typed), resources, catalog):
             if pairings.setdefault(pairing.label, pairing) is not pairing:
@@ -83,7 +83,7 @@ def plan_regression(
     return replace(study, pairings=against, plan=plan)
 
 
-def _writable(entry: Entry) -> str:
+def _writable(entry: Setting) -> str:
     path = entry.path()
     nearest = next(place for place in (path, *path.parents) if os.path.exists(place))
     if os.path.isdir(nearest) == (nearest == path) or not os.access(nearest, os.W_OK):
@@ -91,10 +91,10 @@ def _writable(entry: Entry) -> str:
     return str(path)
 
 
-def _sides(settings: Settings, default: str) -> list[tuple[Entrant, Entrant, Entry]]:
+def _sides(settings: Settings, default: str) -> list[tuple[EngineSpec, EngineSpec, Setting]]:
     """This build's engine and the baseline's, which is the same unless `baseline_engine` names another."""
     sides = []
-    for own, entry in read_entrants(settings.get("engines") or Entry(default, "engine")):
+    for own, entry in read_entrants(settings.get("engines") or Setting(default, "engine")):
         other = read_entrant(settings["baseline_engine"]) if "baseline_engine" in settings else own
         if any(entrant.kind or entrant.command for entrant in (own, other)):
             raise entry.error("regress compares the built-in schemes of two builds; give a spec like serial")
@@ -117,15 +117,15 @@ def _checks(settings: Settings, resources: Resources, catalog: Catalog) -> list[
     return pairings
 
 
-def _speed_checks(entry: Entry | None, pairings: list[TaggedPairing], catalog: Catalog) -> list[SpeedCheck]:
+def _speed_checks(entry: Setting | None, pairings: list[TaggedPairing], catalog: Catalog) -> list[SpeedCheck]:
     if entry and not isinstance(entry.value, dict | list):
         if not entry.truth():
             return []
         entry = None
     checks: dict[str, SpeedCheck] = {}
-    for item in entry.items() if entry else [Entry({}, "speed")]:
+    for item in entry.items() if entry else [Setting({}, "speed")]:
         table = item.table(_SPEED_KEYS, ALIASES | _ALIASES)
-        time = table.get("move_time") or Entry(SEARCH_TIME, "move_time")
+        time = table.get("move_time") or Setting(SEARCH_TIME, "move_time")
         text, tolerance = time.text(), _tolerance(table.get("tolerance"))
         with time.blamed():
             seconds = parse_duration(text, time.name)
@@ -158,7 +158,7 @@ def _timed(
                 sides = _sides(table, "serial")
             else:
                 a, b = (_on_one_core(side.spec, setup, catalog) for side in (pairing.a, pairing.b))
-                sides = [(a, b, Entry(None, "speed"))]
+                sides = [(a, b, Setting(None, "speed"))]
             for own, other, entry in sides:
                 with entry.blamed():
                     plans = [catalog.resolve(side.spec, setup) for side in (own, other)]
@@ -169,19 +169,19 @@ def _timed(
     return [(own, other, game) for (own, game), other in found.items()]
 
 
-def _on_one_core(text: str, setup: Setup, catalog: Catalog) -> Entrant:
+def _on_one_core(text: str, setup: Setup, catalog: Catalog) -> EngineSpec:
     """Any machine can time that, without measuring its scheduler."""
     spec = parse_spec(text)
     single = format_spec(
         spec.name, 1, {key: value for key, value in spec.options.items() if key != "threads"}
     )
     try:
-        return Entrant(catalog.resolve(single, setup).name)
+        return EngineSpec(catalog.resolve(single, setup).name)
     except InputError:  # an option needs more nodes
-        return Entrant(spec.name)
+        return EngineSpec(spec.name)
 
 
-def _tolerance(entry: Entry | None) -> float:
+def _tolerance(entry: Setting | None) -> float:
     if entry is None:
         return TOLERANCE
     text = entry.text()

@@ -7,9 +7,9 @@ from typing import Any
 from ...protocol.build import source_hash
 from ...protocol.errors import RunError
 from ..faults import Loss
-from ..runner import Runner
+from ..play.runner import Runner
+from ..results.summary import Summary, summarise
 from ..store import Run, Store
-from ..summary import Summary, summarise
 from .baseline import Baseline, build_of, install
 from .pairings import unpack
 from .speed import Rounds, SpeedCheck, measure
@@ -37,7 +37,7 @@ class StrengthCheck:
 
 
 @dataclass(frozen=True)
-class Night:
+class RegressionRun:
     run: Run
     checks: list[StrengthCheck]
     speed: list[dict[str, Any]]  # as SpeedCheck.to_json gives them
@@ -49,14 +49,14 @@ class Night:
         return next((verdict for verdict in (REGRESSION, None, INCONCLUSIVE) if verdict in verdicts), PASS)
 
 
-def night_of(store: Store, run: Run) -> Night:
+def night_of(store: Store, run: Run) -> RegressionRun:
     matches, checks = {match.label: match for match in store.matches(run.id)}, []
     for label in (item["label"] for item in run.plan["pairings"]):
         match = matches.get(label)
         sql = "SELECT count(*) FROM games WHERE match_id = ? AND a_score = 0 AND termination = ?"
         illegal = store.query(sql, match.id, str(Loss.ILLEGAL_MOVE))[0][0] if match else 0
         checks.append(StrengthCheck(label, summarise(store, match) if match else None, illegal))
-    return Night(run, checks, [check.to_json(rounds) for check, rounds in _speed_checks(run)])
+    return RegressionRun(run, checks, [check.to_json(rounds) for check, rounds in _speed_checks(run)])
 
 
 def _speed_checks(run: Run) -> list[tuple[SpeedCheck, Rounds]]:

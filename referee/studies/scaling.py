@@ -11,11 +11,10 @@ from ...protocol.catalog import MAX_NODES, Catalog, EnginePlan
 from ...protocol.errors import InputError, quoted
 from ...protocol.setup import Budget
 from ...protocol.spec import Value, parse_spec
-from ..plan import Entrant, Resources
-from .entrants import changed_spec, read_entrant, read_entrants, read_options, with_defaults
-from .entries import Entry, Settings
-from .pairings import TaggedPairing, pack
-from .study import (
+from ..planning.plan import EngineSpec, Resources
+from .files.engines import changed_spec, read_entrant, read_entrants, read_options, with_defaults
+from .files.settings import Setting, Settings
+from .files.study import (
     BUDGETS,
     Stage,
     Study,
@@ -28,6 +27,7 @@ from .study import (
     read_stage,
     with_flags,
 )
+from .pairings import TaggedPairing, pack
 
 GAMES, NODES, EQUAL_PLAYOUTS = 100, "1,2,4,8", 8192
 MAX_POINTS = 2000
@@ -47,14 +47,14 @@ def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) 
     options, resources = read_options(settings.get("options")), read_resources(settings, file)
     schemes, sweeps = read_entrants(settings["schemes"]), _read_sweeps(settings)
     if not sweeps:
-        sweeps["nodes"] = _counts(Entry(NODES, "--nodes"))
-    vs = settings.get("vs") or Entry("serial", "--vs")
+        sweeps["nodes"] = _counts(Setting(NODES, "--nodes"))
+    vs = settings.get("vs") or Setting("serial", "--vs")
     reference = read_entrant(vs)
     with vs.blamed():
         reference = with_defaults(reference, options)
     equal = is_set(settings, "equal_playouts")
     if equal and not settings.keys() & BUDGETS:
-        settings["playouts"] = Entry(EQUAL_PLAYOUTS, "--playouts")
+        settings["playouts"] = Setting(EQUAL_PLAYOUTS, "--playouts")
     stage = read_stage(settings, [reference], resources)
     if equal and stage.setup.budget.playouts is None:
         raise settings["equal_playouts"].error("equal playouts need a total, not a time; give --playouts")
@@ -72,7 +72,7 @@ def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) 
     return Study.of("scale", points, plan, resources, settings)
 
 
-def _words(entry: Entry) -> list[Entry]:
+def _words(entry: Setting) -> list[Setting]:
     """The items of a list, or of text with commas."""
     words = [(item, word) for item in entry.items() for word in re.split(r"[,;\s]+", item.text()) if word]
     if not 0 < len(words) <= MAX_POINTS:
@@ -80,7 +80,7 @@ def _words(entry: Entry) -> list[Entry]:
     return [replace(item, value=word) for item, word in words]
 
 
-def _counts(entry: Entry) -> list[Value]:
+def _counts(entry: Setting) -> list[Value]:
     """`1..16` doubles from one end to the other."""
     counts = set()
     for word in _words(entry):
@@ -117,8 +117,8 @@ def _read_sweeps(settings: Settings) -> Sweeps:
 @dataclass(frozen=True)
 class _Grid:
     stage: Stage
-    reference: Entrant
-    reference_entry: Entry
+    reference: EngineSpec
+    reference_entry: Setting
     sweeps: Sweeps
     options: Mapping[str, str]
     equal_playouts: bool
@@ -131,7 +131,7 @@ class _Grid:
         """The first sweep with several values. Each value of any other makes a series of its own."""
         return next((key for key, values in self.sweeps.items() if len(values) > 1), next(iter(self.sweeps)))
 
-    def points(self, schemes: list[tuple[Entrant, Entry]]) -> list[TaggedPairing]:
+    def points(self, schemes: list[tuple[EngineSpec, Setting]]) -> list[TaggedPairing]:
         points: dict[str, TaggedPairing] = {}
         for value in self.sweeps[self.axis]:
             for scheme, entry in schemes:
@@ -147,7 +147,9 @@ class _Grid:
         others = {key: values for key, values in self.sweeps.items() if key != self.axis}
         return (dict(zip(others, values, strict=True)) for values in itertools.product(*others.values()))
 
-    def _point(self, scheme: Entrant, entry: Entry, fixed: dict[str, Value], value: Value) -> TaggedPairing:
+    def _point(
+        self, scheme: EngineSpec, entry: Setting, fixed: dict[str, Value], value: Value
+    ) -> TaggedPairing:
         with entry.blamed():
             if scheme.kind:
                 raise InputError(
@@ -180,7 +182,13 @@ class _Grid:
         return budget.times(1 / nodes)
 
     def _pairing(
-        self, entrant: Entrant, plan: EnginePlan, budget: Budget, series: str, value: Value, is_ceiling: bool
+        self,
+        entrant: EngineSpec,
+        plan: EnginePlan,
+        budget: Budget,
+        series: str,
+        value: Value,
+        is_ceiling: bool,
     ) -> TaggedPairing:
         setup = self.stage.setup
         reference = checked(self.reference, self.reference_entry, setup, self.resources, self.catalog)
@@ -195,10 +203,10 @@ class _Grid:
             tags=tags | {"nodes": plan.nodes, "threads": plan.threads},
         )
 
-    def ceiling(self, points: list[TaggedPairing], entry: Entry | None) -> list[TaggedPairing]:
+    def ceiling(self, points: list[TaggedPairing], entry: Setting | None) -> list[TaggedPairing]:
         """One worker with as much budget as all the workers of the largest engine at each point."""
         if entry is None or entry.value is True:
-            entry = Entry("serial", "--ceiling")
+            entry = Setting("serial", "--ceiling")
         if entry.value is False or (isinstance(entry.value, str) and entry.value.lower() == "none"):
             return []
         if self.equal_playouts or self.axis not in ("nodes", "threads"):

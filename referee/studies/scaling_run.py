@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..fixture import check
-from ..runner import Runner
+from ..planning.match_plan import check
+from ..play.runner import Runner
+from ..results.summary import Summary, summarise
 from ..store import Run, Store
-from ..summary import Summary, summarise
 from .pairings import unpack
 
 _CHEAP_GAME_S = 2.0
@@ -29,7 +29,7 @@ def play_scaling(runner: Runner) -> None:
 
 
 @dataclass(frozen=True)
-class Point:
+class MeasuredPoint:
     series: str
     value: Any  # its place on the study's axis
     is_ceiling: bool
@@ -41,13 +41,15 @@ class Point:
         return head | self.summary.stats["a"] | self.summary.to_json()
 
 
-def points_of(store: Store, run: Run) -> list[Point]:
+def points_of(store: Store, run: Run) -> list[MeasuredPoint]:
     """Those that have begun, series by series, with the ceiling last."""
     matches = {match.label: match for match in store.matches(run.id)}
-    series: dict[tuple[str, bool], list[Point]] = {}
+    series: dict[tuple[str, bool], list[MeasuredPoint]] = {}
     for item in run.plan["pairings"]:
         tags = item["tags"]
         points = series.setdefault((tags["series"], tags["ceiling"]), [])
         if match := matches.get(item["label"]):
-            points.append(Point(tags["series"], tags["value"], tags["ceiling"], summarise(store, match)))
+            points.append(
+                MeasuredPoint(tags["series"], tags["value"], tags["ceiling"], summarise(store, match))
+            )
     return [point for points in series.values() for point in points]

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...protocol.errors import RunError, quoted
-from ..contender import OWN_COMMAND
+from ..planning.resolved_engine import OWN_COMMAND
 from .baseline import output_of
 from .speed_ratio import INCONCLUSIVE, speed_ratio
 

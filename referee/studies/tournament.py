@@ -7,11 +7,10 @@ from typing import Any
 
 from ...protocol.catalog import Catalog
 from ...protocol.errors import choose
-from ..runner import Runner
-from .entrants import read_entrants, read_options, with_defaults
-from .entries import Settings
-from .pairings import pack, unpack
-from .study import (
+from ..play.runner import Runner
+from .files.engines import read_entrants, read_options, with_defaults
+from .files.settings import Settings
+from .files.study import (
     MAX_PAIRINGS,
     SPRT,
     Study,
@@ -24,6 +23,7 @@ from .study import (
     read_stages,
     with_flags,
 )
+from .pairings import pack, unpack
 
 GAMES, SPRT_GAMES = 100, 20_000
 ROUND_ROBIN, GAUNTLET = "round robin", "gauntlet"

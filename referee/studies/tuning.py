@@ -10,11 +10,11 @@ from typing import Any
 from ...protocol.catalog import Catalog
 from ...protocol.errors import InputError, choose, quoted
 from ...protocol.spec import Option, Value
-from ..plan import Entrant
-from .entrants import changed_spec
-from .entries import from_flags
+from ..planning.plan import EngineSpec
+from .files.engines import changed_spec
+from .files.settings import from_flags
+from .files.study import Study, count, read_resources, read_stage
 from .pairings import pack
-from .study import Study, count, read_resources, read_stage
 
 TRIALS, GAMES, FINALISTS, CONFIRM = 40, 40, 4, 400
 MAX_TRIALS = 5000
@@ -68,10 +68,10 @@ def plan_tuning(flags: Mapping[str, Any], catalog: Catalog) -> Study:
             "tune needs Optuna; run `pip install optuna`, or install dmcts with its extra [tune]"
         )
     settings = from_flags(flags)
-    engine = Entrant(settings["engine"].text())
+    engine = EngineSpec(settings["engine"].text())
     if engine.kind:
         raise InputError(f"{quoted(engine.spec)} has no options to tune; it can be the opponent, with --vs")
-    opponent = Entrant(settings["vs"].text()) if "vs" in settings else engine
+    opponent = EngineSpec(settings["vs"].text()) if "vs" in settings else engine
     resources = read_resources(settings, None)
     stage = read_stage(settings, [opponent], resources)
     name = catalog.resolve(engine.spec, stage.setup).name
@@ -79,7 +79,7 @@ def plan_tuning(flags: Mapping[str, Any], catalog: Catalog) -> Study:
     parameters = [Parameter.parse(item.text(), options) for item in settings["param"].items()]
     if len({parameter.name for parameter in parameters}) < len(parameters):
         raise InputError("two --param flags name the same option; keep one")
-    pairing = stage.pairing(Entrant(name), opponent, count(settings, "games", GAMES, 2), "")
+    pairing = stage.pairing(EngineSpec(name), opponent, count(settings, "games", GAMES, 2), "")
     plan = pack([pairing]) | {
         "parameters": [asdict(parameter) for parameter in parameters],
         "trials": count(settings, "trials", TRIALS, 1, MAX_TRIALS),
@@ -95,5 +95,5 @@ def plan_tuning(flags: Mapping[str, Any], catalog: Catalog) -> Study:
         except InputError as error:
             refusals.append(error)
         else:
-            return Study.of("tune", [replace(pairing, a=Entrant(spec))], plan, resources, settings)
+            return Study.of("tune", [replace(pairing, a=EngineSpec(spec))], plan, resources, settings)
     raise refusals[0]

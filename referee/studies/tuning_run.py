@@ -9,11 +9,11 @@ from typing import Any
 
 from ...protocol.errors import InputError, RunError
 from ...protocol.spec import Value
-from ..plan import MAX_GAMES, Entrant
-from ..runner import Runner
+from ..planning.plan import MAX_GAMES, EngineSpec
+from ..play.runner import Runner
+from ..results.summary import Summary, summarise
 from ..store import Run, Store, digest
-from ..summary import Summary, summarise
-from .entrants import changed_spec
+from .files.engines import changed_spec
 from .pairings import TaggedPairing, unpack
 from .tuning import Parameter
 
@@ -62,7 +62,7 @@ def play_tuning(runner: Runner) -> None:
     state: dict[str, Any] = run.result or {"trials": []}
 
     def pairing(number: int, label: str, stream: int, games: int) -> TaggedPairing:
-        engine = Entrant(changed_spec(template.a.spec, state["trials"][number]))
+        engine = EngineSpec(changed_spec(template.a.spec, state["trials"][number]))
         tags = {"trial": label != _CONFIRMATION, "number": number + 1}
         return replace(template, a=engine, label=label, stream=stream, games=games, tags=tags)
 

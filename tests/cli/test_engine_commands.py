@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dmcts.engines import catalog
 from dmcts.engines.registry import SCHEMES
-from dmcts.games.samegame_file import read_boards
+from dmcts.games.samegame.board_files import read_boards
 from dmcts.protocol.setup import Budget, Setup
 
 BOARDS = Path(__file__).parents[2] / "examples" / "samegame.txt"

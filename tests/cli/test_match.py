@@ -15,8 +15,8 @@ from dmcts.cli.main import build_app
 from dmcts.cli.output import print_error
 from dmcts.protocol.build import source_hash
 from dmcts.protocol.errors import InputError
-from dmcts.referee import schedule
-from dmcts.referee.plan import Pairing
+from dmcts.referee.planning.plan import Pairing
+from dmcts.referee.play import schedule
 
 SCRIPTED = [piped("--skill").spec, piped().spec, "--game", "hex:5", "--playouts", "1"]
 

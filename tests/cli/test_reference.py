@@ -8,7 +8,7 @@ from pathlib import Path
 import typer
 
 from dmcts.cli.main import build_app
-from dmcts.cli.run_options import resources_flags, sprt_flags, terms_flags
+from dmcts.cli.options.runs import resources_flags, sprt_flags, terms_flags
 
 TOP = Path(__file__).parents[2]
 COMMANDS = dict(sorted(typer.main.get_command(build_app()).commands.items()))

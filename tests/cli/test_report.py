@@ -20,8 +20,8 @@ from stored_games import (
 
 from dmcts.cli.report import page
 from dmcts.ratings.elo import elo_of
-from dmcts.referee import reporting
-from dmcts.referee.selection import Selection
+from dmcts.referee.results import reporting
+from dmcts.referee.results.selection import Selection
 from dmcts.referee.store import Store
 
 SCRIPT = "</script><script>alert(1)</script>"

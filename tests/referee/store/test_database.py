@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 from dmcts.protocol.errors import InputError, RunError
-from dmcts.referee.plan import Pairing, Resources
-from dmcts.referee.store import Conditions, GameRecord, Player, Search, Store, Void, claim, is_claimed
-from dmcts.referee.summary import summarise
+from dmcts.referee.planning.plan import Pairing, Resources
+from dmcts.referee.results.summary import summarise
+from dmcts.referee.store import Conditions, EngineRecord, GameRecord, Search, Store, Void, claim, is_claimed
 
-A = Player("it's; --", "serial", 1, 1, {"c": 0.7}, "0.1.0", "abc", {"ply": 1e-8})
-B = Player("b")
+A = EngineRecord("it's; --", "serial", 1, 1, {"c": 0.7}, "0.1.0", "abc", {"ply": 1e-8})
+B = EngineRecord("b")
 CONDITIONS = Conditions("loa", "virtual", "infiniband", "10ms/move", "20ms/move")
 
 
@@ -57,8 +57,8 @@ def test_a_game_cannot_be_stored_twice_and_a_failed_write_leaves_nothing(store, 
 
 def test_a_replaced_player_is_dropped_unless_another_match_has_it(store, match_id):
     store.add_match(1, "second", A, A, CONDITIONS)
-    store.replace_player(match_id, "a", Player("new a"))
-    store.replace_player(match_id, "b", Player("new b"))
+    store.replace_player(match_id, "a", EngineRecord("new a"))
+    store.replace_player(match_id, "b", EngineRecord("new b"))
     assert [player.name for player in store.players().values()] == [A.name, "new a", "new b"]
 
 

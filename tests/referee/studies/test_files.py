@@ -11,7 +11,7 @@ from study_files import EXAMPLES, other_build, plan, plan_file
 
 from dmcts.games.registry import load_game
 from dmcts.protocol.errors import InputError
-from dmcts.referee.studies.openings_file import read_openings
+from dmcts.referee.studies.files.openings import read_openings
 from dmcts.referee.studies.pairings import unpack
 
 CLEAN = 'engines = ["serial", "root:2,c=0.5"]\ngame = "hex:5"\nmove_time = "2ms"\ngames = 6\n'

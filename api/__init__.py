@@ -1,0 +1,3 @@
+"""Tournaments and a referee for distributed Monte-Carlo tree search."""
+
+from . import _released  # noqa: F401

@@ -1,0 +1,93 @@
+"""What a leaderboard says about itself, and its cells, for the terminal, Markdown and HTML alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from ...ratings.bradley_terry import Group, Rating
+from ...ratings.encounter import Encounter
+from ...referee.results.standings import Leaderboard, Leaderboards
+from ..output import counted
+from .ratings import format_elo, format_percent, format_rating
+
+COLUMNS = ("#", "Engine", "Elo", "95% interval", "Games", "Score", "W-D-L", "LOS")
+LEGEND = "LOS is the likelihood that an engine is stronger than the next one down."
+
+
+def conditions_text(conditions: Mapping[str, Sequence[str | None]]) -> str:
+    parts = []
+    for name, values in conditions.items():
+        words = " + ".join(value or "unknown" for value in values if value or name != "network")
+        if words:
+            needs_noun = name in ("clock", "network") or None in values
+            parts.append(f"{words} {name}" if needs_noun else words)
+    return ", ".join(parts)
+
+
+def board_title(board: Leaderboard) -> str:
+    return conditions_text(board.conditions)
+
+
+def board_summary(board: Leaderboard, standings: Leaderboards) -> str:
+    text = f"{counted(board.games, 'game')} among {counted(len(board.competitors), 'engine')}"
+    if len(board.groups) > 1:
+        text += f", in {len(board.groups)} groups that never met and cannot be compared"
+    builds = {(competitor.build or "unknown").rsplit("-", 1)[0] for competitor in board.competitors.values()}
+    if "build" in standings.selection.pool:
+        return f"{text}. Builds are pooled."
+    if len({(competitor.name, competitor.budget) for competitor in board.competitors.values()}) < len(
+        board.competitors
+    ):
+        return f"{text}. Builds of one engine are rated apart, each named after an @."
+    return (
+        f"{text}. Build {builds.pop()}."
+        if len(builds) == 1 and not builds & {"unknown", "external"}
+        else f"{text}."
+    )
+
+
+def rating_cells(rank: int, rating: Rating, group: Group) -> list[str]:
+    digits = int(any(0 < other.elo_high - other.elo_low < 20 for other in group.ratings))
+    elo, low, high = (format_elo(value, digits) for value in (rating.elo, rating.elo_low, rating.elo_high))
+    if rating.engine == group.anchor:
+        interval = "anchor"
+    elif math.isnan(rating.elo):
+        interval = "unknown"
+    elif math.isinf(rating.elo):
+        elo, interval = (f"> {low}" if rating.elo > 0 else f"< {high}"), "bound"
+    else:
+        interval = f"[{low}, {high}]"
+    total = rating.total
+    record = [f"{total.games:,}", format_percent(total.score), "-".join(map(str, total.wdl))]
+    return [str(rank), rating.engine, elo, interval, *record, format_percent(rating.los)]
+
+
+def cross_cell(encounter: Encounter | None) -> str:
+    return "" if encounter is None else f"{encounter.tally.points:.10g}/{encounter.games}"
+
+
+def group_notes(group: Group, standings: Leaderboards) -> list[str]:
+    finite = "" if all(math.isfinite(rating.elo) for rating in group.ratings) else "finite "
+    notes = [f"Elo is measured from {group.anchor}." if group.anchor else f"The {finite}ratings average 0."]
+    if standings.selection.anchor and not group.anchor:
+        notes[0] += " The anchor did not play here."
+    if any(math.isinf(rating.elo) for rating in group.ratings):
+        notes.append("A bound stands where only clean sweeps link an engine to that zero.")
+    if any(math.isnan(rating.elo) for rating in group.ratings):
+        notes.append("An unknown rating is one that no chain of results places above or below that zero.")
+    first = group.first_move
+    worth = (
+        "these games cannot tell what that is worth in Elo"
+        if math.isnan(first.elo)
+        else f"that is worth {format_rating(first.elo, first.elo_low, first.elo_high)} Elo"
+    )
+    return [*notes, f"Black moves first and scores {format_percent(first.score)}; {worth}."]
+
+
+def left_out(standings: Leaderboards) -> list[str]:
+    kinds = [
+        (standings.repeated, "repeated from an earlier run with the same seed"),
+        (standings.self_play, "of an engine against itself"),
+        (standings.trials, "from tuning trials"),
+    ]
+    parts = [f"{counted(games, 'game')} {what}" for games, what in kinds if games]
+    return [f"Left out: {'; '.join(parts)}."] if parts else []

@@ -1,0 +1,55 @@
+"""Ratings in words and figures, worded alike by every command."""
+
+import math
+
+from ...ratings.estimate import Estimate
+from ...ratings.sprt import SprtResult
+
+
+def format_elo(elo: float, digits: int = 0) -> str:
+    if math.isnan(elo):
+        return "-"
+    return f"{elo:+z.{digits}f}" if round(elo, digits) else f"{0:.{digits}f}"
+
+
+def format_percent(share: float) -> str:
+    return "-" if math.isnan(share) else f"{share:.1%}"
+
+
+def format_rating(elo: float, low: float, high: float) -> str:
+    """`+35 [-20, +91]`; a clean sweep shows as its one finite bound."""
+    digits = int(high - low < 40)
+    if math.isinf(elo) and math.isfinite(low if elo > 0 else high):
+        return f"at least {format_elo(low)}" if elo > 0 else f"at most {format_elo(high)}"
+    return f"{format_elo(elo, digits)} [{format_elo(low, digits)}, {format_elo(high, digits)}]"
+
+
+def estimate_line(result: Estimate) -> str:
+    return (
+        f"score {format_percent(result.score)}, "
+        f"Elo {format_rating(result.elo, result.elo_low, result.elo_high)} (95%), "
+        f"LOS {format_percent(result.los)}, nElo {format_elo(result.nelo)}"
+    )
+
+
+def verdict_line(result: Estimate, a: str, b: str) -> str:
+    if not result.games:
+        return "No game has been played."
+    if result.stronger is None:
+        games = f"These {result.games:,} games" if result.games > 1 else "One game"
+        return f"{games} cannot tell whether {a} or {b} is stronger."
+    winner, loser = (a, b) if result.stronger == "a" else (b, a)
+    low, high = sorted((abs(result.elo_low), abs(result.elo_high)))
+    digits = int(low < 10)
+    lead = f"at least {low:.{digits}f}" if math.isinf(high) else f"{low:.{digits}f} to {high:.{digits}f}"
+    return f"{winner} is stronger than {loser}, by {lead} Elo (95% confidence)."
+
+
+def sprt_line(result: SprtResult) -> str:
+    sprt = result.sprt
+    verdict = {
+        "H1": f"H1 accepted: the lead is {sprt.elo1:g} or more rather than {sprt.elo0:g}",
+        "H0": f"H0 accepted: the lead is {sprt.elo0:g} or less rather than {sprt.elo1:g}",
+        None: "undecided",
+    }[result.verdict]
+    return f"{sprt}: LLR {result.llr:z.2f} (stops at {sprt.lower:.2f} or {sprt.upper:.2f}), {verdict}"

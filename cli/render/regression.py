@@ -1,0 +1,158 @@
+"""A regression night as terminal text, JSON, Markdown and JUnit XML."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from ...protocol.files import make_folder, replacing
+from ...referee.store import Run, Store
+from ...referee.studies.regression_run import RegressionRun, StrengthCheck, earlier_nights, night_of
+from ...referee.studies.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
+from ..output import counted, plain, print_json, print_table
+from .leaderboard import markdown_text
+from .ratings import format_rating, sprt_line
+from .studies import head_json, print_head, print_mishaps, say
+
+UNFINISHED = "unfinished"
+_COLUMNS = ("Check", "Of", "Verdict", "This build against the baseline")
+_HISTORY_COLUMNS = ("Run", "Started (UTC)", "Build", "Baseline", "Verdict")
+
+
+class _Case(NamedTuple):
+    name: str
+    kind: str
+    verdict: str
+    figures: str
+    detail: str
+
+
+def _cases(night: RegressionRun) -> list[_Case]:
+    return [*map(_strength_case, night.checks), *map(_speed_case, night.speed)]
+
+
+def _strength_case(check: StrengthCheck) -> _Case:
+    summary, figures, detail = check.summary, "no games", ""
+    if summary and summary.test and (result := summary.estimate).games:
+        rating = format_rating(result.elo, result.elo_low, result.elo_high)
+        figures = (
+            f"Elo {rating} (95%), {counted(result.games, 'game')}, {summary.match.conditions.clock} clock"
+        )
+        detail = sprt_line(summary.test)
+    if check.illegal_moves:
+        detail += f"; this build lost {check.illegal_moves:,} by an illegal move"
+    return _Case(check.name, "strength", check.verdict or UNFINISHED, figures, detail)
+
+
+def _speed_case(check: dict[str, Any]) -> _Case:
+    figures, detail = "not measured", ""
+    if check["rounds"]:
+        interval = f"[{check['ratio_low'] or 0:.2f}, {check['ratio_high'] or math.inf:.2f}]"
+        figures = (
+            f"x{check['ratio']:.2f} {interval} ({CONFIDENCE:.0%}), {len(check['rounds'])} rounds, wall clock"
+        )
+        rates = f"{check['simulations_per_s']:,.0f} against {check['baseline_simulations_per_s']:,.0f}"
+        detail = (
+            f"medians of {rates} simulations a second; up to {100 * check['tolerance']:g}% slower is allowed"
+        )
+    return _Case(check["name"], "speed", check["verdict"] or UNFINISHED, figures, detail)
+
+
+def _builds(run: Run) -> str:
+    commit = run.plan["installed"]["commit"]
+    baseline = run.plan["baseline"] + (f", commit {commit[:12]}" if commit else "")
+    return f"Build {run.source_hash} against {run.plan['baseline_build']} ({baseline})"
+
+
+def _history(store: Store, run: Run) -> list[list[str]]:
+    return [
+        [
+            *(str(night["id"]), night["started"][:16].replace("T", " ")),
+            *(night["build"], night["baseline"], night["verdict"] or UNFINISHED),
+        ]
+        for night in earlier_nights(store, run)
+    ]
+
+
+def show_night(store: Store, run: Run, as_json: bool) -> RegressionRun:
+    night = night_of(store, run)
+    if as_json:
+        builds = {"build": run.source_hash} | {key: run.plan[key] for key in ("baseline", "baseline_build")}
+        builds["baseline_commit"] = run.plan["installed"]["commit"]
+        checks = [
+            {"name": check.name, "verdict": check.verdict}
+            | (check.summary.to_json() if check.summary else {})
+            for check in night.checks
+        ]
+        found = {"checks": checks, "speed": night.speed, "history": earlier_nights(store, run)}
+        print_json(head_json(store, run) | {"verdict": night.verdict} | builds | found)
+        return night
+    print_head(store, run, "regression suite")
+    say(_builds(run))
+    say()
+    cases = _cases(night)
+    print_table(_COLUMNS, [case[:4] for case in cases], left=range(4))
+    say()
+    for case in cases:
+        if case.detail:
+            say(f"{case.name}: {case.detail}")
+    print_mishaps(run, [check.summary for check in night.checks if check.summary])
+    if history := _history(store, run):
+        say()
+        print_table(_HISTORY_COLUMNS, history, left=range(1, 5))
+    say()
+    say(f"Verdict: {night.verdict or UNFINISHED}")
+    return night
+
+
+def write_reports(store: Store, run: Run, stopped: str | None) -> None:
+    """`stopped` says why the run ended early, if it did."""
+    night = night_of(store, run)
+    for key, text in (("junit", _junit(night, stopped)), ("markdown", _markdown(store, night, stopped))):
+        if key in run.plan:
+            make_folder(Path(run.plan[key]).parent)
+            with replacing(Path(run.plan[key])) as file:
+                file.write(text)
+
+
+def _junit(night: RegressionRun, stopped: str | None) -> str:
+    def add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:
+        texts = {key: re.sub("[\ufffe\uffff]", "?", plain(str(value))) for key, value in attributes.items()}
+        return ElementTree.SubElement(parent, tag, texts)
+
+    run, cases, root = night.run, _cases(night), ElementTree.Element("testsuites")
+    tags = {REGRESSION: "failure", INCONCLUSIVE: "skipped", UNFINISHED: "error"}
+    totals = {"failures": REGRESSION, "skipped": INCONCLUSIVE, "errors": UNFINISHED}
+    counts = {name: sum(case.verdict == verdict for case in cases) for name, verdict in totals.items()}
+    name, started = run.plan["name"], run.started.removesuffix("Z")
+    suite = add(root, "testsuite", name=name, tests=len(cases), **counts, timestamp=started)
+    properties = add(suite, "properties")
+    facts = {"run": run.id, "seed": run.seed, "build": run.source_hash, "baseline": run.plan["baseline"]}
+    for key, value in facts.items():
+        add(properties, "property", name=key, value=value)
+    for case in cases:
+        element = add(suite, "testcase", classname=f"{name}.{case.kind}", name=case.name)
+        if case.verdict in tags:
+            why = stopped if case.verdict == UNFINISHED and stopped else case.figures
+            add(element, tags[case.verdict], message=f"{case.verdict}: {why}")
+        add(element, "system-out").text = f"{case.figures}\n{case.detail}"
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def _markdown(store: Store, night: RegressionRun, stopped: str | None) -> str:
+    run = night.run
+    lines = [f"## {markdown_text(run.plan['name'])}: {night.verdict or UNFINISHED}", ""]
+    lines += [f"{markdown_text(_builds(run))}. Run {run.id}, seed {run.seed}.", ""]
+    lines += [f"It stopped because: {markdown_text(stopped)}", ""] if stopped else []
+    lines += _table((*_COLUMNS, "Detail"), _cases(night))
+    if history := _history(store, run):
+        lines += ["", "### Earlier runs", "", *_table(_HISTORY_COLUMNS, history)]
+    return "\n".join(lines) + "\n"
+
+
+def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    for row in (columns, [":--"] * len(columns), *rows):
+        yield f"| {' | '.join(map(markdown_text, row))} |"

@@ -1,0 +1,178 @@
+"""Stored runs and matches, in words and as JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...protocol.spec import format_value
+from ...referee.faults import Loss
+from ...referee.results.summary import Summary, incidents, status_of, summarise
+from ...referee.store import SIDES, Match, Run, Store
+from ..output import counted, plain, print_json, print_table
+from .ratings import estimate_line, format_percent, format_rating, sprt_line, verdict_line
+
+_LONG_NAME = 32
+_STATS = {
+    "seconds_per_move": "ms/move",
+    "playouts_per_move": "Playouts/move",
+    "playouts_per_s": "Playouts/s",
+    "nodes_per_s": "New nodes/s",
+    "depth": "Depth",
+    "messages_per_s": "Messages/s",
+    "load": "Load",
+}
+
+
+def show_matches(store: Store, run: Run, as_json: bool) -> int:
+    """A run of one match in full; a run of several with a line for each."""
+    summaries = [summarise(store, match) for match in store.matches(run.id)]
+    status = status_of(store, run)
+    if as_json:
+        head: dict[str, Any] = {
+            "id": run.id,
+            "kind": run.kind,
+            "seed": run.seed,
+            "status": status,
+            "error": run.error,
+        }
+        head["incidents"] = incidents(store, [summary.match for summary in summaries])
+        each = [summary.to_json() for summary in summaries]
+        print_json(head | each[0] if len(each) == 1 else head | {"matches": each})
+        return 0
+    _say(f"Run {run.id}: {run.kind}" + f", seed {run.seed}" * (run.seed is not None) + f", {status}")
+    if run.error:
+        _say(f"It stopped because: {run.error}")
+    if len(summaries) == 1:
+        print_summary(summaries[0])
+    elif summaries:
+        print_pairings(summaries)
+    return 0
+
+
+def _say(line: str) -> None:
+    print(plain(line))
+
+
+def _counted(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{word.replace('_', ' ')} {count:,}" for word, count in counts.items())
+
+
+def conditions_line(match: Match) -> str:
+    conditions = match.conditions
+    budget = conditions.a_budget
+    if conditions.b_budget != budget:
+        budget = f"{budget} against {conditions.b_budget}"
+    clock = f"{conditions.clock or 'unknown'} clock" + f" ({conditions.network})" * bool(conditions.network)
+    return ", ".join(filter(None, (conditions.game, clock, budget)))
+
+
+def print_summary(summary: Summary) -> None:
+    match, result, (wins, draws, losses) = summary.match, summary.estimate, summary.wdl
+    a, b = match.a.name, match.b.name
+    if a == b or max(len(a), len(b)) > _LONG_NAME:
+        _say(f"A is {a}")
+        _say(f"B is {b}")
+        a, b = "A", "B"
+    _say(f"{a} vs {b}: {conditions_line(match)}")
+    total = max(match.planned_games or 0, result.games)
+    games = f"{result.games:,} of " * (total > result.games) + counted(total, "game")
+    _say(f"{games}: {wins:,} won, {draws:,} drawn, {losses:,} lost by {a}")
+    if result.games:
+        line = estimate_line(result)
+        _say(line[0].upper() + line[1:])
+        if any(summary.tally.pairs):
+            _say(f"Pairs with 0, 0.5, 1, 1.5 and 2 points: {', '.join(map(str, summary.tally.pairs))}")
+        _say(f"Endings: {_counted(summary.terminations)}")
+    if summary.voids:
+        _say(f"Void and not scored: {_counted(summary.voids)} (see `dmcts show {summary.run.id} --details`)")
+    if any(summary.stats[side]["moves"] for side in SIDES):
+        print()
+        rows = [[name, *_figures(summary.stats[side])] for name, side in zip((a, b), SIDES, strict=True)]
+        print_table([f"On the {match.conditions.clock} clock", *_STATS.values()], rows)
+    print()
+    if summary.test:
+        _say(sprt_line(summary.test))
+    _say(verdict_line(result, a, b))
+    if forfeits := sum(summary.terminations.get(loss, 0) for loss in (Loss.TIME, Loss.ILLEGAL_MOVE)):
+        _say(f"Forfeits decided {forfeits:,} of the games; see `dmcts show {summary.run.id} --details`.")
+
+
+def _figures(stats: Mapping[str, float | None]) -> list[str]:
+    def shown(key: str, figure: float) -> str:
+        if key == "seconds_per_move":
+            return f"{figure * 1000:,.1f}"
+        return f"{figure:.0%}" if key == "load" else f"{figure:,.{int(key == 'depth')}f}"
+
+    return ["-" if (figure := stats[key]) is None else shown(key, figure) for key in _STATS]
+
+
+def print_pairings(summaries: list[Summary]) -> None:
+    rows = [
+        [
+            summary.match.a.name,
+            summary.match.b.name,
+            conditions_line(summary.match),
+            "-".join(map(str, summary.wdl)),
+            format_percent(summary.estimate.score),
+            format_rating(summary.estimate.elo, summary.estimate.elo_low, summary.estimate.elo_high),
+        ]
+        for summary in summaries
+    ]
+    print_table(["A", "B", "Conditions", "W-D-L", "Score", "A's Elo (95%)"], rows, left=(0, 1, 2))
+
+
+def print_details(store: Store, run: Run) -> None:
+    """The engines' settings, and each forfeit and void game with the end of the engine's stderr."""
+    matches = store.matches(run.id)
+    for player in {repr(player): player for match in matches for player in (match.a, match.b)}.values():
+        build = " ".join(filter(None, (player.version, player.source_hash)))
+        print()
+        _say(
+            player.name
+            + f" = {player.spec}" * (player.spec not in (None, player.name))
+            + f" ({build})" * bool(build)
+        )
+        if player.settings:
+            _say("  " + ", ".join(f"{key}={format_value(value)}" for key, value in player.settings.items()))
+    for incident in incidents(store, matches):
+        print()
+        place = "Game {number}" + " of {a} vs {b}" * (len(matches) > 1)
+        _say((place + " is {outcome} ({reason}), by {engine}: {detail}").format(**incident))
+        for line in incident["stderr"].splitlines()[-20:]:
+            _say(f"  | {line}")
+
+
+def _shortened(name: str) -> str:
+    """One GTP command line would otherwise widen every row."""
+    return name if len(name) <= _LONG_NAME else f"{name[: _LONG_NAME - 3]}..."
+
+
+def print_runs(entries: list[dict[str, Any]]) -> None:
+    def row(entry: dict[str, Any]) -> list[str]:
+        names, planned = entry["engines"], entry["planned_games"]
+        unplayed = entry["status"] != "finished" and planned
+        # The engines of a regression suite meet their own baselines, not each other.
+        are_named = len(names) <= (1 if entry["kind"] == "regress" else 2)
+        return [
+            str(entry["id"]),
+            entry["started"][:16].replace("T", " "),
+            entry["kind"],
+            " vs ".join(map(_shortened, names)) if are_named else f"{len(names)} engines",
+            *(entry[key] or "-" for key in ("game", "clock", "budget")),
+            f"{entry['games']:,}" + (f"/{planned:,}" if unplayed else ""),
+            "-" if entry["score"] is None else format_percent(entry["score"]),
+            entry["status"],
+        ]
+
+    columns = [
+        "ID",
+        "Started (UTC)",
+        "Kind",
+        "Engines",
+        "Game",
+        "Clock",
+        "Budget",
+        "Games",
+        "Score",
+        "Status",
+    ]
+    print_table(columns, map(row, entries), left=(1, 2, 3, 4, 5, 6, 9))

@@ -1,0 +1,112 @@
+"""Tournaments and scaling studies, in words and as JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...protocol.spec import format_value
+from ...referee.faults import Loss
+from ...referee.results.selection import Selection
+from ...referee.results.standings import leaderboards
+from ...referee.results.summary import Summary, incidents, status_of, summarise
+from ...referee.store import Run, Store
+from ...referee.studies.scaling_run import MeasuredPoint, points_of
+from ..output import plain, print_json, print_table
+from .leaderboard import json_rows, print_leaderboards
+from .ratings import format_percent, format_rating, sprt_line
+
+_RATES = {
+    "playouts_per_s": "Playouts/s",
+    "nodes_per_s": "New nodes/s",
+    "load": "Load",
+    "busiest_messages_per_s": "Busiest msg/s",
+}
+
+
+def say(line: str = "") -> None:
+    print(plain(line))
+
+
+def head_json(store: Store, run: Run) -> dict[str, Any]:
+    head = {"id": run.id, "kind": run.kind, "name": run.plan.get("name"), "seed": run.seed}
+    found = incidents(store, store.matches(run.id))
+    return head | {"status": status_of(store, run), "error": run.error, "incidents": found}
+
+
+def print_head(store: Store, run: Run, what: str) -> None:
+    name = f" ({run.plan['name']})" if run.plan.get("name") else ""
+    say(f"Run {run.id}: {what}{name}, seed {run.seed}, {status_of(store, run)}")
+    if run.error:
+        say(f"It stopped because: {run.error}")
+
+
+def print_mishaps(run: Run, summaries: Sequence[Summary]) -> None:
+    lost = sum(
+        item.terminations.get(loss, 0) for item in summaries for loss in (Loss.TIME, Loss.ILLEGAL_MOVE)
+    )
+    void = sum(sum(item.voids.values()) for item in summaries)
+    if lost or void:
+        say(f"Games forfeited: {lost:,}; void and not scored: {void:,}. See `dmcts show {run.id} --details`.")
+
+
+def rating_cells(summary: Summary) -> list[str]:
+    """Games, score and Elo."""
+    result = summary.estimate
+    rating = format_rating(result.elo, result.elo_low, result.elo_high) if result.games else "-"
+    return [f"{result.games:,}", format_percent(result.score), rating]
+
+
+def show_tournament(store: Store, run: Run, as_json: bool) -> None:
+    boards = leaderboards(store, Selection(run=run.id))
+    summaries = [summarise(store, match) for match in store.matches(run.id)]
+    if as_json:
+        results = {"standings": json_rows(boards), "matches": [summary.to_json() for summary in summaries]}
+        print_json(head_json(store, run) | {"format": run.plan["format"]} | results)
+        return
+    print_head(store, run, run.plan["format"])
+    say()
+    print_leaderboards(boards)
+    for summary in summaries:
+        if summary.test:
+            match = summary.match
+            stage = match.label.partition(" (")[2].removesuffix(")")
+            say(f"{match.a.name} vs {match.b.name}{f' ({stage})' * bool(stage)}: {sprt_line(summary.test)}")
+    print_mishaps(run, summaries)
+
+
+def show_scaling(store: Store, run: Run, as_json: bool) -> None:
+    points, plan = points_of(store, run), run.plan
+    if as_json:
+        setup = plan["pairings"][0]["setup"]
+        study = {key: plan[key] for key in ("axis", "equal_playouts", "budget")}
+        study |= {key: setup[key] for key in ("game", "clock")}
+        study["reference"] = points[0].summary.match.b.name if points else None
+        print_json(head_json(store, run) | study | {"points": [point.to_json() for point in points]})
+        return
+    print_head(store, run, "scaling study")
+    if not points:
+        return
+    match = points[0].summary.match
+    conditions, network = match.conditions, match.conditions.network
+    budget = plan["budget"] + " in all for each engine" * plan["equal_playouts"]
+    clock = f"{conditions.clock} clock" + f" ({network})" * bool(network)
+    say(f"Against {match.b.name}: {conditions.game}, {clock}, {budget}")
+    say()
+    axis = plan["axis"].capitalize() if plan["axis"] in ("nodes", "threads") else plan["axis"]
+    print_table(["Scheme", axis, "Games", "Score", "Elo (95%)", *_RATES.values()], map(_row, points))
+    say()
+    say(f"Rates are on the {conditions.clock} clock. Busiest msg/s counts messages at the busiest node.")
+    if ceiling := next((point for point in points if point.is_ceiling), None):
+        say(f"The ceiling is {ceiling.series} with the budget of all the workers: parallelism at no cost.")
+    if waiting := len(plan["pairings"]) - len(points):
+        say(f"Points that have not begun: {waiting:,}.")
+    print_mishaps(run, [point.summary for point in points])
+
+
+def _row(point: MeasuredPoint) -> list[str]:
+    stats = point.summary.stats["a"]
+    rates = [
+        "-" if (rate := stats[key]) is None else f"{rate:.0%}" if key == "load" else f"{rate:,.0f}"
+        for key in _RATES
+    ]
+    series = f"ceiling ({point.summary.match.conditions.a_budget})" if point.is_ceiling else point.series
+    return [series, format_value(point.value), *rating_cells(point.summary), *rates]

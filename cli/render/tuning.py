@@ -1,0 +1,57 @@
+"""A tuning run, in words and as JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...protocol.spec import format_value
+from ...referee.store import Run, Store
+from ...referee.studies.tuning_run import Trial, tuning_of
+from ..output import print_json, print_table
+from .runs import print_summary
+from .studies import head_json, print_head, print_mishaps, rating_cells, say
+
+_SHOWN_TRIALS = 10
+
+
+def show_tuning(store: Store, run: Run, as_json: bool) -> None:
+    tuning = tuning_of(store, run)
+    winner = tuning.confirmation
+    if as_json:
+        result = {
+            "best": winner and winner.summary.match.a.name,
+            "params": winner and winner.values,
+            "confirmed": winner.summary.estimate.stronger == "a" if winner and run.finished else None,
+            "confirmation": winner and winner.summary.to_json(),
+            "play_off": [_trial_json(trial) for trial in tuning.play_off],
+            "trials": [_trial_json(trial) for trial in tuning.trials],
+        }
+        print_json(head_json(store, run) | result)
+        return
+    print_head(store, run, f"tuning of {run.plan['pairings'][0]['a']['spec']}")
+    _print_trials(f"The best of {len(tuning.trials):,} trials. Their scores owe much to luck.", tuning.trials)
+    _print_trials("The play-off, on fresh games:", tuning.play_off)
+    print_mishaps(run, [trial.summary for trial in tuning.trials + tuning.play_off])
+    if winner:
+        say()
+        say("The winner, measured on games that had no part in choosing it:")
+        print_summary(winner.summary)
+        if run.finished:
+            is_better = winner.summary.estimate.stronger == "a"
+            say(f"{'Confirmed' if is_better else 'Not confirmed as stronger'}: {winner.summary.match.a.name}")
+
+
+def _trial_json(trial: Trial) -> dict[str, Any]:
+    head = {"number": trial.number, "engine": trial.summary.match.a.name, "params": trial.values}
+    return head | trial.summary.estimate.to_json()
+
+
+def _print_trials(heading: str, trials: Sequence[Trial]) -> None:
+    played = [trial for trial in trials if trial.summary.estimate.games]
+    best = sorted(played, key=lambda trial: -trial.summary.estimate.score)[:_SHOWN_TRIALS]
+    if best:
+        say()
+        say(heading)
+        rows = [
+            [str(t.number), *map(format_value, t.values.values()), *rating_cells(t.summary)] for t in best
+        ]
+        print_table(["Trial", *best[0].values, "Games", "Score", "Elo (95%)"], rows, left=())

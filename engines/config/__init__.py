@@ -1,0 +1,1 @@
+"""From an engine spec to settled options, table sizes and costs."""

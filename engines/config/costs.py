@@ -1,0 +1,79 @@
+"""Cost tables: the nanoseconds that the virtual clock charges for each unit of work."""
+
+import functools
+import json
+from pathlib import Path
+from typing import Any
+
+from ...games.game import Game
+from ...protocol.errors import InputError, quoted
+from ...protocol.spec import parse_spec
+from ..core.work import UNITS
+
+CostTable = dict[str, Any]
+
+SHIPPED = Path(__file__).with_name("costs.json")
+FLAT_UNITS = tuple(unit for unit in UNITS if unit not in ("ply", "candidate", "idle"))
+_STAND_IN = "loa"  # for a game from another package, until it is calibrated
+
+
+@functools.cache
+def _shipped() -> list[CostTable]:
+    return json.loads(SHIPPED.read_text())
+
+
+def _nearest_shipped(game: Game) -> CostTable:
+    def distance(table: CostTable) -> tuple[bool, bool, int]:
+        spec = parse_spec(table["game"])
+        return spec.name != game.family, spec.name != _STAND_IN, abs((spec.number or 0) - (game.size or 0))
+
+    table = min(_shipped(), key=distance)
+    names = {"ply": game.playouts, "candidate": game.priors, "playout_plies": game.playouts}
+    first = {key: next(iter(table[key].values())) for key in names}
+    return table | {key: {name: table[key].get(name, first[key]) for name in names[key]} for key in names}
+
+
+def cost_table(game: Game, given: CostTable | None) -> CostTable:
+    """The given table, checked; or the shipped one for the game's nearest size."""
+    if given is None:
+        return _nearest_shipped(game)
+    given = {"poll": 0} | given if isinstance(given, dict) else given  # without it, `receive` holds the polls
+    paths: list[tuple[str, ...]] = [(unit,) for unit in FLAT_UNITS] + [
+        ("candidate", prior) for prior in game.priors
+    ]
+    paths += [path for policy in game.playouts for path in (("ply", policy, "1"), ("playout_plies", policy))]
+    for path in paths:
+        value: Any = given
+        for key in path:
+            parent, value = value, value.get(key) if isinstance(value, dict) else None
+        figures = parent.items() if path[0] == "ply" and value is not None else [("1", value)]
+        if not all(
+            key.isdecimal() and type(cost) in (int, float) and 0 <= cost <= 1e9 for key, cost in figures
+        ):
+            raise InputError(
+                f"the cost table needs a figure from 0 to 1e9 for {quoted('.'.join(path))}; "
+                f"make one with `dmcts calibrate --game {game.name}`"
+            )
+    return given
+
+
+def ply_cost(table: CostTable, playout: str, count: int) -> float:
+    """Playouts that run many at a time can be cheaper, so the table has figures for several counts."""
+    by_count = {int(least): cost for least, cost in table["ply"][playout].items()}
+    return by_count[max(least for least in by_count if least <= count)]
+
+
+def unit_picoseconds(table: CostTable, playout: str, prior: str, count: int) -> list[int]:
+    """By unit. Nothing is free, or a search might never reach its deadline."""
+    costs = table | {
+        "ply": ply_cost(table, playout, count),
+        "candidate": table["candidate"][prior],
+        "idle": 0,
+    }
+    return [max(round(costs[unit] * 1000), 1000 * (unit == "launch")) for unit in UNITS]
+
+
+def simulation_seconds(table: CostTable, playout: str, count: int) -> float:
+    """Roughly, for sizing tables and intervals."""
+    tree = table["launch"] + 5 * (table["select"] + 3 * table["scan"] + table["replay"] + table["update"])
+    return max(tree + count * table["playout_plies"][playout] * ply_cost(table, playout, count), 100) * 1e-9

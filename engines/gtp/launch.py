@@ -1,0 +1,40 @@
+"""The two ways to run an engine's MPI job: for a referee, and on standard input and output."""
+
+import os
+import sys
+
+from ...games.registry import load_game
+from ...protocol.mpiexec import local_job
+from ...protocol.setup import WALL, Setup
+from ..config.engine_config import check_spec, resolve
+from ..runtime.team import mpi_team
+from .server import Server
+from .session import Session, dial, exit_as_orphan
+
+_LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
+
+
+def serve_referee(spec: str, address: tuple[str, int], token: str, name: str, patience: float) -> None:
+    check_spec(spec)
+    with mpi_team() as team:
+        if team.rank:
+            team.follow()
+            return
+        with dial(address, token, name, patience) as connection:
+            stream = connection.makefile("rb"), connection.makefile("wb")
+            Session(Server(team, spec, None, 0), *stream, exit_as_orphan).run()
+
+
+def serve_stdio(spec: str, setup: Setup, seed: int, command: list[str]) -> None:
+    """`command` is this very one, to be run again under mpiexec where the spec needs several ranks."""
+    nodes = resolve(spec, setup, load_game(setup.game)).plan.nodes
+    if nodes > 1 and setup.clock == WALL and os.environ.keys().isdisjoint(_LAUNCHER_VARIABLES):
+        arguments, environment = local_job(nodes, command)
+        os.execve(arguments[0], arguments, environment)
+    with mpi_team() as team:
+        if team.rank:
+            team.follow()
+            return
+        # A reader of its own, since Python aborts at exit if a thread still waits in sys.stdin.
+        source = open(sys.stdin.fileno(), "rb", closefd=False)  # noqa: SIM115
+        Session(Server(team, spec, setup, seed), source, sys.stdout.buffer, None).run()

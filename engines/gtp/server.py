@@ -1,0 +1,243 @@
+"""The GTP commands that an engine answers (docs/protocol.md)."""
+
+import json
+import math
+import re
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any
+
+from ...games.game import IllegalMove, Position
+from ...games.registry import load_game
+from ...protocol.build import VERSION, source_hash
+from ...protocol.errors import InputError, quoted
+from ...protocol.setup import MAX_SECONDS, VIRTUAL, Budget, Setup
+from ...protocol.spec import format_spec, parse_spec
+from ...protocol.wire import COLOURS, PROTOCOL_VERSION, parse_colour
+from ..config.engine_config import check_spec, resolve
+from ..runtime.player import Player
+from ..runtime.team import Team
+
+
+def _words(arguments: str, count: int) -> list[str]:
+    words = arguments.split()
+    if len(words) != count:
+        raise InputError(f"syntax error: expected {count} arguments, not {len(words)}")
+    return words
+
+
+def _number(text: str, low: float = 0, high: float = MAX_SECONDS) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not low <= number <= high:
+        raise InputError(f"syntax error: {quoted(text)} is no number from {low:g} to {high:g}")
+    return number
+
+
+def _json_line(value: Any) -> str:
+    return json.dumps(value, allow_nan=False).replace("#", "\\u0023")
+
+
+class Server:
+    """`setup` holds until a `dmcts-setup` replaces it; the engine is built when it is first needed."""
+
+    def __init__(self, team: Team, spec: str, setup: Setup | None, seed: int) -> None:
+        self._team, self._spec, self._chosen_setup, self._seed = team, spec, setup, seed
+        self._shape = check_spec(spec)
+        self._player: Player | None = None
+        self._colour: int | None = None  # that it last moved for
+        self._history: list[list[int]] = []  # the game before each `play` and `genmove`
+        self.commands: dict[str, Callable[[str], str | None]] = {
+            "protocol_version": lambda _: "2",
+            "name": lambda _: f"dmcts {self._shape['spec']}",
+            "version": lambda _: VERSION,
+            "known_command": lambda name: str(name.lower() in self.commands).lower(),
+            "list_commands": lambda _: "\n".join(self.commands),
+            "quit": lambda _: None,
+            "boardsize": self._boardsize,
+            "clear_board": self._clear_board,
+            "komi": self._komi,
+            "play": self._play,
+            "genmove": self._genmove,
+            "undo": self._undo,
+            "time_settings": self._time_settings,
+            "time_left": self._time_left,
+            "showboard": lambda _: "board\n" + self._position.game.draw(self._position.state),
+            "final_score": self._final_score,
+            "final_status_list": self._final_status_list,
+            "dmcts-info": self._info,
+            "dmcts-setup": self._set_up,
+            "dmcts-seed": self._set_seed,
+            "dmcts-stats": lambda _: _json_line(asdict(self.player.stats)),
+            "dmcts-ponder": lambda seconds: self.player.ponder(_number(seconds)),
+        }
+
+    @property
+    def _setup(self) -> Setup:
+        if self._chosen_setup is None:
+            raise InputError("no game yet; send dmcts-setup first")
+        return self._chosen_setup
+
+    @property
+    def player(self) -> Player:
+        if self._player is None:
+            self._player = Player(self._team, self._spec, self._setup)
+            self._clear_board("")
+        return self._player
+
+    @property
+    def _position(self) -> Position:
+        return self.player.position
+
+    def wants_to_ponder(self) -> bool:
+        """In real time; under the virtual clock the referee says for how long."""
+        if self._player is None or self._colour is None or self._setup.clock == VIRTUAL:
+            return False
+        return self._player.config.settings["ponder"] and self._position.to_move != self._colour
+
+    def interrupt(self) -> None:
+        self._team.member.cluster.driver.interrupt()
+
+    def _change(self, setup: Setup, keep_game: bool = False) -> None:
+        resolve(self._spec, setup, load_game(setup.game))  # a refusal must leave the game as it is
+        moves, history = (self._position.moves, self._history) if keep_game and self._player else ([], [])
+        self._chosen_setup, self._player = setup, None
+        for move in moves:
+            self._position.play(move)
+        self._history = history
+
+    def _info(self, _: str) -> str:
+        ranks = self._team.order("describe")
+        build = {"protocol": PROTOCOL_VERSION, "version": VERSION, "source_hash": source_hash()}
+        shape = self._shape | {"ranks": len(ranks)}
+        return _json_line(build | shape | {key: [rank[key] for rank in ranks] for key in ranks[0]})
+
+    def _set_up(self, text: str) -> str:
+        try:
+            self._change(Setup.from_json(json.loads(text)))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"syntax error: the setup is no JSON: {error}") from None
+        config = self.player.config
+        costs = config.costs if self._setup.clock == VIRTUAL else None
+        answer = {"name": config.plan.name, "settings": config.plan.settings, "costs": costs}
+        return _json_line(answer | {"ponder": config.settings["ponder"]})
+
+    def _set_seed(self, text: str) -> None:
+        if not re.fullmatch(r"[0-9]{1,19}", text):
+            raise InputError(f"syntax error: {quoted(text)} is no seed")
+        self._seed = int(text)
+
+    def _clear_board(self, _: str) -> None:
+        self.player.new_game(self._seed)
+        self._colour, self._history = None, []
+
+    def _boardsize(self, arguments: str) -> None:
+        spec, game = parse_spec(self._setup.game), load_game(self._setup.game)
+        sizes = {int(_number(word, 0, 10**6)) for word in arguments.split() or [""]}  # Hex programs send two
+        if len(sizes) > 1 or sizes.isdisjoint(game.sizes or [8]):
+            raise InputError("unacceptable size")
+        self._change(
+            replace(
+                self._setup, game=format_spec(spec.name, sizes.pop() if game.sizes else None, spec.options)
+            )
+        )
+
+    def _komi(self, arguments: str) -> None:
+        komi, spec = _number(arguments, -1000, 1000), parse_spec(self._setup.game)
+        if "komi" in load_game(self._setup.game).settings:
+            game = format_spec(spec.name, spec.number, {**spec.options, "komi": komi})
+            self._change(replace(self._setup, game=game), keep_game=True)
+
+    def _restore(self, moves: list[int]) -> None:
+        self.player.position = self._position.game.start()
+        for move in moves:
+            self._position.play(move)
+
+    def _give_turn(self, colour: int) -> None:
+        """GTP lets a colour move twice, and a Go game go on after two passes."""
+        position = self._position
+        if position.game.family == "go":
+            passing, moves = position.game.parse_move("pass"), list(position.moves)
+            if position.result() is not None or position.to_move != colour:
+                while moves[-1:] == [passing]:
+                    moves.pop()
+                self._restore(moves + [passing] * (len(moves) % 2 != colour))
+        elif position.to_move != colour:
+            if [position.game.format_move(move) for move in position.legal_moves()] != ["pass"]:
+                raise IllegalMove(f"it is {COLOURS[position.to_move]}'s turn")
+            position.play_text("pass")
+
+    def _play(self, arguments: str) -> None:
+        colour, move = _words(arguments, 2)
+        mover, before = parse_colour(colour), list(self._position.moves)
+        try:
+            self._give_turn(mover)
+            self._position.play_text(move)
+        except IllegalMove:
+            self._restore(before)
+            raise InputError("illegal move") from None
+        self._history.append(before)
+
+    def _genmove(self, arguments: str) -> str:
+        colour, before = parse_colour(*_words(arguments, 1)), list(self._position.moves)
+        if self._position.result() is not None and self._position.game.family != "go":
+            return "pass"
+        self._give_turn(colour)
+        if self._position.result() is not None:
+            return "pass"
+        move, self._colour = self.player.think(), colour
+        if move is None:
+            self._colour = None
+            return "resign"
+        self._position.play(move)
+        self._history.append(before)
+        return self._position.game.format_move(move)
+
+    def _undo(self, _: str) -> None:
+        if not self._history:
+            raise InputError("cannot undo")
+        self._restore(self._history.pop())
+
+    def _time_settings(self, arguments: str) -> None:
+        main, period, stones = map(_number, _words(arguments, 3))
+        if main > 0:
+            self._change(replace(self._setup, budget=Budget(base_time=main)), keep_game=True)
+        elif period > 0 and stones > 0:  # otherwise there is no limit, and the engine's own budget holds
+            self._change(replace(self._setup, budget=Budget(move_time=0.9 * period / stones)), keep_game=True)
+
+    def _time_left(self, arguments: str) -> None:
+        colour, seconds, stones = _words(arguments, 3)
+        left, count = _number(seconds, -MAX_SECONDS, math.inf), _number(stones)
+        if self._colour in (None, parse_colour(colour)) or self._position.to_move == parse_colour(colour):
+            self.player.remaining = min(max(left, 0), MAX_SECONDS)
+            if count:
+                self.player.budget = Budget(move_time=max(0.9 * self.player.remaining / count, 1e-3))
+
+    def _dead_stones(self) -> list[int]:
+        position: Any = self._position
+        return position.dead_stones() if position.game.family == "go" else []
+
+    def _final_score(self, _: str) -> str:
+        position: Any = self._position
+        margin = (
+            position.margin_without(self._dead_stones())
+            if position.game.family == "go"
+            else position.margin()
+        )
+        if margin is not None:
+            return f"{'B' if margin > 0 else 'W'}+{abs(margin):g}" if margin else "0"
+        if position.result() is None:
+            raise InputError("cannot score")
+        return {"black": "B+", "white": "W+", "draw": "0"}[position.result()]
+
+    def _final_status_list(self, status: str) -> str:
+        position: Any = self._position
+        if position.game.family != "go" or status.lower() not in ("dead", "alive", "seki"):
+            raise InputError("syntax error: in Go, ask for dead, alive or seki")
+        dead = self._dead_stones()
+        stones = {"dead": dead, "alive": sorted(set(position.stones()) - set(dead)), "seki": []}[
+            status.lower()
+        ]
+        return " ".join(map(position.game.format_move, stones))

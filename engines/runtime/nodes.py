@@ -1,0 +1,116 @@
+"""Building a compute node and its workers from a config."""
+
+import math
+
+import numpy as np
+
+from ...games.game import Game
+from ...games.kernel import PlayoutJob
+from ...games.native.structs import address
+from ...protocol.setup import WALL
+from ..config.costs import unit_picoseconds
+from ..config.engine_config import EngineConfig
+from ..config.memory import lined, new_mailbox, new_table
+from ..core.records import LANES, Node, Policy, Root, RootSummary, Rules, Worker
+from ..core.table import PROBES
+from ..core.work import UNITS
+
+_MAILBOX_WORDS = 2**22
+_AVERAGED_WIN = 64  # the resolution of a reward that is a mean of several playouts
+
+
+def new_rules(game: Game) -> Rules:
+    return Rules(
+        tables=game.rules,
+        **{
+            name: getattr(game.kernel, name).address
+            for name in ("candidates", "play", "key", "outcome", "playout")
+        },
+        state_words=len(game.initial_state()),
+        players=game.players,
+        top_reward=game.top_reward,
+        has_cycles=game.has_cycles,
+    )
+
+
+def new_policy(config: EngineConfig) -> Policy:
+    settings, game = config.settings, config.game
+    averaged = config.scheme.playouts_per_leaf(settings, config.plan.nodes) > 1
+    return Policy(
+        **{
+            name: settings[name] for name in Policy.numba_type.members if name in settings and name != "prior"
+        },
+        fpu_from_parent=settings["fpu_from"] == "parent",
+        window_growth=1 / math.log(settings["mu"]),
+        prior=game.priors.index(settings["prior"]),
+        win=max(game.top_reward, _AVERAGED_WIN * averaged),
+        mark_words=config.layout.mark_words,
+    )
+
+
+def new_root(game: Game) -> Root:
+    allowed, drawn = np.zeros(game.move_limit, np.int8), np.zeros(game.max_plies + 1, np.int64)
+    return Root(state=game.initial_state(), allowed=allowed, drawn=drawn)
+
+
+def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) -> None:
+    game, layout, settings = config.game, config.layout, config.settings
+    edges, state_words = layout.stride + LANES, node.target("rules").state_words
+    costs = unit_picoseconds(
+        config.costs, settings["playout"], settings["prior"], settings["batch"] * settings.get("games", 1)
+    )
+    job = PlayoutJob.from_buffer(lined(PlayoutJob.numba_type.size, np.uint8).data)
+    job.set(
+        policy=game.playouts.index(settings["playout"]),
+        mark_words=layout.mark_words,
+        scratch=lined(game.scratch_words, np.uint64),
+    )
+    worker.set(
+        node=address(node),
+        index=index,
+        simulation=lined(layout.message_words, np.int64),
+        outgoing=lined(layout.message_words, np.int64),
+        job=job,
+        state=lined(state_words, np.uint64),
+        trial=lined(state_words, np.uint64),
+        marks=lined(2 * layout.mark_words, np.uint64),
+        moves=lined(edges, np.int16),
+        values=lined(edges, np.float32),
+        ranks=lined(edges, np.int32),
+        costs=np.array([0] * len(UNITS) if config.setup.clock == WALL else costs, np.int64),
+    )
+
+
+def new_node(config: EngineConfig, index: int, rules: Rules, policy: Policy, root: Root) -> Node:
+    """Its `workers` attribute lists them; `worker_array` is the memory that they stand in."""
+    plan, layout = config.plan, config.layout
+    threaded = config.setup.clock == WALL and plan.threads > 1
+    in_flight = plan.nodes * plan.threads * math.ceil(config.settings.get("overload", 1))
+    mailbox_words = _MAILBOX_WORDS + min(2 * in_flight * layout.message_words, 2 * _MAILBOX_WORDS)
+    sums = {name: np.zeros(layout.stride, np.int64) for name in ("stats", "extra", "votes")}
+    node = Node(
+        index=index,
+        nodes=plan.nodes,
+        searchers=config.searchers,
+        threads=plan.threads,
+        threaded=threaded,
+        atomic_edges=threaded,
+        counts_flights=plan.threads > 1,
+        step_words=layout.step_words,
+        message_words=layout.message_words,
+        rules=rules,
+        policy=policy,
+        root=root,
+        table=new_table(layout, config.settings["table"] if index < config.searchers else PROBES),
+        inbox=new_mailbox(mailbox_words),
+        backlog=new_mailbox(mailbox_words),
+        verdict=RootSummary(
+            **sums, moves=np.zeros(layout.stride, np.int16), proofs=np.zeros(layout.stride, np.int8)
+        ),
+    )
+    config.scheme.equip(node, config.settings)
+    node.worker_array = (Worker * plan.threads)()
+    node.workers = list(node.worker_array)
+    for thread, worker in enumerate(node.workers):
+        _equip_worker(worker, node, thread, config)
+    return node

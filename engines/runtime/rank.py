@@ -1,0 +1,180 @@
+"""The nodes of one engine that live on this rank, and one search over them."""
+
+import hashlib
+import socket
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from ...protocol.errors import InputError
+from ...protocol.machine import allowed_cores
+from ...protocol.setup import WALL
+from ..config.engine_config import EngineConfig
+from ..config.memory import touch
+from ..core.work import UNITS
+from ..drivers.link import close_link, open_link
+from ..drivers.virtual import VirtualDriver
+from ..drivers.wall import WallDriver
+from .nodes import new_node, new_policy, new_root, new_rules
+
+_UNLIMITED = 2**60
+_COUNTERS = ("playouts", "expansions", "depth", "sent", "received", "root_reports")
+_VERDICT = ("stats", "extra", "votes", "moves", "proofs")
+
+
+@dataclass(frozen=True)
+class Order:
+    """What every rank needs to search a position."""
+
+    state: np.ndarray
+    key: int
+    colour: int
+    allowed: list[int]
+    drawn: list[int]
+    seconds: float | None = None
+    playouts: int | None = None  # of the whole engine
+
+
+@dataclass
+class Account:
+    """What a rank's nodes did in a search."""
+
+    picoseconds: int
+    worked: int
+    overflowed: bool
+    counters: dict[str, list[int]]  # by node
+    verdict: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def derive_seed(*parts: int | str) -> int:
+    return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=8).digest(), signed=True)
+
+
+def compile_engine(config: EngineConfig) -> None:
+    kernel = config.game.kernel
+    driver = WallDriver if config.setup.clock == WALL else VirtualDriver
+    for function in (
+        *(getattr(kernel, item.name) for item in fields(kernel)),
+        config.scheme.program,
+        *driver.entries,
+    ):
+        _ = function.address
+
+
+def check_ranks(config: EngineConfig, ranks: int) -> None:
+    plan, wall = config.plan, config.setup.clock == WALL
+    if ranks > plan.nodes or (wall and ranks != plan.nodes):
+        needs = plan.nodes if wall or plan.nodes == 1 else f"1 to {plan.nodes}"
+        raise InputError(
+            f"{plan.name} needs {needs} MPI ranks under the {config.setup.clock} clock but has {ranks}; "
+            f"start it with mpiexec -n {plan.nodes}"
+        )
+
+
+def _has_cores_to_itself(communicator: Any, threads: int) -> bool:
+    """Ranks may each be bound to cores of their own, so the host's ranks pool what they are allowed."""
+    own = (socket.gethostname(), allowed_cores())
+    here = [
+        cores for host, cores in (communicator.allgather(own) if communicator else [own]) if host == own[0]
+    ]
+    return len(here) * threads <= len(set().union(*here))
+
+
+class Rank:
+    """Every rank of the engine makes the same calls. Node i lives on rank i mod ranks."""
+
+    def __init__(self, config: EngineConfig, communicator: Any = None) -> None:
+        self.config = config
+        rank, ranks = (communicator.rank, communicator.size) if communicator else (0, 1)
+        check_ranks(config, ranks)
+        compile_engine(config)
+        self._root = new_root(config.game)
+        shared = (new_rules(config.game), new_policy(config), self._root)
+        self.nodes = [new_node(config, index, *shared) for index in range(rank, config.plan.nodes, ranks)]
+        if config.setup.clock == WALL and _has_cores_to_itself(communicator, config.plan.threads):
+            touch(self.nodes[0].target("table"))
+        self._link = open_link(communicator, config.layout.message_words)
+        program = config.scheme.program.address
+        self.driver = (
+            WallDriver(self.nodes[0], program, self._link)
+            if config.setup.clock == WALL
+            else VirtualDriver(self.nodes, program, self._link, config.setup.network)
+        )
+
+    def new_game(self, seed: int) -> None:
+        """Nothing of earlier games stays, so a game depends on its seed alone."""
+        self._root.salt = derive_seed(seed, "order")
+        self.driver.new_game()
+        for node in self.nodes:
+            table = node.target("table")
+            table.now = table.used = 0
+            table.target("stamps").fill(0)
+            self.config.scheme.equip(node, self.config.settings)
+            for worker in node.workers:
+                job = worker.target("job")
+                job.seed = derive_seed(seed, node.index, worker.index)
+                job.target("scratch").fill(0)
+
+    def _prepare(self, order: Order) -> None:
+        root, scheme = self._root, self.config.scheme
+        root.key, root.colour, root.drawn_count = order.key, order.colour, len(order.drawn)
+        root.target("state")[:] = order.state
+        root.target("allowed").fill(0)
+        root.target("allowed")[order.allowed] = 1
+        root.target("drawn")[: len(order.drawn)] = order.drawn
+        per_leaf = scheme.playouts_per_leaf(self.config.settings, self.config.plan.nodes)
+        for node in self.nodes:
+            node.target("table").now += 1
+            node.stopping = node.spent = node.wants_tick = 0
+            # Taking several at once keeps threads off the quota's cache line.
+            node.grain = 1 if node.flight_limit else 64 if order.playouts is None else 4
+            node.quota = (
+                _UNLIMITED if order.playouts is None else scheme.quota(node, -(-order.playouts // per_leaf))
+            )
+            for worker in node.workers:
+                worker.task = worker.root_stats = 0
+                for name in _COUNTERS:
+                    setattr(worker, name, 0)
+        for name in _VERDICT:
+            self.nodes[0].target("verdict").target(name).fill(-1 if name == "moves" else 0)
+
+    def search(self, order: Order) -> Account:
+        self._prepare(order)
+        picoseconds, worked = self.driver.search(order.seconds)
+        overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
+        counters = {
+            name: [
+                (max if name == "depth" else sum)(getattr(worker, name) for worker in node.workers)
+                for node in self.nodes
+            ]
+            for name in _COUNTERS
+        }
+        account = Account(picoseconds, worked, overflowed, counters)
+        if self.nodes[0].index == 0:
+            account.verdict = {name: self.nodes[0].target("verdict").target(name).copy() for name in _VERDICT}
+        return account
+
+    def profile(self, wanted: bool) -> np.ndarray:
+        """Start or stop timing the units of work. Returns the nanoseconds, units and laps timed so far."""
+        workers = [worker for node in self.nodes for worker in node.workers]
+        timed = sum(
+            (worker.target("profile") for worker in workers if worker.profile), np.zeros(3 * len(UNITS))
+        )
+        for worker in workers:
+            worker.set(profile=np.zeros(3 * len(UNITS), np.int64) if wanted else 0)
+        return timed
+
+    def best_lines(self) -> list[tuple[int, list[int]]]:
+        """Of a one-player game: the best (score, moves) that each worker has seen."""
+        game: Any = self.config.game
+        lines = (
+            game.best_line(worker.target("job").target("scratch"))
+            for node in self.nodes
+            for worker in node.workers
+        )
+        return [line for line in lines if line]
+
+    def close(self) -> None:
+        self.driver.close()
+        close_link(self._link)

@@ -1,0 +1,132 @@
+"""The rules of Lines of Action on bitboards. A move is 64 * origin + target."""
+
+from typing import Annotated
+
+import numpy as np
+
+from ..bitboard import DIRECTIONS, RAYS, is_connected
+from ..kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS
+from ..native import lanes
+from ..native.compiler import entry, inline, native
+from ..native.intrinsics import deposit, extract, has_feature, popcount, trailing_zeros
+from ..native.random import GOLDEN, mix
+from ..native.structs import Pointer, Struct, offset, stack, view
+from .shape import Shapes
+
+PASS = 0  # a1-a1, which is no move
+MAX_PLIES = 1000
+
+
+class LoaBoard(Struct):
+    mover: int
+    waiter: int
+    ply: int
+
+
+class LoaTables(Struct):
+    """A route is 8 * origin + direction; a path is route + 512 * the other pieces on the route's line."""
+
+    lines: Annotated[Pointer[np.int64], 512]  # by route, without the origin
+    rays: Annotated[Pointer[np.int64], 512]  # by route
+    steps: Annotated[Pointer[np.int64], 8]  # by direction
+    crossed: Annotated[Pointer[np.int64], 8 * 512]  # by path; every square, where it leaves the board
+    targets: Annotated[Pointer[np.int64], 8 * 512]  # by path
+    regions: Annotated[Pointer[np.int8], 64]
+    categories: Annotated[Pointer[np.float32], 32]
+    shapes: Shapes
+
+
+def fill_geometry(tables: LoaTables) -> None:
+    for direction, (right, up) in enumerate(DIRECTIONS):
+        tables.steps[direction] = 8 * up + right
+    for route, ray in enumerate(RAYS):
+        tables.rays[route], tables.lines[route] = ray, ray | RAYS[route ^ 4]
+        squares = sorted((1 << square for square in range(64) if ray >> square & 1), reverse=route % 8 >= 4)
+        for others in range(8):
+            tables.crossed[route + 512 * others] = sum(squares[:others]) if others < len(squares) else -1
+            tables.targets[route + 512 * others] = sum(squares[others : others + 1])
+
+
+@inline
+def path_of(tables: LoaTables, pieces: int, route: int) -> int:
+    return route + 512 * popcount(tables.lines[route] & pieces)
+
+
+@inline
+def obstacles(tables: LoaTables, mover: int, waiter: int, path: int) -> int:
+    """0 if the move is legal."""
+    return tables.crossed[path] & waiter | tables.targets[path] & mover
+
+
+@inline
+def _add_moves(tables: LoaTables, mover: int, waiter: int, origin: int, moves: Pointer[np.int16]) -> int:
+    count = 0
+    for direction in range(8):
+        path = path_of(tables, mover | waiter, 8 * origin + direction)
+        moves[count] = 64 * origin + trailing_zeros(tables.targets[path])
+        count += obstacles(tables, mover, waiter, path) == 0
+    return count
+
+
+@inline
+def _add_moves_in_lanes(
+    tables: LoaTables, mover: int, waiter: int, origin: int, moves: Pointer[np.int16]
+) -> int:
+    """The same, with a direction in each lane."""
+    rays, steps = lanes.load(tables.rays, 8 * origin, 8), lanes.load(tables.steps, 0, 8)
+    others = lanes.lane_popcount(lanes.load(tables.lines, 8 * origin, 8) & (mover | waiter))
+    squares = origin + steps + steps * others & 63  # one past the board's edge is never on the ray
+    targets = 1 << squares
+    blocked = (0 - targets ^ -1 << origin) & ~targets & rays & waiter | targets & (mover | ~rays)
+    legal, packed = lanes.mask_bits(blocked == 0), stack(np.int64, 1)
+    lanes.store(view(np.uint8, packed), 0, lanes.convert(np.uint8, squares))
+    packed[0] = extract(packed[0], deposit(legal, 0x0101010101010101) * 255)
+    lanes.store(moves, 0, lanes.convert(np.int16, lanes.load(view(np.uint8, packed), 0, 8)) + 64 * origin)
+    return popcount(legal)
+
+
+_add_piece = _add_moves_in_lanes if has_feature("avx512vpopcntdq") and has_feature("bmi2") else _add_moves
+
+
+@native
+def list_moves(tables: LoaTables, mover: int, waiter: int, moves: Pointer[np.int16]) -> int:
+    """Needs room for eight moves a piece."""
+    count, pieces = 0, mover
+    while pieces:
+        count += _add_piece(tables, mover, waiter, trailing_zeros(pieces), offset(moves, count))
+        pieces &= pieces - 1
+    if count == 0:
+        moves[0] = PASS
+    return max(1, count)
+
+
+@inline
+def judge(mover: int, waiter: int, ply: int) -> int:
+    mover_won, waiter_won = is_connected(mover), is_connected(waiter)
+    if mover_won == waiter_won:
+        return DRAW if mover_won else UNFINISHED
+    return BLACK_WINS if mover_won != bool(ply & 1) else WHITE_WINS
+
+
+@entry
+def legal_moves(tables: LoaTables, board: LoaBoard, moves: Pointer[np.int16]) -> int:
+    return list_moves(tables, board.mover, board.waiter, moves)
+
+
+@entry
+def play(tables: LoaTables, board: LoaBoard, move: int) -> int:
+    target = 0 if move == PASS else 1 << (move & 63)
+    origin = 0 if move == PASS else 1 << (move >> 6)
+    board.mover, board.waiter = board.waiter & ~target, board.mover ^ origin ^ target
+    board.ply += 1
+    return 0
+
+
+@entry
+def key(tables: LoaTables, board: LoaBoard) -> int:
+    return mix(mix(board.mover + GOLDEN) + (board.ply & 1) ^ mix(board.waiter))
+
+
+@entry
+def outcome(tables: LoaTables, board: LoaBoard) -> int:
+    return judge(board.mover, board.waiter, board.ply)

@@ -1,0 +1,256 @@
+"""Fitted knowledge for Lines of Action: how likely a move is to be best, and a position to be won.
+
+Both are log-linear. A feature is a small whole number that picks one weight from its own row of
+loa_weights.json, which examples/fit_loa_weights.py writes.
+"""
+
+import json
+import math
+from importlib import resources
+from typing import Annotated, Any
+
+import numpy as np
+
+from ..bitboard import NOT_FILE_H, around, is_connected
+from ..native.compiler import inline, native
+from ..native.intrinsics import leading_zeros, popcount, shift_right, trailing_zeros
+from ..native.structs import Pointer, Struct, stack
+
+VALUES = 32  # every feature is below this
+# In the order of `origin_features`, `target_features` and `side_features`.
+ORIGIN_FEATURES = (
+    "origin place",
+    "origin to own centre",
+    "origin to enemy centre",
+    "origin friends",
+    "origin enemies",
+)
+TARGET_FEATURES = (
+    "target place",
+    "target to own centre",
+    "target to enemy centre",
+    "approach to own centre",
+    "target friends",
+    "target enemies",
+    "joins own body",
+    "meets enemy strays",
+    "ends the game",
+)
+SIDE_FEATURES = (
+    "pieces",
+    "excess of distances",
+    "groups",
+    "lone pieces",
+    "links",
+    "bounding box",
+    "on the rim",
+    "in the middle",
+    "centre's place",
+    "strays",
+    "enemies at strays",
+)
+_ORIGIN_ROWS, _SIDE_ROWS = len(ORIGIN_FEATURES), len(SIDE_FEATURES)
+_RIM, _MIDDLE = ~0x007E7E7E7E7E7E00, 0x00003C3C3C3C0000
+
+
+class Shapes(Struct):
+    places: Annotated[Pointer[np.uint8], 64]  # ten kinds of square, from the corner inwards
+    beyond: Annotated[Pointer[np.int64], 64 * 8]  # by 8 * square + n: more than n king's moves away
+    distances: Annotated[Pointer[np.uint8], 15 * 15 * 64]  # in half squares, from each half square
+    neighbourhoods: Annotated[Pointer[np.uint8], 512]  # how many neighbours, in how many groups
+    move_factors: Annotated[Pointer[np.float32], (len(ORIGIN_FEATURES) + len(TARGET_FEATURES)) * VALUES]
+    side_weights: Annotated[Pointer[np.float32], 2 * len(SIDE_FEATURES) * VALUES]  # the mover's first
+
+
+def _neighbourhood(pattern: int) -> int:
+    cells = {divmod(bit, 3) for bit in range(9) if pattern >> bit & 1 and bit != 4}
+    count, groups = len(cells), 0
+    while cells:
+        groups, reached = groups + 1, [cells.pop()]
+        for row, column in reached:
+            reached += (
+                near := {cell for cell in cells if max(abs(cell[0] - row), abs(cell[1] - column)) == 1}
+            )
+            cells -= near
+    return (0, min(count, 5), 4 + min(count, 6), 8 + min(count, 5))[min(groups, 3)]
+
+
+def load_shapes() -> Shapes:
+    weights = json.loads(resources.files(__package__).joinpath("weights.json").read_text())
+    rows, columns = np.divmod(np.arange(64), 8)
+    outer, inner = np.sort([np.minimum(rows, 7 - rows), np.minimum(columns, 7 - columns)], axis=0)
+    steps = np.maximum(abs(rows - rows[:, None]), abs(columns - columns[:, None]))
+    half_rows, half_columns = np.divmod(np.arange(15 * 15)[:, None], 15)
+    arrays = {
+        "places": np.array([0, 3, 5, 6])[outer] + inner,
+        "beyond": np.packbits(steps[:, None] > np.arange(8)[:, None], axis=2, bitorder="little").view("<i8"),
+        "distances": np.hypot(2 * rows - half_rows, 2 * columns - half_columns).round().clip(max=15),
+        "neighbourhoods": [_neighbourhood(pattern) for pattern in range(512)],
+        "move_factors": np.exp([weights["move"][name] for name in ORIGIN_FEATURES + TARGET_FEATURES]),
+        "side_weights": [weights[side][name] for side in ("mover", "waiter") for name in SIDE_FEATURES],
+    }
+    shapes = Shapes()
+    for name, values in arrays.items():
+        np.ctypeslib.as_array(getattr(shapes, name))[:] = np.ravel(values)
+    return shapes
+
+
+@inline
+def _centre(pieces: int, parts: int) -> tuple[int, int]:
+    """The row and column of the centre of mass, to the nearest of that many parts of a square."""
+    count = popcount(pieces)
+    columns = popcount(pieces & ~0x5555555555555555) + 2 * popcount(pieces & ~0x3333333333333333)
+    columns += 4 * popcount(pieces & ~0x0F0F0F0F0F0F0F0F)
+    rows = popcount(pieces & ~0x00FF00FF00FF00FF) + 2 * popcount(pieces & ~0x0000FFFF0000FFFF)
+    rows += 4 * popcount(pieces & ~0x00000000FFFFFFFF)
+    return int(parts * rows / count + 0.5), int(parts * columns / count + 0.5)
+
+
+@inline
+def _central_square(pieces: int) -> int:
+    row, column = _centre(pieces, 1)
+    return 8 * row + column
+
+
+@inline
+def excess_of_distances(shapes: Shapes, pieces: int) -> int:
+    """King's moves from the centre of mass, less the fewest possible: one on it, eight beside it...."""
+    count, square, distances = popcount(pieces), _central_square(pieces), 0
+    for ring in range(7):
+        distances += popcount(pieces & shapes.beyond[8 * square + ring])
+    return distances - (count - 1) - max(0, count - 9)
+
+
+@inline
+def _body(shapes: Shapes, pieces: int) -> int:
+    """The pieces within four links of the one nearest the centre of mass. The others are strays."""
+    square, nearest = _central_square(pieces), pieces
+    for ring in (2, 1, 0):
+        inside = pieces & ~shapes.beyond[8 * square + ring]
+        nearest = inside if inside else nearest
+    body = nearest & -nearest
+    for _ in range(4):
+        body |= around(body) & pieces
+    return body
+
+
+@inline
+def _neighbours(shapes: Shapes, pieces: int, square: int) -> int:
+    near = pieces & ~shapes.beyond[8 * square + 1]
+    turn = square - 9 & 63
+    block = shift_right(near, turn) | near << (-turn & 63)
+    return shapes.neighbourhoods[block & 7 | block >> 5 & 56 | block >> 10 & 448]
+
+
+@inline
+def survey(shapes: Shapes, pieces: int) -> tuple[int, int, int, int]:
+    """What every move's features need of one side: pieces, body, its row of `distances`, and strays."""
+    row, column = _centre(pieces, 2)
+    body = _body(shapes, pieces)
+    return pieces, body, 64 * (15 * row + column), max(0, min(3, popcount(pieces ^ body) - 1))
+
+
+@inline
+def origin_features(shapes: Shapes, own: Any, enemy: Any, origin: int) -> Any:
+    return (
+        shapes.places[origin],
+        shapes.distances[own[2] + origin],
+        shapes.distances[enemy[2] + origin],
+        _neighbours(shapes, own[0], origin),
+        _neighbours(shapes, enemy[0], origin),
+    )
+
+
+@inline
+def target_features(shapes: Shapes, own: Any, enemy: Any, origin: int, target: int) -> Any:
+    """A capture has the upper half of a row to itself."""
+    mover, body, centre, strays = own
+    waiter, enemy_body, enemy_centre, enemy_strays = enemy
+    others, near = mover ^ 1 << origin, ~shapes.beyond[8 * target + 1]
+    capture = 16 * (waiter >> target & 1)
+    ending = 1 if is_connected(others | 1 << target) else 0
+    if (waiter & ~enemy_body) == 1 << target:
+        ending += 2
+    return (
+        capture + shapes.places[target],
+        capture + shapes.distances[centre + target],
+        capture + shapes.distances[enemy_centre + target],
+        15 + np.int64(shapes.distances[centre + origin]) - shapes.distances[centre + target],
+        capture + _neighbours(shapes, others, target),
+        capture + _neighbours(shapes, waiter, target),
+        16 * (near & others & ~body != 0)
+        + 8 * (near & others & body != 0)
+        + 4 * (body >> origin & 1)
+        + strays,
+        capture + 8 * (near & waiter & ~enemy_body != 0) + 4 * (near & enemy_body != 0) + enemy_strays,
+        ending,
+    )
+
+
+@inline
+def _product(factors: Pointer[np.float32], first_row: int, features: Any) -> Any:
+    product = np.float32(1)
+    for row in range(len(features)):
+        product *= factors[VALUES * (first_row + row) + features[row]]
+    return product
+
+
+@native
+def rate_moves(
+    shapes: Shapes, mover: int, waiter: int, count: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+) -> None:
+    own, enemy, by_origin, total = survey(shapes, mover), survey(shapes, waiter), stack(np.float32, 64), 0.0
+    while mover:
+        origin = trailing_zeros(mover)
+        by_origin[origin] = _product(shapes.move_factors, 0, origin_features(shapes, own, enemy, origin))
+        mover &= mover - 1
+    for index in range(count):
+        features = target_features(shapes, own, enemy, moves[index] >> 6, moves[index] & 63)
+        values[index] = by_origin[moves[index] >> 6] * _product(shapes.move_factors, _ORIGIN_ROWS, features)
+        total += values[index]
+    for index in range(count):
+        values[index] *= np.float32(1 / total)
+
+
+@inline
+def side_features(shapes: Shapes, pieces: int, enemies: int) -> Any:
+    count, strays = popcount(pieces), pieces ^ _body(shapes, pieces)
+    # The other three squares of each 2x2 block. Euler's formula then counts groups, less holes.
+    right, up = shift_right(pieces, 1) & NOT_FILE_H, shift_right(pieces, 8)
+    across = shift_right(right, 8)
+    sides = popcount(pieces & right) + popcount(pieces & up)
+    corners = popcount(pieces & across & ~(right | up) | right & up & ~(pieces | across))
+    groups = count - sides - corners + popcount(pieces & right & up & across)
+    files = pieces | shift_right(pieces, 32)
+    files |= files >> 16
+    files = (files | files >> 8) & 255
+    width = 64 - leading_zeros(files) - trailing_zeros(files)
+    height = 8 - (leading_zeros(pieces) >> 3) - (trailing_zeros(pieces) >> 3)
+    return (
+        count,
+        max(0, min(VALUES - 1, excess_of_distances(shapes, pieces))),
+        max(0, groups),
+        popcount(pieces & ~around(pieces)),
+        min(VALUES - 1, int(16 * (sides + corners) / count)),
+        (width * height - 1) >> 1,
+        popcount(pieces & _RIM),
+        popcount(pieces & _MIDDLE),
+        np.int64(shapes.places[_central_square(pieces)]),
+        popcount(strays),
+        popcount(around(strays) & enemies),
+    )
+
+
+@native
+def _side_score(shapes: Shapes, pieces: int, enemies: int, first_row: int) -> float:
+    features, score = side_features(shapes, pieces, enemies), np.float32(0)
+    for row in range(_SIDE_ROWS):
+        score += shapes.side_weights[VALUES * (first_row + row) + features[row]]
+    return score  # type: ignore[return-value]
+
+
+@inline
+def chance_to_win(shapes: Shapes, mover: int, waiter: int) -> float:
+    return 1 / (
+        1 + math.exp(-_side_score(shapes, mover, waiter, 0) - _side_score(shapes, waiter, mover, _SIDE_ROWS))
+    )

@@ -1,0 +1,154 @@
+"""The rules of Reversi on bitboards. A move is 8 * row + column.
+
+`mobility` and the runs take unsigned words, or vectors of them with one game in each lane.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from ..bitboard import RAYS
+from ..kernel import DRAW, UNFINISHED
+from ..native.compiler import entry, inline
+from ..native.intrinsics import leading_zeros, popcount, shift_right, trailing_zeros
+from ..native.random import GOLDEN, mix
+from ..native.structs import Pointer, Struct
+
+PASS = 64
+PRIORS = ("squares", "none")
+INNER_FILES = np.uint64(0x7E7E7E7E7E7E7E7E)
+
+# One corner's quarter of the board: corners are good, and the squares that give them away are bad.
+_SQUARES = ((40, 1, 5, 4), (1, 0.3, 2, 2), (5, 2, 4, 4), (4, 2, 4, 4))
+_NONE = PRIORS.index("none")
+
+
+class ReversiBoard(Struct):
+    mover: int
+    waiter: int
+    colour: int  # the mover's
+
+
+class ReversiTables(Struct):
+    rays: Annotated[Pointer[np.int64], 512]  # by 8 * square + direction; the first four go to higher bits
+    squares: Annotated[Pointer[np.float32], 65]
+
+
+def fill_tables(tables: ReversiTables) -> None:
+    for index, ray in enumerate(RAYS):
+        tables.rays[index] = ray
+    for square in range(64):
+        row, column = (min(place, 7 - place) for place in divmod(square, 8))
+        tables.squares[square] = _SQUARES[row][column]
+    tables.squares[PASS] = 1
+
+
+@inline
+def run_up(start: Any, discs: Any, step: int) -> Any:
+    """The unbroken lines of `discs` that lead away from `start`, towards higher bits."""
+    pairs = discs & discs << step
+    run = discs & start << step
+    run |= discs & run << step
+    run |= pairs & run << 2 * step
+    return run | pairs & run << 2 * step
+
+
+@inline
+def run_down(start: Any, discs: Any, step: int) -> Any:
+    pairs = discs & discs >> step
+    run = discs & start >> step
+    run |= discs & run >> step
+    run |= pairs & run >> 2 * step
+    return run | pairs & run >> 2 * step
+
+
+@inline
+def _past_runs(mover: Any, discs: Any, step: int) -> Any:
+    return run_up(mover, discs, step) << step | run_down(mover, discs, step) >> step
+
+
+@inline
+def mobility(mover: Any, waiter: Any) -> Any:
+    inner = waiter & INNER_FILES
+    # Along a row, a carry runs through the discs in one addition.
+    ends = (inner + (inner & mover << 1)) | run_down(mover, inner, 1) >> 1
+    ends |= _past_runs(mover, waiter, 8) | _past_runs(mover, inner, 7) | _past_runs(mover, inner, 9)
+    return ends & ~(mover | waiter)
+
+
+@inline
+def open_squares(mover: int, waiter: int) -> int:
+    return np.int64(mobility(np.uint64(mover), np.uint64(waiter)))  # type: ignore[return-value]
+
+
+@inline
+def flips(tables: ReversiTables, mover: int, waiter: int, square: int) -> int:
+    turned = 0
+    for direction in range(4):
+        ray = tables.rays[8 * square + direction]
+        stops = ray & ~waiter
+        end = stops & -stops & mover
+        turned |= end - (end != 0) & ray
+        ray = tables.rays[8 * square + direction + 4]
+        end = shift_right(-(2**63), leading_zeros(ray & ~waiter | 1)) & mover & ray
+        turned |= -2 * end & ray
+    return turned
+
+
+@inline
+def reward(black_lead: int) -> int:
+    return DRAW + (black_lead > 0) - (black_lead < 0)
+
+
+@inline
+def _list_moves(board: ReversiBoard, moves: Pointer[np.int16]) -> int:
+    squares = open_squares(board.mover, board.waiter)
+    count = max(1, popcount(squares))
+    for index in range(count):
+        moves[index] = trailing_zeros(squares)  # PASS where there are none
+        squares &= squares - 1
+    return count
+
+
+@entry
+def legal_moves(tables: ReversiTables, board: ReversiBoard, moves: Pointer[np.int16]) -> int:
+    return _list_moves(board, moves)
+
+
+@entry
+def candidates(
+    tables: ReversiTables,
+    board: ReversiBoard,
+    prior: int,
+    moves: Pointer[np.int16],
+    values: Pointer[np.float32],
+) -> int:
+    count, total = _list_moves(board, moves), 0.0
+    for index in range(count):
+        total += tables.squares[moves[index]]
+    scale = 0.0 if prior == _NONE else 1 / total
+    for index in range(count):
+        values[index] = tables.squares[moves[index]] * scale
+    return count
+
+
+@entry
+def play(tables: ReversiTables, board: ReversiBoard, move: int) -> int:
+    mover, waiter = board.mover, board.waiter
+    if move != PASS:
+        turned = flips(tables, mover, waiter, move)
+        mover, waiter = mover | turned | 1 << move, waiter ^ turned
+    board.mover, board.waiter, board.colour = waiter, mover, board.colour ^ 1
+    return 0
+
+
+@entry
+def key(tables: ReversiTables, board: ReversiBoard) -> int:
+    return mix(mix(board.mover + GOLDEN) + board.colour ^ mix(board.waiter))
+
+
+@entry
+def outcome(tables: ReversiTables, board: ReversiBoard) -> int:
+    if open_squares(board.mover, board.waiter) or open_squares(board.waiter, board.mover):
+        return UNFINISHED
+    return reward((popcount(board.mover) - popcount(board.waiter)) * (1 - 2 * board.colour))

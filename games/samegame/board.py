@@ -1,0 +1,247 @@
+"""The rules of SameGame on vectors with one column in each lane, bottom block lowest.
+
+A block's colour, from 1 to 7, is spread over three bit planes. A move is 16 * column + row of the group's
+first block: the lowest in its leftmost column.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from ..kernel import UNFINISHED
+from ..native import lanes
+from ..native.compiler import entry, inline
+from ..native.intrinsics import popcount, trailing_zeros
+from ..native.random import GOLDEN, mix
+from ..native.shuffles import slide
+from ..native.structs import Pointer, Struct, stack, view
+
+SIDE = 16  # the most rows and columns
+COLOURS = 7
+MAX_MOVES = SIDE * SIDE // 2
+CLEARING_BONUS = 1000
+TOP_REWARD = 255
+PRIORS = ("tabu", "none")
+_NONE = PRIORS.index("none")
+_TABU_WEIGHT = 0.1
+
+
+class Line(Struct):
+    score: int
+    length: int
+    moves: Annotated[Pointer[np.uint8], MAX_MOVES]
+
+
+class SameGameBoard(Struct):
+    """Begins as a `Line`, whose score leaves out the bonus or deduction at the end."""
+
+    score: int
+    length: int
+    moves: Annotated[Pointer[np.uint8], MAX_MOVES]
+    planes: Annotated[Pointer[np.uint16], 3 * SIDE]
+
+
+class ScoreScale(Struct):
+    """The scores that earn no reward and the top reward."""
+
+    low: int
+    high: int
+
+
+@inline
+def load_planes(board: SameGameBoard) -> Any:
+    planes = board.planes
+    return lanes.load(planes, 0, SIDE), lanes.load(planes, SIDE, SIDE), lanes.load(planes, 2 * SIDE, SIDE)
+
+
+@inline
+def occupied(planes: Any) -> Any:
+    return planes[0] | planes[1] | planes[2]
+
+
+@inline
+def any_set(blocks: Any) -> bool:
+    return lanes.mask_bits(blocks != 0) != 0
+
+
+@inline
+def count_blocks(blocks: Any) -> int:
+    words = stack(np.int64, 4)
+    lanes.store(view(np.uint16, words), 0, blocks)
+    return popcount(words[0]) + popcount(words[1]) + popcount(words[2]) + popcount(words[3])
+
+
+@inline
+def of_colour(planes: Any, colour: int) -> Any:
+    return (
+        (planes[0] ^ (colour & 1) - 1) & (planes[1] ^ (colour >> 1 & 1) - 1) & (planes[2] ^ (colour >> 2) - 1)
+    )
+
+
+@inline
+def commonest_colour(planes: Any) -> int:
+    best = 0
+    for colour in range(1, COLOURS + 1):
+        best = max(best, 8 * count_blocks(of_colour(planes, colour)) + colour)
+    return best & 7
+
+
+@inline
+def find_links(planes: Any) -> Any:
+    """The blocks that match the one above, and those that match the one to their right."""
+    first, second, third = planes
+    unlike_above = first ^ first >> 1 | second ^ second >> 1 | third ^ third >> 1
+    unlike_right = first ^ slide(first, 1) | second ^ slide(second, 1) | third ^ slide(third, 1)
+    return occupied(planes) & ~unlike_above, occupied(planes) & ~unlike_right
+
+
+@inline
+def find_corners(links: Any) -> Any:
+    """The blocks that match only upward or rightward. Every group's first block is one."""
+    above, right = links
+    return (above | right) & ~(above << 1 | slide(right, -1))
+
+
+@inline
+def block_at(cell: int) -> Any:
+    return lanes.where(
+        lanes.lane_numbers(np.uint16, SIDE) == cell >> 4, lanes.splat(np.uint16, SIDE, 1 << (cell & 15)), 0
+    )
+
+
+@inline
+def first_cell(blocks: Any) -> int:
+    columns = stack(np.uint16, SIDE)
+    lanes.store(columns, 0, blocks)
+    column = trailing_zeros(lanes.mask_bits(blocks != 0))
+    return SIDE * column + trailing_zeros(np.int64(columns[column]))
+
+
+@inline
+def _grow(group: Any, links: Any) -> Any:
+    above, right = links
+    return (
+        group | (group & above) << 1 | group >> 1 & above | slide(group & right, -1) | slide(group, 1) & right
+    )
+
+
+@inline
+def find_group(links: Any, cell: int) -> Any:
+    group = _grow(block_at(cell), links)
+    while True:
+        # Two steps to a test: a mispredicted branch costs more than a needless step.
+        before = _grow(group, links)
+        group = _grow(before, links)
+        if not any_set(group ^ before):
+            return group
+
+
+@inline
+def _drop_lowest(planes: Any, group: Any) -> Any:
+    """Removes the group's lowest block in every column."""
+    kept = group - 1 & ~group
+    first, second, third = planes
+    fallen = (
+        first & kept | first >> 1 & ~kept,
+        second & kept | second >> 1 & ~kept,
+        third & kept | third >> 1 & ~kept,
+    )
+    return fallen, (group & group - 1) >> 1
+
+
+@inline
+def remove_group(planes: Any, group: Any) -> Any:
+    while True:
+        planes, group = _drop_lowest(planes, group)
+        planes, group = _drop_lowest(planes, group)
+        if not any_set(group):
+            break
+    while True:
+        standing = lanes.mask_bits(occupied(planes) != 0)
+        if not standing & standing + 1:
+            return planes
+        kept = lanes.lane_numbers(np.uint16, SIDE) < trailing_zeros(~standing)
+        first, second, third = planes
+        planes = (
+            lanes.where(kept, first, slide(first, 1)),
+            lanes.where(kept, second, slide(second, 1)),
+            lanes.where(kept, third, slide(third, 1)),
+        )
+
+
+@inline
+def points(blocks: int) -> int:
+    return (blocks - 2) * (blocks - 2)
+
+
+@inline
+def closing_points(planes: Any) -> int:
+    deduction = 0
+    for colour in range(1, COLOURS + 1):
+        left = count_blocks(of_colour(planes, colour))
+        deduction += points(left) if left else 0
+    return -deduction if any_set(occupied(planes)) else CLEARING_BONUS
+
+
+@inline
+def reward(scale: ScoreScale, score: int) -> int:
+    return max(0, min(TOP_REWARD, TOP_REWARD * (score - scale.low) // (scale.high - scale.low)))
+
+
+@inline
+def _list_moves(planes: Any, moves: Pointer[np.int16]) -> int:
+    links, count = find_links(planes), 0
+    corners = find_corners(links)
+    while any_set(corners):
+        moves[count] = first_cell(corners)
+        corners &= ~find_group(links, moves[count])
+        count += 1
+    return count
+
+
+@entry
+def legal_moves(scale: ScoreScale, board: SameGameBoard, moves: Pointer[np.int16]) -> int:
+    return _list_moves(load_planes(board), moves)
+
+
+@entry
+def candidates(
+    scale: ScoreScale, board: SameGameBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+) -> int:
+    planes, tabu, total = load_planes(board), stack(np.uint16, SIDE), 0.0
+    count = _list_moves(planes, moves)
+    lanes.store(tabu, 0, of_colour(planes, commonest_colour(planes)))
+    for index in range(count):
+        values[index] = _TABU_WEIGHT if tabu[moves[index] >> 4] >> (moves[index] & 15) & 1 else 1.0
+        total += values[index]
+    for index in range(count):
+        values[index] *= 0.0 if prior == _NONE else 1 / total
+    return count
+
+
+@entry
+def play(scale: ScoreScale, board: SameGameBoard, move: int) -> int:
+    planes = load_planes(board)
+    group = find_group(find_links(planes), move)
+    planes = remove_group(planes, group)
+    for plane in range(3):
+        lanes.store(board.planes, plane * SIDE, planes[plane])
+    board.score += points(count_blocks(group))
+    board.moves[board.length] = move
+    board.length += 1
+    return 0
+
+
+@entry
+def key(scale: ScoreScale, board: SameGameBoard) -> int:
+    words, total = view(np.int64, board.planes), mix(board.score)
+    for word in range(3 * SIDE // 4):
+        total += mix(words[word] + (word + 1) * GOLDEN)
+    return total
+
+
+@entry
+def outcome(scale: ScoreScale, board: SameGameBoard) -> int:
+    planes = load_planes(board)
+    above, right = find_links(planes)
+    return UNFINISHED if any_set(above | right) else reward(scale, board.score + closing_points(planes))

@@ -1,0 +1,110 @@
+"""Random games of SameGame, in which every allowed group is equally likely.
+
+`tabu` is Schadd's TabuColorRandom: the colour that is commonest when the playout starts is played only when
+nothing else can be, so that it gathers into one large group. `selective` is Cazenave's variant, which allows
+pairs of that colour after the tenth move. The best game so far is kept as a `Line` in the job's scratch.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..bitboard import nth_square
+from ..kernel import PlayoutJob
+from ..native import lanes
+from ..native.compiler import entry, inline
+from ..native.intrinsics import copy_words, popcount
+from ..native.random import GOLDEN, below, mix
+from ..native.shuffles import slide
+from ..native.structs import stack, view
+from .board import (
+    MAX_MOVES,
+    Line,
+    SameGameBoard,
+    ScoreScale,
+    any_set,
+    block_at,
+    closing_points,
+    commonest_colour,
+    count_blocks,
+    find_corners,
+    find_group,
+    find_links,
+    first_cell,
+    load_planes,
+    of_colour,
+    points,
+    remove_group,
+    reward,
+)
+
+PLAYOUTS = ("tabu", "selective", "uniform")
+LINE_WORDS = 2 + MAX_MOVES // 8
+_SELECTIVE, _UNIFORM = PLAYOUTS.index("selective"), PLAYOUTS.index("uniform")
+_MOVES_BEFORE_PAIRS = 10
+
+
+@inline
+def _random_cell(blocks: Any, random: int) -> int:
+    words = stack(np.int64, 4)
+    lanes.store(view(np.uint16, words), 0, blocks)
+    counts = popcount(words[0]), popcount(words[1]), popcount(words[2]), popcount(words[3])
+    index, word, passed, seen = below(random, counts[0] + counts[1] + counts[2] + counts[3]), 0, 0, 0
+    for at in range(3):
+        seen += counts[at]
+        is_past = seen - index - 1 >> 63
+        word, passed = word - is_past, passed + (counts[at] & is_past)
+    return 64 * word + nth_square(words[word], index - passed)
+
+
+@inline
+def _find_pairs(links: Any) -> Any:
+    """The first blocks of the groups of two."""
+    above, right = links
+    under, left = above << 1, slide(right, -1)
+    branching = above & under | right & left | (above | under) & (right | left)
+    return (above & ~(branching >> 1) | right & ~slide(branching, 1)) & ~branching
+
+
+@inline
+def _one_game(board: SameGameBoard, job: PlayoutJob, line: Line) -> None:
+    planes, seed, score, length = load_planes(board), job.seed, board.score, board.length
+    tabu = 0 if job.policy == _UNIFORM else commonest_colour(planes)
+    while True:
+        links = find_links(planes)
+        corners = find_corners(links)
+        allowed = corners & ~of_colour(planes, tabu)
+        if job.policy == _SELECTIVE and length >= _MOVES_BEFORE_PAIRS:
+            allowed |= _find_pairs(links)
+        if not any_set(allowed):
+            allowed = corners
+            if not any_set(allowed):
+                break
+        while True:
+            seed += GOLDEN
+            cell = _random_cell(allowed, mix(seed))
+            group = find_group(links, cell)
+            # A group may have several corners; only its first block stands for it.
+            if first_cell(group) == cell:
+                break
+            allowed &= ~block_at(cell)
+        planes = remove_group(planes, group)
+        score += points(count_blocks(group))
+        line.moves[length] = cell
+        length += 1
+    job.seed, job.plies = seed, job.plies + length - board.length
+    line.score, line.length = score + closing_points(planes), length
+
+
+@entry
+def playout(scale: ScoreScale, board: SameGameBoard, job: PlayoutJob, count: int) -> int:
+    """Takes a finished board too. The word after the best line says that there is one."""
+    line, best, rewards = view(Line, stack(np.int64, LINE_WORDS)), view(Line, job.scratch), 0
+    copy_words(line, board, LINE_WORDS)
+    for _ in range(count):
+        _one_game(board, job, line)
+        rewards += reward(scale, line.score)
+        if line.score > best.score or not job.scratch[LINE_WORDS]:
+            copy_words(best, line, LINE_WORDS)
+            job.scratch[LINE_WORDS] = 1
+    return rewards

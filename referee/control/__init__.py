@@ -1,0 +1,1 @@
+"""Starting one engine, talking to it and keeping its clock."""

@@ -1,0 +1,114 @@
+"""The controller's end of GTP, on a socket or on pipes. No wait is unbounded, and no buffer."""
+
+import os
+import re
+import select
+import time
+from collections.abc import Callable
+
+from ...protocol.errors import quoted
+from ...protocol.wire import MAX_LINE_BYTES
+from ..faults import EngineFault, Fault, Refusal
+from .process import Log
+
+MAX_ANSWER_BYTES = 1 << 20
+SLICE_S = 0.02
+
+_RESPONSE = re.compile(r"([=?])(?:[0-9]+(?=\s|$))?(?![=?])(.*)", re.DOTALL)
+
+
+class Channel:
+    """`watch` is called while waiting, and raises to end the wait. Chatter between answers goes to `log`."""
+
+    def __init__(self, read_end: int, write_end: int, log: Log, watch: Callable[[], None]) -> None:
+        self._read_end, self._write_end, self._log, self._watch = read_end, write_end, log, watch
+        os.set_blocking(read_end, False)
+        os.set_blocking(write_end, False)
+        self._poll = select.poll()
+        self._poll.register(read_end, select.POLLIN)
+        self._buffer = bytearray()
+        self._command = ""
+        self._sent_at = self._silent_until = self._waited = 0.0
+        self._received = 0
+        self.seconds = 0.0  # that the engine took over the last answer
+
+    def ask(self, command: str, patience: float) -> str:
+        self.send(command)
+        return self.receive(patience)
+
+    def send(self, command: str) -> None:
+        if self._buffer.lstrip()[:1] in (b"=", b"?") and _RESPONSE.match(
+            self._buffer.decode("latin-1").strip()
+        ):
+            raise EngineFault(Fault.PROTOCOL, f"answered {self._name()} more than once")
+        self._command, data = command, command.encode(errors="replace") + b"\n"
+        try:
+            complete = os.write(self._write_end, data) == len(data)
+        except BlockingIOError:
+            complete = False
+        except OSError as error:
+            raise EngineFault(Fault.DISCONNECT, f"was gone before {self._name()}: {error.strerror}") from None
+        if not complete:  # the kernel's buffer holds many commands, and only one is ever unanswered
+            raise EngineFault(Fault.HANG, "does not read its commands")
+        self._sent_at = self._silent_until = time.monotonic()
+        self._waited, self._received = 0.0, 0
+
+    def receive(self, patience: float) -> str:
+        """The answer to the last command. Raises Refusal if it is a GTP error."""
+        while not (start := _RESPONSE.match(line := self._line(patience))):
+            if line:
+                self._log.add(line.encode() + b"\n")
+        lines = [start[2]]
+        while line := self._line(patience):
+            lines.append(line)
+        # The answer came within a slice of the last silence that was seen. Any later time is the referee's.
+        self.seconds = min(time.monotonic(), self._silent_until + SLICE_S) - self._sent_at
+        self._log.recent_bytes = 0
+        answer = "\n".join(lines).strip()
+        if start[1] == "?":
+            raise Refusal(self._command, answer)
+        return answer
+
+    def _line(self, patience: float) -> str:
+        while (end := self._buffer.find(b"\n", 0, MAX_LINE_BYTES + 1)) < 0:
+            if len(self._buffer) > MAX_LINE_BYTES:
+                raise EngineFault(Fault.FLOOD, f"sent a line of more than {MAX_LINE_BYTES:,} bytes")
+            if self._received > MAX_ANSWER_BYTES:
+                raise EngineFault(
+                    Fault.FLOOD, f"sent more than {MAX_ANSWER_BYTES:,} bytes for {self._name()}"
+                )
+            self._read(patience)
+        line = self._buffer[:end].decode(errors="replace")
+        del self._buffer[: end + 1]
+        return line.removeprefix("\ufeff").strip()
+
+    def _read(self, patience: float) -> None:
+        """Waits one slice at most. Time in which the referee itself stood still does not use up patience."""
+        if self._waited > patience:
+            raise EngineFault(Fault.HANG, f"did not answer {self._name()} within {patience:.3g} s")
+        began = time.monotonic()
+        if self._waited:
+            self._watch()
+        ready = self._poll.poll(SLICE_S * 1000)
+        waited = min(time.monotonic() - began, SLICE_S)
+        self._waited += waited
+        if not ready:
+            self._silent_until = began + waited
+            return
+        try:
+            data = os.read(self._read_end, 65536)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            raise EngineFault(
+                Fault.DISCONNECT, f"was cut off during {self._name()}: {error.strerror}"
+            ) from None
+        if not data:
+            raise EngineFault(Fault.DISCONNECT, f"closed the connection during {self._name()}")
+        if self._received:  # the answer was still unfinished when this wait began
+            self._silent_until = began
+        self._buffer += data
+        self._received += len(data)
+
+    def _name(self) -> str:
+        return quoted(self._command.partition(" ")[0])

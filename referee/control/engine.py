@@ -1,0 +1,164 @@
+"""An engine as a game sees it, and what all kinds share: the channel, the log, and naming a failure."""
+
+import contextlib
+import re
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...protocol.wire import COLOURS, MoveStats
+from ..faults import Cancelled, EngineFault, Fault
+from ..planning.hosts import Hosts
+from ..planning.plan import Resources
+from ..planning.resolved_engine import ResolvedEngine
+from ..store import EngineRecord
+from .channel import Channel
+from .listener import Listener
+from .process import FLOOD_BYTES, Job, Log, describe_exit
+from .timing import BASE_PATIENCE_S, Clock
+
+if TYPE_CHECKING:
+    from ...games.game import Game
+
+STARTUP_PATIENCE_S = 600.0
+_RELAY_S = 0.05  # for output to pass through a launcher
+_EXIT_PATIENCE_S = 5.0  # a launcher needs a moment to end the other ranks
+
+# What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
+_RANK_KILLED = re.compile(
+    r"EXIT STRING: .*\(signal|exited on\s+signal|tasks? [\d,-]+: (Kill|Term|Seg|Bus|Abort|Out)"
+)
+_ENDED_BY_US = re.compile(rb"\n=+\n= +BAD TERMINATION.*?debugging suggestions\n", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class RunContext:
+    """What the engines of one run share."""
+
+    resources: Resources
+    cluster: Hosts
+    listener: Listener
+    warn: Callable[[str], None]
+    stopping: threading.Event
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where one engine runs."""
+
+    ranks: int = 1
+    hosts: tuple[str, ...] = ()
+    crowding: float = 1.0  # busy threads to a core, the other games' included
+
+
+class Engine(ABC):
+    """Any method but `close` may raise EngineFault, after which the engine is good only for `explain`."""
+
+    def __init__(self, who: ResolvedEngine, seat: Placement, venue: RunContext) -> None:
+        self.who, self.seat, self.venue = who, seat, venue
+        self.log = Log()
+        self.job: Job | None = None
+        self.is_closed = False
+        self._channel: Channel | None = None
+        self.ranks, self.workers, self.crowding = seat.ranks, who.nodes * who.threads, seat.crowding
+
+    @abstractmethod
+    def launch(self) -> None:
+        """Starts it, unless it runs already, and does not wait."""
+
+    @abstractmethod
+    def begin_setup(self) -> None:
+        """Tells it `who.setup`. Two engines load at once, because neither is waited for here."""
+
+    @abstractmethod
+    def finish_setup(self) -> EngineRecord: ...
+
+    @abstractmethod
+    def new_game(self, game: "Game", seed: int) -> None: ...
+
+    @abstractmethod
+    def think(
+        self, colour: int, clock: Clock, must_pass: Callable[[], bool]
+    ) -> tuple[str, float, MoveStats | None]:
+        """Its move, the seconds to charge, and the search's statistics."""
+
+    def tell(self, colour: int, move: str) -> None:
+        self.ask(f"play {COLOURS[colour]} {move}")
+
+    def ponder(self, seconds: float, clock: Clock) -> None:  # noqa: B027
+        """The opponent thought this long."""
+
+    def rest(self) -> None:
+        """After a game, so that it does not ponder on the cores of others. If it fails, it is closed."""
+        try:
+            if not self.is_closed and (self.who.kind or self.who.ponders):
+                self.ask("clear_board")
+        except EngineFault as fault:
+            self.venue.warn(
+                f"after a game, {self.who.name} {self.explain(fault).detail}; it must start again"
+            )
+
+    def dead_stones(self) -> list[str] | None:
+        """None if it has no opinion."""
+        return None
+
+    def clock(self) -> Clock:
+        crowding = max(self.crowding, self.seat.crowding)
+        return Clock(self.who, self.venue.resources, self.workers, self.ranks, crowding)
+
+    @property
+    def channel(self) -> Channel:
+        assert self._channel, "the engine has not connected"
+        return self._channel
+
+    @property
+    def startup_patience(self) -> float:
+        return self.venue.resources.startup_timeout or STARTUP_PATIENCE_S
+
+    def ask(self, command: str, patience: float | None = None) -> str:
+        usual = max(self.venue.resources.hang_timeout or BASE_PATIENCE_S, 5.0) * max(1.0, self.crowding)
+        return self.channel.ask(command, patience or usual)
+
+    def watch(self) -> None:
+        """Called while the engine is waited for."""
+        if self.venue.stopping.is_set():
+            raise Cancelled
+        if self.log.flooded:
+            raise EngineFault(Fault.FLOOD, f"printed more than {FLOOD_BYTES:,} bytes during one command")
+        if self.job and self.job.process.poll() is not None:
+            raise EngineFault(Fault.DISCONNECT, "has ended")
+
+    def explain(self, fault: EngineFault) -> EngineFault:
+        """Closes the engine, and finds out what a lost connection came from."""
+        gone = fault.reason == Fault.DISCONNECT
+        code = self.job.wait(_EXIT_PATIENCE_S) if self.job and gone else None
+        if self.job:
+            self.job.end()  # before the connection closes, which the engine would complain of
+        self.close()
+        if code is None:
+            self.log.drop(_ENDED_BY_US)
+            return fault
+        if self.ranks > 1 and _RANK_KILLED.search(self.log.text()):
+            return EngineFault(Fault.RANK_LOST, f"lost one of its {self.ranks} ranks")
+        return EngineFault(Fault.CRASH, describe_exit(code))
+
+    def stderr(self) -> str:
+        if self.job:
+            self.job.wait(_RELAY_S)
+            self.job.catch_up()
+        return self.log.text()
+
+    def say_quit(self) -> None:
+        """Does not wait, so that many can end at once."""
+        with contextlib.suppress(EngineFault):
+            if self._channel:
+                self._channel.send("quit")
+
+    def close(self, patience: float = 0.0) -> None:
+        """Gives it `patience` seconds to end by itself."""
+        self._channel, self.is_closed = None, True
+        if self.job:
+            self.job.wait(patience)
+            self.job.end()

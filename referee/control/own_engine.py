@@ -1,0 +1,217 @@
+"""An engine that speaks docs/protocol.md: one that the referee launches, or one that dials in by itself."""
+
+import contextlib
+import itertools
+import json
+import socket
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from ...protocol.build import VERSION
+from ...protocol.errors import RunError, quoted
+from ...protocol.machine import usable_cores
+from ...protocol.setup import Setup
+from ...protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
+from ..faults import EngineFault, Fault, Refusal
+from ..planning.hosts import is_this_host
+from ..planning.plan import REMOTE
+from ..planning.resolved_engine import ResolvedEngine
+from ..store import EngineRecord
+from .channel import SLICE_S, Channel
+from .engine import Engine, Placement, RunContext
+from .process import Job
+from .timing import Clock
+
+if TYPE_CHECKING:
+    from ...games.game import Game
+
+REMOTE_PATIENCE_S = 3600.0
+_launches = itertools.count(1)
+
+
+@dataclass(frozen=True)
+class Info:
+    """The answer to `dmcts-info`."""
+
+    version: str
+    source_hash: str
+    spec: str
+    nodes: int
+    threads: int
+    ranks: int
+    hosts: list[str]
+    cores: list[int]
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Info":
+        info = cls(*[data[item.name] for item in fields(cls)])
+        texts = [info.version, info.source_hash, info.spec, *info.hosts]
+        counts = [info.nodes, info.threads, info.ranks, *info.cores]
+        if not all(isinstance(text, str) and text.isprintable() for text in texts):
+            raise ValueError("version, source_hash, spec and hosts must be text")
+        if not all(isinstance(count, int) and 0 < count < 2**31 for count in counts):
+            raise ValueError("nodes, threads, ranks and cores must be counts")
+        if not len(info.hosts) == len(info.cores) == info.ranks:
+            raise ValueError("hosts and cores need one item for each rank")
+        return info
+
+    def crowding(self) -> float:
+        """Search threads to a core on the fullest host, if each rank is one node."""
+        ranks_on = Counter(self.hosts)
+
+        def at(host: str, cores: int) -> float:
+            if cores > self.threads:  # not bound, so the host's ranks share these cores
+                return ranks_on[host] * self.threads / cores
+            shared = ranks_on[host] * self.threads / usable_cores() if is_this_host(host) else 0
+            return max(self.threads / cores, shared)
+
+        return max(map(at, self.hosts, self.cores))
+
+
+class OwnEngine(Engine):
+    def __init__(self, who: ResolvedEngine, seat: Placement, venue: RunContext) -> None:
+        super().__init__(who, seat, venue)
+        self._is_remote = who.kind == REMOTE
+        self._name = who.remote_name if self._is_remote else f"launch/{next(_launches)}"
+        self._listener = venue.listener
+        self._socket: socket.socket | None = None
+        self._setup: Setup | None = None
+        self._answer: dict[str, Any] | None = None  # to the last setup, once it has come
+        self._listener.expect(self._name)
+
+    def launch(self) -> None:
+        who, resources = self.who, self.venue.resources
+        if self.job or self._is_remote:
+            return
+        command = [*who.command, "engine", who.entrant.spec, "--connect", self._listener.address]
+        command += ["--name", self._name]
+        if resources.token_file:
+            command += ["--token-file", resources.token_file]
+        threads = None if who.is_virtual else who.threads
+        arguments, environment = self.venue.cluster.job(self.seat.ranks, threads, self.seat.hosts, command)
+        environment[TOKEN_VARIABLE] = self._listener.token
+        if who.entrant.command:
+            environment.pop("PYTHONPATH", None)  # or the other build might import this one
+        self.job = Job(arguments, environment, resources.folder, self.log, talks=False)
+
+    @property
+    def startup_patience(self) -> float:
+        if self._is_remote:
+            return self.venue.resources.startup_timeout or REMOTE_PATIENCE_S
+        return super().startup_patience
+
+    def _connect(self) -> None:
+        for _ in range(int(self.startup_patience / SLICE_S) + 1):
+            self._socket = self._listener.take(self._name, SLICE_S)
+            if self._socket:
+                self._channel = Channel(self._socket.fileno(), self._socket.fileno(), self.log, self.watch)
+                return
+            self.watch()
+        raise EngineFault(
+            Fault.HANG, f"did not connect to {self._listener.address} within {self.startup_patience:g} s"
+        )
+
+    def _introduce(self) -> None:
+        with _reading("dmcts-info"):
+            self.info = info = Info.from_json(_object(self.ask("dmcts-info", self.startup_patience)))
+        if self.job:
+            self.job.remember_descendants()
+        if not self._is_remote and info.ranks != self.seat.ranks:
+            raise RunError(
+                f"{self.who.name} started with {info.ranks} ranks in place of {self.seat.ranks}; "
+                "the launcher and the MPI library may not match, which `dmcts doctor` checks"
+            )
+        if self._is_remote and info.version != VERSION:
+            self.venue.warn(f"{self.who.name} is version {info.version} of dmcts, and the referee {VERSION}")
+        self.ranks, self.workers = info.ranks, info.nodes * info.threads
+
+    def begin_setup(self) -> None:
+        if self._channel is None:
+            self._connect()
+            self._introduce()
+        if self._setup != self.who.setup:
+            if self._setup and self._answer is None:
+                self.finish_setup()
+            self._setup, self._answer = self.who.setup, None
+            text = json.dumps(self._setup.to_json(), separators=(",", ":"))
+            self.channel.send("dmcts-setup " + text.replace("#", "\\u0023"))
+
+    def finish_setup(self) -> EngineRecord:
+        who, info = self.who, self.info
+        with _reading("dmcts-setup"):
+            try:
+                answer = self._answer = self._answer or _object(self.channel.receive(self.startup_patience))
+            except Refusal as refusal:
+                raise RunError(f"{who.name} cannot play this match: {refusal.answer}") from None
+            name, settings, costs = answer["name"], answer["settings"], answer["costs"]
+            if not (isinstance(name, str) and name.isprintable() and isinstance(settings, dict)):
+                raise ValueError("name must be text and settings an object")
+        self.crowding = 1.0 if who.is_virtual else info.crowding()
+        if self.crowding > max(1.0, self.seat.crowding) and who.is_timed:
+            self.venue.warn(crowding_warning(who.name, self.crowding))
+        return EngineRecord(
+            who.name, name, info.nodes, info.threads, settings, info.version, info.source_hash, costs
+        )
+
+    def new_game(self, game: "Game", seed: int) -> None:
+        self.ask(f"dmcts-seed {seed}")
+        self.ask("clear_board")
+
+    def think(
+        self, colour: int, clock: Clock, must_pass: Callable[[], bool]
+    ) -> tuple[str, float, MoveStats | None]:
+        if clock.remaining is not None:
+            self.ask(f"time_left {COLOURS[colour]} {clock.remaining:.9f} 0")
+        move = self.ask(f"genmove {COLOURS[colour]}", clock.patience())
+        real_seconds = self.channel.seconds
+        with _reading("dmcts-stats"):
+            stats = MoveStats.from_json(_object(self.ask("dmcts-stats")))
+        return move, stats.seconds if self.who.is_virtual else real_seconds, stats
+
+    def ponder(self, seconds: float, clock: Clock) -> None:
+        if self.who.is_virtual and self._answer and self._answer.get("ponder") and seconds:
+            self.ask(f"dmcts-ponder {seconds:.9f}", clock.patience(seconds))
+
+    def close(self, patience: float = 0.0) -> None:
+        if self._socket:
+            with contextlib.suppress(OSError):
+                # Closing with the answer to `quit` unread would reset the connection under the engine.
+                self._socket.settimeout(patience)
+                self._socket.recv(4096)
+            self._socket.close()
+            self._socket = None
+        super().close(patience)
+        self._listener.release(self._name, expect_again=self._is_remote)
+
+
+def crowding_warning(name: str, crowding: float) -> str:
+    return (
+        f"{name} has {crowding:.3g} search threads to a core, so a wall-clock result measures the scheduler "
+        "and means little; use --clock virtual, or more cores"
+    )
+
+
+def _refuse(constant: str) -> None:
+    raise ValueError(f"{constant} is not JSON")
+
+
+_DECODER = json.JSONDecoder(parse_constant=_refuse)
+
+
+def _object(text: str) -> dict[str, Any]:
+    data = _DECODER.decode(text)
+    if not isinstance(data, dict):
+        raise ValueError(f"{quoted(text)} is no JSON object")
+    return data
+
+
+@contextlib.contextmanager
+def _reading(command: str) -> Iterator[None]:
+    """Turns a malformed answer into a fault of the engine."""
+    try:
+        yield
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        why = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise EngineFault(Fault.PROTOCOL, f"gave a bad answer to {command}: {why}") from None

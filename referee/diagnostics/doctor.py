@@ -1,0 +1,197 @@
+"""Whether this machine can play matches, found by trying each thing that a match needs."""
+
+import contextlib
+import fcntl
+import json
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ...protocol import mpiexec
+from ...protocol.build import source_hash
+from ...protocol.cache import cache_folder
+from ...protocol.errors import DmctsError, RunError
+from ...protocol.machine import format_bytes, usable_cores, usable_memory
+from ...protocol.setup import WALL
+from ...protocol.wire import TOKEN_VARIABLE
+from ..control.process import Job, Log, describe_exit
+from ..planning.hosts import LOCAL, Hosts
+from ..planning.plan import Resources
+from ..planning.resolved_engine import RANK_BYTES
+from ..play.game import last_words
+from ..play.preflight import open_listener
+from ..store import Store
+from .findings import Finding, Status
+
+_PROBE_PATIENCE_S = 60
+_LOW_DISK_BYTES = 200_000_000
+_SHARED_FILE_SYSTEMS = ("nfs", "lustre", "gpfs", "beegfs", "ceph", "cifs", "smb", "panfs", "fuse.", "9p")
+_MATCH_THEM = (
+    f"set {mpiexec.MPIEXEC_VARIABLE} and {mpiexec.LIBRARY_VARIABLE} to one MPI's mpiexec and libmpi, "
+    "or unset both to use the bundled one"
+)
+
+
+def examine(resources: Resources, db: Path) -> Iterator[Finding]:
+    cluster = Hosts.of(resources, WALL)
+    yield _guarded("mpiexec", _mpiexec)
+    yield _guarded(
+        "MPI", lambda name: _job(name, Hosts(), Resources(startup_timeout=resources.startup_timeout))
+    )
+    if cluster.launcher == LOCAL:
+        yield Finding("launcher", Status.SKIP, "engines run here; add --hosts or --launcher to try others")
+    else:
+        yield _guarded("launcher", lambda name: _job(name, cluster, resources))
+    yield _cores()
+    yield _memory()
+    yield _guarded("cache", _cache)
+    yield _guarded("database", lambda name: _database(name, db))
+
+
+def _guarded(name: str, look: Callable[[str], Finding]) -> Finding:
+    try:
+        return look(name)
+    except DmctsError as error:
+        cause, _, mend = str(error).partition("; ")
+        return Finding(name, Status.FAIL, cause, mend or None)
+
+
+def _mpiexec(name: str) -> Finding:
+    path = mpiexec.find_mpiexec()
+    return Finding(name, Status.PASS, f"{path} ({mpiexec.family_of(path)})")
+
+
+def _job(name: str, cluster: Hosts, resources: Resources) -> Finding:
+    """Runs a small job, with a rank on each host."""
+    # Two ranks show a mismatched library, but two that are bound need two cores.
+    ranks, log = max(len(cluster.hosts), min(2, usable_cores()) if cluster.hosts else 2), Log()
+    with contextlib.closing(open_listener(resources, cluster, (), lambda _: None)) as listener:
+        command = [sys.executable, "-P", "-m", "dmcts.engines.tools.probe", listener.address]
+        arguments, environment = cluster.job(ranks, 1, cluster.hosts, command)
+        job = Job(arguments, environment | {TOKEN_VARIABLE: "probe"}, None, log, talks=False)
+        try:
+            code = job.wait(resources.startup_timeout or _PROBE_PATIENCE_S)
+        finally:
+            job.end()
+    reports = [json.loads(found) for found in re.findall(r"dmcts-probe (\{.*?\})", log.text())]
+    if code != 0 or not reports:
+        what = "did not end in time" if code is None else describe_exit(code)
+        return Finding(
+            name, Status.FAIL, f"a test job {what}{last_words(log.text())}", _mend(log.text(), cluster)
+        )
+    return _judge(name, reports[0], ranks, listener.address, resources)
+
+
+def _mend(output: str, cluster: Hosts) -> str:
+    if "run as root" in output:
+        return "run as another user, or set OMPI_ALLOW_RUN_AS_ROOT=1 and OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1"
+    if cluster.launcher == LOCAL:
+        return _MATCH_THEM
+    return f"check that the launcher reaches each host without a password, and that each has {sys.executable}"
+
+
+def _judge(name: str, report: dict[str, Any], ranks: int, address: str, resources: Resources) -> Finding:
+    problems: Sequence[tuple[bool, str, str]] = (
+        (
+            report["ranks"] != ranks,
+            f"{ranks} ranks were asked for, and {report['library']} saw {report['ranks']}",
+            f"{_MATCH_THEM}; with srun, set SLURM_MPI_TYPE to one of `srun --mpi=list`",
+        ),
+        (
+            report["builds"] != [source_hash()],
+            f"the hosts have the builds {', '.join(report['builds'])}, and this one is {source_hash()}",
+            "install the same dmcts on each, or one on a shared file system",
+        ),
+        (
+            not report["reached"],
+            f"not every rank can connect to {address}",
+            "give --listen an address of this host that the others reach, and open its port",
+        ),
+        (
+            not (report["token"] or resources.token_file),
+            "the launcher does not pass on the environment, which holds the token",
+            "give --token-file a file that each host can read",
+        ),
+    )
+    for is_so, what, mend in problems:
+        if is_so:
+            return Finding(name, Status.FAIL, what, mend)
+    hosts = f"{report['hosts']} hosts" if report["hosts"] > 1 else "one host"
+    return Finding(name, Status.PASS, f"{ranks} ranks on {hosts}, {report['library']}")
+
+
+def _cores() -> Finding:
+    usable, whole, load = usable_cores(), usable_cores(physical=True), os.getloadavg()[0]
+    detail = f"{usable} usable of {os.cpu_count()}, {whole} for wall-clock games; load {load:.1f}"
+    if load > (os.cpu_count() or 1) - usable / 2:
+        mend = "other work would distort wall-clock games; wait for it to end, or use the virtual clock"
+        return Finding("cores", Status.WARN, detail, mend)
+    return Finding("cores", Status.PASS, detail)
+
+
+def _memory() -> Finding:
+    free = usable_memory()
+    detail = f"{format_bytes(free)} free; a rank takes about {format_bytes(RANK_BYTES)} and its tables"
+    if free < 6 * RANK_BYTES:
+        return Finding(
+            "memory", Status.WARN, detail, "close other programs, or ask the batch system for more"
+        )
+    return Finding("memory", Status.PASS, detail)
+
+
+def _file_system(folder: Path) -> str:
+    mounts = [
+        mount
+        for mount in psutil.disk_partitions(all=True)
+        if folder.resolve().is_relative_to(mount.mountpoint)
+    ]
+    return max(reversed(mounts), key=lambda mount: len(mount.mountpoint)).fstype if mounts else "unknown"
+
+
+def _try_folder(folder: Path, mend: str) -> int:
+    """Writes and locks a file there, and returns the free bytes."""
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
+            file.write(b"dmcts")
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return psutil.disk_usage(str(folder)).free
+    except OSError as error:
+        raise RunError(f"cannot write and lock a file in {folder}: {error.strerror}; {mend}") from None
+
+
+def _cache(name: str) -> Finding:
+    folder, mend = cache_folder(), "set DMCTS_CACHE to a writable folder with room"
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    free = _try_folder(folder, mend)
+    detail = f"{folder} ({_file_system(folder)}), {format_bytes(free)} free"
+    return (
+        Finding(name, Status.WARN, detail, mend)
+        if free < _LOW_DISK_BYTES
+        else Finding(name, Status.PASS, detail)
+    )
+
+
+def _database(name: str, db: Path) -> Finding:
+    folder = db.absolute().parent
+    free, system = _try_folder(folder, "give --db a file on a local disk"), _file_system(folder)
+    state = "will be created"
+    if db.exists():
+        with Store(db, write=True) as store:
+            [(verdict,), *_] = store.query("PRAGMA quick_check")
+            if verdict != "ok":
+                raise RunError(f"{db} is damaged; restore a copy, or rescue it with `.recover` in sqlite3")
+            state = f"is sound and holds {store.query('SELECT count(*) FROM games')[0][0]:,} games"
+    detail = f"{db} {state} ({system}), {format_bytes(free)} free"
+    if system.startswith(_SHARED_FILE_SYSTEMS):
+        mend = "locks may not hold across hosts here, so use each --db from one host at a time"
+        return Finding(name, Status.WARN, detail, mend)
+    if free < _LOW_DISK_BYTES:
+        return Finding(name, Status.WARN, detail, "free some space")
+    return Finding(name, Status.PASS, detail)

@@ -1,0 +1,1 @@
+"""Reading and writing the game records of other programs."""

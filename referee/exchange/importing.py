@@ -1,0 +1,148 @@
+"""Adding the games of a file to the database, all or none, and none of them twice."""
+
+import functools
+import hashlib
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from ...protocol.errors import InputError
+from ..results.rating_keys import RatingKey
+from ..store import Conditions, EngineRecord, GameRecord, Store
+from .import_files import read_rows
+from .import_rows import ImportedGame, parse_conditions, parse_row
+
+_REPEATED_ROWS = 2**15  # a long file of bare results has few different rows
+_CACHE_KIB = 200_000  # content ids arrive in random order, so their index should fit in memory
+
+
+@dataclass(frozen=True)
+class ImportResult:
+    id: int | None  # the new run; None where nothing was new
+    added: int
+    skipped: int  # already in the database
+    respelled: Mapping[str, str]  # names that differed from another only in letter case
+
+
+def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> ImportResult:
+    games = read_games(path, defaults)
+    with Store(database, write=True) as store, store.transaction():
+        store.query(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        respelled = _unify_case(games, store)
+        name, prints = ascii(path.name)[1:-1], [_fingerprint(game) for game in games]
+        whole, known = _hash(b"".join(prints)), _rows_imported_before(store, name, prints)
+        new = dict(islice(zip(_content_ids(games, prints, whole), games, strict=True), known, None))
+        for (content_id,) in store.query(
+            "SELECT DISTINCT content_id FROM json_each(?) JOIN games ON content_id = value",
+            json.dumps(list(new)),
+        ):
+            del new[content_id]
+        run_id = None
+        if new:
+            run_id = store.add_run("import", None, {"file": name, "rows": len(games), "digest": whole.hex()})
+            _add_matches(store, run_id, new)
+            store.finish_run(run_id)
+    return ImportResult(run_id, len(new), len(games) - len(new), respelled)
+
+
+def read_games(path: Path, defaults: Mapping[str, str]) -> list[ImportedGame]:
+    parse_conditions(defaults.get("game"), defaults.get("clock"), None)
+    rows, games = read_rows(path), []
+
+    @functools.lru_cache(maxsize=_REPEATED_ROWS)
+    def parse_bare(*items: tuple[str, str]) -> ImportedGame:
+        return parse_row(dict(items), defaults)
+
+    try:
+        for place, row in rows:
+            try:
+                is_bare = "moves" not in row and set(map(type, row.values())) == {str}
+                games.append(parse_bare(*row.items()) if is_bare else parse_row(row, defaults))
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+    if not games:
+        raise InputError(f"{path} holds no games; check the path")
+    return games
+
+
+def _unify_case(games: list[ImportedGame], store: Store) -> dict[str, str]:
+    """Names that somebody typed take the spelling that is stored, or else their commonest one."""
+    typed = Counter(side.name for game in games for side in (game.black, game.white) if not side.build)
+    stored = [player.name for player in store.players().values()]
+    spelling = {
+        name.casefold(): name for name in [*reversed([name for name, _ in typed.most_common()]), *stored]
+    }
+    respelled = {name: spelling[name.casefold()] for name in typed if spelling[name.casefold()] != name}
+
+    def respell(side: RatingKey) -> RatingKey:
+        return side if side.build else side._replace(name=respelled.get(side.name, side.name))
+
+    if respelled:
+        games[:] = [game._replace(black=respell(game.black), white=respell(game.white)) for game in games]
+    return respelled
+
+
+def _hash(data: bytes) -> bytes:
+    return hashlib.blake2b(data, digest_size=8).digest()
+
+
+@functools.lru_cache(maxsize=_REPEATED_ROWS)
+def _fingerprint(game: ImportedGame) -> bytes:
+    return _hash(ascii((*game.black, *game.white, *game[2:])).lower().encode())
+
+
+def _rows_imported_before(store: Store, name: str, prints: Sequence[bytes]) -> int:
+    """All of them for a file that was imported under any name; the first ones for a file that has grown."""
+    earlier = [run.plan for run in store.runs() if run.kind == "import"]
+    for plan in sorted(earlier, key=lambda plan: -plan["rows"]):
+        is_candidate = plan["file"] == name or plan["rows"] == len(prints)
+        if is_candidate and _hash(b"".join(prints[: plan["rows"]])).hex() == plan["digest"]:
+            return plan["rows"]
+    return 0
+
+
+def _content_ids(games: Sequence[ImportedGame], prints: Sequence[bytes], whole: bytes) -> Iterator[int]:
+    """An exported game has its id, and moves identify a game. A bare result is known only by its file."""
+    copies: Counter[bytes] = Counter()
+    for game, fingerprint in zip(games, prints, strict=True):
+        copies[fingerprint] += 1
+        identity = fingerprint + (b"" if game.moves else whole) + copies[fingerprint].to_bytes(8)
+        yield game.content_id or int.from_bytes(_hash(identity)) >> 1
+
+
+def _add_matches(store: Store, run_id: int, games: Mapping[int, ImportedGame]) -> None:
+    matches = defaultdict(list)
+    for content_id, game in games.items():
+        a_is_black = game.black.name <= game.white.name if game.a_is_black is None else game.a_is_black
+        a, b = (game.black, game.white) if a_is_black else (game.white, game.black)
+        matches[a, b, game.game, game.clock, game.network, game.trial].append((content_id, a_is_black, game))
+    labels: Counter[str] = Counter()
+    for (a, b, name, clock, network, trial), played in matches.items():
+        label = f"{a.name} vs {b.name}"
+        while labels[label]:
+            labels[label] += 1
+            label = f"{label} ({labels[label]})"
+        labels[label] += 1
+        players = EngineRecord(a.name, source_hash=a.build), EngineRecord(b.name, source_hash=b.build)
+        conditions = Conditions(name, clock, network, a.budget, b.budget)
+        match_id = store.add_match(run_id, label, *players, conditions, len(played), {"trial": trial})
+        store.add_games(match_id, _records(played))
+
+
+def _records(played: Sequence[tuple[int, bool, ImportedGame]]) -> Iterator[GameRecord]:
+    """A pair is two games that name the same pair, with opposite colours."""
+    waiting: dict[object, int] = {}
+    pairs = 0
+    for number, (content_id, a_is_black, game) in enumerate(played):
+        pair = waiting.pop((game.pair, not a_is_black), None)
+        if pair is None and game.pair is not None:
+            pair = waiting[game.pair, a_is_black] = pairs
+            pairs += 1
+        moves = None if game.moves is None else game.moves.split()
+        story = (game.termination, moves, game.opening_plies, game.margin, game.detail)
+        yield GameRecord(number, pair, a_is_black, game.result, *story, content_id=content_id)

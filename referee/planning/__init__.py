@@ -1,0 +1,1 @@
+"""What a run is to play: its engines, conditions, openings and hosts."""

@@ -1,0 +1,103 @@
+"""A pairing that has been checked: all that can be known about a match before an engine starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ...games.registry import load_game
+from ...protocol.catalog import Catalog
+from ...protocol.errors import InputError
+from ...protocol.setup import VIRTUAL, Setup
+from ..store import Conditions
+from .openings import check_openings
+from .plan import GTP, REMOTE, EngineSpec, Pairing, Resources
+from .resolved_engine import ResolvedEngine, resolve
+
+if TYPE_CHECKING:
+    from ...games.game import Game
+
+_TYPICAL_PLAYOUT_S = 2e-5
+
+
+@dataclass(frozen=True)
+class MatchPlan:
+    pairing: Pairing
+    game: "Game"
+    sides: tuple[ResolvedEngine, ResolvedEngine]
+
+    @property
+    def is_timed(self) -> bool:
+        return any(side.is_timed for side in self.sides)
+
+    @property
+    def conditions(self) -> Conditions:
+        setup = self.pairing.setup
+        network = setup.network.name if setup.clock == VIRTUAL else None
+        return Conditions(
+            self.game.name, setup.clock, network, *(str(side.setup.budget) for side in self.sides)
+        )
+
+    def rough_seconds(self) -> float:
+        """Of work in one game. It only decides whether more engines are worth launching."""
+
+        def a_move(side: ResolvedEngine) -> float:
+            budget = side.setup.budget
+            if budget.playouts:
+                return 1.0 if side.kind else side.nodes * budget.playouts * _TYPICAL_PLAYOUT_S
+            seconds = (
+                budget.move_time or 2 * (budget.base_time or 0) / self.game.typical_plies + budget.increment
+            )
+            return seconds * (side.nodes * side.threads if side.is_virtual else 1)
+
+        return sum(a_move(side) + 5e-4 for side in self.sides) * self.game.typical_plies / 2
+
+
+def check(
+    pairings: Sequence[Pairing], resources: Resources, catalog: Catalog, costs: dict[str, dict] | None = None
+) -> list[MatchPlan]:
+    """Raises InputError for whatever would stop these pairings, and launches nothing.
+
+    `costs` holds cost tables by game. Those that it lacks are added from the catalog.
+    """
+    if len({pairing.label for pairing in pairings}) < len(pairings):
+        raise InputError("two pairings are the same; name each engine once")
+    costs = {} if costs is None else costs
+    fixtures = [_check(pairing, resources, catalog, costs) for pairing in pairings]
+    for a, b in (fixture.sides for fixture in fixtures):
+        if a.kind == b.kind == REMOTE and a.remote_name == b.remote_name:
+            raise InputError(f"{a.name} cannot play itself; start a second engine under another name")
+    for fixture in {(f.game.name, f.pairing.openings, f.pairing.opening_plies): f for f in fixtures}.values():
+        check_openings(fixture.game, fixture.pairing)
+    return fixtures
+
+
+def check_alone(entrant: EngineSpec, setup: Setup, resources: Resources, catalog: Catalog) -> MatchPlan:
+    """The entrant as side A, against an opponent that takes nothing of this machine."""
+    fixture = _check(Pairing(entrant, entrant, setup, 1), resources, catalog, {})
+    who = fixture.sides[0]
+    return replace(
+        fixture, sides=(who, ResolvedEngine(EngineSpec(f"{REMOTE}:nobody"), who.setup, "nobody", ()))
+    )
+
+
+def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict[str, dict]) -> MatchPlan:
+    game = load_game(pairing.setup.game)
+    if game.players != 2:
+        raise InputError(f"{game.name} is a game for one player; use `dmcts solve`")
+    sides = []
+    for entrant, setup in zip((pairing.a, pairing.b), pairing.setups, strict=True):
+        setup = replace(setup, game=game.name)
+        if setup.clock == VIRTUAL and entrant.kind != GTP:
+            if setup.costs is not None:
+                setup = replace(setup, costs=catalog.cost_table(setup))
+            elif (
+                not entrant.command
+            ):  # another build may count other units of work, so it keeps its own table
+                if game.name not in costs:
+                    costs[game.name] = catalog.cost_table(setup)
+                setup = replace(setup, costs=costs[game.name])
+        sides.append(resolve(entrant, setup, catalog, resources.folder))
+    a, b = sides
+    if REMOTE in (a.kind, b.kind) and resources.listen is None:
+        raise InputError("a remote engine needs an address to dial; add --listen HOST:PORT")
+    return MatchPlan(pairing, game, (a, b))

@@ -1,0 +1,106 @@
+"""What a run is asked to play, and with what. Both are stored as JSON, so resuming needs nothing else."""
+
+import secrets
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from ...protocol.errors import InputError
+from ...protocol.setup import Budget, Setup
+from ...ratings.sprt import Sprt
+
+MAX_GAMES = 10_000_000
+MAX_CONCURRENCY = 1024
+MAX_SEED = 2**63 - 1
+GTP, REMOTE = "gtp", "remote"
+
+
+@dataclass(frozen=True)
+class EngineSpec:
+    """An engine as the user names it."""
+
+    spec: str
+    name: str | None = None  # shown in place of the canonical spec
+    command: tuple[str, ...] | None = None  # another build's `dmcts`, such as ("/opt/old/bin/dmcts",)
+
+    @property
+    def kind(self) -> str | None:
+        """GTP, REMOTE, or None for a scheme that the referee launches."""
+        prefix = self.spec.partition(":")[0].strip().lower()
+        return prefix if prefix in (GTP, REMOTE) else None
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "EngineSpec":
+        return cls(data["spec"], data["name"], data["command"] and tuple(data["command"]))
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A match between two entrants. Pairings of one run and `stream` share their openings and seeds."""
+
+    a: EngineSpec
+    b: EngineSpec
+    setup: Setup
+    games: int
+    label: str = ""  # tells the pairings of one run apart
+    b_budget: Budget | None = None  # where B's differs from the setup's
+    sprt: Sprt | None = None  # stops the match at the first pair that decides it
+    openings: tuple[tuple[str, ...], ...] = ()  # taken in turn, in place of random ones
+    opening_plies: int | None = None  # of the random ones; None for the game's default
+    stream: int = 0
+    mirrored: bool = False  # seeds go with the colours, so two builds that play alike split every pair
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.games <= MAX_GAMES:
+            raise InputError(f"--games must be from 1 to {MAX_GAMES:,}, not {self.games}")
+
+    @property
+    def setups(self) -> tuple[Setup, Setup]:
+        return self.setup, replace(self.setup, budget=self.b_budget or self.setup.budget)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Pairing":
+        typed: dict[str, Any] = {
+            "a": EngineSpec.from_json(data["a"]),
+            "b": EngineSpec.from_json(data["b"]),
+            "setup": Setup.from_json(data["setup"]),
+            "b_budget": data["b_budget"] and Budget(**data["b_budget"]),
+            "sprt": data["sprt"] and Sprt(**data["sprt"]),
+            "openings": tuple(map(tuple, data["openings"])),
+        }
+        return cls(**data | typed)
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where and how engines run. None means the default. A virtual-clock game does not depend on any."""
+
+    ranks: int | None = None
+    concurrency: int | None = None
+    hosts: str | None = None
+    launcher: str | None = None
+    listen: str | None = None
+    token_file: str | None = None
+    time_margin: float | None = None
+    hang_timeout: float | None = None
+    startup_timeout: float | None = None
+    folder: str | None = None  # in which engines start
+
+    def __post_init__(self) -> None:
+        if self.ranks is not None and self.ranks < 1:
+            raise InputError(f"--ranks must be 1 or more, not {self.ranks}")
+        if self.concurrency is not None and not 1 <= self.concurrency <= MAX_CONCURRENCY:
+            raise InputError(f"--concurrency must be from 1 to {MAX_CONCURRENCY:,}, not {self.concurrency}")
+
+    def overridden_by(self, other: "Resources") -> "Resources":
+        given = {item.name: getattr(other, item.name) for item in fields(other)}
+        return replace(self, **{name: value for name, value in given.items() if value is not None})
+
+
+def choose_seed(asked: int | None) -> int:
+    """A fresh one by default, as the same seed would only repeat the same games."""
+    if asked is not None and not 0 <= asked <= MAX_SEED:
+        raise InputError(f"--seed must be from 0 to 2^63 - 1, not {asked}")
+    return secrets.randbelow(10**9) if asked is None else asked

@@ -1,0 +1,119 @@
+"""An entrant checked against the conditions of a match, with what the referee must know to launch it."""
+
+import os
+import re
+import shlex
+import shutil
+import sys
+from dataclasses import dataclass, replace
+
+from ...protocol.build import VERSION, source_hash
+from ...protocol.catalog import Catalog, EnginePlan
+from ...protocol.errors import InputError, quoted
+from ...protocol.setup import VIRTUAL, Budget, Setup
+from ...protocol.spec import MAX_SPEC_LENGTH
+from ..store import EngineRecord
+from .plan import GTP, REMOTE, EngineSpec
+
+RANK_BYTES = 170_000_000  # Python, Numba and MPI, before any table
+OWN_COMMAND = (sys.executable, "-P", "-m", "dmcts.cli")
+
+
+@dataclass(frozen=True)
+class ResolvedEngine:
+    entrant: EngineSpec
+    setup: Setup
+    name: str
+    command: tuple[str, ...]  # empty for a remote engine
+    plan: EnginePlan | None = None  # None for a remote or third-party engine
+
+    @property
+    def kind(self) -> str | None:
+        return self.entrant.kind
+
+    @property
+    def remote_name(self) -> str:
+        return self.entrant.spec.partition(":")[2].strip()
+
+    @property
+    def nodes(self) -> int:
+        return self.plan.nodes if self.plan else 1
+
+    @property
+    def threads(self) -> int:
+        return self.plan.threads if self.plan else 1
+
+    @property
+    def is_virtual(self) -> bool:
+        """A third-party engine knows only real time, whatever the match's clock."""
+        return self.setup.clock == VIRTUAL and self.kind != GTP
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether other load on its cores would change how it plays."""
+        return not self.is_virtual and self.setup.budget.playouts is None
+
+    @property
+    def ponders(self) -> bool:
+        return bool(self.plan and self.plan.settings.get("ponder"))
+
+    def memory(self, ranks: int) -> int:
+        return ranks * RANK_BYTES + self.plan.nodes * self.plan.node_bytes if self.plan else 0
+
+    def expected_player(self) -> EngineRecord:
+        """What stands in the database until the engine has introduced itself."""
+        if self.plan is None or self.entrant.command:
+            return EngineRecord(self.name, self.plan.name if self.plan else self.entrant.spec)
+        size, build = (self.nodes, self.threads), (VERSION, source_hash())
+        return EngineRecord(
+            self.name, self.plan.name, *size, dict(self.plan.settings), *build, self.setup.costs
+        )
+
+
+def resolve(entrant: EngineSpec, setup: Setup, catalog: Catalog, folder: str | None = None) -> ResolvedEngine:
+    """Launches and compiles nothing. Raises InputError."""
+    for text in filter(None, (entrant.spec, entrant.name)):
+        if len(text) > MAX_SPEC_LENGTH or re.search(r"[\0\ud800-\udfff]", text):
+            raise InputError(f"{quoted(text)} must be UTF-8 text of at most {MAX_SPEC_LENGTH} characters")
+    rest = entrant.spec.partition(":")[2].strip()
+    if entrant.kind == REMOTE:
+        if not re.fullmatch(r"[\w.+-]{1,64}", rest):
+            raise InputError(f"write remote:NAME with up to 64 letters, digits or _.+-, not {quoted(rest)}")
+        return ResolvedEngine(entrant, setup, entrant.name or f"{REMOTE}:{rest}", ())
+    if entrant.kind == GTP:
+        words = _split_command(rest, folder)
+        name = entrant.name or f"{GTP}:{shlex.join(words)}"
+        return ResolvedEngine(entrant, replace(setup, budget=_in_whole_seconds(setup.budget)), name, words)
+    plan = catalog.resolve(entrant.spec, setup)
+    if entrant.command and not _is_program(entrant.command[0], folder):
+        raise InputError(f"{quoted(entrant.command[0], 200)} is no program; give the path of another dmcts")
+    return ResolvedEngine(entrant, setup, entrant.name or plan.name, entrant.command or OWN_COMMAND, plan)
+
+
+def _split_command(text: str, folder: str | None) -> tuple[str, ...]:
+    """As a shell would split it, though none runs it. The quotes of gtp:"COMMAND" may still be there."""
+    try:
+        words = shlex.split(text)
+        if len(words) == 1 and text[0] in "\"'" and not _is_program(words[0], folder):
+            words = shlex.split(words[0])
+    except ValueError as error:
+        raise InputError(f"cannot split the command {quoted(text)}: {str(error).lower()}") from None
+    if not words:
+        raise InputError('gtp: needs a command, as in gtp:"gnugo --mode gtp"')
+    program = os.path.expanduser(words[0])
+    if not _is_program(program, folder):
+        raise InputError(f"{quoted(program, 200)} is no program on PATH; install it or give its full path")
+    return (program, *words[1:])
+
+
+def _is_program(word: str, folder: str | None) -> bool:
+    return bool(shutil.which(os.path.join(folder or "", word) if os.sep in word else word))
+
+
+def _in_whole_seconds(budget: Budget) -> Budget:
+    """GTP cannot ask for less than a second, and an engine is not held to what it cannot be told."""
+    return replace(
+        budget,
+        move_time=budget.move_time and max(1.0, budget.move_time),
+        base_time=budget.base_time and max(1.0, budget.base_time),
+    )

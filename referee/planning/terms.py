@@ -1,0 +1,54 @@
+"""The conditions of a match as a user words them, and the defaults that fill the gaps."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...protocol.errors import InputError, choose
+from ...protocol.setup import CLOCKS, VIRTUAL, WALL, Budget, Network, Setup
+from ...protocol.text import read_text
+from .hosts import Hosts
+from .plan import EngineSpec, Resources
+
+MAX_COSTS_BYTES = 32 * 1024
+
+
+@dataclass(frozen=True)
+class Terms:
+    game: str = "loa"
+    clock: str | None = None
+    move_time: str | None = None
+    playouts: int | None = None
+    tc: str | None = None
+    network: str | None = None
+    costs: Path | None = None
+
+    def setup(self, entrants: Sequence[EngineSpec], resources: Resources) -> Setup:
+        """The clock is virtual by default, but for engines that are elsewhere or are somebody else's."""
+        if self.clock is not None:
+            clock = choose(self.clock, CLOCKS, "clock")
+        elif any(entrant.kind for entrant in entrants) or resources.hosts:
+            clock = WALL
+        else:
+            clock = WALL if Hosts.of(resources, None).is_elsewhere else VIRTUAL
+        if clock == WALL and (self.network or self.costs):
+            raise InputError(
+                "--network and --costs are for the virtual clock; drop them or add --clock virtual"
+            )
+        budget = Budget.parse(clock, self.move_time, self.playouts, self.tc)
+        network = Network() if self.network is None else Network.parse(self.network)
+        return Setup(self.game, clock, budget, network, _read_costs(self.costs) if self.costs else None)
+
+
+def _read_costs(path: Path) -> dict[str, Any]:
+    try:
+        costs = json.loads(read_text(path, MAX_COSTS_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not JSON ({error}); give a table from `dmcts calibrate --output`"
+        ) from None
+    if not isinstance(costs, dict):
+        raise InputError(f"{path} holds no JSON object; give a table from `dmcts calibrate --output`")
+    return costs

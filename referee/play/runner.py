@@ -1,0 +1,224 @@
+"""Plays any set of pairings into a run. Each game has a thread; the caller's schedules and stores."""
+
+import contextlib
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+from ...protocol.catalog import Catalog
+from ...protocol.errors import DmctsError
+from ...protocol.machine import allow_open_files
+from ..control.engine import Engine, RunContext
+from ..control.listener import Listener
+from ..planning.hosts import Hosts
+from ..planning.match_plan import MatchPlan, check
+from ..planning.openings import engine_seeds, opening_of
+from ..planning.plan import REMOTE, Pairing, Resources
+from ..store import SIDES, GameRecord, Match, Run, Store, Void, claim
+from .capacity import Capacity, Machine
+from .game import GameRunner
+from .pool import Pool
+from .preflight import cluster_for, invitation, open_listener, warnings_about
+from .schedule import Schedule
+
+_SPARE_FILES, _FILES_A_LANE = 512, 64  # pipes and sockets, of idle engines too
+_BLOCK = 20  # games that a match gets ahead of the others, so that its engines are used while they are up
+
+
+class Observer(Protocol):
+    """`warn` may be called from any thread."""
+
+    def notice(self, message: str) -> None: ...
+    def warn(self, message: str) -> None: ...
+    def compiling(self) -> None: ...
+    def begin(self, schedules: Sequence[Schedule]) -> None: ...
+    def advance(self, schedule: Schedule) -> None: ...
+    def end(self) -> None: ...
+
+
+@dataclass(eq=False)
+class _Playing:
+    schedule: Schedule
+    lane: int
+    engines: list[Engine]
+    thread: threading.Thread | None = None
+    outcome: GameRecord | Void | BaseException | None = None
+
+
+class Runner:
+    """A context manager that owns the run, the port and the engines. Leaving it normally finishes the run."""
+
+    def __init__(
+        self, store: Store, run: Run, resources: Resources, catalog: Catalog, observer: Observer
+    ) -> None:
+        self.store, self.run, self.resources = store, run, resources
+        self.catalog, self.observer = catalog, observer
+        self._exits = contextlib.ExitStack()
+        self._listener: Listener | None = None
+        self._pools: dict[Hosts, Pool] = {}
+        self._stopping = threading.Event()
+        self._said: set[str] = set()
+        self._machine = Machine.here()
+        self._finished: queue.SimpleQueue[_Playing] = queue.SimpleQueue()
+        self._playing: list[_Playing] = []
+
+    def __enter__(self) -> Self:
+        with contextlib.ExitStack() as exits:
+            exits.enter_context(claim(self.store.path, self.run.id))
+            if self.run.error:
+                self.store.note_error(self.run.id, None)
+            self._exits = exits.pop_all()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        with self._exits:
+            try:
+                if error is None:
+                    self.store.finish_run(self.run.id)
+            finally:
+                self._stopping.set()
+                for playing in self._playing:
+                    if playing.thread and playing.thread.is_alive():
+                        playing.thread.join()
+                for pool in self._pools.values():
+                    pool.close(finished=error is None)
+            if isinstance(error, DmctsError):
+                with contextlib.suppress(DmctsError):
+                    self.store.note_error(self.run.id, str(error), patience=2)
+
+    def play(self, pairings: Sequence[Pairing]) -> list[Match]:
+        """Plays what is missing of each pairing, and returns their matches.
+
+        A pairing is known by its label, so a study resumes by making the same calls again.
+        """
+        schedules = self._schedules(pairings)
+        if waiting := [schedule for schedule in schedules if schedule.games_left]:
+            fixtures = [schedule.fixture for schedule in waiting]
+            cluster = cluster_for(fixtures, self.resources)
+            batch = [(schedule.fixture, schedule.games_left) for schedule in waiting]
+            capacity = Capacity(batch, self.resources, cluster, self._machine)
+            pool = self._prepare(fixtures, cluster, capacity)
+            allow_open_files(_SPARE_FILES + _FILES_A_LANE * capacity.lanes)
+            self.observer.begin(schedules)
+            try:
+                self._play_all(waiting, pool, capacity)
+            finally:
+                self.observer.end()
+        matches = {match.id: match for match in self.store.matches(self.run.id)}
+        return [matches[schedule.match.id] for schedule in schedules]
+
+    def _schedules(self, pairings: Sequence[Pairing]) -> list[Schedule]:
+        store, known = self.store, self.store.matches(self.run.id)
+        # The run keeps the cost tables that it began with, even if the machine has been calibrated since.
+        costs = {game: table for match in known for game, table in (match.plan or {})["costs"].items()}
+        fixtures = check(pairings, self.resources, self.catalog, costs)
+        labels = {match.label for match in known}
+        with store.transaction():
+            for fixture in fixtures:
+                pairing, game = fixture.pairing, fixture.game.name
+                if pairing.label not in labels:
+                    a, b = (side.expected_player() for side in fixture.sides)
+                    plan = pairing.to_json() | {"openings": len(pairing.openings)}
+                    plan["costs"] = {game: costs[game]} if game in costs else {}
+                    store.add_match(self.run.id, pairing.label, a, b, fixture.conditions, pairing.games, plan)
+        matches = {match.label: match for match in store.matches(self.run.id)}
+        return [Schedule(store, self.run, matches[fixture.pairing.label], fixture) for fixture in fixtures]
+
+    def _prepare(self, fixtures: Sequence[MatchPlan], cluster: Hosts, capacity: Capacity) -> Pool:
+        sides = [side for fixture in fixtures for side in fixture.sides]
+        remote = list(dict.fromkeys(side.remote_name for side in sides if side.kind == REMOTE))
+        listener = self._listen(cluster, remote)
+        for warning in warnings_about(fixtures, cluster, capacity, self.resources):
+            self._warn(warning)
+        for side in {(side.entrant, side.setup.game, side.setup.clock): side for side in sides}.values():
+            if side.plan and not side.entrant.command:
+                self.catalog.compile(side.plan, side.setup, self.observer.compiling)
+        venue = RunContext(self.resources, cluster, listener, self._warn, self._stopping)
+        for pool in self._pools.values():
+            pool.keep_only(fixtures)
+        return self._pools.setdefault(cluster, Pool(venue))
+
+    def _listen(self, cluster: Hosts, remote: Sequence[str]) -> Listener:
+        if self._listener is None:
+            self._listener = open_listener(self.resources, cluster, remote, self._warn)
+            self._exits.callback(self._listener.close)
+        for name in remote:
+            self._listener.expect(name)
+            self._once(self.observer.notice, invitation(self._listener, name, self.resources))
+        return self._listener
+
+    def _warn(self, message: str) -> None:
+        self._once(self.observer.warn, message)
+
+    def _once(self, say: Callable[[str], None], message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            say(message)
+
+    def _play_all(self, schedules: Sequence[Schedule], pool: Pool, capacity: Capacity) -> None:
+        while True:
+            while schedule := self._next(schedules, pool, capacity):
+                self._start(schedule, pool, capacity)
+            if not self._playing:
+                return
+            # With a timeout, as a signal that reaches another thread would not end this wait.
+            with contextlib.suppress(queue.Empty):
+                self._collect(self._finished.get(timeout=0.2), pool, capacity)
+
+    def _next(self, schedules: Sequence[Schedule], pool: Pool, capacity: Capacity) -> Schedule | None:
+        """The match whose turn it is. If it is too wide for what is free, no narrower one overtakes it."""
+        if len(self._playing) >= capacity.lanes:
+            return None
+        block = max(_BLOCK, 4 * capacity.lanes)
+        ready = [
+            (number // block, s)
+            for s in schedules
+            if (number := s.peek()) is not None and pool.is_free(s.fixture)
+        ]
+        if not ready:
+            return None
+        _, first = min(ready, key=lambda item: item[0])
+        running = [playing.schedule.fixture for playing in self._playing]
+        return first if capacity.has_room(first.fixture, running) else None
+
+    def _start(self, schedule: Schedule, pool: Pool, capacity: Capacity) -> None:
+        fixture, number, seed = schedule.fixture, schedule.issue(), self.run.seed or 0
+        lane = min(set(range(capacity.lanes)) - {playing.lane for playing in self._playing})
+        playing = _Playing(schedule, lane, pool.take(fixture, lane, capacity))
+        opening = opening_of(fixture.game, seed, fixture.pairing, number // 2)
+        bout = GameRunner(
+            fixture.game, number, opening, playing.engines, engine_seeds(seed, fixture.pairing, number)
+        )
+
+        def play() -> None:
+            try:
+                playing.outcome = bout.run(
+                    schedule.admit, lambda: not (schedule.is_decided or self._stopping.is_set())
+                )
+            except BaseException as error:
+                playing.outcome = error
+            self._finished.put(playing)
+
+        playing.thread = threading.Thread(target=play, daemon=True)
+        self._playing.append(playing)
+        playing.thread.start()
+
+    def _collect(self, playing: _Playing, pool: Pool, capacity: Capacity) -> None:
+        self._playing.remove(playing)
+        schedule, outcome = playing.schedule, playing.outcome
+        pool.give_back(playing.engines)
+        if isinstance(outcome, GameRecord):
+            schedule.finish(outcome)
+            self.observer.advance(schedule)
+        elif isinstance(outcome, Void):
+            failed = playing.engines[SIDES.index(outcome.side)]
+            schedule.void(outcome, capacity.lanes)
+            restart = "once it has dialled again" if failed.who.kind == REMOTE else "after a restart"
+            self.observer.warn(
+                f"game {outcome.number + 1} is void ({outcome.reason}): {failed.who.name} {outcome.detail}; "
+                f"it will be played again {restart}"
+            )
+        elif isinstance(outcome, BaseException):
+            raise outcome

@@ -1,0 +1,116 @@
+"""One match's games: which are stored and which comes next. Resuming is no special case."""
+
+import heapq
+import time
+from collections import Counter
+from dataclasses import asdict, replace
+
+from ...protocol.errors import RunError
+from ...ratings.sprt import SprtResult
+from ...ratings.tally import Tally
+from ..planning.match_plan import MatchPlan
+from ..store import SIDES, EngineRecord, GameRecord, Match, Run, Store, Void, digest
+from .game import last_words
+
+TRIES = 3  # at one game
+_SPARE_VOIDS = 10  # games that may need a second try, beyond one for every ten finished
+
+
+class Schedule:
+    def __init__(self, store: Store, run: Run, match: Match, fixture: MatchPlan) -> None:
+        self._store, self._run, self.match, self.fixture = store, run, match, fixture
+        self._stored = store.scores(match.id)
+        self._players = {"a": match.a, "b": match.b} if self._stored else {}
+        self._next = 0
+        self._returned: list[int] = []  # a heap of games to play again
+        self._early: dict[int, GameRecord] = {}  # under an SPRT: finished before an earlier one
+        self._voids: Counter[int] = Counter()
+        self.tally = Tally.of_games((number // 2, score) for number, score in self._stored.items())
+        self.test: SprtResult | None = None
+        self.began: float | None = None  # on time.monotonic, when its first two engines were ready
+        self._update_test()
+
+    @property
+    def is_decided(self) -> bool:
+        return bool(self.test and self.test.verdict)
+
+    @property
+    def games_left(self) -> int:
+        return 0 if self.is_decided else max(0, self.fixture.pairing.games - len(self._stored))
+
+    def peek(self) -> int | None:
+        """The game that `issue` would give."""
+        while self._next in self._stored:
+            self._next += 1
+        number = self._returned[0] if self._returned else self._next
+        return number if number < self.fixture.pairing.games and not self.is_decided else None
+
+    def issue(self) -> int:
+        number = self.peek()
+        assert number is not None
+        if self._returned:
+            heapq.heappop(self._returned)
+        else:
+            self._next += 1
+        return number
+
+    def admit(self, side: str, player: EngineRecord) -> None:
+        """All of a match's games are between the same two engines. Called from the games' threads."""
+        if side == SIDES[-1] and self.began is None:
+            self.began = time.monotonic()
+        known = self._players.setdefault(side, player)
+        if known != player:
+            old, new = asdict(known), asdict(player)
+            what = next(key for key in old if old[key] != new[key])
+            change = "" if isinstance(old[what], dict) else f" ({new[what]}, not {old[what]})"
+            raise RunError(
+                f"{player.name} is not the engine that played this match's earlier games: it differs in "
+                f"{what.replace('_', ' ')}{change}; restore that engine, or start a new run"
+            )
+
+    def finish(self, record: GameRecord) -> None:
+        """An SPRT sees games in schedule order, so where it stops does not depend on which finished first."""
+        if self.fixture.pairing.sprt is None:
+            self._commit(record)
+            return
+        self._early[record.number] = record
+        while len(self._stored) in self._early and not self.is_decided:
+            self._commit(self._early.pop(len(self._stored)))
+
+    def _commit(self, record: GameRecord) -> None:
+        with self._store.transaction():
+            if not self._stored:
+                for side in SIDES:
+                    self._store.replace_player(self.match.id, side, self._players[side])
+            self._store.add_games(self.match.id, [replace(record, content_id=self._content_id(record))])
+        self._stored[record.number] = record.a_score
+        pair = [(0, self._stored[n]) for n in (record.number ^ 1, record.number) if n in self._stored]
+        change = zip(self.tally.singles, Tally.of_games(pair[:-1]).singles, strict=True)
+        self.tally = Tally(self.tally.pairs, tuple(had - gone for had, gone in change)) + Tally.of_games(pair)
+        self._update_test()
+
+    def _content_id(self, record: GameRecord) -> int:
+        """Equal for two runs only where the second was bound to repeat the first."""
+        run, repeatable = self._run, all(side.is_virtual for side in self.fixture.sides)
+        players = [vars(self._players[side]) for side in SIDES]
+        place = [run.seed, self.fixture.pairing.stream, record.number, None if repeatable else run.started]
+        timing = [search.seconds for search in record.searches]
+        return digest(players, vars(self.match.conditions), place, record.moves, record.result, timing)
+
+    def _update_test(self) -> None:
+        if (sprt := self.fixture.pairing.sprt) and not any(self.tally.singles):
+            self.test = sprt.test(self.tally)
+
+    def void(self, void: Void, lanes: int) -> None:
+        """Schedules the game again, or gives up. One outage may void a game in each of the `lanes`."""
+        self._store.add_void(self.match.id, void)
+        self._voids[void.number] += 1
+        heapq.heappush(self._returned, void.number)
+        if self._voids[void.number] >= TRIES:
+            why = f"game {void.number + 1} failed {TRIES} times"
+        elif len(self._voids) > _SPARE_VOIDS + lanes + len(self._stored) // 10:
+            why = f"{len(self._voids)} games failed"
+        else:
+            return
+        name = self.fixture.sides[SIDES.index(void.side)].name
+        raise RunError(f"{why}, last because {name} {void.detail}{last_words(void.stderr)}")

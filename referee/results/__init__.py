@@ -1,0 +1,1 @@
+"""Summaries and leaderboards, computed from the stored games."""

@@ -1,0 +1,83 @@
+"""Which stored games a leaderboard or a report is about."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ...games.names import GameName
+from ...protocol.errors import InputError, choose, quoted
+from ...protocol.setup import WALL, Budget
+from ..store import Match, Store
+
+CONDITIONS = ("game", "clock", "network", "budget")
+POOLABLE = (*CONDITIONS, "build")
+
+
+def condition(match: Match, name: str) -> str | None:
+    """A match's budget is B's. Where A has another, that is part of who A is."""
+    return getattr(match.conditions, "b_budget" if name == "budget" else name)
+
+
+def is_trial(match: Match) -> bool:
+    return bool(match.plan and match.plan.get("trial"))
+
+
+def canonical_budget(text: str) -> str:
+    """As a match stores it. Text that is no budget of ours, such as `depth 6`, stays as it is."""
+    word = text.strip().lower()
+    try:
+        if found := re.fullmatch(r"([0-9]{1,10}) *playouts", word):
+            return str(Budget(playouts=int(found[1])))
+        if "+" in word:
+            return str(Budget.parse(WALL, None, None, word.removeprefix("tc")))
+        return (
+            text if word[-1:].isdigit() else str(Budget.parse(WALL, word.removesuffix("/move"), None, None))
+        )
+    except InputError:
+        return text
+
+
+def parse_pool(texts: Iterable[str]) -> frozenset[str]:
+    words = (word.strip().lower() for text in texts for word in text.split(","))
+    pool = {choose(word.removesuffix("s"), (*POOLABLE, "all"), "value for --pool") for word in words if word}
+    if "clock" in pool:
+        pool.add("network")  # only the virtual clock has one
+    return frozenset(POOLABLE if "all" in pool else pool)
+
+
+@dataclass(frozen=True)
+class Selection:
+    game: str | None = None
+    clock: str | None = None
+    budget: str | None = None
+    run: int | None = None
+    pool: frozenset[str] = frozenset()
+    anchor: str | None = None
+
+    def matches(self, store: Store) -> list[Match]:
+        matches = store.matches(None if self.run is None else store.run(self.run).id)
+        for name in ("game", "clock", "budget"):
+            if (wanted := getattr(self, name)) is not None:
+                stored = sorted({condition(match, name) or "unknown" for match in matches})
+                chosen = _choose_stored(name, wanted, stored)
+                matches = [match for match in matches if (condition(match, name) or "unknown") in chosen]
+        return matches
+
+
+def _choose_stored(name: str, wanted: str, stored: Sequence[str]) -> list[str]:
+    """`go` stands for every size of Go, `10ms` for `10ms/move`, and `1000` for `1000 playouts`."""
+    word = wanted.strip().lower()
+    if name == "game":
+        exact = GameName.parse(word).canonical
+        chosen = [game for game in stored if exact == game.lower() or word == parse_family(game)]
+    else:
+        spellings = (word, canonical_budget(word), f"{word} playouts")
+        chosen = [value for value in stored if value.lower() in spellings]
+    if not chosen:
+        known = ", ".join(stored[:12]) or "nothing"
+        raise InputError(f"no stored game matches --{name} {quoted(wanted)}; choose from {known}")
+    return chosen
+
+
+def parse_family(game: str) -> str:
+    return game.replace(",", ":").partition(":")[0].lower()

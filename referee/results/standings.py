@@ -1,0 +1,88 @@
+"""Leaderboards from the stored games: one for each set of conditions that must not be pooled."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ...protocol.errors import choose
+from ...ratings.bradley_terry import Group, rate
+from ...ratings.encounter import Encounter
+from ..store import Match, Store
+from .counting import encounters, repeated_games
+from .rating_keys import RatingKey, competitors_of, labels_of
+from .selection import CONDITIONS, Selection, condition, is_trial
+
+
+@dataclass(frozen=True)
+class Leaderboard:
+    conditions: Mapping[str, list[str | None]]  # by name in CONDITIONS: one value, or the pooled ones
+    competitors: Mapping[str, RatingKey]  # by the label that the ratings use
+    groups: list[Group]
+    matches: list[Match]
+
+    @property
+    def games(self) -> int:
+        return sum(group.games for group in self.groups)
+
+
+@dataclass(frozen=True)
+class Leaderboards:
+    boards: list[Leaderboard]  # the one with most games first
+    selection: Selection
+    # Games that are left out:
+    repeated: int
+    self_play: int
+    trials: int
+
+
+def leaderboards(store: Store, selection: Selection) -> Leaderboards:
+    matches = selection.matches(store)
+    sides = competitors_of(matches, selection.pool)
+    apart = [name for name in CONDITIONS if name not in selection.pool]
+    tables = {match.id: tuple(condition(match, name) for name in apart) for match in matches}
+    pairings = {
+        match.id: (tables[match.id], frozenset(sides[match.id])) for match in matches if not is_trial(match)
+    }
+    repeated = repeated_games(store, pairings)
+    results = encounters(store, tables, without=repeated)
+    by_table, self_play, trials = defaultdict(list), 0, 0
+    for match in matches:
+        if match.id not in results:
+            continue
+        if is_trial(match):
+            trials += results[match.id].games
+        elif len(set(sides[match.id])) == 1:
+            self_play += results[match.id].games
+        else:
+            by_table[tables[match.id]].append(match)
+    labels = [labels_of(side for match in table for side in sides[match.id]) for table in by_table.values()]
+    anchor = selection.anchor and labels and _check_anchor(selection.anchor, labels)
+    boards = []
+    for table, label in zip(by_table.values(), labels, strict=True):
+        met: dict[tuple[str, str], Encounter] = defaultdict(Encounter)
+        for match in table:
+            a, b = sides[match.id]
+            met[label[a], label[b]].add(results[match.id])
+        # A bare name stands for its newest build.
+        anchors = [text for competitor, text in reversed(label.items()) if anchor in _names(competitor, text)]
+        conditions = {name: list(dict.fromkeys(condition(m, name) for m in table)) for name in CONDITIONS}
+        competitors = {text: competitor for competitor, text in label.items()}
+        boards.append(Leaderboard(conditions, competitors, rate(met, anchors), table))
+    boards.sort(key=lambda board: -board.games)
+    return Leaderboards(boards, selection, len(repeated), self_play, trials)
+
+
+def _names(competitor: RatingKey, label: str) -> list[str]:
+    return [label] if competitor.budget else [label, competitor.name]
+
+
+def _check_anchor(anchor: str, labels: Sequence[Mapping[RatingKey, str]]) -> str:
+    names = sorted({name for table in labels for item in table.items() for name in _names(*item)})
+    if anchor in names:
+        return anchor
+    # As in an engine spec, one node may go unsaid.
+    scheme, comma, options = anchor.strip().lower().partition(",")
+    spellings = [scheme + comma + options]
+    spellings += [head + comma + options for head in (f"{scheme}:1", scheme.removesuffix(":1"))]
+    known = {name.lower() for name in names}
+    return choose(next((word for word in spellings if word in known), anchor), names, "engine for --anchor")

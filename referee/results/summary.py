@@ -1,0 +1,160 @@
+"""What a stored match amounts to. Everything is computed from its games."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...protocol.errors import InputError
+from ...ratings.estimate import Estimate, estimate
+from ...ratings.sprt import Sprt, SprtResult
+from ...ratings.tally import Tally
+from ..faults import Loss
+from ..store import SIDES, Match, Run, Store, is_claimed
+
+# Rates are on the match's clock. SQL's sum and avg skip the moves that came without statistics.
+_STATS = {
+    "moves": "count(*)",
+    "seconds_per_move": "avg(seconds)",
+    "playouts_per_move": "avg(playouts)",
+    "playouts_per_s": "sum(1.0 * playouts) / sum(seconds)",
+    "nodes_per_s": "sum(1.0 * nodes) / sum(seconds)",
+    "depth": "avg(depth)",
+    "messages_per_s": "sum(1.0 * messages) / sum(seconds)",
+    "busiest_messages_per_s": "sum(1.0 * busiest_messages) / sum(seconds)",
+    "load": "sum(load * seconds) / sum(seconds)",
+}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """From A's side."""
+
+    run: Run
+    match: Match
+    wdl: tuple[int, int, int]
+    tally: Tally
+    estimate: Estimate
+    test: SprtResult | None
+    terminations: dict[str, int]
+    voids: dict[str, int]  # by reason
+    stats: dict[str, dict[str, float | None]]  # by side
+
+    def to_json(self) -> dict[str, Any]:
+        match, conditions = self.match, self.match.conditions
+        return {
+            "id": self.run.id,
+            "kind": self.run.kind,
+            "a": match.a.name,
+            "b": match.b.name,
+            "game": conditions.game,
+            "clock": conditions.clock,
+            "network": conditions.network,
+            "budget": conditions.a_budget,
+            "b_budget": conditions.b_budget,
+            "seed": self.run.seed,
+            "planned_games": match.planned_games,
+            **dict(zip(("wins", "draws", "losses"), self.wdl, strict=True)),
+            "pairs": list(self.tally.pairs),
+            **self.estimate.to_json(),
+            **(self.test.to_json() if self.test else {}),
+            "terminations": self.terminations,
+            "voids": self.voids,
+            "stats": self.stats,
+            "engines": {"a": asdict(match.a), "b": asdict(match.b)},
+        }
+
+
+def summarise(store: Store, match: Match) -> Summary:
+    games = store.query("SELECT pair, a_score, termination FROM games WHERE match_id = ?", match.id)
+    tally = Tally.of_games((pair, score) for pair, score, _ in games)
+    scores = Counter(score for _, score, _ in games)
+    sprt = (match.plan or {}).get("sprt")
+    stats = {side: dict.fromkeys(_STATS) | {"moves": 0} for side in SIDES}
+    for side, *figures in store.query(
+        f"SELECT side, {', '.join(_STATS.values())} "
+        "FROM games JOIN searches ON game_id = id WHERE match_id = ? GROUP BY side",
+        match.id,
+    ):
+        stats[side] = dict(zip(_STATS, figures, strict=True))
+    return Summary(
+        store.run(match.run_id),
+        match,
+        (scores[1], scores[0.5], scores[0]),
+        tally,
+        estimate(tally),
+        Sprt(**sprt).test(tally) if sprt else None,
+        dict(Counter(termination or "unknown" for _, _, termination in games).most_common()),
+        dict(store.query("SELECT reason, count(*) FROM voids WHERE match_id = ? GROUP BY reason", match.id)),
+        stats,
+    )
+
+
+def incidents(store: Store, matches: list[Match]) -> list[dict[str, Any]]:
+    """The games that were forfeited or void, numbered from 1 as in messages."""
+    found = []
+    for match in matches:
+        names = {"a": match.a.name, "b": match.b.name}
+        events = [
+            (game.number, "lost", game.termination, SIDES[game.a_score == 1], game.detail, game.stderr)
+            for game in store.games(match.id)
+            if game.termination in (Loss.TIME, Loss.ILLEGAL_MOVE)
+        ]
+        events += [(v.number, "void", v.reason, v.side, v.detail, v.stderr) for v in store.voids(match.id)]
+        found += [
+            names
+            | {"number": number + 1, "outcome": outcome, "reason": reason, "engine": names[side]}
+            | {"detail": detail or "", "stderr": stderr or ""}
+            for number, outcome, reason, side, detail, stderr in sorted(events, key=lambda event: event[0])
+        ]
+    return found
+
+
+def run_to_resume(store: Store, run_id: int | None) -> Run:
+    """By default the latest that is neither finished nor being played; failing that, the latest."""
+    if run_id is not None:
+        return store.run(run_id)
+    runs = [run for run in store.runs() if run.kind != "import"]
+    if not runs:
+        raise InputError(f"{store.path} holds no run to resume; start one with `dmcts match`")
+    return max(runs, key=lambda run: (not run.finished, status_of(store, run) != "running", run.id))
+
+
+def status_of(store: Store, run: Run) -> str:
+    if run.finished:
+        return "finished"
+    return "running" if is_claimed(store.path, run.id) else "failed" if run.error else "interrupted"
+
+
+def list_runs(store: Store) -> list[dict[str, Any]]:
+    """One entry for each run, oldest first. A run of one match also has its score."""
+    played = {
+        row[0]: row[1:]
+        for row in store.query("SELECT match_id, count(*), avg(a_score) FROM games GROUP BY 1")
+    }
+    by_run: dict[int, list[Match]] = {}
+    for match in store.matches():
+        by_run.setdefault(match.run_id, []).append(match)
+    entries = []
+    for run in store.runs():
+        matches = by_run.get(run.id, [])
+        counts = [played.get(match.id, (0, None)) for match in matches]
+        entries.append(
+            {
+                "id": run.id,
+                "kind": run.kind,
+                "started": run.started,
+                "status": status_of(store, run),
+                "engines": list(dict.fromkeys(p.name for match in matches for p in (match.a, match.b))),
+                "game": _common([match.conditions.game for match in matches]),
+                "clock": _common([match.conditions.clock for match in matches]),
+                "budget": _common([match.conditions.a_budget for match in matches]),
+                "games": sum(games for games, _ in counts),
+                "planned_games": sum(match.planned_games or 0 for match in matches) or None,
+                "score": counts[0][1] if len(counts) == 1 else None,
+            }
+        )
+    return entries
+
+
+def _common(values: list[str | None]) -> str | None:
+    return "several" if len(set(values)) > 1 else next(iter(values), None)

@@ -1,0 +1,1 @@
+"""Reading the TOML files and openings files that describe a study."""

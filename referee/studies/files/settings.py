@@ -1,0 +1,193 @@
+"""Settings from a TOML file or from flags. Each knows where it was written, so that an error can say so."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ....protocol.errors import InputError, choose, quoted
+from ....protocol.spec import Option, format_value
+from ....protocol.text import read_text
+
+MAX_TOML_BYTES = 256 * 1024
+_MAX_DOTS = 500  # on a line, as tomllib takes quadratic time and memory for a dotted key
+_MARK = "--line-"
+
+Place = tuple[str | int, ...]
+Settings = dict[str, "Setting"]
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    text: str = field(repr=False)
+
+    def line_of(self, place: Place) -> int | None:
+        """Of the last key in `place`.
+
+        tomllib keeps no positions, so the text is read again with each use of that key marked by its line.
+        """
+        depth = max((index for index, step in enumerate(place) if isinstance(step, str)), default=None)
+        if depth is None:
+            return None
+        key, lines = str(place[depth]), self.text.split("\n")
+        use = re.compile(rf"""(?<![\w-]){re.escape(key)}(?=["']?\s*[=.\]])""")
+        marked = [use.sub(rf"\g<0>{_MARK}{number}", line) for number, line in enumerate(lines, 1)]
+        with suppress(ValueError, LookupError, TypeError, RecursionError):
+            table: Any = tomllib.loads("\n".join(marked))
+            for step in place[:depth]:
+                table = table[step]
+            return min(int(name.rpartition(_MARK)[2]) for name in table if name.startswith(key + _MARK))
+        return next((number for number, line in enumerate(lines, 1) if use.search(line)), None)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One value. Without a document it came from the command line."""
+
+    value: Any
+    name: str
+    document: Document | None = None
+    place: Place = ()
+
+    def _line(self, document: Document) -> int | None:
+        is_item = bool(self.place) and isinstance(self.place[-1], int)
+        if is_item and isinstance(self.value, dict) and self.value:
+            return document.line_of((*self.place, next(iter(self.value))))
+        line = document.line_of(self.place)
+        if line and is_item and isinstance(self.value, str):
+            rest = enumerate(document.text.split("\n")[line - 1 :], line)
+            spelt = re.compile(rf"""["']{re.escape(self.value)}["']""")
+            return next((number for number, text in rest if spelt.search(text)), line)
+        return line
+
+    def error(self, message: str) -> InputError:
+        if self.document is None:
+            return InputError(message)
+        line = self._line(self.document)
+        return InputError(f"{self.document.path}{f', line {line}' if line else ''}: {message}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """An InputError in the block is this entry's fault."""
+        try:
+            yield
+        except InputError as error:
+            flag = re.compile(rf"(?<![\w'\"])--{re.escape(self.name.replace('_', '-'))}(?![\w-])")
+            raise self.error(flag.sub(lambda _: self.name, str(error))) from None
+
+    def _wrong(self, wanted: str) -> InputError:
+        kinds: dict[type, str] = {dict: "a table", list: "a list"}
+        found = kinds.get(type(self.value)) or quoted(format_value(self.value))
+        return self.error(f"{self.name} must be {wanted}, not {found}")
+
+    def text(self) -> str:
+        """A number or a truth value counts as its spelling."""
+        if not isinstance(self.value, str | int | float | Path):
+            raise self._wrong("one text in quotes, or one number")
+        text = format_value(self.value if isinstance(self.value, int | float) else str(self.value)).strip()
+        if not text or "\0" in text:
+            raise self._wrong("some text")
+        return text
+
+    def integer(self, low: int, high: int) -> int:
+        digits = not isinstance(self.value, dict | list) and format_value(self.value).strip()
+        if not (digits and re.fullmatch(r"-?[0-9]{1,20}", digits) and low <= int(digits) <= high):
+            raise self._wrong(f"a whole number from {low:,} to {high:,}")
+        return int(digits)
+
+    def number(self) -> float:
+        with suppress(ValueError, TypeError, OverflowError):
+            if not isinstance(self.value, bool):
+                return float(self.value)
+        raise self._wrong("a number")
+
+    def truth(self) -> bool:
+        text = self.text()
+        with self.blamed():
+            return bool(Option(self.name, False, "").parse(text))
+
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
+        return Path(os.path.abspath(self.document.path.parent if self.document else "."))
+
+    def path(self) -> Path:
+        return Path(os.path.normpath(self.folder / os.path.expanduser(self.text())))
+
+    def items(self) -> list["Setting"]:
+        """A single value counts as a list of one."""
+        if not isinstance(self.value, list | tuple):
+            return [self]
+        if not self.value:
+            raise self.error(f"{self.name} is an empty list; fill it or leave it out")
+        return [
+            Setting(item, self.name, self.document, (*self.place, i)) for i, item in enumerate(self.value)
+        ]
+
+    def members(self) -> Settings:
+        """A table whose keys are the user's own words."""
+        if not isinstance(self.value, dict):
+            raise self._wrong("a table")
+        return {
+            key: Setting(value, key[:60], self.document, (*self.place, key))
+            for key, value in self.value.items()
+        }
+
+    def table(
+        self, keys: Iterable[str], aliases: Mapping[str, str] | None = None, sections: Iterable[str] = ()
+    ) -> Settings:
+        """A table of `keys`, in any letter case and with - for _. They may also stand in its `sections`."""
+        keys, aliases, found = tuple(keys), aliases or {}, Settings()
+        for written, entry in self.members().items():
+            key = re.sub(r"[- ]", "_", written.strip().lower())
+            if key in sections and isinstance(entry.value, dict):
+                more = entry.table(keys, aliases)
+            else:
+                with entry.blamed():
+                    more = {aliases.get(key) or choose(key, keys, "key"): entry}
+            for key, item in more.items():
+                if key in found:
+                    raise item.error(f"{item.name} and {found[key].name} are the same setting; keep one")
+                found[key] = item
+        return found
+
+
+def read_toml(path: Path) -> Setting:
+    text = read_text(path, MAX_TOML_BYTES)
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.count(".") > _MAX_DOTS:
+            raise InputError(f"{path}, line {number}: more than {_MAX_DOTS} dots on one line; split it")
+    try:
+        return Setting(tomllib.loads(text), path.name, Document(path, text))
+    except RecursionError:
+        raise InputError(f"{path} nests its lists or tables too deeply; check the file") from None
+    except ValueError as error:
+        raise InputError(_syntax_error(path, text.rstrip("\n").split("\n"), str(error))) from None
+
+
+def _syntax_error(path: Path, lines: list[str], message: str) -> str:
+    found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
+    if not found:
+        return f"{path} is not TOML: {message.partition(';')[0]}"
+    number = min(int(found[1] or len(lines)), len(lines))
+    line, cause = lines[number - 1], message[: found.start()][:200]
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        mend = 'use straight quotes (")'
+    elif "\xa0" in line:
+        mend = "replace its no-break spaces by ordinary ones"
+    elif "overwrite" in cause or "twice" in cause:
+        mend = "give each key once"
+    elif "\\" in line:
+        mend = "put text with a backslash in 'single quotes'"
+    else:
+        mend = 'write key = value with text in quotes, like move_time = "10ms"'
+    return f"{path}, line {number}: {quoted(line.strip())} is not TOML ({cause}); {mend}"
+
+
+def from_flags(flags: Mapping[str, Any]) -> Settings:
+    return {key: Setting(value, "--" + key.replace("_", "-")) for key, value in flags.items()}

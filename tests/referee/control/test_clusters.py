@@ -1,0 +1,294 @@
+"""Launching on hosts, which are network namespaces that the tests make and join by a bridge."""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from match_tools import DMCTS, finish, game_count, long_test, processes_in, stored, wait_until
+
+from dmcts.protocol import mpiexec
+from dmcts.protocol.errors import InputError
+from dmcts.referee.planning.hosts import Hosts, parse_hosts, share_hosts
+from dmcts.referee.planning.plan import Resources
+
+OPEN_MPI = "/usr/bin/mpiexec.openmpi"
+WALL_MATCH = ["match", "treesplit:2", "rootTree:1,threads=2", "--clock", "wall", "--move-time", "5ms"]
+PATIENT = ["--time-margin", "30s"]  # the machine may be loaded, and no test is about speed
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_host_files_of_mpich_open_mpi_and_pbs_are_read(tmp_path, encoding):
+    (tmp_path / "hosts").write_bytes(
+        "# mine\r\nn1:4\r\n\r\nn2 slots=8 max_slots=8\r\nn1\r\n".encode(encoding)
+    )
+    assert parse_hosts(f"@{tmp_path}/hosts") == ("n1", "n2")
+
+
+@pytest.mark.parametrize("hosts", ["-oProxyCommand=x", "a,$(b)", ",", "@absent"])
+def test_what_is_no_host_is_refused(hosts):
+    with pytest.raises(InputError):
+        parse_hosts(hosts)
+
+
+@pytest.mark.parametrize(
+    ("hosts", "ranks", "shares"),
+    [
+        ("abcde", (2, 1), ("ab", "c")),
+        ("abc", (32, 1), ("ab", "c")),
+        ("abcd", (8, 8), ("ab", "cd")),
+        ("a", (2, 2), ("a", "a")),
+        ("ab", (0, 4), ("", "ab")),
+    ],
+)
+def test_engines_are_apart_where_there_are_two_hosts(hosts, ranks, shares):
+    assert tuple(map("".join, share_hosts(hosts, *ranks))) == shares
+
+
+def test_a_template_gets_its_fields_as_words_and_no_shell():
+    cluster = Hosts.of(
+        Resources(hosts="a,b", launcher="env 'N={ranks} {threads}' {hosts} {host} ${X}"), "wall"
+    )
+    assert cluster.job(3, 4, cluster.hosts, ["x;y"])[0] == ["env", "N=3 4", "a,a,b", "a", "${X}", "x;y"]
+
+
+def test_a_local_job_stays_local_inside_an_allocation(monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_NODELIST", "n[1-4]")
+    assert Hosts.of(Resources(), "virtual") == Hosts.of(Resources(launcher="local"), "wall") == Hosts()
+    assert "SLURM_JOB_NODELIST" not in mpiexec.local_job(2, ["x"])[1]
+    assert Hosts.of(Resources(hosts="n2"), "wall") == Hosts("srun", ("n2",))
+
+
+@pytest.fixture
+def open_mpi(monkeypatch):
+    if not os.path.exists(OPEN_MPI):
+        pytest.skip("Debian's openmpi-bin is not installed")
+    monkeypatch.setenv("DMCTS_MPIEXEC", OPEN_MPI)
+    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT", "1")
+    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
+
+
+def test_a_wall_clock_match_runs_on_open_mpi(open_mpi, dmcts, tmp_path):
+    assert "Open MPI v" in dmcts("doctor").stdout
+    result = dmcts.json(*WALL_MATCH, *PATIENT, "--games", 2)
+    assert (result["games"], result["voids"]) == (2, {}) and result["stats"]["a"]["messages_per_s"] > 0
+    assert not processes_in(tmp_path)
+
+
+def test_doctor_finds_an_mpiexec_of_another_mpi_and_a_cache_that_cannot_be_written(
+    open_mpi, dmcts, monkeypatch
+):
+    monkeypatch.setenv("MPI4PY_LIBMPI", mpiexec.job_environment()["MPI4PY_LIBMPI"])
+    monkeypatch.delenv("DMCTS_MPIEXEC")
+    monkeypatch.setenv("DMCTS_CACHE", "/dev/null/cache")
+    failed = {
+        step["name"]: step["mend"]
+        for step in dmcts.json("doctor", code=1)["steps"]
+        if step["status"] == "fail"
+    }
+    assert (
+        list(failed) == ["MPI", "cache"]
+        and "DMCTS_MPIEXEC" in failed["MPI"]
+        and "DMCTS_CACHE" in failed["cache"]
+    )
+
+
+def test_doctor_finds_a_launcher_that_drops_the_token(dmcts):
+    launcher = f"env -u DMCTS_TOKEN {mpiexec.find_mpiexec()} -n {{ranks}}"
+    steps = {step["name"]: step for step in dmcts.json("doctor", "--launcher", launcher, code=1)["steps"]}
+    assert (steps["MPI"]["status"], steps["launcher"]["status"]) == ("pass", "fail")
+    assert "--token-file" in steps["launcher"]["mend"]
+
+
+class Network:
+    """Hosts 10.77.0.1 and up, each named for its address. Nothing joins them to the machine's own network."""
+
+    def __init__(self, folder, count):
+        self._prefix = f"dmcts{os.getpid()}-"
+        self.hosts = [f"10.77.0.{number}" for number in range(1, count + 1)]
+        self.ssh = folder / "ssh"
+        self.ssh.write_text(
+            '#!/bin/sh\nwhile [ "${1#-}" != "$1" ]; do shift; done\nhost=$1; shift\n'
+            f'exec ip netns exec {self._prefix}$host unshare --uts sh -c "hostname $host; exec $*"\n'
+        )
+        self.ssh.chmod(0o755)
+
+    def _ip(self, space, *words):
+        subprocess.run(["ip", "-n", self._prefix + space, *words], check=True)
+
+    def build(self, undo):
+        for space in ("hub", *self.hosts):
+            subprocess.run(["ip", "netns", "add", self._prefix + space], check=True, capture_output=True)
+            undo.callback(subprocess.run, ["ip", "netns", "delete", self._prefix + space])
+        self._ip("hub", "link", "add", "bridge0", "up", "type", "bridge")
+        for index, host in enumerate(self.hosts):
+            self._ip(
+                "hub",
+                "link",
+                "add",
+                f"port{index}",
+                "type",
+                "veth",
+                "peer",
+                "eth0",
+                "netns",
+                self._prefix + host,
+            )
+            self._ip("hub", "link", "set", f"port{index}", "master", "bridge0", "up")
+            self._ip(host, "address", "add", f"{host}/24", "dev", "eth0")
+            self._ip(host, "link", "set", "eth0", "up")
+            self._ip(host, "link", "set", "lo", "up")
+
+    def link(self, index, up):
+        """At the bridge, so that the host notices only silence."""
+        self._ip("hub", "link", "set", f"port{index}", *(["master", "bridge0"] if up else ["nomaster"]))
+
+    def on(self, index, *command, name=None):
+        named = ["unshare", "--uts", "sh", "-c", 'hostname $0; exec "$@"', name or self.hosts[index]]
+        return ["ip", "netns", "exec", self._prefix + self.hosts[index], *named, *command]
+
+
+@pytest.fixture
+def network(tmp_path, monkeypatch, background):
+    made = Network(tmp_path, 5)
+    with contextlib.ExitStack() as undo:
+        try:
+            made.build(undo)
+        except (OSError, subprocess.CalledProcessError):
+            pytest.skip("making network namespaces takes root and iproute2")
+        monkeypatch.setenv("HYDRA_LAUNCHER", "ssh")
+        monkeypatch.setenv("HYDRA_LAUNCHER_EXEC", str(made.ssh))
+        monkeypatch.setenv("UCX_TLS", "tcp")  # not shared memory, which would go round the links
+        monkeypatch.setenv("FI_PROVIDER", "tcp")
+        yield made
+
+
+@pytest.mark.parametrize(
+    ("cut", "patience", "reason"), [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=long_test)]
+)
+def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
+    network, background, db, tmp_path, cut, patience, reason
+):
+    hosts = ["--hosts", ",".join(network.hosts[1:4]), "--hang-timeout", patience, "--time-margin", "3s"]
+    match = ["match", "treesplit:2", "serial", "--move-time", "10ms", "--games", 3, "--json"]
+    referee = background.start(*network.on(0, *DMCTS, *match, *hosts))
+    wait_until(lambda: game_count(db) or referee.poll() is not None)
+    network.link(cut, up=False)
+    wait_until(lambda: referee.poll() is not None or stored(db)[1])
+    network.link(cut, up=True)
+    result = json.loads(finish(referee)[0])
+    assert (result["clock"], result["games"], result["incidents"][0]["reason"]) == ("wall", 3, reason)
+    assert result["stats"]["a"]["messages_per_s"] > 0
+    assert not processes_in(tmp_path)
+
+
+@long_test
+def test_engines_started_by_hand_on_other_hosts_play(network, background, token):
+    address = f"{network.hosts[0]}:5000"
+    engines = []
+    for name, first in (("a", 1), ("b", 3)):
+        job = [mpiexec.find_mpiexec(), "-n", 2, "-hosts", ",".join(network.hosts[first : first + 2])]
+        dial = ["engine", "treesplit:2", "--connect", address, "--name", name]
+        engines.append(background.start(*network.on(first, *job, *DMCTS, *dial)))
+    match = [
+        "match",
+        "remote:a",
+        "remote:b",
+        "--listen",
+        address,
+        "--move-time",
+        "10ms",
+        *PATIENT,
+        "--games",
+        2,
+    ]
+    result = json.loads(finish(background.start(*network.on(0, *DMCTS, *match, "--json")))[0])
+    assert (result["games"], result["voids"]) == (2, {})
+    for engine in engines:
+        finish(engine)
+
+
+SLURM_CONF = """
+ClusterName=test
+SlurmctldHost=head({hosts[0]})
+AuthType=auth/none
+CredType=cred/none
+SlurmUser=root
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/affinity
+SelectType=select/cons_tres
+SelectTypeParameters=CR_Core
+SlurmdParameters=config_overrides
+ReturnToService=2
+StateSaveLocation={folder}
+SlurmdSpoolDir={folder}/%n
+TmpFS={folder}/%n
+SlurmctldPidFile={folder}/head.pid
+SlurmdPidFile={folder}/%n.pid
+SlurmctldLogFile={folder}/head.log
+SlurmdLogFile={folder}/%n.log
+NodeName=n[1-3] NodeAddr={hosts[1]},{hosts[2]},{hosts[3]} CPUs={cores}
+PartitionName=all Nodes=ALL Default=YES State=UP
+"""
+
+
+@pytest.fixture
+def sbatch(network, background, tmp_path, monkeypatch):
+    """Runs an example on a Slurm cluster of three nodes, and returns how many steps each node ran."""
+    if not shutil.which("slurmd"):
+        pytest.skip("Debian's slurm-wlm is not installed")
+    folder = tmp_path / "slurm"
+    folder.mkdir()
+    settings = SLURM_CONF.format(hosts=network.hosts, folder=folder, cores=os.cpu_count())
+    (folder / "slurm.conf").write_text(settings)
+    (folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")  # which, unlike v2, needs no systemd
+    (folder / "dmcts").write_text(f'#!/bin/sh\nexec {sys.executable} -m dmcts.cli "$@"\n')
+    (folder / "dmcts").chmod(0o755)
+    monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+    monkeypatch.setenv("PATH", f"{folder}:{Path(sys.executable).parent}:{os.environ['PATH']}")
+    monkeypatch.delenv("HYDRA_LAUNCHER"), monkeypatch.delenv("HYDRA_LAUNCHER_EXEC")
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    daemons = [background.start(*network.on(0, "slurmctld", "-D", name="head"), **quiet)]
+    for index in (1, 2, 3):
+        (folder / f"n{index}").mkdir()
+        daemons += [background.start(*network.on(index, "slurmd", "-D", "-N", f"n{index}"), **quiet)]
+
+    def run(example, nodes, *arguments):
+        script = Path(__file__).parents[3] / "examples" / example
+        size = [f"--nodes={nodes}", "--cpus-per-task=2", "--output=job.out"]
+        job = background.start(*network.on(0, "sbatch", "--wait", *size, script, *arguments, name="head"))
+        wait_until(lambda: any(process.poll() is not None for process in (job, *daemons)))
+        assert job.poll() == 0, (tmp_path / "job.out").read_text()
+        return [(folder / f"n{index}.log").read_text().count("launch task") for index in (1, 2, 3)]
+
+    return run
+
+
+@long_test
+@pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("Open MPI", 3), ("pmix", 3)])
+def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch, db, way, nodes):
+    if way != "MPICH":
+        request.getfixturevalue("open_mpi")
+    if way == "pmix":
+        if not list(Path("/usr/lib").glob("*/pmix2/lib/libpmix.so")):
+            pytest.skip("Slurm's pmix needs Debian's libpmix-dev")
+        monkeypatch.setenv("SLURM_MPI_TYPE", way)
+    steps = [1, 1, 1] if nodes == 3 else [2, 0, 0]
+    match = ["treesplit:2", "rootTree:1,threads=2", "--move-time", "10ms", "--games", 2, *PATIENT]
+    assert sbatch("match.sbatch", nodes, *match) == steps
+    games, voids = stored(db)
+    assert (len(games), voids) == (2, [])
+
+
+@long_test
+def test_the_remote_example_joins_a_referee_outside_the_job(sbatch, network, background, tmp_path):
+    (tmp_path / "token").write_text("secret")
+    address = f"{network.hosts[4]}:5000"
+    match = ["match", "remote:big", "random", "--listen", address, "--token-file", "token", "--playouts", 50]
+    referee = background.start(*network.on(4, *DMCTS, *match, "--games", 2, "--json"))
+    assert sbatch("remote.sbatch", 2, "rootTree:2", address, "big") == [1, 1, 0]
+    assert json.loads(finish(referee)[0])["games"] == 2

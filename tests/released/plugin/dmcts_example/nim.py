@@ -1,0 +1,96 @@
+"""One-heap Nim: take one, two or three stones; who takes the last one wins."""
+
+import numpy as np
+
+from dmcts.games.game import Game, IllegalMove
+from dmcts.games.kernel import BLACK_WINS, UNFINISHED, WHITE_WINS, Kernel, PlayoutJob
+from dmcts.games.native.compiler import entry, inline
+from dmcts.games.native.random import GOLDEN, below, mix
+from dmcts.games.native.structs import Pointer, Struct
+
+MOST = 3
+
+
+class Heap(Struct):
+    stones: int
+    white_to_move: int
+
+
+@inline
+def _list_moves(heap: Heap, moves: Pointer[np.int16]) -> int:
+    count = min(heap.stones, MOST)
+    for index in range(count):
+        moves[index] = index + 1
+    return count
+
+
+@entry
+def legal_moves(rules: int, heap: Heap, moves: Pointer[np.int16]) -> int:
+    return _list_moves(heap, moves)
+
+
+@entry
+def candidates(
+    rules: int, heap: Heap, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+) -> int:
+    for index in range(MOST):
+        values[index] = 0.5
+    return _list_moves(heap, moves)
+
+
+@entry
+def play(rules: int, heap: Heap, move: int) -> int:
+    heap.stones -= move
+    heap.white_to_move ^= 1
+    return 0
+
+
+@entry
+def key(rules: int, heap: Heap) -> int:
+    return mix(GOLDEN + 2 * heap.stones + heap.white_to_move)
+
+
+@entry
+def outcome(rules: int, heap: Heap) -> int:
+    if heap.stones:
+        return UNFINISHED
+    return BLACK_WINS if heap.white_to_move else WHITE_WINS
+
+
+@entry
+def playout(rules: int, heap: Heap, job: PlayoutJob, count: int) -> int:
+    reward = 0
+    for _ in range(count):
+        stones, white_to_move = heap.stones, heap.white_to_move
+        while stones:
+            job.seed += GOLDEN
+            stones -= 1 + below(mix(job.seed), min(stones, MOST))
+            white_to_move ^= 1
+            job.plies += 1
+        reward += BLACK_WINS if white_to_move else WHITE_WINS
+    return reward
+
+
+class Nim(Game):
+    family = "nim"
+    sizes = range(10, 101)
+    default_size = 21
+    kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
+    max_moves = MOST
+    move_limit = MOST + 1
+    max_plies = 100
+    typical_plies = 12
+
+    def initial_state(self) -> np.ndarray:
+        return np.array([self.size, 0], np.uint64)
+
+    def format_move(self, move: int) -> str:
+        return str(move)
+
+    def parse_move(self, text: str) -> int:
+        if text not in ("1", "2", "3"):
+            raise IllegalMove(f"{text!r} is no move; take 1, 2 or 3")
+        return int(text)
+
+    def draw(self, state: np.ndarray) -> str:
+        return "o" * int(state[0])
