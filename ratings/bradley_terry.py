@@ -23,7 +23,11 @@ _SWEEP_SURPRISE = -math.log(0.025)  # at an unbeaten engine's bound, its sweep h
 
 @dataclass(frozen=True)
 class Rating:
-    """`elo` is infinite for an engine that only won or only lost to the rest, NaN if nothing ranks it."""
+    """One engine's line in a leaderboard.
+
+    `elo` is infinite if the engine won or lost every game against the rest, and NaN if no chain of results
+    ranks it.
+    """
 
     engine: str
     elo: float
@@ -36,7 +40,7 @@ class Rating:
 
 @dataclass(frozen=True)
 class Group:
-    """Engines that are linked by games, strongest first."""
+    """The ratings of engines that are linked by games, strongest first."""
 
     ratings: list[Rating]
     anchor: str | None  # the engine at 0; without one, the finite ratings average 0
@@ -44,11 +48,12 @@ class Group:
 
     @property
     def games(self) -> int:
+        """The number of games that these engines played among themselves."""
         return sum(rating.total.games for rating in self.ratings) // 2
 
 
 def rate(encounters: Encounters, anchors: Sequence[str] = ()) -> list[Group]:
-    """Each group of engines that never met the others is rated apart, the one with most games first.
+    """Rates the engines, and returns one group for each set that games link, the one with most games first.
 
     In each group, the first of `anchors` that it holds stands at 0.
     """
@@ -127,6 +132,7 @@ class _Fit:
         )
 
     def order(self) -> list[int]:
+        """Returns the engines, strongest first."""
         above, below = self.reach[:, self.centre], self.reach[self.centre]
         tier = np.select([self.core, above, below], [1, 0, 2], 3)
         # Levels stay together, ranked by their softened mean, and keep their exact order within.
@@ -135,6 +141,7 @@ class _Fit:
         return np.lexsort((-height.round(9), tier)).tolist()
 
     def interval(self, engine: int) -> tuple[float, float, float]:
+        """Returns the engine's strength and the ends of its 95% interval, in logits."""
         contrast = -self.zero
         contrast[engine] += 1
         if self.core[engine]:
@@ -150,6 +157,7 @@ class _Fit:
         return math.nan, -math.inf, math.inf
 
     def superiority(self, a: int, b: int) -> float:
+        """Returns the likelihood that `a` is stronger than `b`."""
         variance = self.covariance[a, a] + self.covariance[b, b] - 2 * self.covariance[a, b]
         return normal_cdf((self.strength[a] - self.strength[b]) / math.sqrt(variance))
 

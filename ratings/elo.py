@@ -8,16 +8,18 @@ Z95 = 1.959963984540054
 
 
 def elo_of(score: float) -> float:
-    """The Elo lead at which `score` is the expected score; infinite at 0 and 1."""
+    """Returns the Elo lead at which `score` is the expected score. It is infinite at 0 and 1."""
     if score <= 0 or score >= 1:
         return math.copysign(math.inf, score - 0.5)
     return ELO_PER_LOGIT * math.log(score / (1 - score))
 
 
 def expected_score(elo: float) -> float:
+    """Returns the points per game that an engine with this Elo lead can expect."""
     odds = math.exp(-abs(elo) / ELO_PER_LOGIT)
     return 1 / (1 + odds) if elo >= 0 else odds / (1 + odds)
 
 
 def normal_cdf(z: float) -> float:
+    """Returns the chance that a standard normal variable is below `z`."""
     return math.erfc(-z / math.sqrt(2)) / 2

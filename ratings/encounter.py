@@ -11,18 +11,22 @@ Unit = tuple[int | None, int | None]
 
 @dataclass
 class Encounter:
+    """The games between two engines, from the first one's side, counted by kind of pair or lone game."""
+
     units: Counter[Unit] = field(default_factory=Counter)
 
     def mirrored(self) -> "Encounter":
-        """The opponent's side."""
+        """Returns the same games from the opponent's side."""
         flip = {0: 2, 1: 1, 2: 0, None: None}
         return Encounter(Counter({(flip[white], flip[black]): n for (black, white), n in self.units.items()}))
 
     def add(self, other: "Encounter") -> None:
+        """Adds the games of `other` to these."""
         self.units.update(other.units)
 
     @property
     def wdl(self) -> tuple[int, int, int]:
+        """The first engine's wins, draws and losses."""
         counts = [0, 0, 0]
         for unit, count in self.units.items():
             for half_points in unit:
@@ -32,15 +36,18 @@ class Encounter:
 
     @property
     def games(self) -> int:
+        """The number of games."""
         return sum(self.wdl)
 
     @property
     def score(self) -> float:
+        """The first engine's points per game."""
         wins, draws, losses = self.wdl
         return (wins + draws / 2) / (wins + draws + losses)
 
     @property
     def tally(self) -> Tally:
+        """The same results without their colours."""
         pairs, singles = [0] * 5, [0] * 3
         for (black, white), count in self.units.items():
             (singles if black is None or white is None else pairs)[(black or 0) + (white or 0)] += count

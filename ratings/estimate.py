@@ -13,7 +13,9 @@ _UNSEEN = 1e-9
 
 @dataclass(frozen=True)
 class Estimate:
-    """From the first engine's side. An unbounded figure is infinite, an undefined one NaN."""
+    """A match's result from the first engine's side. An unbounded figure is infinite, and an undefined one
+    NaN.
+    """
 
     games: int
     score: float
@@ -25,14 +27,18 @@ class Estimate:
 
     @property
     def stronger(self) -> Literal["a", "b"] | None:
-        """The side that the interval shows to be stronger; None where the games cannot tell."""
+        """The side that the interval shows to be stronger, or None if the games cannot tell."""
         return "a" if self.elo_low > 0 else "b" if self.elo_high < 0 else None
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the figures under the keys that `--json` prints."""
         return asdict(self) | {"stronger": self.stronger}
 
 
 def estimate(tally: Tally) -> Estimate:
+    """Returns the score, the Elo lead with its 95% interval, the likelihood of superiority and the normalized
+    Elo.
+    """
     if not tally.games:
         return Estimate(0, math.nan, math.nan, -math.inf, math.inf, 0.5, math.nan)
     counts = _counts(tally)

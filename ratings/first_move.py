@@ -12,7 +12,7 @@ from .units import ASSUMED_WEIGHT, Units
 
 @dataclass(frozen=True)
 class FirstMove:
-    """Black's score, and its advantage in Elo: NaN where the games do not settle on a finite one."""
+    """Black's score, and its advantage in Elo, which is NaN if the games give no finite estimate."""
 
     score: float
     elo: float = math.nan
@@ -21,7 +21,10 @@ class FirstMove:
 
 
 def first_move(units: Units, contested: np.ndarray) -> FirstMove:
-    """`contested` marks the units between engines that are a finite distance apart."""
+    """Fits Black's advantage together with the engines' strengths.
+
+    `contested` marks the rows of `units` whose two engines are a finite distance apart.
+    """
     black_points = units.scores[:, 0] + units.played[:, 1] - units.scores[:, 1]
     score = float(units.count @ black_points / (units.count @ units.length))
     units = units.where(contested)

@@ -9,15 +9,17 @@ _MAX_STEPS = 200
 
 
 def chance(lead: np.ndarray) -> np.ndarray:
+    """Returns the expected score for a lead in logits."""
     return np.exp(-np.logaddexp(0, -lead))
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """In each row engine `a` took `points` from `games` against `b`.
+    """The Bradley-Terry model of a table of results. In each row, engine `a` took `points` from `games`
+    against `b`.
 
-    The parameters are each engine's strength, then Black's advantage. `side` is 1 where `a` had Black,
-    -1 where it had White, and 0 to leave colour out of the model.
+    The parameters are each engine's strength, then Black's advantage. `side` is 1 where `a` had Black, -1
+    where it had White, and 0 to leave colour out of the model.
     """
 
     engines: int
@@ -28,24 +30,29 @@ class Likelihood:
     points: np.ndarray
 
     def leads(self, parameters: np.ndarray) -> np.ndarray:
+        """Returns the lead of `a` over `b` in each row, colour included."""
         return parameters[self.a] - parameters[self.b] + self.side * parameters[-1]
 
     def value(self, parameters: np.ndarray) -> float:
+        """Returns the log-likelihood of the results."""
         lead = self.leads(parameters)
         lost = self.games - self.points
         return -float(self.points @ np.logaddexp(0, -lead) + lost @ np.logaddexp(0, lead))
 
     def gradient(self, parameters: np.ndarray) -> np.ndarray:
+        """Returns the derivative of the log-likelihood by each parameter."""
         surplus = self.points - self.games * chance(self.leads(parameters))
         return np.append(self._by_engine(surplus), surplus @ self.side)
 
     def variances(self, parameters: np.ndarray) -> np.ndarray:
-        """Of each row's points, were its games independent and never drawn."""
+        """Returns the variance that each row's points would have if its games were independent and never
+        drawn.
+        """
         lead = self.leads(parameters)
         return self.games * chance(lead) * chance(-lead)
 
     def spread(self, variances: np.ndarray) -> np.ndarray:
-        """The covariance of the gradient, if the rows' points have these variances."""
+        """Returns the covariance of the gradient, given the variance of each row's points."""
         size = self.engines + 1
         links = np.bincount(self.a * size + self.b, variances, size * size).reshape(size, size).astype(float)
         links = links + links.T
@@ -55,12 +62,16 @@ class Likelihood:
         return matrix
 
     def solve(self, parameters: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """Divide by the information. The ridge pins what no game decides, such as the mean strength."""
+        """Multiplies `right` by the inverse of the Fisher information.
+
+        A tiny ridge term fixes the directions that no game decides, such as the mean strength.
+        """
         information = self.spread(self.variances(parameters))
         ridge = 1e-11 * max(1.0, information.max())
         return np.linalg.solve(information + ridge * np.eye(len(information)), right)
 
     def maximum(self) -> np.ndarray:
+        """Returns the maximum-likelihood parameters, found by Newton's method."""
         parameters = np.zeros(self.engines + 1)
         for _ in range(_MAX_STEPS):
             gradient = self.gradient(parameters)

@@ -7,45 +7,56 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The shares of evenly spaced scores from 0 to 1: three for single games, five for pairs."""
+    """A distribution over evenly spaced scores from 0 to 1: trinomial for single games, pentanomial for
+    pairs.
+    """
 
     shares: tuple[float, ...]
     size: float  # games or pairs
 
     @classmethod
     def of(cls, counts: Sequence[float], floor: float = 0.0) -> "Outcomes":
-        """An outcome that never occurred counts `floor` times, so that a hypothesis can give it weight."""
+        """Makes the distribution of these counts.
+
+        An outcome that never occurred counts `floor` times, so that a hypothesis can give it weight.
+        """
         counts = [count or floor for count in counts]
         size = sum(counts)
         return cls(tuple(count / size for count in counts), size)
 
     @property
     def scores(self) -> list[float]:
+        """The points per game of each outcome."""
         return [index / (len(self.shares) - 1) for index in range(len(self.shares))]
 
     @property
     def games_each(self) -> int:
+        """The number of games in one outcome: 1, or 2 for pairs."""
         return len(self.shares) // 2
 
     @property
     def mean(self) -> float:
+        """The mean points per game."""
         return sum(share * score for share, score in zip(self.shares, self.scores, strict=True))
 
     @property
     def variance(self) -> float:
+        """The variance of one outcome's points per game."""
         mean = self.mean
         return sum(share * (score - mean) ** 2 for share, score in zip(self.shares, self.scores, strict=True))
 
     def mirrored(self) -> "Outcomes":
-        """The opponent's side."""
+        """Returns the distribution from the opponent's side."""
         return Outcomes(self.shares[::-1], self.size)
 
     def log_likelihood(self, model: "Outcomes") -> float:
+        """Returns the log-likelihood of these observed outcomes if `model` is their true distribution."""
         return self.size * sum(
             seen * math.log(chance) for seen, chance in zip(self.shares, model.shares, strict=True)
         )
 
     def likeliest_with_mean(self, mean: float) -> "Outcomes":
+        """Returns the distribution with this mean that explains the observed outcomes best."""
         return self.likeliest_balancing([score - mean for score in self.scores])
 
     def likeliest_balancing(self, values: Sequence[float]) -> "Outcomes":
@@ -80,7 +91,7 @@ class Outcomes:
 
 
 def bisect(is_below: Callable[[float], bool], low: float, high: float, steps: int = 40) -> float:
-    """The point between `low` and `high` at which `is_below` turns false."""
+    """Returns the point between `low` and `high` at which `is_below` turns false."""
     for _ in range(steps):
         middle = (low + high) / 2
         low, high = (middle, high) if is_below(middle) else (low, middle)

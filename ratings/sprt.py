@@ -20,6 +20,8 @@ _SCAN_STEPS = 12
 
 @dataclass(frozen=True)
 class Sprt:
+    """A sequential test of H0, that the Elo lead is `elo0`, against H1, that it is `elo1`."""
+
     elo0: float
     elo1: float
     model: str = LOGISTIC
@@ -39,6 +41,7 @@ class Sprt:
 
     @classmethod
     def parse(cls, bounds: str, model: str = LOGISTIC, alpha: float = 0.05, beta: float = 0.05) -> "Sprt":
+        """Reads the bounds as `--sprt` takes them, such as `0,10`."""
         try:
             elo0, elo1 = map(float, bounds.strip("[] ").split(","))
         except ValueError:
@@ -47,21 +50,26 @@ class Sprt:
 
     @property
     def lower(self) -> float:
+        """The log-likelihood ratio at or below which H0 is accepted."""
         return math.log(self.beta) - math.log1p(-self.alpha)
 
     @property
     def upper(self) -> float:
+        """The log-likelihood ratio at or above which H1 is accepted."""
         return math.log1p(-self.beta) - math.log(self.alpha)
 
     def test(self, tally: Tally) -> "SprtResult":
-        """Over the finished pairs, or over single games where there is no pair."""
+        """Applies the test to the finished pairs, or to the single games if there is no pair."""
         if not tally.games:
             return SprtResult(self, 0.0)
         seen = Outcomes.of(tally.pairs if any(tally.pairs) else tally.singles, _UNSEEN)
         return SprtResult(self, self._log_likelihood(seen, self.elo1) - self._log_likelihood(seen, self.elo0))
 
     def _log_likelihood(self, seen: Outcomes, elo: float) -> float:
-        """Of the likeliest distribution with that lead, worked out from the weaker side for precision."""
+        """Returns the highest log-likelihood that a distribution with this Elo lead reaches.
+
+        It is worked out from the weaker side, where floating-point numbers are more precise.
+        """
         weaker, deficit = seen.mirrored() if elo > 0 else seen, min(abs(elo), _FARTHEST_ELO)
         if self.model == LOGISTIC or deficit < 1e-6:
             return weaker.log_likelihood(weaker.likeliest_with_mean(expected_score(-deficit)))
@@ -73,6 +81,8 @@ class Sprt:
 
 @dataclass(frozen=True)
 class SprtResult:
+    """The state of a sequential test after some games. `llr` is the log-likelihood ratio of H1 to H0."""
+
     sprt: Sprt
     llr: float
 
@@ -82,6 +92,7 @@ class SprtResult:
         return "H1" if self.llr >= self.sprt.upper else "H0" if self.llr <= self.sprt.lower else None
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the test and its state under the keys that `--json` prints."""
         limits = {"llr_low": self.sprt.lower, "llr_high": self.sprt.upper, "verdict": self.verdict}
         return {"llr": self.llr, "sprt": asdict(self.sprt) | limits}
 

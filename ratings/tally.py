@@ -10,22 +10,28 @@ from ..protocol.errors import InputError, quoted
 
 @dataclass(frozen=True)
 class Tally:
-    """From the first engine's side. Each game stands in `pairs` or in `singles`, never in both."""
+    """A match's results from the first engine's side: pentanomial counts of pairs, and trinomial counts of
+    lone games.
+
+    Each game is counted in `pairs` or in `singles`, never in both.
+    """
 
     pairs: tuple[int, ...] = (0, 0, 0, 0, 0)  # LL, LD, DD or WL, WD, WW
     singles: tuple[int, ...] = (0, 0, 0)  # losses, draws, wins
 
     @classmethod
     def of_pairs(cls, counts: Sequence[int]) -> "Tally":
+        """Makes a tally from the numbers of pairs that gave 0, 0.5, 1, 1.5 and 2 points."""
         return cls(pairs=tuple(counts))
 
     @classmethod
     def of_wdl(cls, wins: int, draws: int, losses: int) -> "Tally":
+        """Makes a tally of games that were not played in pairs."""
         return cls(singles=(losses, draws, wins))
 
     @classmethod
     def of_games(cls, games: Iterable[tuple[Hashable, float]]) -> "Tally":
-        """From (pair, score) for each game. The score is 0, 0.5 or 1; the pair is any key, or None."""
+        """Counts games given as (pair, score). The score is 0, 0.5 or 1, and the pair is any key, or None."""
         pairs, singles = [0] * 5, [0] * 3
         by_pair = defaultdict(list)
         for pair, score in games:
@@ -40,7 +46,7 @@ class Tally:
 
     @classmethod
     def parse(cls, wdl: str | None, pairs: str | None) -> "Tally":
-        """The tally that --wdl or --pairs gives."""
+        """Reads the counts given to `--wdl` or to `--pairs`. Exactly one of them must be given."""
         if wdl is not None and pairs is None:
             return cls.of_wdl(*_parse_counts(wdl, "--wdl", "W,D,L"))
         if pairs is not None and wdl is None:
@@ -49,16 +55,18 @@ class Tally:
 
     @property
     def games(self) -> int:
+        """The number of games."""
         return 2 * sum(self.pairs) + sum(self.singles)
 
     @property
     def points(self) -> float:
+        """The first engine's points, with half a point for a draw."""
         return (
             sum(index * count for part in (self.pairs, self.singles) for index, count in enumerate(part)) / 2
         )
 
     def mirrored(self) -> "Tally":
-        """The opponent's side."""
+        """Returns the same results from the opponent's side."""
         return Tally(self.pairs[::-1], self.singles[::-1])
 
     def __add__(self, other: "Tally") -> "Tally":

@@ -15,7 +15,10 @@ ASSUMED_WEIGHT = 1.0
 
 @dataclass(frozen=True)
 class Units:
-    """A row for each kind of unit in each encounter. The two columns are `a` as Black and `a` as White."""
+    """A table of results with a row for each kind of pair or lone game between two engines.
+
+    `played` and `scores` have two columns: the game with `a` as Black, and the game with `a` as White.
+    """
 
     engines: int
     a: np.ndarray
@@ -26,6 +29,7 @@ class Units:
 
     @classmethod
     def of(cls, index: Mapping[str, int], encounters: Mapping[tuple[str, str], Encounter]) -> "Units":
+        """Builds the table. `index` gives each engine its number."""
         rows = np.array(
             [
                 (index[a], index[b], count, black is not None, white is not None, black or 0, white or 0)
@@ -36,29 +40,38 @@ class Units:
         return cls(len(index), rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3:5], rows[:, 5:7] / 2)
 
     def where(self, keep: np.ndarray) -> "Units":
+        """Returns the rows that `keep` marks."""
         columns = (self.a, self.b, self.count, self.played, self.scores)
         return Units(self.engines, *(column[keep] for column in columns))
 
     @property
     def length(self) -> np.ndarray:
+        """The number of games in each row's unit: 1, or 2 for a pair."""
         return self.played.sum(axis=1)
 
     @property
     def points(self) -> np.ndarray:
+        """The points that `a` took in each row's unit."""
         return self.scores.sum(axis=1)
 
     def colour_blind(self) -> Likelihood:
+        """Returns the model of these results that ignores who had Black."""
         games, points = self.count * self.length, self.count * self.points
         return Likelihood(self.engines, self.a, self.b, np.zeros(len(games)), games, points)
 
     def by_colour(self) -> Likelihood:
-        """Two rows for each of ours, in the order of `played.ravel()`."""
+        """Returns the model with a term for Black's advantage.
+
+        It has two rows for each row here, in the order of `played.ravel()`.
+        """
         side = np.tile([1.0, -1.0], len(self.a))
         games, points = (np.ravel(self.count[:, None] * columns) for columns in (self.played, self.scores))
         return Likelihood(self.engines, self.a.repeat(2), self.b.repeat(2), side, games, points)
 
     def reach(self) -> np.ndarray:
-        """[i, j] is whether i took points from j, or from an engine that did, and so on."""
+        """Returns a matrix that is true at [i, j] if engine i took points from j, directly or through a chain
+        of engines.
+        """
         reach = np.eye(self.engines, dtype=np.float32)
         took, gave = self.points > 0, self.points < self.length
         reach[self.a[took], self.b[took]] = reach[self.b[gave], self.a[gave]] = 1

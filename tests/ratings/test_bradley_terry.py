@@ -38,6 +38,22 @@ def test_ratings_agree_with_ordo(reference):
             assert {name: ratings[name].elo for name in expected} == pytest.approx(expected, abs=0.001)
 
 
+@pytest.mark.parametrize(
+    ("results", "ordo"),
+    [
+        ({"AB": (60, 0, 40), "AC": (75, 0, 25), "BC": (58, 0, 42)}, {"A": 0, "B": -90.5163, "C": -166.3217}),
+        (
+            {"BA": (70, 0, 30), "CB": (64, 2, 34), "DC": (55, 0, 45), "ED": (47, 1, 52)},
+            {"A": 0, "B": 147.1907, "C": 254.7288, "D": 289.5889, "E": 272.2026},
+        ),
+    ],
+)
+def test_ratings_agree_with_figures_quoted_from_ordo(results, ordo):
+    """Ordo 1.2.6, set to the standard Elo scale, on which 76% is a lead of 200.24."""
+    ratings = by_name({tuple(names): singles(*wdl) for names, wdl in results.items()}, "A")
+    assert {name: rating.elo for name, rating in ratings.items()} == pytest.approx(ordo, abs=0.001)
+
+
 def test_a_chain_adds_up_its_links():
     ratings = by_name({("B", "A"): singles(70, 0, 30), ("C", "B"): singles(64, 2, 34)}, "A")
     assert list(ratings) == ["C", "B", "A"]
@@ -126,7 +142,7 @@ def test_intervals_cover_the_truth(spacing, games, paired, draws, alike, chain):
         [group] = rate(results, ["A"])
         covered += [r.elo_low <= truth[r.engine] <= r.elo_high for r in group.ratings if r.engine != "A"]
         advantage.append(group.first_move.elo_low <= 0 <= group.first_move.elo_high)
-    assert 0.93 <= np.mean(covered) <= 0.995
+    assert 0.94 <= np.mean(covered) <= 0.975
     assert np.mean(advantage) >= 0.93
 
 

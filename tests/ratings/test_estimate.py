@@ -27,6 +27,26 @@ def test_figures_agree_with_fishtest(reference):
             assert (result.elo_low, result.elo_high) == ends
 
 
+# These figures come from running fishtest at commit b8eecff.
+@pytest.mark.parametrize(
+    ("tally", "elo", "nelo", "los", "interval"),
+    [
+        (Tally.of_pairs([21, 0, 23, 0, 6]), -107.53, -109.86, 0.0008, None),
+        (Tally.of_pairs([9, 2, 22, 3, 14]), 38.37, 39.30, 0.8710, None),
+        (Tally.of_pairs([210, 70, 480, 60, 180]), -12.17, -13.25, 0.0441, (-26.19, 1.82)),
+        (Tally.of_pairs([60, 1100, 2550, 1220, 70]), 4.86, 9.13, 0.9957, (1.24, 8.49)),
+        (Tally.of_wdl(38, 5, 57), -66.82, -69.05, 0.0234, None),
+        (Tally.of_wdl(4900, 0, 5100), -6.95, -6.95, 0.0227, (-13.76, -0.14)),
+    ],
+)
+def test_figures_agree_with_those_quoted_from_fishtest(tally, elo, nelo, los, interval):
+    result = estimate(tally)
+    assert (result.elo, result.nelo) == pytest.approx((elo, nelo), abs=0.1)
+    assert result.los == pytest.approx(los, abs=0.005)
+    if interval:  # in short matches our interval is wider on purpose
+        assert (result.elo_low, result.elo_high) == pytest.approx(interval, abs=0.25)
+
+
 def test_without_draws_it_is_wilsons_interval_with_continuity_correction():
     result = estimate(Tally.of_wdl(81, 0, 182))  # Newcombe's example of 1998
     assert expected_score(result.elo_low) == pytest.approx(0.2535, abs=5e-5)
@@ -74,7 +94,7 @@ def test_exact_coverage_without_draws(games, pairs_are_alike):
             math.log(math.comb(trials, wins)) + wins * np.log(truth) + (trials - wins) * np.log(1 - truth)
         )
         coverage += chance * ((low <= truth) & (truth <= high))
-    assert 0.945 <= coverage.min() <= 0.97
+    assert 0.95 <= coverage.min() <= 0.97
 
 
 def pair_chances(score, draws, alike):
@@ -102,7 +122,7 @@ def test_exact_coverage_of_ten_pairs_with_draws_and_correlation():
     for score in np.linspace(0.5, 0.97, 48):
         for draws, alike in ((d, a) for d in (0, 0.1, 0.5, 0.9) for a in (-0.9, 0, 0.3, 0.6, 0.9)):
             chance = ways * (pair_chances(score, draws, alike) ** np.array(counts)).prod(axis=1)
-            assert chance[(low <= score) & (score <= high)].sum() >= 0.93, (score, draws, alike)
+            assert chance[(low <= score) & (score <= high)].sum() >= 0.96, (score, draws, alike)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,23 @@ def test_llrs_agree_with_fishtest(reference):
             assert sprt.test(tally).llr == pytest.approx(case[key], abs=1e-4)
 
 
+# These figures come from running fishtest at commit b8eecff.
+@pytest.mark.parametrize(
+    ("tally", "llrs"),
+    [
+        (Tally.of_pairs([0, 0, 10, 0, 0]), (-0.28580, 0.58543, -0.00270)),
+        (Tally.of_pairs([9, 2, 22, 3, 14]), (0.28412, 0.81553, 0.15031)),
+        (Tally.of_pairs([144, 3, 1, 0, 0]), (-4.32108, -8.27448, -3.01691)),
+        (Tally.of_pairs([150, 5800, 12800, 6080, 170]), (-43.64625, 380.96457, 3.79961)),
+        (Tally.of_wdl(20, 0, 0), (0.56736, 1.18441, 0.28573)),
+        (Tally.of_wdl(38, 5, 57), (-0.61915, -0.97726, -0.29087)),
+    ],
+)
+def test_llrs_agree_with_those_quoted_from_fishtest(tally, llrs):
+    tests = Sprt(0, 10), Sprt(-20, 0), Sprt(0, 5, "normalized")
+    assert [sprt.test(tally).llr for sprt in tests] == pytest.approx(llrs, abs=1e-4)
+
+
 def test_without_draws_it_is_walds_test():
     high = expected_score(20)
     wald = 600 * math.log(high / 0.5) + 400 * math.log((1 - high) / 0.5)
@@ -87,7 +104,7 @@ def test_simulated_error_rates(model, pair):
     for score, wrong in ((0.5, "H1"), (better, "H0")):
         histories = random.multinomial(1, pair(score), (runs, 300)).cumsum(axis=1).tolist()
         verdicts = [next(filter(None, map(verdict, map(tuple, history)))) for history in histories]
-        assert 0.01 <= verdicts.count(wrong) / runs <= 0.07
+        assert 0.025 <= verdicts.count(wrong) / runs <= 0.06
 
 
 bound = st.sampled_from([0, 1e-5, -1e-3, 5, -50, 300, -700, 2000, 1e4, -1e5, 1e300])
