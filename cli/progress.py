@@ -29,7 +29,7 @@ def format_span(seconds: float) -> str:
 
 
 def standing(schedule: Schedule, with_conditions: bool) -> str:
-    a, b = (side.name for side in schedule.fixture.sides)
+    a, b = (side.name for side in schedule.match_plan.sides)
     line, tally, conditions = f"{a} vs {b}", schedule.tally, schedule.match.conditions
     budgets = dict.fromkeys(filter(None, (conditions.a_budget, conditions.b_budget)))
     if with_conditions or len(budgets) > 1:

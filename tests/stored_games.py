@@ -12,7 +12,7 @@ AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "a|b *c* $x_1$", 
 _content_ids = itertools.count(1)
 
 
-def player(name, build="0123456789ab", **settings):
+def engine_record(name, build="0123456789ab", **settings):
     return EngineRecord(name, name, 1, 1, {"c": 0.7} | settings, "0.1.0", build, {"ply": 1e-7})
 
 
@@ -31,7 +31,7 @@ def games_of(results, moves=None, termination="connection"):
 
 def add_match(path, a, b, games, conditions=LOA, plan=None):
     """A run of one match. Engines may be given by name, and games as A's results."""
-    a, b = (player(side) if isinstance(side, str) else side for side in (a, b))
+    a, b = (engine_record(side) if isinstance(side, str) else side for side in (a, b))
     with Store(path, write=True) as store, store.transaction():
         run = store.add_run("match", 1, {})
         match = store.add_match(run, "match", a, b, conditions, plan=plan)
@@ -56,7 +56,7 @@ def add_scaling_study(path, names, nodes=(1, 2, 4, 8), games=40):
             score = 1 if is_ceiling and count == nodes[-1] else 1 / (1 + count ** (-0.2 * rank))
             conditions = replace(LOA, a_budget=f"{10 * count}ms/move") if is_ceiling else LOA
             plan = {"series": name, "value": count, "budget_factor": count, "ceiling": is_ceiling}
-            sides = player(name if is_ceiling else f"{name}:{count}"), player("reference")
+            sides = engine_record(name if is_ceiling else f"{name}:{count}"), engine_record("reference")
             match = store.add_match(run, f"{name} {count}", *sides, conditions, plan=plan)
             search = Search(0, "a", 0.01, 1000 * count, 700 * count // rank, 5, 90, 30, 0, 0.9, 0.5)
             played = games_of(chance.choices("WL", (score, 1 - score), k=games))
@@ -65,11 +65,13 @@ def add_scaling_study(path, names, nodes=(1, 2, 4, 8), games=40):
     return run
 
 
-def add_night(path, suite, results, verdict, speed):
+def add_regression(path, suite, results, verdict, speed):
     with Store(path, write=True) as store, store.transaction():
         run = store.add_run("regress", 1, {"name": suite, "baseline": "v1"})
         if results:
-            match = store.add_match(run, suite, player("serial", f"{run:07}abcde"), player("serial"), LOA)
+            match = store.add_match(
+                run, suite, engine_record("serial", f"{run:07}abcde"), engine_record("serial"), LOA
+            )
             store.add_games(match, games_of(results))
         store.save_result(run, {"verdict": verdict, "speed": [{"name": suite, "ratio": speed}]})
         store.finish_run(run)

@@ -48,12 +48,12 @@ def check(
     from ...referee.planning.plan import GTP, EngineSpec
     from ..running import interruptible, noticing_compilation, own_catalog
 
-    entrant, source = EngineSpec(spec), context.get_parameter_source("game")
-    if entrant.kind == GTP and source and source.name == "DEFAULT":
+    engine_spec, source = EngineSpec(spec), context.get_parameter_source("game")
+    if engine_spec.kind == GTP and source and source.name == "DEFAULT":
         terms = replace(terms, game="go:9")
-    setup = terms.setup([entrant], resources)
+    setup = terms.setup([engine_spec], resources)
     with interruptible(), noticing_compilation():
-        _report(check_engine(entrant, setup, resources, own_catalog(), print_notice), as_json)
+        _report(check_engine(engine_spec, setup, resources, own_catalog(), print_notice), as_json)
 
 
 @with_groups(resources=resources_flags)

@@ -46,11 +46,11 @@ def engine(
         return
     if name is not None and not (name.strip() and name.isprintable()):
         raise InputError("--name must be printable text on one line")
-    address, token, patience = parse_address(connect), read_token(token_file), parse_duration(wait, "--wait")
+    address, token, timeout = parse_address(connect), read_token(token_file), parse_duration(wait, "--wait")
 
     from ...engines.gtp.launch import serve_referee
 
-    serve_referee(spec, address, token, name or spec, patience)
+    serve_referee(spec, address, token, name or spec, timeout)
 
 
 def register(app: typer.Typer) -> None:

@@ -55,11 +55,11 @@ def regress(
 
 def conduct(runner: "Runner") -> None:
     """The reports are written for a run that stops early too, or CI would show an earlier night's."""
-    from ...referee.studies.regression_run import play_night
+    from ...referee.studies.regression_run import play_regression
     from ..render.regression import write_reports
 
     try:
-        play_night(runner)
+        play_regression(runner)
     except (DmctsError, KeyboardInterrupt) as error:
         write_reports(runner.store, runner.store.run(runner.run.id), str(error) or "it was interrupted")
         raise
@@ -68,9 +68,9 @@ def conduct(runner: "Runner") -> None:
 
 def show(store: "Store", run: "Run", as_json: bool) -> int:
     from ...referee.studies.speed_ratio import REGRESSION
-    from ..render.regression import show_night
+    from ..render.regression import show_regression
 
-    return int(show_night(store, run, as_json).verdict == REGRESSION)
+    return int(show_regression(store, run, as_json).verdict == REGRESSION)
 
 
 def register(app: typer.Typer) -> None:

@@ -35,7 +35,7 @@ def json_rows(standings: Leaderboards) -> list[dict[str, Any]]:
             values = (
                 *(rating.engine, rating.elo, rating.elo_low, rating.elo_high, total.games, rank, total.score),
                 *(*total.wdl, rating.los, number, group.anchor, *shared.values()),
-                *(board.competitors[rating.engine].build, first.elo, first.elo_low, first.elo_high),
+                *(board.rating_keys[rating.engine].build, first.elo, first.elo_low, first.elo_high),
             )
             opponents = {
                 name: dict(zip(("wins", "draws", "losses"), met.wdl, strict=True))

@@ -28,14 +28,14 @@ def board_title(board: Leaderboard) -> str:
 
 
 def board_summary(board: Leaderboard, standings: Leaderboards) -> str:
-    text = f"{counted(board.games, 'game')} among {counted(len(board.competitors), 'engine')}"
+    text = f"{counted(board.games, 'game')} among {counted(len(board.rating_keys), 'engine')}"
     if len(board.groups) > 1:
         text += f", in {len(board.groups)} groups that never met and cannot be compared"
-    builds = {(competitor.build or "unknown").rsplit("-", 1)[0] for competitor in board.competitors.values()}
+    builds = {(rating_key.build or "unknown").rsplit("-", 1)[0] for rating_key in board.rating_keys.values()}
     if "build" in standings.selection.pool:
         return f"{text}. Builds are pooled."
-    if len({(competitor.name, competitor.budget) for competitor in board.competitors.values()}) < len(
-        board.competitors
+    if len({(rating_key.name, rating_key.budget) for rating_key in board.rating_keys.values()}) < len(
+        board.rating_keys
     ):
         return f"{text}. Builds of one engine are rated apart, each named after an @."
     return (

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from ...protocol.files import make_folder, replacing
 from ...referee.store import Run, Store
-from ...referee.studies.regression_run import RegressionRun, StrengthCheck, earlier_nights, night_of
+from ...referee.studies.regression_run import RegressionRun, StrengthCheck, earlier_regressions, regression_of
 from ...referee.studies.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
 from ..output import counted, plain, print_json, print_table
 from .leaderboard import markdown_text
@@ -29,8 +29,8 @@ class _Case(NamedTuple):
     detail: str
 
 
-def _cases(night: RegressionRun) -> list[_Case]:
-    return [*map(_strength_case, night.checks), *map(_speed_case, night.speed)]
+def _cases(regression: RegressionRun) -> list[_Case]:
+    return [*map(_strength_case, regression.checks), *map(_speed_case, regression.speed)]
 
 
 def _strength_case(check: StrengthCheck) -> _Case:
@@ -69,60 +69,63 @@ def _builds(run: Run) -> str:
 def _history(store: Store, run: Run) -> list[list[str]]:
     return [
         [
-            *(str(night["id"]), night["started"][:16].replace("T", " ")),
-            *(night["build"], night["baseline"], night["verdict"] or UNFINISHED),
+            *(str(regression["id"]), regression["started"][:16].replace("T", " ")),
+            *(regression["build"], regression["baseline"], regression["verdict"] or UNFINISHED),
         ]
-        for night in earlier_nights(store, run)
+        for regression in earlier_regressions(store, run)
     ]
 
 
-def show_night(store: Store, run: Run, as_json: bool) -> RegressionRun:
-    night = night_of(store, run)
+def show_regression(store: Store, run: Run, as_json: bool) -> RegressionRun:
+    regression = regression_of(store, run)
     if as_json:
         builds = {"build": run.source_hash} | {key: run.plan[key] for key in ("baseline", "baseline_build")}
         builds["baseline_commit"] = run.plan["installed"]["commit"]
         checks = [
             {"name": check.name, "verdict": check.verdict}
             | (check.summary.to_json() if check.summary else {})
-            for check in night.checks
+            for check in regression.checks
         ]
-        found = {"checks": checks, "speed": night.speed, "history": earlier_nights(store, run)}
-        print_json(head_json(store, run) | {"verdict": night.verdict} | builds | found)
-        return night
+        found = {"checks": checks, "speed": regression.speed, "history": earlier_regressions(store, run)}
+        print_json(head_json(store, run) | {"verdict": regression.verdict} | builds | found)
+        return regression
     print_head(store, run, "regression suite")
     say(_builds(run))
     say()
-    cases = _cases(night)
+    cases = _cases(regression)
     print_table(_COLUMNS, [case[:4] for case in cases], left=range(4))
     say()
     for case in cases:
         if case.detail:
             say(f"{case.name}: {case.detail}")
-    print_mishaps(run, [check.summary for check in night.checks if check.summary])
+    print_mishaps(run, [check.summary for check in regression.checks if check.summary])
     if history := _history(store, run):
         say()
         print_table(_HISTORY_COLUMNS, history, left=range(1, 5))
     say()
-    say(f"Verdict: {night.verdict or UNFINISHED}")
-    return night
+    say(f"Verdict: {regression.verdict or UNFINISHED}")
+    return regression
 
 
 def write_reports(store: Store, run: Run, stopped: str | None) -> None:
     """`stopped` says why the run ended early, if it did."""
-    night = night_of(store, run)
-    for key, text in (("junit", _junit(night, stopped)), ("markdown", _markdown(store, night, stopped))):
+    regression = regression_of(store, run)
+    for key, text in (
+        ("junit", _junit(regression, stopped)),
+        ("markdown", _markdown(store, regression, stopped)),
+    ):
         if key in run.plan:
             make_folder(Path(run.plan[key]).parent)
             with replacing(Path(run.plan[key])) as file:
                 file.write(text)
 
 
-def _junit(night: RegressionRun, stopped: str | None) -> str:
+def _junit(regression: RegressionRun, stopped: str | None) -> str:
     def add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:
         texts = {key: re.sub("[\ufffe\uffff]", "?", plain(str(value))) for key, value in attributes.items()}
         return ElementTree.SubElement(parent, tag, texts)
 
-    run, cases, root = night.run, _cases(night), ElementTree.Element("testsuites")
+    run, cases, root = regression.run, _cases(regression), ElementTree.Element("testsuites")
     tags = {REGRESSION: "failure", INCONCLUSIVE: "skipped", UNFINISHED: "error"}
     totals = {"failures": REGRESSION, "skipped": INCONCLUSIVE, "errors": UNFINISHED}
     counts = {name: sum(case.verdict == verdict for case in cases) for name, verdict in totals.items()}
@@ -142,12 +145,12 @@ def _junit(night: RegressionRun, stopped: str | None) -> str:
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
 
 
-def _markdown(store: Store, night: RegressionRun, stopped: str | None) -> str:
-    run = night.run
-    lines = [f"## {markdown_text(run.plan['name'])}: {night.verdict or UNFINISHED}", ""]
+def _markdown(store: Store, regression: RegressionRun, stopped: str | None) -> str:
+    run = regression.run
+    lines = [f"## {markdown_text(run.plan['name'])}: {regression.verdict or UNFINISHED}", ""]
     lines += [f"{markdown_text(_builds(run))}. Run {run.id}, seed {run.seed}.", ""]
     lines += [f"It stopped because: {markdown_text(stopped)}", ""] if stopped else []
-    lines += _table((*_COLUMNS, "Detail"), _cases(night))
+    lines += _table((*_COLUMNS, "Detail"), _cases(regression))
     if history := _history(store, run):
         lines += ["", "### Earlier runs", "", *_table(_HISTORY_COLUMNS, history)]
     return "\n".join(lines) + "\n"

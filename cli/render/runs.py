@@ -123,16 +123,21 @@ def print_pairings(summaries: list[Summary]) -> None:
 def print_details(store: Store, run: Run) -> None:
     """The engines' settings, and each forfeit and void game with the end of the engine's stderr."""
     matches = store.matches(run.id)
-    for player in {repr(player): player for match in matches for player in (match.a, match.b)}.values():
-        build = " ".join(filter(None, (player.version, player.source_hash)))
+    for engine_record in {
+        repr(engine_record): engine_record for match in matches for engine_record in (match.a, match.b)
+    }.values():
+        build = " ".join(filter(None, (engine_record.version, engine_record.source_hash)))
         print()
         _say(
-            player.name
-            + f" = {player.spec}" * (player.spec not in (None, player.name))
+            engine_record.name
+            + f" = {engine_record.spec}" * (engine_record.spec not in (None, engine_record.name))
             + f" ({build})" * bool(build)
         )
-        if player.settings:
-            _say("  " + ", ".join(f"{key}={format_value(value)}" for key, value in player.settings.items()))
+        if engine_record.settings:
+            _say(
+                "  "
+                + ", ".join(f"{key}={format_value(value)}" for key, value in engine_record.settings.items())
+            )
     for incident in incidents(store, matches):
         print()
         place = "Game {number}" + " of {a} vs {b}" * (len(matches) > 1)

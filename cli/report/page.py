@@ -27,8 +27,8 @@ MAX_ENGINES = 100
 MAX_CROSSTABLE = 16
 MAX_STUDIES = 8
 MAX_SUITES = 8
-MAX_NIGHTS = 365
-MAX_NIGHT_ROWS = 14
+MAX_SUITE_RUNS = 365
+MAX_SUITE_ROWS = 14
 MAX_ENDINGS = 30
 
 _FOLDER = Path(__file__).parent
@@ -144,9 +144,9 @@ class Report:
     def _suites(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         suites = []
         found = list(reporting.regression_suites(store, selection).items())
-        for number, (name, nights) in enumerate(self._first(found, MAX_SUITES, "regression suites"), 1):
-            self._note_cut(MAX_NIGHTS, len(nights), f"nights of {name}, the newest")
-            plot = self._keep(plots.nights_plot(f"nights-{number}", nights[-MAX_NIGHTS:]))
-            rows = tables.night_rows(nights[-MAX_NIGHT_ROWS:])
-            suites.append({"name": name, "nights": len(nights), "plot": plot, "rows": rows})
+        for number, (name, regressions) in enumerate(self._first(found, MAX_SUITES, "regression suites"), 1):
+            self._note_cut(MAX_SUITE_RUNS, len(regressions), f"nights of {name}, the newest")
+            plot = self._keep(plots.suite_plot(f"nights-{number}", regressions[-MAX_SUITE_RUNS:]))
+            rows = tables.suite_rows(regressions[-MAX_SUITE_ROWS:])
+            suites.append({"name": name, "nights": len(regressions), "plot": plot, "rows": rows})
         return suites

@@ -137,16 +137,16 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
     return Plot(name, (_WIDTH, 2.9 + 0.2 * (len(study.series) // 4)), draw)
 
 
-def nights_plot(name: str, nights: Sequence[RegressionRun]) -> Plot:
-    checks = list(dict.fromkeys(check for night in nights for check in night.checks))
-    speeds = list(dict.fromkeys(speed for night in nights for speed in night.speeds))
-    times = [night.run.started[:10] for night in nights]
+def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
+    checks = list(dict.fromkeys(check for regression in regressions for check in regression.checks))
+    speeds = list(dict.fromkeys(speed for regression in regressions for speed in regression.speeds))
+    times = [regression.run.started[:10] for regression in regressions]
     if len(set(times)) < len(times):
-        times = [night.run.started[:16].replace("T", "\n") for night in nights]
-    crowded = len(nights) > 60
+        times = [regression.run.started[:16].replace("T", "\n") for regression in regressions]
+    is_dense = len(regressions) > 60
 
     def style(series: str) -> dict[str, object]:
-        sizes = {"markersize": 2, "linewidth": 0.7} if crowded else {"markersize": 4}
+        sizes = {"markersize": 2, "linewidth": 0.7} if is_dense else {"markersize": 4}
         return series_style(list(dict.fromkeys(checks + speeds)).index(series)) | sizes
 
     def draw(figure: Figure) -> None:
@@ -154,16 +154,24 @@ def nights_plot(name: str, nights: Sequence[RegressionRun]) -> Plot:
         panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
         legend = {}
         for index, check in enumerate(checks):
-            played = {at: night.checks[check] for at, night in enumerate(nights) if check in night.checks}
+            played = {
+                at: regression.checks[check]
+                for at, regression in enumerate(regressions)
+                if check in regression.checks
+            }
             places = [at + 0.4 * ((index + 0.5) / len(checks) - 0.5) for at in played]
-            bars = {"capsize": 0, "elinewidth": 0.3} if crowded else {}
+            bars = {"capsize": 0, "elinewidth": 0.3} if is_dense else {}
             intervals = [_interval(result) for result in played.values()]
             legend[check] = draw_intervals(panels[0], places, intervals, False, **style(check), **bars)
         _zero_line(panels[0])
         panels[0].set(ylabel="Elo against the baseline", title="95% intervals; regressions are shaded")
         panels[0].margins(y=0.12)
         for speed in speeds:
-            measured = {at: night.speeds[speed] for at, night in enumerate(nights) if speed in night.speeds}
+            measured = {
+                at: regression.speeds[speed]
+                for at, regression in enumerate(regressions)
+                if speed in regression.speeds
+            }
             legend.setdefault(speed, *panels[1].plot(list(measured), list(measured.values()), **style(speed)))
         if speeds:
             panels[1].axhline(1, color=INK, linewidth=0.8, zorder=1.6)
@@ -171,11 +179,11 @@ def nights_plot(name: str, nights: Sequence[RegressionRun]) -> Plot:
             panels[1].set(ylabel="Real speed", ylim=(min(low, 0.85), max(high, 1.15)))
             panels[1].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         for axes in panels:
-            for at in (at for at, night in enumerate(nights) if night.verdict == "regression"):
+            for at in (at for at, regression in enumerate(regressions) if regression.verdict == "regression"):
                 axes.axvspan(at - 0.5, at + 0.5, color="#fbe3df", linewidth=0, zorder=0)
-        ticks = range(len(nights) - 1, -1, -math.ceil(len(nights) / 6))
+        ticks = range(len(regressions) - 1, -1, -math.ceil(len(regressions) / 6))
         panels[-1].set_xticks(ticks, [times[at] for at in ticks])
-        panels[-1].set_xlim(-0.6, len(nights) - 0.4)
+        panels[-1].set_xlim(-0.6, len(regressions) - 0.4)
         if legend:
             figure.legend(legend.values(), map(label, legend), loc="outside lower center", ncols=2)
 

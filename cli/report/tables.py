@@ -17,7 +17,7 @@ STUDY_FIGURES = (
     *("Games", "Score", "Elo [95%]"),
     *("Playouts/s", "Unique nodes/s", "Load", "Busiest node's messages/s"),
 )
-NIGHT_COLUMNS = ("Started (UTC)", "Run", "Build", "Baseline", "Verdict", "Elo [95%]", "Real speed")
+SUITE_COLUMNS = ("Started (UTC)", "Run", "Build", "Baseline", "Verdict", "Elo [95%]", "Real speed")
 
 
 def ranking(group: Group, ratings: Sequence[Rating]) -> dict[str, Any]:
@@ -95,19 +95,19 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
     ]
 
 
-def night_rows(nights: Sequence[RegressionRun]) -> list[dict[str, Any]]:
+def suite_rows(regressions: Sequence[RegressionRun]) -> list[dict[str, Any]]:
     return [
         {
             "cells": [
-                night.run.started[:16].replace("T", " "),
-                night.run.id,
-                *((build or "-")[:12] for build in night.builds),
+                regression.run.started[:16].replace("T", " "),
+                regression.run.id,
+                *((build or "-")[:12] for build in regression.builds),
             ],
-            "verdict": night.verdict,
+            "verdict": regression.verdict,
             "checks": [
-                (name, format_rating(e.elo, e.elo_low, e.elo_high)) for name, e in night.checks.items()
+                (name, format_rating(e.elo, e.elo_low, e.elo_high)) for name, e in regression.checks.items()
             ],
-            "speeds": [(name, f"{ratio:.0%}") for name, ratio in night.speeds.items()],
+            "speeds": [(name, f"{ratio:.0%}") for name, ratio in regression.speeds.items()],
         }
-        for night in reversed(nights)
+        for regression in reversed(regressions)
     ]

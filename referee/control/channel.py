@@ -32,9 +32,9 @@ class Channel:
         self._received = 0
         self.seconds = 0.0  # that the engine took over the last answer
 
-    def ask(self, command: str, patience: float) -> str:
+    def ask(self, command: str, timeout: float) -> str:
         self.send(command)
-        return self.receive(patience)
+        return self.receive(timeout)
 
     def send(self, command: str) -> None:
         if self._buffer.lstrip()[:1] in (b"=", b"?") and _RESPONSE.match(
@@ -53,13 +53,13 @@ class Channel:
         self._sent_at = self._silent_until = time.monotonic()
         self._waited, self._received = 0.0, 0
 
-    def receive(self, patience: float) -> str:
+    def receive(self, timeout: float) -> str:
         """The answer to the last command. Raises Refusal if it is a GTP error."""
-        while not (start := _RESPONSE.match(line := self._line(patience))):
+        while not (start := _RESPONSE.match(line := self._line(timeout))):
             if line:
                 self._log.add(line.encode() + b"\n")
         lines = [start[2]]
-        while line := self._line(patience):
+        while line := self._line(timeout):
             lines.append(line)
         # The answer came within a slice of the last silence that was seen. Any later time is the referee's.
         self.seconds = min(time.monotonic(), self._silent_until + SLICE_S) - self._sent_at
@@ -69,7 +69,7 @@ class Channel:
             raise Refusal(self._command, answer)
         return answer
 
-    def _line(self, patience: float) -> str:
+    def _line(self, timeout: float) -> str:
         while (end := self._buffer.find(b"\n", 0, MAX_LINE_BYTES + 1)) < 0:
             if len(self._buffer) > MAX_LINE_BYTES:
                 raise EngineFault(Fault.FLOOD, f"sent a line of more than {MAX_LINE_BYTES:,} bytes")
@@ -77,15 +77,15 @@ class Channel:
                 raise EngineFault(
                     Fault.FLOOD, f"sent more than {MAX_ANSWER_BYTES:,} bytes for {self._name()}"
                 )
-            self._read(patience)
+            self._read(timeout)
         line = self._buffer[:end].decode(errors="replace")
         del self._buffer[: end + 1]
         return line.removeprefix("\ufeff").strip()
 
-    def _read(self, patience: float) -> None:
-        """Waits one slice at most. Time in which the referee itself stood still does not use up patience."""
-        if self._waited > patience:
-            raise EngineFault(Fault.HANG, f"did not answer {self._name()} within {patience:.3g} s")
+    def _read(self, timeout: float) -> None:
+        """Waits one slice at most. Time in which the referee itself stood still does not count."""
+        if self._waited > timeout:
+            raise EngineFault(Fault.HANG, f"did not answer {self._name()} within {timeout:.3g} s")
         began = time.monotonic()
         if self._waited:
             self._watch()

@@ -17,14 +17,14 @@ from ..store import EngineRecord
 from .channel import Channel
 from .listener import Listener
 from .process import FLOOD_BYTES, Job, Log, describe_exit
-from .timing import BASE_PATIENCE_S, Clock
+from .timing import BASE_TIMEOUT_S, Clock
 
 if TYPE_CHECKING:
     from ...games.game import Game
 
-STARTUP_PATIENCE_S = 600.0
+STARTUP_TIMEOUT_S = 600.0
 _RELAY_S = 0.05  # for output to pass through a launcher
-_EXIT_PATIENCE_S = 5.0  # a launcher needs a moment to end the other ranks
+_EXIT_TIMEOUT_S = 5.0  # a launcher needs a moment to end the other ranks
 
 # What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
 _RANK_KILLED = re.compile(
@@ -38,7 +38,7 @@ class RunContext:
     """What the engines of one run share."""
 
     resources: Resources
-    cluster: Hosts
+    hosts: Hosts
     listener: Listener
     warn: Callable[[str], None]
     stopping: threading.Event
@@ -50,19 +50,23 @@ class Placement:
 
     ranks: int = 1
     hosts: tuple[str, ...] = ()
-    crowding: float = 1.0  # busy threads to a core, the other games' included
+    oversubscription: float = 1.0  # busy threads to a core, the other games' included
 
 
 class Engine(ABC):
     """Any method but `close` may raise EngineFault, after which the engine is good only for `explain`."""
 
-    def __init__(self, who: ResolvedEngine, seat: Placement, venue: RunContext) -> None:
-        self.who, self.seat, self.venue = who, seat, venue
+    def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
+        self.who, self.placement, self.context = who, placement, context
         self.log = Log()
         self.job: Job | None = None
         self.is_closed = False
         self._channel: Channel | None = None
-        self.ranks, self.workers, self.crowding = seat.ranks, who.nodes * who.threads, seat.crowding
+        self.ranks, self.workers, self.oversubscription = (
+            placement.ranks,
+            who.nodes * who.threads,
+            placement.oversubscription,
+        )
 
     @abstractmethod
     def launch(self) -> None:
@@ -96,7 +100,7 @@ class Engine(ABC):
             if not self.is_closed and (self.who.kind or self.who.ponders):
                 self.ask("clear_board")
         except EngineFault as fault:
-            self.venue.warn(
+            self.context.warn(
                 f"after a game, {self.who.name} {self.explain(fault).detail}; it must start again"
             )
 
@@ -105,8 +109,8 @@ class Engine(ABC):
         return None
 
     def clock(self) -> Clock:
-        crowding = max(self.crowding, self.seat.crowding)
-        return Clock(self.who, self.venue.resources, self.workers, self.ranks, crowding)
+        oversubscription = max(self.oversubscription, self.placement.oversubscription)
+        return Clock(self.who, self.context.resources, self.workers, self.ranks, oversubscription)
 
     @property
     def channel(self) -> Channel:
@@ -114,16 +118,18 @@ class Engine(ABC):
         return self._channel
 
     @property
-    def startup_patience(self) -> float:
-        return self.venue.resources.startup_timeout or STARTUP_PATIENCE_S
+    def startup_timeout(self) -> float:
+        return self.context.resources.startup_timeout or STARTUP_TIMEOUT_S
 
-    def ask(self, command: str, patience: float | None = None) -> str:
-        usual = max(self.venue.resources.hang_timeout or BASE_PATIENCE_S, 5.0) * max(1.0, self.crowding)
-        return self.channel.ask(command, patience or usual)
+    def ask(self, command: str, timeout: float | None = None) -> str:
+        usual = max(self.context.resources.hang_timeout or BASE_TIMEOUT_S, 5.0) * max(
+            1.0, self.oversubscription
+        )
+        return self.channel.ask(command, timeout or usual)
 
     def watch(self) -> None:
         """Called while the engine is waited for."""
-        if self.venue.stopping.is_set():
+        if self.context.stopping.is_set():
             raise Cancelled
         if self.log.flooded:
             raise EngineFault(Fault.FLOOD, f"printed more than {FLOOD_BYTES:,} bytes during one command")
@@ -133,7 +139,7 @@ class Engine(ABC):
     def explain(self, fault: EngineFault) -> EngineFault:
         """Closes the engine, and finds out what a lost connection came from."""
         gone = fault.reason == Fault.DISCONNECT
-        code = self.job.wait(_EXIT_PATIENCE_S) if self.job and gone else None
+        code = self.job.wait(_EXIT_TIMEOUT_S) if self.job and gone else None
         if self.job:
             self.job.end()  # before the connection closes, which the engine would complain of
         self.close()
@@ -156,9 +162,9 @@ class Engine(ABC):
             if self._channel:
                 self._channel.send("quit")
 
-    def close(self, patience: float = 0.0) -> None:
-        """Gives it `patience` seconds to end by itself."""
+    def close(self, timeout: float = 0.0) -> None:
+        """Gives it `timeout` seconds to end by itself."""
         self._channel, self.is_closed = None, True
         if self.job:
-            self.job.wait(patience)
+            self.job.wait(timeout)
             self.job.end()

@@ -12,39 +12,39 @@ from ..store import EngineRecord
 from .channel import Channel
 from .engine import Engine
 from .process import Job
-from .timing import OWN_LEVEL_PATIENCE_S, Clock
+from .timing import OWN_LEVEL_TIMEOUT_S, Clock
 
 if TYPE_CHECKING:
     from ...games.game import Game
 
 
 class GtpEngine(Engine):
-    _player: EngineRecord | None = None
+    _record: EngineRecord | None = None
     _unknown: frozenset[str] = frozenset()  # optional commands that it turned out to lack
 
     def launch(self) -> None:
         if self.job is None:
             environment = {key: value for key, value in os.environ.items() if key != TOKEN_VARIABLE}
-            self.job = Job(self.who.command, environment, self.venue.resources.folder, self.log, talks=True)
+            self.job = Job(self.who.command, environment, self.context.resources.folder, self.log, talks=True)
             process = self.job.process
             assert process.stdin and process.stdout
             self._channel = Channel(process.stdout.fileno(), process.stdin.fileno(), self.log, self.watch)
 
     def begin_setup(self) -> None:
-        if self._player is None:
-            words = [self.try_asking(command, self.startup_patience) or "" for command in ("name", "version")]
+        if self._record is None:
+            words = [self.try_asking(command, self.startup_timeout) or "" for command in ("name", "version")]
             version = " ".join(" ".join(words).split())[:200]
-            self._player = EngineRecord(self.who.name, self.who.entrant.spec, version=version)
+            self._record = EngineRecord(self.who.name, self.who.engine_spec.spec, version=version)
 
     def finish_setup(self) -> EngineRecord:
-        assert self._player
-        return self._player
+        assert self._record
+        return self._record
 
-    def try_asking(self, command: str, patience: float | None = None) -> str | None:
+    def try_asking(self, command: str, timeout: float | None = None) -> str | None:
         """None if the engine refuses."""
         name = command.partition(" ")[0]
         try:
-            return None if name in self._unknown else self.ask(command, patience)
+            return None if name in self._unknown else self.ask(command, timeout)
         except Refusal as refusal:
             if "unknown" in refusal.answer.lower():
                 self._unknown |= {name}
@@ -53,8 +53,8 @@ class GtpEngine(Engine):
     def new_game(self, game: "Game", seed: int) -> None:
         try:
             if game.size:
-                self.ask(f"boardsize {game.size}", self.startup_patience)
-            self.ask("clear_board", self.startup_patience)
+                self.ask(f"boardsize {game.size}", self.startup_timeout)
+            self.ask("clear_board", self.startup_timeout)
             if "komi" in game.settings:
                 self.ask(f"komi {game.settings['komi']}")
         except Refusal as refusal:
@@ -66,7 +66,7 @@ class GtpEngine(Engine):
                 f"0 {int(budget.move_time)} 1" if budget.move_time else f"{int(budget.base_time or 0)} 0 0"
             )
             if self.try_asking(f"time_settings {limits}") is None:
-                self.venue.warn(
+                self.context.warn(
                     f"{self.who.name} takes no time_settings, but is held to {budget}; "
                     "set its level in its command, or use --playouts"
                 )
@@ -90,9 +90,9 @@ class GtpEngine(Engine):
             self.try_asking(f"time_left {COLOURS[colour]} {int(budget.move_time)} 1")
         elif clock.remaining is not None:
             self.try_asking(f"time_left {COLOURS[colour]} {math.floor(clock.remaining)} 0")
-        return self.ask(f"genmove {COLOURS[colour]}", clock.patience()), self.channel.seconds, None
+        return self.ask(f"genmove {COLOURS[colour]}", clock.timeout()), self.channel.seconds, None
 
     def dead_stones(self) -> list[str] | None:
-        patience = self.venue.resources.hang_timeout or OWN_LEVEL_PATIENCE_S
-        answer = self.try_asking("final_status_list dead", patience)
+        timeout = self.context.resources.hang_timeout or OWN_LEVEL_TIMEOUT_S
+        answer = self.try_asking("final_status_list dead", timeout)
         return None if answer is None else answer.split()

@@ -13,7 +13,7 @@ from ...protocol.wire import HELLO, PROTOCOL_VERSION
 
 MAX_HELLO_BYTES = 1024
 MAX_STRANGERS = 128
-HELLO_PATIENCE_S = 30
+HELLO_TIMEOUT_S = 30
 
 # A silent peer is probed after 5 s, and given up 20 s after it was last heard.
 _KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 5, "TCP_USER_TIMEOUT": 20_000}
@@ -48,7 +48,7 @@ class Listener:
         self._warned: set[str] = set()
         self._changed = threading.Condition()
         self._arrived: dict[str, socket.socket | None] = dict.fromkeys(names)  # by expected name
-        self._seated: set[str] = set()
+        self._connected: set[str] = set()
         self._strangers: dict[socket.socket, tuple[float, bytearray]] = {}  # oldest first
         self._wake, self._waker = socket.socketpair()
         self._selector = selectors.DefaultSelector()
@@ -66,12 +66,12 @@ class Listener:
         with self._changed:
             if connection := self._changed.wait_for(lambda: self._arrived[name], seconds):
                 self._arrived[name] = None
-                self._seated.add(name)
+                self._connected.add(name)
             return connection
 
     def release(self, name: str, expect_again: bool) -> None:
         with self._changed:
-            self._seated.discard(name)
+            self._connected.discard(name)
             if not expect_again and (connection := self._arrived.pop(name, None)):
                 connection.close()
 
@@ -103,7 +103,7 @@ class Listener:
             time.sleep(0.01)  # out of descriptors, perhaps: do not spin
             return
         connection.setblocking(False)
-        self._strangers[connection] = time.monotonic() + HELLO_PATIENCE_S, bytearray()
+        self._strangers[connection] = time.monotonic() + HELLO_TIMEOUT_S, bytearray()
         self._selector.register(connection, selectors.EVENT_READ)
 
     def _forget(self, connection: socket.socket) -> socket.socket:
@@ -140,7 +140,7 @@ class Listener:
             )
         if name not in self._arrived:
             return self._refuse(f"no engine called {quoted(name)} is expected; --name must match remote:NAME")
-        if name in self._seated or _is_open(self._arrived[name]):
+        if name in self._connected or _is_open(self._arrived[name]):
             return self._refuse(
                 f"an engine called {quoted(name)} is already connected; if each rank dialled for itself, "
                 "mpiexec and the MPI library do not match (see `dmcts doctor`)"

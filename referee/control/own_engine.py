@@ -27,7 +27,7 @@ from .timing import Clock
 if TYPE_CHECKING:
     from ...games.game import Game
 
-REMOTE_PATIENCE_S = 3600.0
+REMOTE_TIMEOUT_S = 3600.0
 _launches = itertools.count(1)
 
 
@@ -57,7 +57,7 @@ class Info:
             raise ValueError("hosts and cores need one item for each rank")
         return info
 
-    def crowding(self) -> float:
+    def oversubscription(self) -> float:
         """Search threads to a core on the fullest host, if each rank is one node."""
         ranks_on = Counter(self.hosts)
 
@@ -71,60 +71,64 @@ class Info:
 
 
 class OwnEngine(Engine):
-    def __init__(self, who: ResolvedEngine, seat: Placement, venue: RunContext) -> None:
-        super().__init__(who, seat, venue)
+    def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
+        super().__init__(who, placement, context)
         self._is_remote = who.kind == REMOTE
         self._name = who.remote_name if self._is_remote else f"launch/{next(_launches)}"
-        self._listener = venue.listener
+        self._listener = context.listener
         self._socket: socket.socket | None = None
         self._setup: Setup | None = None
         self._answer: dict[str, Any] | None = None  # to the last setup, once it has come
         self._listener.expect(self._name)
 
     def launch(self) -> None:
-        who, resources = self.who, self.venue.resources
+        who, resources = self.who, self.context.resources
         if self.job or self._is_remote:
             return
-        command = [*who.command, "engine", who.entrant.spec, "--connect", self._listener.address]
+        command = [*who.command, "engine", who.engine_spec.spec, "--connect", self._listener.address]
         command += ["--name", self._name]
         if resources.token_file:
             command += ["--token-file", resources.token_file]
         threads = None if who.is_virtual else who.threads
-        arguments, environment = self.venue.cluster.job(self.seat.ranks, threads, self.seat.hosts, command)
+        arguments, environment = self.context.hosts.job(
+            self.placement.ranks, threads, self.placement.hosts, command
+        )
         environment[TOKEN_VARIABLE] = self._listener.token
-        if who.entrant.command:
+        if who.engine_spec.command:
             environment.pop("PYTHONPATH", None)  # or the other build might import this one
         self.job = Job(arguments, environment, resources.folder, self.log, talks=False)
 
     @property
-    def startup_patience(self) -> float:
+    def startup_timeout(self) -> float:
         if self._is_remote:
-            return self.venue.resources.startup_timeout or REMOTE_PATIENCE_S
-        return super().startup_patience
+            return self.context.resources.startup_timeout or REMOTE_TIMEOUT_S
+        return super().startup_timeout
 
     def _connect(self) -> None:
-        for _ in range(int(self.startup_patience / SLICE_S) + 1):
+        for _ in range(int(self.startup_timeout / SLICE_S) + 1):
             self._socket = self._listener.take(self._name, SLICE_S)
             if self._socket:
                 self._channel = Channel(self._socket.fileno(), self._socket.fileno(), self.log, self.watch)
                 return
             self.watch()
         raise EngineFault(
-            Fault.HANG, f"did not connect to {self._listener.address} within {self.startup_patience:g} s"
+            Fault.HANG, f"did not connect to {self._listener.address} within {self.startup_timeout:g} s"
         )
 
     def _introduce(self) -> None:
         with _reading("dmcts-info"):
-            self.info = info = Info.from_json(_object(self.ask("dmcts-info", self.startup_patience)))
+            self.info = info = Info.from_json(_object(self.ask("dmcts-info", self.startup_timeout)))
         if self.job:
             self.job.remember_descendants()
-        if not self._is_remote and info.ranks != self.seat.ranks:
+        if not self._is_remote and info.ranks != self.placement.ranks:
             raise RunError(
-                f"{self.who.name} started with {info.ranks} ranks in place of {self.seat.ranks}; "
+                f"{self.who.name} started with {info.ranks} ranks in place of {self.placement.ranks}; "
                 "the launcher and the MPI library may not match, which `dmcts doctor` checks"
             )
         if self._is_remote and info.version != VERSION:
-            self.venue.warn(f"{self.who.name} is version {info.version} of dmcts, and the referee {VERSION}")
+            self.context.warn(
+                f"{self.who.name} is version {info.version} of dmcts, and the referee {VERSION}"
+            )
         self.ranks, self.workers = info.ranks, info.nodes * info.threads
 
     def begin_setup(self) -> None:
@@ -142,15 +146,15 @@ class OwnEngine(Engine):
         who, info = self.who, self.info
         with _reading("dmcts-setup"):
             try:
-                answer = self._answer = self._answer or _object(self.channel.receive(self.startup_patience))
+                answer = self._answer = self._answer or _object(self.channel.receive(self.startup_timeout))
             except Refusal as refusal:
                 raise RunError(f"{who.name} cannot play this match: {refusal.answer}") from None
             name, settings, costs = answer["name"], answer["settings"], answer["costs"]
             if not (isinstance(name, str) and name.isprintable() and isinstance(settings, dict)):
                 raise ValueError("name must be text and settings an object")
-        self.crowding = 1.0 if who.is_virtual else info.crowding()
-        if self.crowding > max(1.0, self.seat.crowding) and who.is_timed:
-            self.venue.warn(crowding_warning(who.name, self.crowding))
+        self.oversubscription = 1.0 if who.is_virtual else info.oversubscription()
+        if self.oversubscription > max(1.0, self.placement.oversubscription) and who.is_timed:
+            self.context.warn(oversubscription_warning(who.name, self.oversubscription))
         return EngineRecord(
             who.name, name, info.nodes, info.threads, settings, info.version, info.source_hash, costs
         )
@@ -164,7 +168,7 @@ class OwnEngine(Engine):
     ) -> tuple[str, float, MoveStats | None]:
         if clock.remaining is not None:
             self.ask(f"time_left {COLOURS[colour]} {clock.remaining:.9f} 0")
-        move = self.ask(f"genmove {COLOURS[colour]}", clock.patience())
+        move = self.ask(f"genmove {COLOURS[colour]}", clock.timeout())
         real_seconds = self.channel.seconds
         with _reading("dmcts-stats"):
             stats = MoveStats.from_json(_object(self.ask("dmcts-stats")))
@@ -172,23 +176,24 @@ class OwnEngine(Engine):
 
     def ponder(self, seconds: float, clock: Clock) -> None:
         if self.who.is_virtual and self._answer and self._answer.get("ponder") and seconds:
-            self.ask(f"dmcts-ponder {seconds:.9f}", clock.patience(seconds))
+            self.ask(f"dmcts-ponder {seconds:.9f}", clock.timeout(seconds))
 
-    def close(self, patience: float = 0.0) -> None:
+    def close(self, timeout: float = 0.0) -> None:
         if self._socket:
             with contextlib.suppress(OSError):
                 # Closing with the answer to `quit` unread would reset the connection under the engine.
-                self._socket.settimeout(patience)
+                self._socket.settimeout(timeout)
                 self._socket.recv(4096)
             self._socket.close()
             self._socket = None
-        super().close(patience)
+        super().close(timeout)
         self._listener.release(self._name, expect_again=self._is_remote)
 
 
-def crowding_warning(name: str, crowding: float) -> str:
+def oversubscription_warning(name: str, oversubscription: float) -> str:
     return (
-        f"{name} has {crowding:.3g} search threads to a core, so a wall-clock result measures the scheduler "
+        f"{name} has {oversubscription:.3g} search threads to a core, "
+        "so a wall-clock result measures the scheduler "
         "and means little; use --clock virtual, or more cores"
     )
 

@@ -4,25 +4,25 @@ from ...protocol.setup import format_duration
 from ..planning.plan import GTP, Resources
 from ..planning.resolved_engine import ResolvedEngine
 
-WALL_PATIENCE_S = 30.0
-BASE_PATIENCE_S = 60.0
-OWN_LEVEL_PATIENCE_S = 1800.0  # of a third-party engine that was given no time limit
+WALL_TIMEOUT_S = 30.0
+BASE_TIMEOUT_S = 60.0
+OWN_LEVEL_TIMEOUT_S = 1800.0  # of a third-party engine that was given no time limit
 _SLOWDOWN = 50  # a loaded machine against a quiet one, with room to spare
 _WINDOW_S = 0.01  # ranks in lockstep that share a core each wait out the scheduler
 _SLOW_PLAYOUT_S = 2e-4
 
 
 class Clock:
-    """`workers` is nodes times threads, and `crowding` how many busy threads share a core."""
+    """`workers` is nodes times threads, and `oversubscription` how many busy threads share a core."""
 
     def __init__(
-        self, who: ResolvedEngine, resources: Resources, workers: int, ranks: int, crowding: float
+        self, who: ResolvedEngine, resources: Resources, workers: int, ranks: int, oversubscription: float
     ) -> None:
         self._who, self._budget, self._hang_timeout = who, who.setup.budget, resources.hang_timeout
-        self._workers, self._ranks, self._crowding = workers, ranks, max(1.0, crowding)
+        self._workers, self._ranks, self._oversubscription = workers, ranks, max(1.0, oversubscription)
         # A third-party engine was told its time in whole seconds.
         usual = (1.0 if who.kind == GTP else 0.5) + (self._budget.move_time or 0) / 10
-        margin = usual * self._crowding if resources.time_margin is None else resources.time_margin
+        margin = usual * self._oversubscription if resources.time_margin is None else resources.time_margin
         self._margin = 0.0 if who.is_virtual else margin
         self.remaining = self._budget.base_time  # None without a game clock
 
@@ -30,18 +30,22 @@ class Clock:
     def _allowed(self) -> float | None:
         return self._budget.move_time or self.remaining
 
-    def patience(self, pondering: float = 0.0) -> float:
+    def timeout(self, pondering: float = 0.0) -> float:
         """Real seconds to wait for a move, or for a virtual engine to ponder that long."""
         allowed, virtual = pondering or self._allowed, self._who.is_virtual
         if allowed is not None and not virtual:
-            return allowed + self._margin + (self._hang_timeout or WALL_PATIENCE_S)
+            return allowed + self._margin + (self._hang_timeout or WALL_TIMEOUT_S)
         if self._hang_timeout:
             return self._hang_timeout
         if self._who.kind == GTP:
-            return OWN_LEVEL_PATIENCE_S
+            return OWN_LEVEL_TIMEOUT_S
         seconds = (self._budget.playouts or 0) * _SLOW_PLAYOUT_S if allowed is None else allowed
         windows = seconds / self._who.setup.network.latency if virtual and self._ranks > 1 else 0
-        return BASE_PATIENCE_S + _SLOWDOWN * self._crowding * self._workers * seconds + windows * _WINDOW_S
+        return (
+            BASE_TIMEOUT_S
+            + _SLOWDOWN * self._oversubscription * self._workers * seconds
+            + windows * _WINDOW_S
+        )
 
     def charge(self, seconds: float) -> str | None:
         """Why the move loses on time, if it does. A virtual move may run over while simulations come home."""

@@ -17,12 +17,12 @@ from ..planning.plan import GTP, REMOTE, EngineSpec, Resources
 from ..play.capacity import Capacity, Machine
 from ..play.game import last_words, must_pass
 from ..play.pool import new_engine
-from ..play.preflight import cluster_for, invitation, open_listener
+from ..play.preflight import hosts_for, invitation, open_listener
 from ..store import digest
 from .findings import Finding, Status
 
 _MOVES = 5  # of the engine's, in each trial game
-_QUIT_PATIENCE_S = 10
+_QUIT_TIMEOUT_S = 10
 _PLAYING_COMMANDS = {"clear_board", "play", "genmove", "quit"}
 
 
@@ -46,9 +46,16 @@ class _Trial:
     def start(self) -> str:
         self.engine.launch()
         self.engine.begin_setup()
-        player = self.engine.finish_setup()
+        engine_record = self.engine.finish_setup()
         return " ".join(
-            filter(None, (player.spec if player.settings else None, player.version, player.source_hash))
+            filter(
+                None,
+                (
+                    engine_record.spec if engine_record.settings else None,
+                    engine_record.version,
+                    engine_record.source_hash,
+                ),
+            )
         )
 
     def protocol_version(self) -> str:
@@ -156,9 +163,9 @@ class _Trial:
         self.engine.ask("quit")
         if self.engine.job is None:
             return ""
-        code = self.engine.job.wait(_QUIT_PATIENCE_S)
+        code = self.engine.job.wait(_QUIT_TIMEOUT_S)
         if code != 0:
-            raise _Wrong(f"still runs after {_QUIT_PATIENCE_S} s" if code is None else describe_exit(code))
+            raise _Wrong(f"still runs after {_QUIT_TIMEOUT_S} s" if code is None else describe_exit(code))
         return describe_exit(code)
 
 
@@ -183,23 +190,23 @@ STEPS: tuple[tuple[Callable[[_Trial], str], Status], ...] = (
 
 
 def check_engine(
-    entrant: EngineSpec,
+    engine_spec: EngineSpec,
     setup: Setup,
     resources: Resources,
     catalog: Catalog,
     say: Callable[[str], None],
 ) -> list[Finding]:
-    fixture = check_alone(entrant, setup, resources, catalog)
-    who, cluster = fixture.sides[0], cluster_for([fixture], resources)
-    seat = Capacity([(fixture, 1)], resources, cluster, Machine.here()).seats(fixture, 0)[0]
+    match_plan = check_alone(engine_spec, setup, resources, catalog)
+    who, hosts = match_plan.sides[0], hosts_for([match_plan], resources)
+    placement = Capacity([(match_plan, 1)], resources, hosts, Machine.here()).placements(match_plan, 0)[0]
     remote = [who.remote_name] if who.kind == REMOTE else []
     if who.plan:
         catalog.compile(who.plan, who.setup, lambda: None)
-    with contextlib.closing(open_listener(resources, cluster, remote, say)) as listener:
+    with contextlib.closing(open_listener(resources, hosts, remote, say)) as listener:
         if remote:
             say(invitation(listener, who.remote_name, resources))
-        venue = RunContext(resources, cluster, listener, lambda _: None, threading.Event())
-        with contextlib.closing(new_engine(who, seat, venue)) as engine:
+        context = RunContext(resources, hosts, listener, lambda _: None, threading.Event())
+        with contextlib.closing(new_engine(who, placement, context)) as engine:
             return list(_run_steps(_Trial(engine)))
 
 

@@ -29,7 +29,7 @@ from ..play.preflight import open_listener
 from ..store import Store
 from .findings import Finding, Status
 
-_PROBE_PATIENCE_S = 60
+_PROBE_TIMEOUT_S = 60
 _LOW_DISK_BYTES = 200_000_000
 _SHARED_FILE_SYSTEMS = ("nfs", "lustre", "gpfs", "beegfs", "ceph", "cifs", "smb", "panfs", "fuse.", "9p")
 _MATCH_THEM = (
@@ -39,15 +39,15 @@ _MATCH_THEM = (
 
 
 def examine(resources: Resources, db: Path) -> Iterator[Finding]:
-    cluster = Hosts.of(resources, WALL)
+    hosts = Hosts.of(resources, WALL)
     yield _guarded("mpiexec", _mpiexec)
     yield _guarded(
         "MPI", lambda name: _job(name, Hosts(), Resources(startup_timeout=resources.startup_timeout))
     )
-    if cluster.launcher == LOCAL:
+    if hosts.launcher == LOCAL:
         yield Finding("launcher", Status.SKIP, "engines run here; add --hosts or --launcher to try others")
     else:
-        yield _guarded("launcher", lambda name: _job(name, cluster, resources))
+        yield _guarded("launcher", lambda name: _job(name, hosts, resources))
     yield _cores()
     yield _memory()
     yield _guarded("cache", _cache)
@@ -67,31 +67,31 @@ def _mpiexec(name: str) -> Finding:
     return Finding(name, Status.PASS, f"{path} ({mpiexec.family_of(path)})")
 
 
-def _job(name: str, cluster: Hosts, resources: Resources) -> Finding:
+def _job(name: str, hosts: Hosts, resources: Resources) -> Finding:
     """Runs a small job, with a rank on each host."""
     # Two ranks show a mismatched library, but two that are bound need two cores.
-    ranks, log = max(len(cluster.hosts), min(2, usable_cores()) if cluster.hosts else 2), Log()
-    with contextlib.closing(open_listener(resources, cluster, (), lambda _: None)) as listener:
+    ranks, log = max(len(hosts.names), min(2, usable_cores()) if hosts.names else 2), Log()
+    with contextlib.closing(open_listener(resources, hosts, (), lambda _: None)) as listener:
         command = [sys.executable, "-P", "-m", "dmcts.engines.tools.probe", listener.address]
-        arguments, environment = cluster.job(ranks, 1, cluster.hosts, command)
+        arguments, environment = hosts.job(ranks, 1, hosts.names, command)
         job = Job(arguments, environment | {TOKEN_VARIABLE: "probe"}, None, log, talks=False)
         try:
-            code = job.wait(resources.startup_timeout or _PROBE_PATIENCE_S)
+            code = job.wait(resources.startup_timeout or _PROBE_TIMEOUT_S)
         finally:
             job.end()
     reports = [json.loads(found) for found in re.findall(r"dmcts-probe (\{.*?\})", log.text())]
     if code != 0 or not reports:
         what = "did not end in time" if code is None else describe_exit(code)
         return Finding(
-            name, Status.FAIL, f"a test job {what}{last_words(log.text())}", _mend(log.text(), cluster)
+            name, Status.FAIL, f"a test job {what}{last_words(log.text())}", _mend(log.text(), hosts)
         )
     return _judge(name, reports[0], ranks, listener.address, resources)
 
 
-def _mend(output: str, cluster: Hosts) -> str:
+def _mend(output: str, hosts: Hosts) -> str:
     if "run as root" in output:
         return "run as another user, or set OMPI_ALLOW_RUN_AS_ROOT=1 and OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1"
-    if cluster.launcher == LOCAL:
+    if hosts.launcher == LOCAL:
         return _MATCH_THEM
     return f"check that the launcher reaches each host without a password, and that each has {sys.executable}"
 

@@ -50,8 +50,8 @@ def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGa
         del given["game"]  # such a column numbers the games
     field = {**defaults, **given}.get
     return ImportedGame(
-        _competitor("black", field("black"), field("black_budget") or field("budget"), field("black_build")),
-        _competitor("white", field("white"), field("white_budget") or field("budget"), field("white_build")),
+        _rating_key("black", field("black"), field("black_budget") or field("budget"), field("black_build")),
+        _rating_key("white", field("white"), field("white_budget") or field("budget"), field("white_build")),
         _result(field("result", "")),
         *parse_conditions(field("game"), field("clock"), field("network")),
         (field("run"), field("match"), field("pair")) if "pair" in given else None,
@@ -86,7 +86,7 @@ def _text(key: str, value: Any) -> str:
 
 
 @functools.lru_cache(maxsize=4096)
-def _competitor(colour: str, name: str | None, budget: str | None, build: str | None) -> RatingKey:
+def _rating_key(colour: str, name: str | None, budget: str | None, build: str | None) -> RatingKey:
     if not name:
         raise InputError(f"no engine is named under {colour}; fill it in or remove the row")
     if len(name) > MAX_SPEC_LENGTH:

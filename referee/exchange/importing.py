@@ -73,7 +73,7 @@ def read_games(path: Path, defaults: Mapping[str, str]) -> list[ImportedGame]:
 def _unify_case(games: list[ImportedGame], store: Store) -> dict[str, str]:
     """Names that somebody typed take the spelling that is stored, or else their commonest one."""
     typed = Counter(side.name for game in games for side in (game.black, game.white) if not side.build)
-    stored = [player.name for player in store.players().values()]
+    stored = [engine_record.name for engine_record in store.engine_records().values()]
     spelling = {
         name.casefold(): name for name in [*reversed([name for name, _ in typed.most_common()]), *stored]
     }
@@ -128,9 +128,9 @@ def _add_matches(store: Store, run_id: int, games: Mapping[int, ImportedGame]) -
             labels[label] += 1
             label = f"{label} ({labels[label]})"
         labels[label] += 1
-        players = EngineRecord(a.name, source_hash=a.build), EngineRecord(b.name, source_hash=b.build)
+        engine_records = EngineRecord(a.name, source_hash=a.build), EngineRecord(b.name, source_hash=b.build)
         conditions = Conditions(name, clock, network, a.budget, b.budget)
-        match_id = store.add_match(run_id, label, *players, conditions, len(played), {"trial": trial})
+        match_id = store.add_match(run_id, label, *engine_records, conditions, len(played), {"trial": trial})
         store.add_games(match_id, _records(played))
 
 

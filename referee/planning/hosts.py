@@ -24,10 +24,10 @@ _MAX_HOST_FILE_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Hosts:
-    """Without `hosts`, all ranks run here. `launcher` is LOCAL, MPIEXEC, SRUN or the user's template."""
+    """Without `names`, all ranks run here. `launcher` is LOCAL, MPIEXEC, SRUN or the user's template."""
 
     launcher: str = LOCAL
-    hosts: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, resources: Resources, clock: str | None) -> "Hosts":
@@ -49,7 +49,7 @@ class Hosts:
 
     @property
     def is_elsewhere(self) -> bool:
-        return not all(map(is_this_host, self.hosts))
+        return not all(map(is_this_host, self.names))
 
     def job(
         self, ranks: int, threads: int | None, hosts: Sequence[str], command: Sequence[str]

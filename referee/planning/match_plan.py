@@ -62,21 +62,23 @@ def check(
     if len({pairing.label for pairing in pairings}) < len(pairings):
         raise InputError("two pairings are the same; name each engine once")
     costs = {} if costs is None else costs
-    fixtures = [_check(pairing, resources, catalog, costs) for pairing in pairings]
-    for a, b in (fixture.sides for fixture in fixtures):
+    match_plans = [_check(pairing, resources, catalog, costs) for pairing in pairings]
+    for a, b in (match_plan.sides for match_plan in match_plans):
         if a.kind == b.kind == REMOTE and a.remote_name == b.remote_name:
             raise InputError(f"{a.name} cannot play itself; start a second engine under another name")
-    for fixture in {(f.game.name, f.pairing.openings, f.pairing.opening_plies): f for f in fixtures}.values():
-        check_openings(fixture.game, fixture.pairing)
-    return fixtures
+    for match_plan in {
+        (f.game.name, f.pairing.openings, f.pairing.opening_plies): f for f in match_plans
+    }.values():
+        check_openings(match_plan.game, match_plan.pairing)
+    return match_plans
 
 
-def check_alone(entrant: EngineSpec, setup: Setup, resources: Resources, catalog: Catalog) -> MatchPlan:
-    """The entrant as side A, against an opponent that takes nothing of this machine."""
-    fixture = _check(Pairing(entrant, entrant, setup, 1), resources, catalog, {})
-    who = fixture.sides[0]
+def check_alone(engine_spec: EngineSpec, setup: Setup, resources: Resources, catalog: Catalog) -> MatchPlan:
+    """The engine as side A, against an opponent that takes nothing of this machine."""
+    match_plan = _check(Pairing(engine_spec, engine_spec, setup, 1), resources, catalog, {})
+    who = match_plan.sides[0]
     return replace(
-        fixture, sides=(who, ResolvedEngine(EngineSpec(f"{REMOTE}:nobody"), who.setup, "nobody", ()))
+        match_plan, sides=(who, ResolvedEngine(EngineSpec(f"{REMOTE}:nobody"), who.setup, "nobody", ()))
     )
 
 
@@ -85,18 +87,18 @@ def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict
     if game.players != 2:
         raise InputError(f"{game.name} is a game for one player; use `dmcts solve`")
     sides = []
-    for entrant, setup in zip((pairing.a, pairing.b), pairing.setups, strict=True):
+    for engine_spec, setup in zip((pairing.a, pairing.b), pairing.setups, strict=True):
         setup = replace(setup, game=game.name)
-        if setup.clock == VIRTUAL and entrant.kind != GTP:
+        if setup.clock == VIRTUAL and engine_spec.kind != GTP:
             if setup.costs is not None:
                 setup = replace(setup, costs=catalog.cost_table(setup))
             elif (
-                not entrant.command
+                not engine_spec.command
             ):  # another build may count other units of work, so it keeps its own table
                 if game.name not in costs:
                     costs[game.name] = catalog.cost_table(setup)
                 setup = replace(setup, costs=costs[game.name])
-        sides.append(resolve(entrant, setup, catalog, resources.folder))
+        sides.append(resolve(engine_spec, setup, catalog, resources.folder))
     a, b = sides
     if REMOTE in (a.kind, b.kind) and resources.listen is None:
         raise InputError("a remote engine needs an address to dial; add --listen HOST:PORT")

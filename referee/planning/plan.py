@@ -35,7 +35,7 @@ class EngineSpec:
 
 @dataclass(frozen=True)
 class Pairing:
-    """A match between two entrants. Pairings of one run and `stream` share their openings and seeds."""
+    """A match between two engines. Pairings of one run and `stream` share their openings and seeds."""
 
     a: EngineSpec
     b: EngineSpec

@@ -1,4 +1,4 @@
-"""An entrant checked against the conditions of a match, with what the referee must know to launch it."""
+"""An engine checked against the conditions of a match, with what the referee must know to launch it."""
 
 import os
 import re
@@ -21,7 +21,7 @@ OWN_COMMAND = (sys.executable, "-P", "-m", "dmcts.cli")
 
 @dataclass(frozen=True)
 class ResolvedEngine:
-    entrant: EngineSpec
+    engine_spec: EngineSpec
     setup: Setup
     name: str
     command: tuple[str, ...]  # empty for a remote engine
@@ -29,11 +29,11 @@ class ResolvedEngine:
 
     @property
     def kind(self) -> str | None:
-        return self.entrant.kind
+        return self.engine_spec.kind
 
     @property
     def remote_name(self) -> str:
-        return self.entrant.spec.partition(":")[2].strip()
+        return self.engine_spec.spec.partition(":")[2].strip()
 
     @property
     def nodes(self) -> int:
@@ -60,34 +60,42 @@ class ResolvedEngine:
     def memory(self, ranks: int) -> int:
         return ranks * RANK_BYTES + self.plan.nodes * self.plan.node_bytes if self.plan else 0
 
-    def expected_player(self) -> EngineRecord:
+    def expected_record(self) -> EngineRecord:
         """What stands in the database until the engine has introduced itself."""
-        if self.plan is None or self.entrant.command:
-            return EngineRecord(self.name, self.plan.name if self.plan else self.entrant.spec)
+        if self.plan is None or self.engine_spec.command:
+            return EngineRecord(self.name, self.plan.name if self.plan else self.engine_spec.spec)
         size, build = (self.nodes, self.threads), (VERSION, source_hash())
         return EngineRecord(
             self.name, self.plan.name, *size, dict(self.plan.settings), *build, self.setup.costs
         )
 
 
-def resolve(entrant: EngineSpec, setup: Setup, catalog: Catalog, folder: str | None = None) -> ResolvedEngine:
+def resolve(
+    engine_spec: EngineSpec, setup: Setup, catalog: Catalog, folder: str | None = None
+) -> ResolvedEngine:
     """Launches and compiles nothing. Raises InputError."""
-    for text in filter(None, (entrant.spec, entrant.name)):
+    for text in filter(None, (engine_spec.spec, engine_spec.name)):
         if len(text) > MAX_SPEC_LENGTH or re.search(r"[\0\ud800-\udfff]", text):
             raise InputError(f"{quoted(text)} must be UTF-8 text of at most {MAX_SPEC_LENGTH} characters")
-    rest = entrant.spec.partition(":")[2].strip()
-    if entrant.kind == REMOTE:
+    rest = engine_spec.spec.partition(":")[2].strip()
+    if engine_spec.kind == REMOTE:
         if not re.fullmatch(r"[\w.+-]{1,64}", rest):
             raise InputError(f"write remote:NAME with up to 64 letters, digits or _.+-, not {quoted(rest)}")
-        return ResolvedEngine(entrant, setup, entrant.name or f"{REMOTE}:{rest}", ())
-    if entrant.kind == GTP:
+        return ResolvedEngine(engine_spec, setup, engine_spec.name or f"{REMOTE}:{rest}", ())
+    if engine_spec.kind == GTP:
         words = _split_command(rest, folder)
-        name = entrant.name or f"{GTP}:{shlex.join(words)}"
-        return ResolvedEngine(entrant, replace(setup, budget=_in_whole_seconds(setup.budget)), name, words)
-    plan = catalog.resolve(entrant.spec, setup)
-    if entrant.command and not _is_program(entrant.command[0], folder):
-        raise InputError(f"{quoted(entrant.command[0], 200)} is no program; give the path of another dmcts")
-    return ResolvedEngine(entrant, setup, entrant.name or plan.name, entrant.command or OWN_COMMAND, plan)
+        name = engine_spec.name or f"{GTP}:{shlex.join(words)}"
+        return ResolvedEngine(
+            engine_spec, replace(setup, budget=_in_whole_seconds(setup.budget)), name, words
+        )
+    plan = catalog.resolve(engine_spec.spec, setup)
+    if engine_spec.command and not _is_program(engine_spec.command[0], folder):
+        raise InputError(
+            f"{quoted(engine_spec.command[0], 200)} is no program; give the path of another dmcts"
+        )
+    return ResolvedEngine(
+        engine_spec, setup, engine_spec.name or plan.name, engine_spec.command or OWN_COMMAND, plan
+    )
 
 
 def _split_command(text: str, folder: str | None) -> tuple[str, ...]:

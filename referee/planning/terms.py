@@ -25,11 +25,11 @@ class Terms:
     network: str | None = None
     costs: Path | None = None
 
-    def setup(self, entrants: Sequence[EngineSpec], resources: Resources) -> Setup:
+    def setup(self, engine_specs: Sequence[EngineSpec], resources: Resources) -> Setup:
         """The clock is virtual by default, but for engines that are elsewhere or are somebody else's."""
         if self.clock is not None:
             clock = choose(self.clock, CLOCKS, "clock")
-        elif any(entrant.kind for entrant in entrants) or resources.hosts:
+        elif any(engine_spec.kind for engine_spec in engine_specs) or resources.hosts:
             clock = WALL
         else:
             clock = WALL if Hosts.of(resources, None).is_elsewhere else VIRTUAL

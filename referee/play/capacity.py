@@ -28,41 +28,45 @@ class Machine:
 
 
 class Capacity:
-    """For one batch of fixtures, each with the number of games that it has left.
+    """For one batch of matches, each with the number of games that it has left.
 
-    A lane is room for one game at a time. Where a clock runs in real time, games share no core and no host.
+    A slot is room for one game at a time. Where a clock runs in real time, games share no core and no host.
     """
 
     def __init__(
-        self, batch: Sequence[tuple[MatchPlan, int]], resources: Resources, cluster: Hosts, machine: Machine
+        self, batch: Sequence[tuple[MatchPlan, int]], resources: Resources, hosts: Hosts, machine: Machine
     ) -> None:
-        self._cluster, self.machine = cluster, machine
-        fixtures = [fixture for fixture, _ in batch]
-        self._is_timed = any(fixture.is_timed for fixture in fixtures)
+        self._hosts, self.machine = hosts, machine
+        match_plans = [match_plan for match_plan, _ in batch]
+        self._is_timed = any(match_plan.is_timed for match_plan in match_plans)
         self._cores = machine.whole_cores if self._is_timed else machine.cores
-        self._keeps_to_cores = not cluster.hosts and (self._is_timed or resources.concurrency is None)
+        self._keeps_to_cores = not hosts.names and (self._is_timed or resources.concurrency is None)
         self._virtual_ranks = resources.ranks or 1
-        widest = max(sum(map(self._ranks_on_hosts, fixture.sides)) for fixture in fixtures)
-        self._host_groups = max(1, len(cluster.hosts) // max(1, widest))
-        work = sum(fixture.rough_seconds() * games for fixture, games in batch)
-        wanted = resources.concurrency or self._default_lanes(fixtures, math.ceil(work / _WORTH_A_LAUNCH_S))
-        self.lanes = max(1, min(wanted, sum(games for _, games in batch)))
-        fitting = self._host_groups if cluster.hosts else self._cores // min(map(self.cores, fixtures))
-        self.is_capped = self._is_timed and self.lanes > max(1, fitting)
+        widest = max(sum(map(self._ranks_on_hosts, match_plan.sides)) for match_plan in match_plans)
+        self._host_groups = max(1, len(hosts.names) // max(1, widest))
+        work = sum(match_plan.rough_seconds() * games for match_plan, games in batch)
+        wanted = resources.concurrency or self._default_slots(
+            match_plans, math.ceil(work / _WORTH_A_LAUNCH_S)
+        )
+        self.slots = max(1, min(wanted, sum(games for _, games in batch)))
+        fitting = self._host_groups if hosts.names else self._cores // min(map(self.cores, match_plans))
+        self.is_capped = self._is_timed and self.slots > max(1, fitting)
         if self.is_capped or self._keeps_to_cores:
-            self.lanes = max(1, min(self.lanes, fitting))
-        if resources.ranks is None and not (cluster.hosts or self._is_timed):
+            self.slots = max(1, min(self.slots, fitting))
+        if resources.ranks is None and not (hosts.names or self._is_timed):
             # Ranks keep in lockstep at a cost, so they get only the cores that no game could use.
-            self._virtual_ranks = max(1, self._cores // max(self.lanes, sum(games for _, games in batch)))
-            while self._virtual_ranks > 1 and self.lanes * max(map(self.memory, fixtures)) > machine.memory:
+            self._virtual_ranks = max(1, self._cores // max(self.slots, sum(games for _, games in batch)))
+            while (
+                self._virtual_ranks > 1 and self.slots * max(map(self.memory, match_plans)) > machine.memory
+            ):
                 self._virtual_ranks //= 2
-        for fixture in fixtures:
-            self._check_memory(fixture)
+        for match_plan in match_plans:
+            self._check_memory(match_plan)
 
-    def _default_lanes(self, fixtures: Sequence[MatchPlan], worthwhile: int) -> int:
-        if any(side.kind and side.is_timed for fixture in fixtures for side in fixture.sides):
+    def _default_slots(self, match_plans: Sequence[MatchPlan], worthwhile: int) -> int:
+        if any(side.kind and side.is_timed for match_plan in match_plans for side in match_plan.sides):
             return 1  # nothing says how many cores that engine takes
-        return min(worthwhile, self._host_groups if self._cluster.hosts else self._cores)
+        return min(worthwhile, self._host_groups if self._hosts.names else self._cores)
 
     def _ranks(self, side: ResolvedEngine) -> int:
         return min(side.nodes, self._virtual_ranks) if side.is_virtual else side.nodes
@@ -71,43 +75,44 @@ class Capacity:
         return 0 if side.kind else self._ranks(side)
 
     def _is_here(self, side: ResolvedEngine) -> bool:
-        return side.kind == GTP or not (side.kind == REMOTE or self._cluster.is_elsewhere)
+        return side.kind == GTP or not (side.kind == REMOTE or self._hosts.is_elsewhere)
 
-    def cores(self, fixture: MatchPlan) -> int:
+    def cores(self, match_plan: MatchPlan) -> int:
         """That one game keeps busy here. The sides take turns, unless one ponders in real time."""
-        here = [side for side in fixture.sides if self._is_here(side)]
+        here = [side for side in match_plan.sides if self._is_here(side)]
         busy = [self._ranks(side) * (1 if side.is_virtual else side.threads) for side in here]
-        at_once = any(side.ponders and not side.is_virtual for side in fixture.sides)
+        at_once = any(side.ponders and not side.is_virtual for side in match_plan.sides)
         return max(1, sum(busy) if at_once else max(busy, default=0))
 
     def side_memory(self, side: ResolvedEngine) -> int:
         return side.memory(self._ranks(side)) if self._is_here(side) else 0
 
-    def memory(self, fixture: MatchPlan) -> int:
-        return sum(map(self.side_memory, fixture.sides))
+    def memory(self, match_plan: MatchPlan) -> int:
+        return sum(map(self.side_memory, match_plan.sides))
 
-    def _check_memory(self, fixture: MatchPlan) -> None:
-        if self.memory(fixture) > self.machine.memory:
-            names = " against ".join(side.name for side in fixture.sides if self.side_memory(side))
+    def _check_memory(self, match_plan: MatchPlan) -> None:
+        if self.memory(match_plan) > self.machine.memory:
+            names = " against ".join(side.name for side in match_plan.sides if self.side_memory(side))
             raise InputError(
-                f"{names} needs {format_bytes(self.memory(fixture))} of memory, and "
+                f"{names} needs {format_bytes(self.memory(match_plan))} of memory, and "
                 f"{format_bytes(self.machine.memory)} is free; use fewer nodes, a smaller table=, or --hosts"
             )
 
-    def has_room(self, fixture: MatchPlan, running: Sequence[MatchPlan]) -> bool:
-        together = [fixture, *running]
+    def has_room(self, match_plan: MatchPlan, running: Sequence[MatchPlan]) -> bool:
+        together = [match_plan, *running]
         return not running or (
-            len(together) <= self.lanes
+            len(together) <= self.slots
             and sum(map(self.memory, together)) <= self.machine.memory
             and not (self._keeps_to_cores and sum(map(self.cores, together)) > self._cores)
         )
 
-    def seats(self, fixture: MatchPlan, lane: int) -> list[Placement]:
-        size = len(self._cluster.hosts) // self._host_groups
-        group = self._cluster.hosts[lane % self._host_groups * size :][:size]
-        hosts = share_hosts(group, *map(self._ranks_on_hosts, fixture.sides)) if group else ((), ())
-        busy = self.cores(fixture) * (1 if self._keeps_to_cores else self.lanes)
-        crowding = 1.0 if self._cluster.is_elsewhere else busy / self.machine.cores
+    def placements(self, match_plan: MatchPlan, slot: int) -> list[Placement]:
+        size = len(self._hosts.names) // self._host_groups
+        group = self._hosts.names[slot % self._host_groups * size :][:size]
+        hosts = share_hosts(group, *map(self._ranks_on_hosts, match_plan.sides)) if group else ((), ())
+        busy = self.cores(match_plan) * (1 if self._keeps_to_cores else self.slots)
+        oversubscription = 1.0 if self._hosts.is_elsewhere else busy / self.machine.cores
         return [
-            Placement(self._ranks(side), at, crowding) for side, at in zip(fixture.sides, hosts, strict=True)
+            Placement(self._ranks(side), at, oversubscription)
+            for side, at in zip(match_plan.sides, hosts, strict=True)
         ]

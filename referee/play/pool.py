@@ -11,49 +11,49 @@ from ..planning.plan import GTP, REMOTE
 from ..planning.resolved_engine import ResolvedEngine
 from .capacity import Capacity
 
-_QUIT_PATIENCE_S = 3.0
+_QUIT_TIMEOUT_S = 3.0
 _IDLE_RANKS_A_CORE = 8  # a sleeping rank still wakes to look for work
 
 
-def new_engine(who: ResolvedEngine, seat: Placement, venue: RunContext) -> Engine:
-    return (GtpEngine if who.kind == GTP else OwnEngine)(who, seat, venue)
+def new_engine(who: ResolvedEngine, placement: Placement, context: RunContext) -> Engine:
+    return (GtpEngine if who.kind == GTP else OwnEngine)(who, placement, context)
 
 
 class Pool:
     """Used by one thread only. An engine that was handed out is its game's until it is given back."""
 
-    def __init__(self, venue: RunContext) -> None:
-        self._venue = venue
+    def __init__(self, context: RunContext) -> None:
+        self._context = context
         self._idle: list[Engine] = []  # longest idle first
         self._busy: list[Engine] = []
 
-    def is_free(self, fixture: MatchPlan) -> bool:
+    def is_free(self, match_plan: MatchPlan) -> bool:
         """There is only one of each remote engine."""
         playing = {engine.who.remote_name for engine in self._busy if engine.who.kind == REMOTE}
-        return not any(side.kind == REMOTE and side.remote_name in playing for side in fixture.sides)
+        return not any(side.kind == REMOTE and side.remote_name in playing for side in match_plan.sides)
 
-    def take(self, fixture: MatchPlan, lane: int, capacity: Capacity) -> list[Engine]:
+    def take(self, match_plan: MatchPlan, slot: int, capacity: Capacity) -> list[Engine]:
         """A's engine and B's; a new one is not launched yet."""
-        engines = list(map(self._take, fixture.sides, capacity.seats(fixture, lane)))
+        engines = list(map(self._take, match_plan.sides, capacity.placements(match_plan, slot)))
         self._busy += engines
-        hosts = {host for engine in engines for host in engine.seat.hosts}
-        self._retire([engine for engine in self._idle if hosts.intersection(engine.seat.hosts)])
+        hosts = {host for engine in engines for host in engine.placement.hosts}
+        self._retire([engine for engine in self._idle if hosts.intersection(engine.placement.hosts)])
         memory = capacity.machine.memory - sum(capacity.side_memory(engine.who) for engine in self._busy)
         ranks, surplus = _IDLE_RANKS_A_CORE * capacity.machine.cores, []
         for engine in reversed(self._idle):
-            if engine.who.kind != REMOTE and not engine.seat.hosts:
+            if engine.who.kind != REMOTE and not engine.placement.hosts:
                 memory, ranks = memory - engine.who.memory(engine.ranks), ranks - engine.ranks
                 surplus += [engine] * (memory < 0 or ranks < 0)
         self._retire(surplus)
         return engines
 
-    def _take(self, who: ResolvedEngine, seat: Placement) -> Engine:
+    def _take(self, who: ResolvedEngine, placement: Placement) -> Engine:
         for engine in reversed(self._idle):
-            if _serves(engine, who, seat):
+            if _serves(engine, who, placement):
                 self._idle.remove(engine)
-                engine.who, engine.seat = who, seat
+                engine.who, engine.placement = who, placement
                 return engine
-        return new_engine(who, seat, self._venue)
+        return new_engine(who, placement, self._context)
 
     def give_back(self, engines: Sequence[Engine]) -> None:
         for engine in engines:
@@ -61,16 +61,16 @@ class Pool:
             if not engine.is_closed:
                 self._idle.append(engine)
 
-    def keep_only(self, fixtures: Sequence[MatchPlan]) -> None:
+    def keep_only(self, match_plans: Sequence[MatchPlan]) -> None:
         """Ends the idle engines that these do not need. A remote one stays, as nobody would restart it."""
-        needed = {side.entrant for fixture in fixtures for side in fixture.sides}
-        self._retire([e for e in self._idle if e.who.entrant not in needed and e.who.kind != REMOTE])
+        needed = {side.engine_spec for match_plan in match_plans for side in match_plan.sides}
+        self._retire([e for e in self._idle if e.who.engine_spec not in needed and e.who.kind != REMOTE])
 
     def _retire(self, engines: Sequence[Engine]) -> None:
         for engine in engines:
             self._idle.remove(engine)
             engine.say_quit()
-        _close_all(engines, _QUIT_PATIENCE_S)
+        _close_all(engines, _QUIT_TIMEOUT_S)
 
     def close(self, finished: bool) -> None:
         """Only a finished run says `quit`: a remote engine's exit code tells its script whether to redial."""
@@ -80,16 +80,18 @@ class Pool:
         self._idle, self._busy = [], []
 
 
-def _serves(engine: Engine, who: ResolvedEngine, seat: Placement) -> bool:
+def _serves(engine: Engine, who: ResolvedEngine, placement: Placement) -> bool:
     if who.kind == REMOTE:
         return engine.who.kind == REMOTE and engine.who.remote_name == who.remote_name
     if who.kind == GTP:  # nothing takes back a time limit, or tells it of another game
         return engine.who == who
-    same_place = (engine.seat.ranks, engine.seat.hosts) == (seat.ranks, seat.hosts)
-    return engine.who.entrant == who.entrant and engine.who.is_virtual == who.is_virtual and same_place
+    same_place = (engine.placement.ranks, engine.placement.hosts) == (placement.ranks, placement.hosts)
+    return (
+        engine.who.engine_spec == who.engine_spec and engine.who.is_virtual == who.is_virtual and same_place
+    )
 
 
-def _close_all(engines: Sequence[Engine], patience: float) -> None:
+def _close_all(engines: Sequence[Engine], timeout: float) -> None:
     if engines:
         with ThreadPoolExecutor(len(engines)) as threads:
-            list(threads.map(lambda engine: engine.close(patience), engines))
+            list(threads.map(lambda engine: engine.close(timeout), engines))

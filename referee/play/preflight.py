@@ -10,7 +10,7 @@ from ...protocol.mpiexec import find_mpiexec
 from ...protocol.setup import VIRTUAL, WALL
 from ...protocol.wire import parse_address, read_token
 from ..control.listener import Listener, open_port
-from ..control.own_engine import crowding_warning
+from ..control.own_engine import oversubscription_warning
 from ..planning.hosts import LOCAL, MPIEXEC, Hosts
 from ..planning.match_plan import MatchPlan, check
 from ..planning.plan import GTP, REMOTE, Pairing, Resources
@@ -19,21 +19,26 @@ from .capacity import Capacity, Machine
 
 def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalog) -> None:
     """Raises for what would stop these pairings, so that a mistake leaves no empty run in the database."""
-    fixtures = check(pairings, resources, catalog)
-    if not fixtures:
+    match_plans = check(pairings, resources, catalog)
+    if not match_plans:
         return
-    cluster = cluster_for(fixtures, resources)
-    Capacity([(fixture, fixture.pairing.games) for fixture in fixtures], resources, cluster, Machine.here())
-    kinds = {side.kind for fixture in fixtures for side in fixture.sides}
-    if None in kinds and cluster.launcher in (LOCAL, MPIEXEC):
+    hosts = hosts_for(match_plans, resources)
+    Capacity(
+        [(match_plan, match_plan.pairing.games) for match_plan in match_plans],
+        resources,
+        hosts,
+        Machine.here(),
+    )
+    kinds = {side.kind for match_plan in match_plans for side in match_plan.sides}
+    if None in kinds and hosts.launcher in (LOCAL, MPIEXEC):
         find_mpiexec()
     _token(resources, REMOTE in kinds)
     if resources.listen:
         open_port(*parse_address(resources.listen)).close()
 
 
-def cluster_for(fixtures: Sequence[MatchPlan], resources: Resources) -> Hosts:
-    sides = [side for fixture in fixtures for side in fixture.sides if side.kind is None]
+def hosts_for(match_plans: Sequence[MatchPlan], resources: Resources) -> Hosts:
+    sides = [side for match_plan in match_plans for side in match_plan.sides if side.kind is None]
     return Hosts.of(resources, VIRTUAL if all(side.is_virtual for side in sides) else WALL)
 
 
@@ -44,10 +49,10 @@ def _token(resources: Resources, is_shared: bool) -> str:
 
 
 def open_listener(
-    resources: Resources, cluster: Hosts, remote_names: Sequence[str], warn: Callable[[str], None]
+    resources: Resources, hosts: Hosts, remote_names: Sequence[str], warn: Callable[[str], None]
 ) -> Listener:
     """On loopback, unless engines are placed on other hosts or the user says where."""
-    host, port = ("0.0.0.0" if cluster.is_elsewhere else "127.0.0.1"), 0
+    host, port = ("0.0.0.0" if hosts.is_elsewhere else "127.0.0.1"), 0
     if resources.listen:
         host, port = parse_address(resources.listen)
     return Listener(host, port, _token(resources, bool(remote_names)), warn, remote_names)
@@ -60,25 +65,25 @@ def invitation(listener: Listener, name: str, resources: Resources) -> str:
 
 
 def warnings_about(
-    fixtures: Sequence[MatchPlan], cluster: Hosts, capacity: Capacity, resources: Resources
+    match_plans: Sequence[MatchPlan], hosts: Hosts, capacity: Capacity, resources: Resources
 ) -> Iterator[str]:
     if capacity.is_capped and resources.concurrency:
-        yield f"--concurrency is lowered to {capacity.lanes}, as games in real time must not share cores"
-    for fixture in fixtures:
-        pairing = fixture.pairing
+        yield f"--concurrency is lowered to {capacity.slots}, as games in real time must not share cores"
+    for match_plan in match_plans:
+        pairing = match_plan.pairing
         if pairing.games % 2:
             yield "the number of games is odd, so the last opening is played only once"
         if 0 < 2 * len(pairing.openings) < pairing.games - 1 and pairing.sprt is None:
             yield f"there are fewer openings than pairs, so each of the {len(pairing.openings)} is used again"
         if resources.ranks and pairing.setup.clock == WALL:
             yield "--ranks is for the virtual clock; under the wall clock each node is one rank"
-        crowding = capacity.seats(fixture, 0)[0].crowding
-        if fixture.is_timed and crowding > 1:
-            yield crowding_warning(
-                max(fixture.sides, key=lambda side: side.nodes * side.threads).name, crowding
+        oversubscription = capacity.placements(match_plan, 0)[0].oversubscription
+        if match_plan.is_timed and oversubscription > 1:
+            yield oversubscription_warning(
+                max(match_plan.sides, key=lambda side: side.nodes * side.threads).name, oversubscription
             )
-        if len(cluster.hosts) == 1 and any(side.ponders and side.is_timed for side in fixture.sides):
+        if len(hosts.names) == 1 and any(side.ponders and side.is_timed for side in match_plan.sides):
             yield "both engines are on one host, so pondering takes cores from the opponent"
-        for side, setup in zip(fixture.sides, pairing.setups, strict=True):
+        for side, setup in zip(match_plan.sides, pairing.setups, strict=True):
             if side.kind == GTP and side.setup.budget != setup.budget:
                 yield f"GTP counts whole seconds, so {side.name} gets {side.setup.budget}, not {setup.budget}"

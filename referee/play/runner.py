@@ -20,10 +20,10 @@ from ..store import SIDES, GameRecord, Match, Run, Store, Void, claim
 from .capacity import Capacity, Machine
 from .game import GameRunner
 from .pool import Pool
-from .preflight import cluster_for, invitation, open_listener, warnings_about
+from .preflight import hosts_for, invitation, open_listener, warnings_about
 from .schedule import Schedule
 
-_SPARE_FILES, _FILES_A_LANE = 512, 64  # pipes and sockets, of idle engines too
+_SPARE_FILES, _FILES_A_SLOT = 512, 64  # pipes and sockets, of idle engines too
 _BLOCK = 20  # games that a match gets ahead of the others, so that its engines are used while they are up
 
 
@@ -41,7 +41,7 @@ class Observer(Protocol):
 @dataclass(eq=False)
 class _Playing:
     schedule: Schedule
-    lane: int
+    slot: int
     engines: list[Engine]
     thread: threading.Thread | None = None
     outcome: GameRecord | Void | BaseException | None = None
@@ -86,7 +86,7 @@ class Runner:
                     pool.close(finished=error is None)
             if isinstance(error, DmctsError):
                 with contextlib.suppress(DmctsError):
-                    self.store.note_error(self.run.id, str(error), patience=2)
+                    self.store.note_error(self.run.id, str(error), timeout=2)
 
     def play(self, pairings: Sequence[Pairing]) -> list[Match]:
         """Plays what is missing of each pairing, and returns their matches.
@@ -95,12 +95,12 @@ class Runner:
         """
         schedules = self._schedules(pairings)
         if waiting := [schedule for schedule in schedules if schedule.games_left]:
-            fixtures = [schedule.fixture for schedule in waiting]
-            cluster = cluster_for(fixtures, self.resources)
-            batch = [(schedule.fixture, schedule.games_left) for schedule in waiting]
-            capacity = Capacity(batch, self.resources, cluster, self._machine)
-            pool = self._prepare(fixtures, cluster, capacity)
-            allow_open_files(_SPARE_FILES + _FILES_A_LANE * capacity.lanes)
+            match_plans = [schedule.match_plan for schedule in waiting]
+            hosts = hosts_for(match_plans, self.resources)
+            batch = [(schedule.match_plan, schedule.games_left) for schedule in waiting]
+            capacity = Capacity(batch, self.resources, hosts, self._machine)
+            pool = self._prepare(match_plans, hosts, capacity)
+            allow_open_files(_SPARE_FILES + _FILES_A_SLOT * capacity.slots)
             self.observer.begin(schedules)
             try:
                 self._play_all(waiting, pool, capacity)
@@ -113,36 +113,41 @@ class Runner:
         store, known = self.store, self.store.matches(self.run.id)
         # The run keeps the cost tables that it began with, even if the machine has been calibrated since.
         costs = {game: table for match in known for game, table in (match.plan or {})["costs"].items()}
-        fixtures = check(pairings, self.resources, self.catalog, costs)
+        match_plans = check(pairings, self.resources, self.catalog, costs)
         labels = {match.label for match in known}
         with store.transaction():
-            for fixture in fixtures:
-                pairing, game = fixture.pairing, fixture.game.name
+            for match_plan in match_plans:
+                pairing, game = match_plan.pairing, match_plan.game.name
                 if pairing.label not in labels:
-                    a, b = (side.expected_player() for side in fixture.sides)
+                    a, b = (side.expected_record() for side in match_plan.sides)
                     plan = pairing.to_json() | {"openings": len(pairing.openings)}
                     plan["costs"] = {game: costs[game]} if game in costs else {}
-                    store.add_match(self.run.id, pairing.label, a, b, fixture.conditions, pairing.games, plan)
+                    store.add_match(
+                        self.run.id, pairing.label, a, b, match_plan.conditions, pairing.games, plan
+                    )
         matches = {match.label: match for match in store.matches(self.run.id)}
-        return [Schedule(store, self.run, matches[fixture.pairing.label], fixture) for fixture in fixtures]
+        return [
+            Schedule(store, self.run, matches[match_plan.pairing.label], match_plan)
+            for match_plan in match_plans
+        ]
 
-    def _prepare(self, fixtures: Sequence[MatchPlan], cluster: Hosts, capacity: Capacity) -> Pool:
-        sides = [side for fixture in fixtures for side in fixture.sides]
+    def _prepare(self, match_plans: Sequence[MatchPlan], hosts: Hosts, capacity: Capacity) -> Pool:
+        sides = [side for match_plan in match_plans for side in match_plan.sides]
         remote = list(dict.fromkeys(side.remote_name for side in sides if side.kind == REMOTE))
-        listener = self._listen(cluster, remote)
-        for warning in warnings_about(fixtures, cluster, capacity, self.resources):
+        listener = self._listen(hosts, remote)
+        for warning in warnings_about(match_plans, hosts, capacity, self.resources):
             self._warn(warning)
-        for side in {(side.entrant, side.setup.game, side.setup.clock): side for side in sides}.values():
-            if side.plan and not side.entrant.command:
+        for side in {(side.engine_spec, side.setup.game, side.setup.clock): side for side in sides}.values():
+            if side.plan and not side.engine_spec.command:
                 self.catalog.compile(side.plan, side.setup, self.observer.compiling)
-        venue = RunContext(self.resources, cluster, listener, self._warn, self._stopping)
+        context = RunContext(self.resources, hosts, listener, self._warn, self._stopping)
         for pool in self._pools.values():
-            pool.keep_only(fixtures)
-        return self._pools.setdefault(cluster, Pool(venue))
+            pool.keep_only(match_plans)
+        return self._pools.setdefault(hosts, Pool(context))
 
-    def _listen(self, cluster: Hosts, remote: Sequence[str]) -> Listener:
+    def _listen(self, hosts: Hosts, remote: Sequence[str]) -> Listener:
         if self._listener is None:
-            self._listener = open_listener(self.resources, cluster, remote, self._warn)
+            self._listener = open_listener(self.resources, hosts, remote, self._warn)
             self._exits.callback(self._listener.close)
         for name in remote:
             self._listener.expect(name)
@@ -169,32 +174,32 @@ class Runner:
 
     def _next(self, schedules: Sequence[Schedule], pool: Pool, capacity: Capacity) -> Schedule | None:
         """The match whose turn it is. If it is too wide for what is free, no narrower one overtakes it."""
-        if len(self._playing) >= capacity.lanes:
+        if len(self._playing) >= capacity.slots:
             return None
-        block = max(_BLOCK, 4 * capacity.lanes)
+        block = max(_BLOCK, 4 * capacity.slots)
         ready = [
             (number // block, s)
             for s in schedules
-            if (number := s.peek()) is not None and pool.is_free(s.fixture)
+            if (number := s.peek()) is not None and pool.is_free(s.match_plan)
         ]
         if not ready:
             return None
         _, first = min(ready, key=lambda item: item[0])
-        running = [playing.schedule.fixture for playing in self._playing]
-        return first if capacity.has_room(first.fixture, running) else None
+        running = [playing.schedule.match_plan for playing in self._playing]
+        return first if capacity.has_room(first.match_plan, running) else None
 
     def _start(self, schedule: Schedule, pool: Pool, capacity: Capacity) -> None:
-        fixture, number, seed = schedule.fixture, schedule.issue(), self.run.seed or 0
-        lane = min(set(range(capacity.lanes)) - {playing.lane for playing in self._playing})
-        playing = _Playing(schedule, lane, pool.take(fixture, lane, capacity))
-        opening = opening_of(fixture.game, seed, fixture.pairing, number // 2)
-        bout = GameRunner(
-            fixture.game, number, opening, playing.engines, engine_seeds(seed, fixture.pairing, number)
+        match_plan, number, seed = schedule.match_plan, schedule.issue(), self.run.seed or 0
+        slot = min(set(range(capacity.slots)) - {playing.slot for playing in self._playing})
+        playing = _Playing(schedule, slot, pool.take(match_plan, slot, capacity))
+        opening = opening_of(match_plan.game, seed, match_plan.pairing, number // 2)
+        game_runner = GameRunner(
+            match_plan.game, number, opening, playing.engines, engine_seeds(seed, match_plan.pairing, number)
         )
 
         def play() -> None:
             try:
-                playing.outcome = bout.run(
+                playing.outcome = game_runner.run(
                     schedule.admit, lambda: not (schedule.is_decided or self._stopping.is_set())
                 )
             except BaseException as error:
@@ -214,7 +219,7 @@ class Runner:
             self.observer.advance(schedule)
         elif isinstance(outcome, Void):
             failed = playing.engines[SIDES.index(outcome.side)]
-            schedule.void(outcome, capacity.lanes)
+            schedule.void(outcome, capacity.slots)
             restart = "once it has dialled again" if failed.who.kind == REMOTE else "after a restart"
             self.observer.warn(
                 f"game {outcome.number + 1} is void ({outcome.reason}): {failed.who.name} {outcome.detail}; "

@@ -17,10 +17,10 @@ _SPARE_VOIDS = 10  # games that may need a second try, beyond one for every ten 
 
 
 class Schedule:
-    def __init__(self, store: Store, run: Run, match: Match, fixture: MatchPlan) -> None:
-        self._store, self._run, self.match, self.fixture = store, run, match, fixture
+    def __init__(self, store: Store, run: Run, match: Match, match_plan: MatchPlan) -> None:
+        self._store, self._run, self.match, self.match_plan = store, run, match, match_plan
         self._stored = store.scores(match.id)
-        self._players = {"a": match.a, "b": match.b} if self._stored else {}
+        self._records = {"a": match.a, "b": match.b} if self._stored else {}
         self._next = 0
         self._returned: list[int] = []  # a heap of games to play again
         self._early: dict[int, GameRecord] = {}  # under an SPRT: finished before an earlier one
@@ -36,14 +36,14 @@ class Schedule:
 
     @property
     def games_left(self) -> int:
-        return 0 if self.is_decided else max(0, self.fixture.pairing.games - len(self._stored))
+        return 0 if self.is_decided else max(0, self.match_plan.pairing.games - len(self._stored))
 
     def peek(self) -> int | None:
         """The game that `issue` would give."""
         while self._next in self._stored:
             self._next += 1
         number = self._returned[0] if self._returned else self._next
-        return number if number < self.fixture.pairing.games and not self.is_decided else None
+        return number if number < self.match_plan.pairing.games and not self.is_decided else None
 
     def issue(self) -> int:
         number = self.peek()
@@ -54,23 +54,24 @@ class Schedule:
             self._next += 1
         return number
 
-    def admit(self, side: str, player: EngineRecord) -> None:
+    def admit(self, side: str, engine_record: EngineRecord) -> None:
         """All of a match's games are between the same two engines. Called from the games' threads."""
         if side == SIDES[-1] and self.began is None:
             self.began = time.monotonic()
-        known = self._players.setdefault(side, player)
-        if known != player:
-            old, new = asdict(known), asdict(player)
+        known = self._records.setdefault(side, engine_record)
+        if known != engine_record:
+            old, new = asdict(known), asdict(engine_record)
             what = next(key for key in old if old[key] != new[key])
             change = "" if isinstance(old[what], dict) else f" ({new[what]}, not {old[what]})"
             raise RunError(
-                f"{player.name} is not the engine that played this match's earlier games: it differs in "
+                f"{engine_record.name} is not the engine that played this match's earlier games: "
+                "it differs in "
                 f"{what.replace('_', ' ')}{change}; restore that engine, or start a new run"
             )
 
     def finish(self, record: GameRecord) -> None:
         """An SPRT sees games in schedule order, so where it stops does not depend on which finished first."""
-        if self.fixture.pairing.sprt is None:
+        if self.match_plan.pairing.sprt is None:
             self._commit(record)
             return
         self._early[record.number] = record
@@ -81,7 +82,7 @@ class Schedule:
         with self._store.transaction():
             if not self._stored:
                 for side in SIDES:
-                    self._store.replace_player(self.match.id, side, self._players[side])
+                    self._store.replace_engine_record(self.match.id, side, self._records[side])
             self._store.add_games(self.match.id, [replace(record, content_id=self._content_id(record))])
         self._stored[record.number] = record.a_score
         pair = [(0, self._stored[n]) for n in (record.number ^ 1, record.number) if n in self._stored]
@@ -91,26 +92,26 @@ class Schedule:
 
     def _content_id(self, record: GameRecord) -> int:
         """Equal for two runs only where the second was bound to repeat the first."""
-        run, repeatable = self._run, all(side.is_virtual for side in self.fixture.sides)
-        players = [vars(self._players[side]) for side in SIDES]
-        place = [run.seed, self.fixture.pairing.stream, record.number, None if repeatable else run.started]
+        run, repeatable = self._run, all(side.is_virtual for side in self.match_plan.sides)
+        engine_records = [vars(self._records[side]) for side in SIDES]
+        place = [run.seed, self.match_plan.pairing.stream, record.number, None if repeatable else run.started]
         timing = [search.seconds for search in record.searches]
-        return digest(players, vars(self.match.conditions), place, record.moves, record.result, timing)
+        return digest(engine_records, vars(self.match.conditions), place, record.moves, record.result, timing)
 
     def _update_test(self) -> None:
-        if (sprt := self.fixture.pairing.sprt) and not any(self.tally.singles):
+        if (sprt := self.match_plan.pairing.sprt) and not any(self.tally.singles):
             self.test = sprt.test(self.tally)
 
-    def void(self, void: Void, lanes: int) -> None:
-        """Schedules the game again, or gives up. One outage may void a game in each of the `lanes`."""
+    def void(self, void: Void, slots: int) -> None:
+        """Schedules the game again, or gives up. One outage may void a game in each of the `slots`."""
         self._store.add_void(self.match.id, void)
         self._voids[void.number] += 1
         heapq.heappush(self._returned, void.number)
         if self._voids[void.number] >= TRIES:
             why = f"game {void.number + 1} failed {TRIES} times"
-        elif len(self._voids) > _SPARE_VOIDS + lanes + len(self._stored) // 10:
+        elif len(self._voids) > _SPARE_VOIDS + slots + len(self._stored) // 10:
             why = f"{len(self._voids)} games failed"
         else:
             return
-        name = self.fixture.sides[SIDES.index(void.side)].name
+        name = self.match_plan.sides[SIDES.index(void.side)].name
         raise RunError(f"{why}, last because {name} {void.detail}{last_words(void.stderr)}")

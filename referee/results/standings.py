@@ -9,14 +9,14 @@ from ...ratings.bradley_terry import Group, rate
 from ...ratings.encounter import Encounter
 from ..store import Match, Store
 from .counting import encounters, repeated_games
-from .rating_keys import RatingKey, competitors_of, labels_of
+from .rating_keys import RatingKey, labels_of, rating_keys_of
 from .selection import CONDITIONS, Selection, condition, is_trial
 
 
 @dataclass(frozen=True)
 class Leaderboard:
     conditions: Mapping[str, list[str | None]]  # by name in CONDITIONS: one value, or the pooled ones
-    competitors: Mapping[str, RatingKey]  # by the label that the ratings use
+    rating_keys: Mapping[str, RatingKey]  # by the label that the ratings use
     groups: list[Group]
     matches: list[Match]
 
@@ -37,7 +37,7 @@ class Leaderboards:
 
 def leaderboards(store: Store, selection: Selection) -> Leaderboards:
     matches = selection.matches(store)
-    sides = competitors_of(matches, selection.pool)
+    sides = rating_keys_of(matches, selection.pool)
     apart = [name for name in CONDITIONS if name not in selection.pool]
     tables = {match.id: tuple(condition(match, name) for name in apart) for match in matches}
     pairings = {
@@ -64,16 +64,16 @@ def leaderboards(store: Store, selection: Selection) -> Leaderboards:
             a, b = sides[match.id]
             met[label[a], label[b]].add(results[match.id])
         # A bare name stands for its newest build.
-        anchors = [text for competitor, text in reversed(label.items()) if anchor in _names(competitor, text)]
+        anchors = [text for rating_key, text in reversed(label.items()) if anchor in _names(rating_key, text)]
         conditions = {name: list(dict.fromkeys(condition(m, name) for m in table)) for name in CONDITIONS}
-        competitors = {text: competitor for competitor, text in label.items()}
-        boards.append(Leaderboard(conditions, competitors, rate(met, anchors), table))
+        rating_keys = {text: rating_key for rating_key, text in label.items()}
+        boards.append(Leaderboard(conditions, rating_keys, rate(met, anchors), table))
     boards.sort(key=lambda board: -board.games)
     return Leaderboards(boards, selection, len(repeated), self_play, trials)
 
 
-def _names(competitor: RatingKey, label: str) -> list[str]:
-    return [label] if competitor.budget else [label, competitor.name]
+def _names(rating_key: RatingKey, label: str) -> list[str]:
+    return [label] if rating_key.budget else [label, rating_key.name]
 
 
 def _check_anchor(anchor: str, labels: Sequence[Mapping[RatingKey, str]]) -> str:

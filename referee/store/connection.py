@@ -12,8 +12,8 @@ from sqlite_utils import Database
 from ...protocol.errors import DmctsError, InputError, RunError
 from .schema import APPLICATION_ID, FORMAT, migrations
 
-READ_PATIENCE_MS = 60_000
-WRITE_PATIENCE_S = 600
+READ_TIMEOUT_MS = 60_000
+WRITE_TIMEOUT_S = 600
 
 
 def explain(error: sqlite3.Error, path: Path) -> DmctsError:
@@ -44,22 +44,22 @@ def explained(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def transaction(db: Database, patience: float = WRITE_PATIENCE_S) -> Iterator[None]:
+def transaction(db: Database, timeout: float = WRITE_TIMEOUT_S) -> Iterator[None]:
     """All or nothing. One inside another is part of the outer one."""
     if db.conn.in_transaction:
         yield
         return
     try:
-        _begin(db, patience)
+        _begin(db, timeout)
         yield
         db.conn.commit()
     finally:
         db.conn.rollback()
 
 
-def _begin(db: Database, patience: float) -> None:
+def _begin(db: Database, timeout: float) -> None:
     # Short waits, because Ctrl-C does not get through while SQLite sleeps.
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     db.conn.execute("PRAGMA busy_timeout = 500")
     try:
         while not db.conn.in_transaction:
@@ -69,7 +69,7 @@ def _begin(db: Database, patience: float) -> None:
                 if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                     raise
     finally:
-        db.conn.execute(f"PRAGMA busy_timeout = {READ_PATIENCE_MS}")
+        db.conn.execute(f"PRAGMA busy_timeout = {READ_TIMEOUT_MS}")
 
 
 def connect(path: Path, write: bool) -> Database:
@@ -80,7 +80,7 @@ def connect(path: Path, write: bool) -> Database:
         raise InputError(f"there is no database {path}; play a match first, or give its path with --db")
     with explained(path):
         # An absolute path, so that a file may be called `:memory:`.
-        connection = sqlite3.connect(path.absolute(), timeout=READ_PATIENCE_MS / 1000, isolation_level=None)
+        connection = sqlite3.connect(path.absolute(), timeout=READ_TIMEOUT_MS / 1000, isolation_level=None)
         db = Database(connection, execute_plugins=False)
         try:
             db.execute("PRAGMA foreign_keys = ON")

@@ -12,7 +12,7 @@ from typing import Any, Self
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
 from ...ratings.tally import Tally
-from .connection import WRITE_PATIENCE_S, connect, explain, explained, transaction
+from .connection import WRITE_TIMEOUT_S, connect, explain, explained, transaction
 from .rows import Conditions, EngineRecord, GameRecord, Match, Run, Search, Void, digest
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
@@ -76,8 +76,8 @@ class Store:
     def finish_run(self, run_id: int) -> None:
         self._update_run(run_id, finished=_now(), error=None)
 
-    def note_error(self, run_id: int, error: str | None, patience: float = WRITE_PATIENCE_S) -> None:
-        with explained(self.path), transaction(self.db, patience):
+    def note_error(self, run_id: int, error: str | None, timeout: float = WRITE_TIMEOUT_S) -> None:
+        with explained(self.path), transaction(self.db, timeout):
             self._update_run(run_id, error=error and error.encode(errors="replace").decode())
 
     def runs(self, run_id: int | None = None) -> list[Run]:
@@ -94,14 +94,18 @@ class Store:
             raise InputError(f"{self.path} has no run {run_id}; `dmcts list` shows what it has")
         return found[0]
 
-    def _player_id(self, player: EngineRecord) -> int:
-        row = asdict(player)
+    def _engine_record_id(self, engine_record: EngineRecord) -> int:
+        row = asdict(engine_record)
         fingerprint = digest(row)
         found = self.query("SELECT id FROM players WHERE fingerprint = ?", fingerprint)
-        row |= {"settings": _dump(player.settings), "costs": _dump(player.costs), "fingerprint": fingerprint}
+        row |= {
+            "settings": _dump(engine_record.settings),
+            "costs": _dump(engine_record.costs),
+            "fingerprint": fingerprint,
+        }
         return found[0][0] if found else self._insert("players", **row)
 
-    def players(self) -> dict[int, EngineRecord]:
+    def engine_records(self) -> dict[int, EngineRecord]:
         sql = "SELECT id, name, spec, nodes, threads, settings, version, source_hash, costs FROM players"
         return {
             row[0]: EngineRecord(*(*row[1:5], _load(row[5]), *row[6:8], _load(row[8])))
@@ -119,16 +123,25 @@ class Store:
         plan: dict[str, Any] | None = None,
     ) -> int:
         with self.transaction():
-            row = {"run_id": run_id, "label": label, "a_id": self._player_id(a), "b_id": self._player_id(b)}
+            row = {
+                "run_id": run_id,
+                "label": label,
+                "a_id": self._engine_record_id(a),
+                "b_id": self._engine_record_id(b),
+            }
             row |= asdict(conditions)
             return self._insert("matches", **row, planned_games=planned_games, plan=_dump(plan))
 
-    def replace_player(self, match_id: int, side: str, player: EngineRecord) -> None:
+    def replace_engine_record(self, match_id: int, side: str, engine_record: EngineRecord) -> None:
         """For a match without games, once the engine has said what it is."""
         column = {"a": "a_id", "b": "b_id"}[side]
         with self.transaction():
             [(old,)] = self.query(f"SELECT {column} FROM matches WHERE id = ?", match_id)
-            self.query(f"UPDATE matches SET {column} = ? WHERE id = ?", self._player_id(player), match_id)
+            self.query(
+                f"UPDATE matches SET {column} = ? WHERE id = ?",
+                self._engine_record_id(engine_record),
+                match_id,
+            )
             self.query(
                 "DELETE FROM players WHERE id = ?1 "
                 "AND NOT EXISTS (SELECT 1 FROM matches WHERE ?1 IN (a_id, b_id))",
@@ -138,14 +151,23 @@ class Store:
     def matches(self, run_id: int | None = None) -> list[Match]:
         """Those of one run, or of all, in the order in which they were added."""
         with explained(self.path), self.db.atomic():  # one snapshot, as a run may be replacing a player
-            players = self.players()
+            engine_records = self.engine_records()
             rows = self.query(
                 "SELECT id, run_id, label, a_id, b_id, game, clock, network, a_budget, b_budget, "
                 "planned_games, plan FROM matches WHERE ?1 IS NULL OR run_id = ?1 ORDER BY id",
                 run_id,
             )
         return [
-            Match(id, run, label, players[a], players[b], Conditions(*conditions), planned, _load(plan))
+            Match(
+                id,
+                run,
+                label,
+                engine_records[a],
+                engine_records[b],
+                Conditions(*conditions),
+                planned,
+                _load(plan),
+            )
             for id, run, label, a, b, *conditions, planned, plan in rows
         ]
 

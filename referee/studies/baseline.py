@@ -62,15 +62,15 @@ def build_of(program: str) -> str:
 
 def find_baseline(settings: Settings, file: Path) -> Baseline:
     """Installs nothing. Plain text is a path if there is a dmcts at it, else a git ref."""
-    entry, repository = settings["baseline"], settings.get("repository")
+    setting, repository = settings["baseline"], settings.get("repository")
     kinds = ["path", "ref"]
-    if isinstance(entry.value, dict):
-        table = entry.table(_KEYS, _ALIASES)
+    if isinstance(setting.value, dict):
+        table = setting.table(_KEYS, _ALIASES)
         kinds = [kind for kind in kinds if kind in table]
         if len(kinds) != 1:
-            raise entry.error("the baseline needs either path, for an installed dmcts, or a git ref")
-        entry, repository = table[kinds[0]], repository or table.get("repository")
-    text, path = entry.text(), entry.path()
+            raise setting.error("the baseline needs either path, for an installed dmcts, or a git ref")
+        setting, repository = table[kinds[0]], repository or table.get("repository")
+    text, path = setting.text(), setting.path()
     if "path" in kinds:
         for program in (path, path / "bin" / "dmcts", path / ".venv" / "bin" / "dmcts"):
             if shutil.which(program):
@@ -79,23 +79,23 @@ def find_baseline(settings: Settings, file: Path) -> Baseline:
     folders = [repository.path()] if repository else [file.absolute().parent, Path.cwd()]
     for folder in folders if "ref" in kinds else ():
         try:
-            return _at_ref(entry, folder)
+            return _at_ref(setting, folder)
         except RunError as error:
             why = why or f", nor a commit in {folder} ({error})"
     if "path" in kinds and os.sep not in text and (on_path := shutil.which(text)):
         return Baseline(text, on_path)
-    raise entry.error(
+    raise setting.error(
         f"the baseline {quoted(text, 200)} is no installed dmcts{why}; "
         "give the path of a dmcts program or of its virtual environment, or a git ref and its repository"
     )
 
 
-def _at_ref(entry: Setting, folder: Path) -> Baseline:
+def _at_ref(setting: Setting, folder: Path) -> Baseline:
     git = ["git", "-C", str(folder), "rev-parse"]
-    commit = output_of([*git, "--verify", "--end-of-options", f"{entry.text()}^{{commit}}"], "git", _ASK_S)
+    commit = output_of([*git, "--verify", "--end-of-options", f"{setting.text()}^{{commit}}"], "git", _ASK_S)
     repository = output_of([*git, "--absolute-git-dir"], "git", _ASK_S)
     home = cache_folder().absolute() / "baselines" / f"{commit}-{sys.implementation.cache_tag}"
-    return Baseline(entry.text(), str(home / "bin" / "dmcts"), repository, commit)
+    return Baseline(setting.text(), str(home / "bin" / "dmcts"), repository, commit)
 
 
 def install(baseline: Baseline, notice: Callable[[str], None]) -> None:

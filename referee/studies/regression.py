@@ -13,7 +13,7 @@ from ...protocol.spec import format_spec, parse_spec
 from ...ratings.sprt import Sprt
 from ..planning.plan import EngineSpec, Resources
 from .baseline import build_of, find_baseline, install
-from .files.engines import read_entrant, read_entrants
+from .files.engines import read_engine, read_engines
 from .files.settings import Setting, Settings, from_flags
 from .files.study import (
     ALIASES,
@@ -58,15 +58,15 @@ def plan_regression(
         raise InputError(f'{file} needs baseline = "PATH or git ref", or give --baseline')
     resources = read_resources(settings, file)
     baseline = find_baseline(settings, file)
-    shared = {key: entry for key, entry in in_file.items() if key != "name"}
+    shared = {key: setting for key, setting in in_file.items() if key != "name"}
     pairings: dict[str, TaggedPairing] = {}
-    for entry in in_file["checks"].items() if "checks" in in_file else [Setting({}, file.name)]:
-        own = sort_games(entry.table(_CHECK_KEYS, ALIASES | _ALIASES, ("budget",)))
+    for setting in in_file["checks"].items() if "checks" in in_file else [Setting({}, file.name)]:
+        own = sort_games(setting.table(_CHECK_KEYS, ALIASES | _ALIASES, ("budget",)))
         for pairing in _checks(overridden(overridden(shared, own), typed), resources, catalog):
             if pairings.setdefault(pairing.label, pairing) is not pairing:
-                raise entry.error(f"two checks are called {pairing.label}; give each a name of its own")
+                raise setting.error(f"two checks are called {pairing.label}; give each a name of its own")
             if len(pairings) > MAX_CHECKS:
-                raise entry.error(f"that makes over {MAX_CHECKS} checks; split the suite")
+                raise setting.error(f"that makes over {MAX_CHECKS} checks; split the suite")
     speed = in_file.get("speed") if flags.get("speed") else settings.get("speed")
     plan = {
         "name": settings["name"].text() if "name" in settings else file.stem,
@@ -83,22 +83,24 @@ def plan_regression(
     return replace(study, pairings=against, plan=plan)
 
 
-def _writable(entry: Setting) -> str:
-    path = entry.path()
+def _writable(setting: Setting) -> str:
+    path = setting.path()
     nearest = next(place for place in (path, *path.parents) if os.path.exists(place))
     if os.path.isdir(nearest) == (nearest == path) or not os.access(nearest, os.W_OK):
-        raise entry.error(f"cannot write {path}; name a file in a folder that you may write to")
+        raise setting.error(f"cannot write {path}; name a file in a folder that you may write to")
     return str(path)
 
 
 def _sides(settings: Settings, default: str) -> list[tuple[EngineSpec, EngineSpec, Setting]]:
     """This build's engine and the baseline's, which is the same unless `baseline_engine` names another."""
     sides = []
-    for own, entry in read_entrants(settings.get("engines") or Setting(default, "engine")):
-        other = read_entrant(settings["baseline_engine"]) if "baseline_engine" in settings else own
-        if any(entrant.kind or entrant.command for entrant in (own, other)):
-            raise entry.error("regress compares the built-in schemes of two builds; give a spec like serial")
-        sides.append((own, other, entry))
+    for own, setting in read_engines(settings.get("engines") or Setting(default, "engine")):
+        other = read_engine(settings["baseline_engine"]) if "baseline_engine" in settings else own
+        if any(engine_spec.kind or engine_spec.command for engine_spec in (own, other)):
+            raise setting.error(
+                "regress compares the built-in schemes of two builds; give a spec like serial"
+            )
+        sides.append((own, other, setting))
     return sides
 
 
@@ -106,10 +108,10 @@ def _checks(settings: Settings, resources: Resources, catalog: Catalog) -> list[
     sides, stages = _sides(settings, "serial"), read_stages(settings, [], resources)
     games, sprt = count(settings, "games", GAMES), read_sprt(settings, DEFAULT_SPRT)
     pairings = []
-    for own, other, entry in sides:
+    for own, other, setting in sides:
         for stage in stages:
-            name = checked(own, entry, stage.setup, resources, catalog).name
-            checked(other, settings.get("baseline_engine", entry), stage.setup, resources, catalog)
+            name = checked(own, setting, stage.setup, resources, catalog).name
+            checked(other, settings.get("baseline_engine", setting), stage.setup, resources, catalog)
             label = f"{name} ({stage})"
             if "name" in settings:
                 label = settings["name"].text() + f": {label}" * (len(sides) * len(stages) > 1)
@@ -117,13 +119,15 @@ def _checks(settings: Settings, resources: Resources, catalog: Catalog) -> list[
     return pairings
 
 
-def _speed_checks(entry: Setting | None, pairings: list[TaggedPairing], catalog: Catalog) -> list[SpeedCheck]:
-    if entry and not isinstance(entry.value, dict | list):
-        if not entry.truth():
+def _speed_checks(
+    setting: Setting | None, pairings: list[TaggedPairing], catalog: Catalog
+) -> list[SpeedCheck]:
+    if setting and not isinstance(setting.value, dict | list):
+        if not setting.truth():
             return []
-        entry = None
+        setting = None
     checks: dict[str, SpeedCheck] = {}
-    for item in entry.items() if entry else [Setting({}, "speed")]:
+    for item in setting.items() if setting else [Setting({}, "speed")]:
         table = item.table(_SPEED_KEYS, ALIASES | _ALIASES)
         time = table.get("move_time") or Setting(SEARCH_TIME, "move_time")
         text, tolerance = time.text(), _tolerance(table.get("tolerance"))
@@ -159,13 +163,13 @@ def _timed(
             else:
                 a, b = (_on_one_core(side.spec, setup, catalog) for side in (pairing.a, pairing.b))
                 sides = [(a, b, Setting(None, "speed"))]
-            for own, other, entry in sides:
-                with entry.blamed():
+            for own, other, setting in sides:
+                with setting.blamed():
                     plans = [catalog.resolve(side.spec, setup) for side in (own, other)]
                 if all(plan.settings for plan in plans):
                     found.setdefault((plans[0].name, game), plans[1].name)
                 elif "engines" in table:
-                    raise entry.error("an engine that does not search has no speed; leave it out")
+                    raise setting.error("an engine that does not search has no speed; leave it out")
     return [(own, other, game) for (own, game), other in found.items()]
 
 
@@ -181,11 +185,11 @@ def _on_one_core(text: str, setup: Setup, catalog: Catalog) -> EngineSpec:
         return EngineSpec(spec.name)
 
 
-def _tolerance(entry: Setting | None) -> float:
-    if entry is None:
+def _tolerance(setting: Setting | None) -> float:
+    if setting is None:
         return TOLERANCE
-    text = entry.text()
-    share = replace(entry, value=text.removesuffix("%")).number() / (100 if text.endswith("%") else 1)
+    text = setting.text()
+    share = replace(setting, value=text.removesuffix("%")).number() / (100 if text.endswith("%") else 1)
     if not 0 < share < 1:
-        raise entry.error(f'tolerance must be a share like 0.1 or "10%", above 0 and below 1, not {text}')
+        raise setting.error(f'tolerance must be a share like 0.1 or "10%", above 0 and below 1, not {text}')
     return share

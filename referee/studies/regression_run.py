@@ -49,7 +49,7 @@ class RegressionRun:
         return next((verdict for verdict in (REGRESSION, None, INCONCLUSIVE) if verdict in verdicts), PASS)
 
 
-def night_of(store: Store, run: Run) -> RegressionRun:
+def regression_of(store: Store, run: Run) -> RegressionRun:
     matches, checks = {match.label: match for match in store.matches(run.id)}, []
     for label in (item["label"] for item in run.plan["pairings"]):
         match = matches.get(label)
@@ -64,7 +64,7 @@ def _speed_checks(run: Run) -> list[tuple[SpeedCheck, Rounds]]:
     return [(SpeedCheck(**item), rounds.get(item["name"], [])) for item in run.plan["speed"]]
 
 
-def earlier_nights(store: Store, run: Run) -> list[dict[str, Any]]:
+def earlier_regressions(store: Store, run: Run) -> list[dict[str, Any]]:
     """The suite's last few runs before this one, newest first."""
     rows = store.query(
         "SELECT id, started, source_hash, json_extract(plan, '$.baseline'), result FROM runs "
@@ -80,7 +80,7 @@ def earlier_nights(store: Store, run: Run) -> list[dict[str, Any]]:
     ]
 
 
-def play_night(runner: Runner) -> None:
+def play_regression(runner: Runner) -> None:
     """Speed comes first, while no engine is up to disturb it."""
     store, run, notice = runner.store, runner.run, runner.observer.notice
     baseline, speed = Baseline(**run.plan["installed"]), _speed_checks(run)
@@ -108,4 +108,4 @@ def play_night(runner: Runner) -> None:
 
         measure(check, baseline.program, rounds, after_round)
     runner.play(unpack(run.plan))
-    save(night_of(store, store.run(run.id)).verdict)
+    save(regression_of(store, store.run(run.id)).verdict)

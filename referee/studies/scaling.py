@@ -12,7 +12,7 @@ from ...protocol.errors import InputError, quoted
 from ...protocol.setup import Budget
 from ...protocol.spec import Value, parse_spec
 from ..planning.plan import EngineSpec, Resources
-from .files.engines import changed_spec, read_entrant, read_entrants, read_options, with_defaults
+from .files.engines import changed_spec, read_engine, read_engines, read_options, with_defaults
 from .files.settings import Setting, Settings
 from .files.study import (
     BUDGETS,
@@ -45,11 +45,11 @@ def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) 
     if "schemes" not in settings:
         raise missing(file, 'needs schemes, like schemes = ["treesplit"]', "give schemes or one FILE.toml")
     options, resources = read_options(settings.get("options")), read_resources(settings, file)
-    schemes, sweeps = read_entrants(settings["schemes"]), _read_sweeps(settings)
+    schemes, sweeps = read_engines(settings["schemes"]), _read_sweeps(settings)
     if not sweeps:
         sweeps["nodes"] = _counts(Setting(NODES, "--nodes"))
     vs = settings.get("vs") or Setting("serial", "--vs")
-    reference = read_entrant(vs)
+    reference = read_engine(vs)
     with vs.blamed():
         reference = with_defaults(reference, options)
     equal = is_set(settings, "equal_playouts")
@@ -72,18 +72,18 @@ def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) 
     return Study.of("scale", points, plan, resources, settings)
 
 
-def _words(entry: Setting) -> list[Setting]:
+def _words(setting: Setting) -> list[Setting]:
     """The items of a list, or of text with commas."""
-    words = [(item, word) for item in entry.items() for word in re.split(r"[,;\s]+", item.text()) if word]
+    words = [(item, word) for item in setting.items() for word in re.split(r"[,;\s]+", item.text()) if word]
     if not 0 < len(words) <= MAX_POINTS:
-        raise entry.error(f"{entry.name} needs from 1 to {MAX_POINTS:,} values")
+        raise setting.error(f"{setting.name} needs from 1 to {MAX_POINTS:,} values")
     return [replace(item, value=word) for item, word in words]
 
 
-def _counts(entry: Setting) -> list[Value]:
+def _counts(setting: Setting) -> list[Value]:
     """`1..16` doubles from one end to the other."""
     counts = set()
-    for word in _words(entry):
+    for word in _words(setting):
         first, _, last = word.text().partition("..")
         low = replace(word, value=first).integer(1, MAX_NODES)
         high = replace(word, value=last or first).integer(low, MAX_NODES)
@@ -102,15 +102,15 @@ def _read_sweeps(settings: Settings) -> Sweeps:
             if not (key and equals and values):
                 raise item.error(f"write a sweep as OPTION=V1,V2,..., not {quoted(item.text())}")
             named = {key: replace(item, value=values)}
-        for key, entry in ((key.strip().lower(), entry) for key, entry in named.items()):
-            if key in lists and bool(lists[key].document) == bool(entry.document):
-                raise entry.error(f"{quoted(key)} is swept twice; keep one")
-            lists[key] = lists[key] if key in lists and entry.document else entry
+        for key, setting in ((key.strip().lower(), setting) for key, setting in named.items()):
+            if key in lists and bool(lists[key].document) == bool(setting.document):
+                raise setting.error(f"{quoted(key)} is swept twice; keep one")
+            lists[key] = lists[key] if key in lists and setting.document else setting
     return {
-        key: _counts(entry)
+        key: _counts(setting)
         if key in ("nodes", "threads")
-        else [*dict.fromkeys(word.text().lower() for word in _words(entry))]
-        for key, entry in lists.items()
+        else [*dict.fromkeys(word.text().lower() for word in _words(setting))]
+        for key, setting in lists.items()
     }
 
 
@@ -134,13 +134,13 @@ class _Grid:
     def points(self, schemes: list[tuple[EngineSpec, Setting]]) -> list[TaggedPairing]:
         points: dict[str, TaggedPairing] = {}
         for value in self.sweeps[self.axis]:
-            for scheme, entry in schemes:
+            for scheme, setting in schemes:
                 for fixed in self._variants():
-                    point = self._point(scheme, entry, fixed, value)
+                    point = self._point(scheme, setting, fixed, value)
                     if points.setdefault(point.label, point) is not point:
-                        raise entry.error(f"{point.label} comes twice; list each scheme and value once")
+                        raise setting.error(f"{point.label} comes twice; list each scheme and value once")
                     if len(points) > MAX_POINTS:
-                        raise entry.error(f"that makes over {MAX_POINTS:,} points; split the study")
+                        raise setting.error(f"that makes over {MAX_POINTS:,} points; split the study")
         return list(points.values())
 
     def _variants(self) -> Iterator[dict[str, Value]]:
@@ -148,9 +148,9 @@ class _Grid:
         return (dict(zip(others, values, strict=True)) for values in itertools.product(*others.values()))
 
     def _point(
-        self, scheme: EngineSpec, entry: Setting, fixed: dict[str, Value], value: Value
+        self, scheme: EngineSpec, setting: Setting, fixed: dict[str, Value], value: Value
     ) -> TaggedPairing:
-        with entry.blamed():
+        with setting.blamed():
             if scheme.kind:
                 raise InputError(
                     f"{quoted(scheme.spec)} cannot be scaled; it can be the reference, with --vs"
@@ -162,8 +162,8 @@ class _Grid:
                     raise InputError(f"{quoted(scheme.spec)} sets {key}, which the study sets; leave it out")
             nodes = changes.pop("nodes", None)
             text = changed_spec(text, changes, None if nodes is None else int(nodes))
-            entrant = with_defaults(replace(scheme, spec=text, name=None), self.options)
-            plan = self.catalog.resolve(entrant.spec, self.stage.setup)
+            engine_spec = with_defaults(replace(scheme, spec=text, name=None), self.options)
+            plan = self.catalog.resolve(engine_spec.spec, self.stage.setup)
             budget = self._budget(plan.nodes)
         head, comma, rest = scheme.spec.partition(",")
         own = plan.scheme + "".join(head.partition(":")[1:]) + comma + rest
@@ -171,7 +171,7 @@ class _Grid:
         series += "".join(f",{key}={item}" for key, item in fixed.items() if len(self.sweeps[key]) > 1)
         if not placed and self.axis in plan.settings:
             value = plan.settings[self.axis] if value != "auto" else value  # with its proper type
-        return self._pairing(entrant, plan, budget, series, value, False)
+        return self._pairing(engine_spec, plan, budget, series, value, False)
 
     def _budget(self, nodes: int) -> Budget:
         budget = self.stage.setup.budget
@@ -183,7 +183,7 @@ class _Grid:
 
     def _pairing(
         self,
-        entrant: EngineSpec,
+        engine_spec: EngineSpec,
         plan: EnginePlan,
         budget: Budget,
         series: str,
@@ -194,7 +194,7 @@ class _Grid:
         reference = checked(self.reference, self.reference_entry, setup, self.resources, self.catalog)
         tags = {"series": series, "value": value, "ceiling": is_ceiling}
         return self.stage.pairing(
-            entrant,
+            engine_spec,
             self.reference,
             self.games,
             f"{'ceiling' if is_ceiling else series} at {self.axis}={value}",
@@ -203,16 +203,16 @@ class _Grid:
             tags=tags | {"nodes": plan.nodes, "threads": plan.threads},
         )
 
-    def ceiling(self, points: list[TaggedPairing], entry: Setting | None) -> list[TaggedPairing]:
+    def ceiling(self, points: list[TaggedPairing], setting: Setting | None) -> list[TaggedPairing]:
         """One worker with as much budget as all the workers of the largest engine at each point."""
-        if entry is None or entry.value is True:
-            entry = Setting("serial", "--ceiling")
-        if entry.value is False or (isinstance(entry.value, str) and entry.value.lower() == "none"):
+        if setting is None or setting.value is True:
+            setting = Setting("serial", "--ceiling")
+        if setting.value is False or (isinstance(setting.value, str) and setting.value.lower() == "none"):
             return []
         if self.equal_playouts or self.axis not in ("nodes", "threads"):
             return []
         budget, found = self.stage.setup.budget, []
-        serial = read_entrant(entry)
+        serial = read_engine(setting)
         options = {key: value for key, value in self.options.items() if key != "threads"}
         for value in self.sweeps[self.axis]:
             # Playouts are counted for each node, however many threads share them.
@@ -221,13 +221,13 @@ class _Grid:
                 for point in points
                 if point.tags["value"] == value
             )
-            with entry.blamed():
-                entrant, larger = with_defaults(serial, options), budget.times(factor)
-                plan = self.catalog.resolve(entrant.spec, replace(self.stage.setup, budget=larger))
+            with setting.blamed():
+                engine_spec, larger = with_defaults(serial, options), budget.times(factor)
+                plan = self.catalog.resolve(engine_spec.spec, replace(self.stage.setup, budget=larger))
                 if plan.nodes * plan.threads > 1:
                     raise InputError(f"the ceiling has one worker, unlike {plan.name}; give serial")
             series = serial.name or serial.spec
-            point = self._pairing(entrant, plan, larger, series, value, True)
+            point = self._pairing(engine_spec, plan, larger, series, value, True)
             nodes = value if self.axis == "nodes" else 1
             found.append(replace(point, tags={**point.tags, "nodes": nodes, "budget_factor": factor}))
         return found

@@ -18,12 +18,12 @@ def play_scaling(runner: Runner) -> None:
     That is nothing beside long games, so those share the machine. Cheap points come one after another.
     """
     pairings, dear = unpack(runner.run.plan), []
-    for number, fixture in enumerate(check(pairings, runner.resources, runner.catalog), 1):
-        if fixture.rough_seconds() > _CHEAP_GAME_S:
-            dear.append(fixture.pairing)
+    for number, match_plan in enumerate(check(pairings, runner.resources, runner.catalog), 1):
+        if match_plan.rough_seconds() > _CHEAP_GAME_S:
+            dear.append(match_plan.pairing)
         else:
-            runner.observer.notice(f"Point {number} of {len(pairings)}: {fixture.pairing.label}")
-            runner.play([fixture.pairing])
+            runner.observer.notice(f"Point {number} of {len(pairings)}: {match_plan.pairing.label}")
+            runner.play([match_plan.pairing])
     if dear:
         runner.play(dear)
 

@@ -8,7 +8,7 @@ from typing import Any
 from ...protocol.catalog import Catalog
 from ...protocol.errors import choose
 from ..play.runner import Runner
-from .files.engines import read_entrants, read_options, with_defaults
+from .files.engines import read_engines, read_options, with_defaults
 from .files.settings import Settings
 from .files.study import (
     MAX_PAIRINGS,
@@ -34,7 +34,7 @@ _ALIASES = {"engine": "engines", "title": "name"} | dict.fromkeys(("type", "mode
 
 def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
     settings = with_flags(read_settings("tournament", file, _KEYS, _ALIASES), flags)
-    listed = read_entrants(settings["engines"]) if "engines" in settings else []
+    listed = read_engines(settings["engines"]) if "engines" in settings else []
     if len(listed) < 2:
         raise missing(
             file,
@@ -42,25 +42,25 @@ def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalo
             "a tournament needs two or more engines, or one FILE.toml",
         )
     options, resources = read_options(settings.get("options")), read_resources(settings, file)
-    entrants = []
-    for entrant, entry in listed:
-        with entry.blamed():
-            entrants.append(with_defaults(entrant, options))
-    stages, sprt = read_stages(settings, entrants, resources), read_sprt(settings)
+    engine_specs = []
+    for engine_spec, setting in listed:
+        with setting.blamed():
+            engine_specs.append(with_defaults(engine_spec, options))
+    stages, sprt = read_stages(settings, engine_specs, resources), read_sprt(settings)
     games = count(settings, "games", SPRT_GAMES if sprt else GAMES)
-    if len(stages) * len(entrants) * (len(entrants) - 1) // 2 > MAX_PAIRINGS:
+    if len(stages) * len(engine_specs) * (len(engine_specs) - 1) // 2 > MAX_PAIRINGS:
         raise settings["engines"].error(f"that makes over {MAX_PAIRINGS:,} pairings; split the tournament")
     pairings = []
     for stage in stages:
         names: list[str] = []
-        for entrant, (_, entry) in zip(entrants, listed, strict=True):
-            if (name := checked(entrant, entry, stage.setup, resources, catalog).name) in names:
-                raise entry.error(f"{name} is listed twice; drop one, or give each a name of its own")
+        for engine_spec, (_, setting) in zip(engine_specs, listed, strict=True):
+            if (name := checked(engine_spec, setting, stage.setup, resources, catalog).name) in names:
+                raise setting.error(f"{name} is listed twice; drop one, or give each a name of its own")
             names.append(name)
         challengers = _challengers(settings, names)
         for a, b in _meetings(len(names), challengers):
             label = f"{a + 1} vs {b + 1}" + f" ({stage})" * (len(stages) > 1)
-            pairings.append(stage.pairing(entrants[a], entrants[b], games, label, sprt=sprt))
+            pairings.append(stage.pairing(engine_specs[a], engine_specs[b], games, label, sprt=sprt))
     name_given = settings["name"].text() if "name" in settings else None
     plan = pack(pairings) | {"name": name_given, "format": GAUNTLET if challengers else ROUND_ROBIN}
     return Study.of("tournament", pairings, plan, resources, settings)
@@ -68,19 +68,19 @@ def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalo
 
 def _challengers(settings: Settings, names: list[str]) -> list[int]:
     """Those who run the gauntlet: the first engine, or the named ones. A round robin has none."""
-    if entry := settings.get("gauntlet"):
-        if isinstance(entry.value, bool):
-            return [0] * entry.value
+    if setting := settings.get("gauntlet"):
+        if isinstance(setting.value, bool):
+            return [0] * setting.value
         chosen = set()
-        for item, text in ((item, item.text()) for item in entry.items()):
+        for item, text in ((item, item.text()) for item in setting.items()):
             with item.blamed():
                 chosen.add(names.index(text if text in names else choose(text, names, "engine")))
         if len(chosen) == len(names):
-            raise entry.error("a gauntlet needs opponents; leave some engines out of gauntlet")
+            raise setting.error("a gauntlet needs opponents; leave some engines out of gauntlet")
         return sorted(chosen)
-    if entry := settings.get("format"):
-        text = entry.text().lower().replace("_", " ").replace("-", " ").replace("roundrobin", ROUND_ROBIN)
-        with entry.blamed():
+    if setting := settings.get("format"):
+        text = setting.text().lower().replace("_", " ").replace("-", " ").replace("roundrobin", ROUND_ROBIN)
+        with setting.blamed():
             return [0] * (choose(text, (ROUND_ROBIN, GAUNTLET), "format") == GAUNTLET)
     return []
 

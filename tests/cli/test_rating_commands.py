@@ -4,7 +4,7 @@ import json
 import os
 
 import pytest
-from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, games_of, player
+from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, engine_record, games_of
 
 from dmcts.referee.store import Store
 
@@ -45,7 +45,7 @@ def test_list_does_not_pair_the_engines_of_a_regression_suite(dmcts, tmp_path):
     with Store(tmp_path / "dmcts.db", write=True) as store, store.transaction():
         run = store.add_run("regress", 1, {})
         for name in ("serial", "root:4"):
-            store.add_match(run, name, player(name), player(name, "ba5e"), LOA)
+            store.add_match(run, name, engine_record(name), engine_record(name, "ba5e"), LOA)
     assert "2 engines" in dmcts("list").stdout
 
 

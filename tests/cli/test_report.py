@@ -12,7 +12,7 @@ from stored_games import (
     AWKWARD_NAMES,
     LOA,
     add_match,
-    add_night,
+    add_regression,
     add_round_robin,
     add_scaling_study,
     games_of,
@@ -53,9 +53,9 @@ def build(db, games=200):
 def full(tmp_path_factory):
     db = tmp_path_factory.mktemp("report") / "dmcts.db"
     add_scaling_study(db, AWKWARD_NAMES)
-    add_night(db, SCRIPT, "WLWLWW", "pass", 1.01)
-    add_night(db, SCRIPT, "", "pass", 1.23)
-    add_night(db, SCRIPT, "LLLLLL", "regression", 0.7)
+    add_regression(db, SCRIPT, "WLWLWW", "pass", 1.01)
+    add_regression(db, SCRIPT, "", "pass", 1.23)
+    add_regression(db, SCRIPT, "LLLLLL", "regression", 0.7)
     add_match(db, "a", "b", games_of("W", [SCRIPT], termination=SCRIPT), replace(LOA, game="nim"))
     add_match(db, "a", "b", games_of("W", ["e4-e5"]))
     add_match(db, SCRIPT, "b", games_of("WL", ["A2", "A1", "B1"]), replace(LOA, game="go:5"))

@@ -144,7 +144,7 @@ def test_an_unchanged_build_passes_and_a_weaker_one_does_not(dmcts, tmp_path):
         file.write('\nengine = "random"\nbaseline_engine = "serial"\n')
     second = dmcts.json("regress", "night.toml", code=1)
     assert second["verdict"] == "regression" and second["seed"] != first["seed"]
-    assert [night["verdict"] for night in second["history"]] == ["pass"]
+    assert [regression["verdict"] for regression in second["history"]] == ["pass"]
     suite = ElementTree.parse(tmp_path / "out/j.xml").find("testsuite")
     assert (suite.get("failures"), suite.find("testcase[failure]").get("name")) == ("1", "<b>|")
     assert "Verdict: regression" in dmcts("resume", 2, code=1).stdout

@@ -8,7 +8,7 @@ from ....protocol.spec import Value, format_spec, parse_spec
 from ...planning.plan import GTP, EngineSpec
 from .settings import Setting
 
-MAX_ENTRANTS = 200
+MAX_ENGINES = 200
 
 _KEYS = ("name", "spec", "nodes", "options", "command", "build")
 _ALIASES = {"engine": "spec", "scheme": "spec", "cmd": "command", "gtp": "command"}
@@ -19,54 +19,54 @@ def changed_spec(text: str, options: Mapping[str, Value], nodes: int | None = No
     return format_spec(spec.name, spec.number if nodes is None else nodes, {**spec.options, **options})
 
 
-def read_options(entry: Setting | None) -> dict[str, str]:
+def read_options(setting: Setting | None) -> dict[str, str]:
     """From a table, or from text like `c=0.7,solver=true`."""
-    if entry is None:
+    if setting is None:
         return {}
-    if isinstance(entry.value, dict):
-        return {key.strip().lower(): value.text() for key, value in entry.members().items()}
-    text = entry.text()
-    with entry.blamed():
+    if isinstance(setting.value, dict):
+        return {key.strip().lower(): value.text() for key, value in setting.members().items()}
+    text = setting.text()
+    with setting.blamed():
         return dict(parse_spec(f"options,{text}").options)
 
 
-def with_defaults(entrant: EngineSpec, options: Mapping[str, str]) -> EngineSpec:
+def with_defaults(engine_spec: EngineSpec, options: Mapping[str, str]) -> EngineSpec:
     """A built-in engine that searches gets those of `options` that it does not set itself."""
-    if entrant.kind or not options or entrant.spec.partition(":")[0].strip().lower() == "random":
-        return entrant
-    head, _, own = entrant.spec.partition(",")  # the head may still hold a placeholder
+    if engine_spec.kind or not options or engine_spec.spec.partition(":")[0].strip().lower() == "random":
+        return engine_spec
+    head, _, own = engine_spec.spec.partition(",")  # the head may still hold a placeholder
     taken = parse_spec(f"options,{own}").options
     added = [f"{key}={value}" for key, value in options.items() if key not in taken]
-    return replace(entrant, spec=",".join(filter(None, (head, own, *added))))
+    return replace(engine_spec, spec=",".join(filter(None, (head, own, *added))))
 
 
-def read_entrant(entry: Setting, name: str | None = None) -> EngineSpec:
-    if not isinstance(entry.value, dict):
-        return EngineSpec(entry.text(), name)
-    table = entry.table(_KEYS, _ALIASES)
+def read_engine(setting: Setting, name: str | None = None) -> EngineSpec:
+    if not isinstance(setting.value, dict):
+        return EngineSpec(setting.text(), name)
+    table = setting.table(_KEYS, _ALIASES)
     name = table["name"].text() if "name" in table else name
     if ("spec" in table) == ("command" in table):
-        raise entry.error(
+        raise setting.error(
             'an engine needs either spec = "scheme:nodes" or, for a GTP program, command = "..."'
         )
     spec = table["spec"].text() if "spec" in table else f"{GTP}:{table['command'].text()}"
-    entrant = EngineSpec(spec, name, (str(table["build"].path()),) if "build" in table else None)
-    if entrant.kind and (extra := [table[key] for key in ("nodes", "options", "build") if key in table]):
+    engine_spec = EngineSpec(spec, name, (str(table["build"].path()),) if "build" in table else None)
+    if engine_spec.kind and (extra := [table[key] for key in ("nodes", "options", "build") if key in table]):
         raise extra[0].error(f"{extra[0].name} is only for the built-in schemes; leave it out")
     if "nodes" in table or "options" in table:
         nodes = table["nodes"].integer(1, MAX_NODES) if "nodes" in table else None
         options = read_options(table.get("options"))
-        with entry.blamed():
-            return replace(entrant, spec=changed_spec(spec, options, nodes))
-    return entrant
+        with setting.blamed():
+            return replace(engine_spec, spec=changed_spec(spec, options, nodes))
+    return engine_spec
 
 
-def read_entrants(entry: Setting) -> list[tuple[EngineSpec, Setting]]:
+def read_engines(setting: Setting) -> list[tuple[EngineSpec, Setting]]:
     """From a list of specs or of tables, or from a table whose keys are the names."""
-    if isinstance(entry.value, dict) and not {"spec", "command"} & entry.value.keys():
-        found = [(read_entrant(item, name.strip() or None), item) for name, item in entry.members().items()]
+    if isinstance(setting.value, dict) and not {"spec", "command"} & setting.value.keys():
+        found = [(read_engine(item, name.strip() or None), item) for name, item in setting.members().items()]
     else:
-        found = [(read_entrant(item), item) for item in entry.items()]
-    if not 0 < len(found) <= MAX_ENTRANTS:
-        raise entry.error(f"give from 1 to {MAX_ENTRANTS} engines, not {len(found)}")
+        found = [(read_engine(item), item) for item in setting.items()]
+    if not 0 < len(found) <= MAX_ENGINES:
+        raise setting.error(f"give from 1 to {MAX_ENGINES} engines, not {len(found)}")
     return found

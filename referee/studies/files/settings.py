@@ -143,13 +143,13 @@ class Setting:
     ) -> Settings:
         """A table of `keys`, in any letter case and with - for _. They may also stand in its `sections`."""
         keys, aliases, found = tuple(keys), aliases or {}, Settings()
-        for written, entry in self.members().items():
+        for written, setting in self.members().items():
             key = re.sub(r"[- ]", "_", written.strip().lower())
-            if key in sections and isinstance(entry.value, dict):
-                more = entry.table(keys, aliases)
+            if key in sections and isinstance(setting.value, dict):
+                more = setting.table(keys, aliases)
             else:
-                with entry.blamed():
-                    more = {aliases.get(key) or choose(key, keys, "key"): entry}
+                with setting.blamed():
+                    more = {aliases.get(key) or choose(key, keys, "key"): setting}
             for key, item in more.items():
                 if key in found:
                     raise item.error(f"{item.name} and {found[key].name} are the same setting; keep one")

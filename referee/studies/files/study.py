@@ -56,8 +56,8 @@ class Study:
         settings: Settings,
     ) -> "Study":
         seed = settings["seed"].integer(0, MAX_SEED) if "seed" in settings else None
-        entry = settings.get("db")
-        db = None if entry is None else entry.path() if entry.document else Path(entry.value)
+        setting = settings.get("db")
+        db = None if setting is None else setting.path() if setting.document else Path(setting.value)
         return cls(kind, pairings, plan, resources, seed, db)
 
 
@@ -71,7 +71,7 @@ def read_settings(kind: str, file: Path | None, keys: Sequence[str], aliases: Ma
 def sort_games(settings: Settings) -> Settings:
     """`games` is a count, but a list of names can only mean `game`."""
     if "games" in settings and isinstance(settings["games"].value, list) and "game" not in settings:
-        return {("game" if key == "games" else key): entry for key, entry in settings.items()}
+        return {("game" if key == "games" else key): setting for key, setting in settings.items()}
     return settings
 
 
@@ -80,7 +80,7 @@ def overridden(settings: Settings, by: Settings) -> Settings:
     gone = set(BUDGETS if by.keys() & BUDGETS else ())
     if "clock" in by and by["clock"].text().lower() == WALL:
         gone |= {"network", "costs"}
-    return {key: entry for key, entry in settings.items() if key not in gone} | by
+    return {key: setting for key, setting in settings.items() if key not in gone} | by
 
 
 def with_flags(settings: Settings, flags: Mapping[str, Any]) -> Settings:
@@ -91,19 +91,19 @@ def read_resources(settings: Settings, file: Path | None) -> Resources:
     """Engines start in the file's folder, as all its paths are relative to that."""
     given: dict[str, Any] = {"folder": str(file.absolute().parent) if file else None}
     for key in settings.keys() & _RESOURCES:
-        entry = settings[key]
+        setting = settings[key]
         if key in ("concurrency", "ranks"):
-            given[key] = entry.integer(1, MAX_NODES if key == "ranks" else MAX_CONCURRENCY)
+            given[key] = setting.integer(1, MAX_NODES if key == "ranks" else MAX_CONCURRENCY)
         elif key == "token_file":
-            given[key] = str(entry.path())
+            given[key] = str(setting.path())
         elif key == "hosts":
-            hosts = ",".join(item.text() for item in entry.items())
-            given[key] = f"@{entry.folder / hosts[1:]}" if hosts.startswith("@") else hosts
+            hosts = ",".join(item.text() for item in setting.items())
+            given[key] = f"@{setting.folder / hosts[1:]}" if hosts.startswith("@") else hosts
         else:
-            given[key] = entry.text()
+            given[key] = setting.text()
         if key in _TIMEOUTS:
-            with entry.blamed():
-                given[key] = parse_duration(given[key], entry.name, allow_zero=key == "time_margin")
+            with setting.blamed():
+                given[key] = parse_duration(given[key], setting.name, allow_zero=key == "time_margin")
     return Resources(**given)
 
 
@@ -130,11 +130,11 @@ def read_sprt(settings: Settings, default: Sprt | None = None) -> Sprt | None:
             parsed = Sprt.parse(text)
         sprt = replace(default or parsed, elo0=parsed.elo0, elo1=parsed.elo1)
     for key in (key for key in SPRT[1:] if key in settings):
-        entry = settings[key]
+        setting = settings[key]
         if sprt is None:
-            raise entry.error(f"{entry.name} belongs to an SPRT; add its bounds or leave it out")
-        change: dict[str, Any] = {key: entry.text() if key == "model" else entry.number()}
-        with entry.blamed():
+            raise setting.error(f"{setting.name} belongs to an SPRT; add its bounds or leave it out")
+        change: dict[str, Any] = {key: setting.text() if key == "model" else setting.number()}
+        with setting.blamed():
             sprt = replace(sprt, **change)
     return sprt
 
@@ -159,34 +159,38 @@ class Stage:
         return f"{self.setup.game}, {self.setup.budget}"
 
 
-def read_stages(settings: Settings, entrants: Sequence[EngineSpec], resources: Resources) -> list[Stage]:
+def read_stages(settings: Settings, engine_specs: Sequence[EngineSpec], resources: Resources) -> list[Stage]:
     """Each game at each budget."""
     terms = _read_terms(settings)
     with (settings.get("network") or settings.get("costs") or Setting(None, "")).blamed():
-        setup = terms.setup(entrants, resources)
+        setup = terms.setup(engine_specs, resources)
     budgets = _read_budgets(settings) or [setup.budget]
     plies = settings["opening_plies"].integer(0, MAX_OPENING_PLIES) if "opening_plies" in settings else None
     books = {}
-    for name, entry in _read_games(settings.get("game") or Setting("loa", "game")).items():
+    for name, setting in _read_games(settings.get("game") or Setting("loa", "game")).items():
         file = _openings_entry(settings.get("openings"), name)
         books[name] = read_openings(file.path(), load_game(name), plies) if file else ()
         if len(books) * len(budgets) > MAX_PAIRINGS:
-            raise entry.error(f"there are more than {MAX_PAIRINGS:,} games and budgets; use fewer")
+            raise setting.error(f"there are more than {MAX_PAIRINGS:,} games and budgets; use fewer")
     if (files := settings.get("openings")) and isinstance(files.value, dict):
-        for name, entry in files.members().items():
-            if _game_name(replace(entry, value=name)) not in books and settings.get("game", files).document:
-                raise entry.error(f"{entry.name} is not among the games; add it, or leave its openings out")
+        for name, setting in files.members().items():
+            if _game_name(replace(setting, value=name)) not in books and settings.get("game", files).document:
+                raise setting.error(
+                    f"{setting.name} is not among the games; add it, or leave its openings out"
+                )
     return [
         Stage(replace(setup, game=game, budget=budget), books[game], None if books[game] else plies)
         for game, budget in itertools.product(books, budgets)
     ]
 
 
-def read_stage(settings: Settings, entrants: Sequence[EngineSpec], resources: Resources) -> Stage:
-    for entry in (settings[key] for key in ("game", *BUDGETS) if key in settings):
-        if len(entry.items()) > 1:
-            raise entry.error(f"this kind of study takes one {entry.name}, not a list; run it once for each")
-    return read_stages(settings, entrants, resources)[0]
+def read_stage(settings: Settings, engine_specs: Sequence[EngineSpec], resources: Resources) -> Stage:
+    for setting in (settings[key] for key in ("game", *BUDGETS) if key in settings):
+        if len(setting.items()) > 1:
+            raise setting.error(
+                f"this kind of study takes one {setting.name}, not a list; run it once for each"
+            )
+    return read_stages(settings, engine_specs, resources)[0]
 
 
 def _read_terms(settings: Settings) -> Terms:
@@ -212,32 +216,32 @@ def _read_budgets(settings: Settings) -> list[Budget]:
     return list(dict.fromkeys(budgets))
 
 
-def _read_games(entry: Setting) -> Settings:
-    return {_game_name(item): item for item in entry.items()}
+def _read_games(setting: Setting) -> Settings:
+    return {_game_name(item): item for item in setting.items()}
 
 
-def _game_name(entry: Setting) -> str:
-    text = entry.text()
-    with entry.blamed():
+def _game_name(setting: Setting) -> str:
+    text = setting.text()
+    with setting.blamed():
         game = load_game(text)
         if game.players != 2:
             raise InputError(f"{game.name} is a game for one player; use `dmcts solve`")
     return game.name
 
 
-def _openings_entry(entry: Setting | None, game: str) -> Setting | None:
+def _openings_entry(setting: Setting | None, game: str) -> Setting | None:
     """`openings` is one file, or a table with a file for each game that has one."""
-    if entry is None or not isinstance(entry.value, dict):
-        return entry
-    files = entry.members().items()
+    if setting is None or not isinstance(setting.value, dict):
+        return setting
+    files = setting.members().items()
     return next((file for name, file in files if _game_name(replace(file, value=name)) == game), None)
 
 
 def checked(
-    entrant: EngineSpec, entry: Setting, setup: Setup, resources: Resources, catalog: Catalog
+    engine_spec: EngineSpec, setting: Setting, setup: Setup, resources: Resources, catalog: Catalog
 ) -> ResolvedEngine:
-    with entry.blamed():
-        return resolve(entrant, setup, catalog, resources.folder)
+    with setting.blamed():
+        return resolve(engine_spec, setup, catalog, resources.folder)
 
 
 def missing(file: Path | None, in_file: str, in_flags: str) -> InputError:

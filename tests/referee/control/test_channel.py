@@ -84,5 +84,5 @@ def test_any_engine_spec_is_resolved_or_refused(spec):
 )
 def test_any_hosts_and_launcher_give_a_command_or_a_refusal(hosts, launcher):
     with contextlib.suppress(InputError):
-        cluster = Hosts.of(Resources(hosts=hosts, launcher=launcher), "virtual")
-        assert cluster.job(2, 1, cluster.hosts, ["engine"])[0][-1] == "engine"
+        hosts = Hosts.of(Resources(hosts=hosts, launcher=launcher), "virtual")
+        assert hosts.job(2, 1, hosts.names, ["engine"])[0][-1] == "engine"

@@ -50,10 +50,8 @@ def test_engines_are_apart_where_there_are_two_hosts(hosts, ranks, shares):
 
 
 def test_a_template_gets_its_fields_as_words_and_no_shell():
-    cluster = Hosts.of(
-        Resources(hosts="a,b", launcher="env 'N={ranks} {threads}' {hosts} {host} ${X}"), "wall"
-    )
-    assert cluster.job(3, 4, cluster.hosts, ["x;y"])[0] == ["env", "N=3 4", "a,a,b", "a", "${X}", "x;y"]
+    hosts = Hosts.of(Resources(hosts="a,b", launcher="env 'N={ranks} {threads}' {hosts} {host} ${X}"), "wall")
+    assert hosts.job(3, 4, hosts.names, ["x;y"])[0] == ["env", "N=3 4", "a,a,b", "a", "${X}", "x;y"]
 
 
 def test_a_local_job_stays_local_inside_an_allocation(monkeypatch):
@@ -168,12 +166,12 @@ def network(tmp_path, monkeypatch, background):
 
 
 @pytest.mark.parametrize(
-    ("cut", "patience", "reason"), [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=long_test)]
+    ("cut", "timeout", "reason"), [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=long_test)]
 )
 def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
-    network, background, db, tmp_path, cut, patience, reason
+    network, background, db, tmp_path, cut, timeout, reason
 ):
-    hosts = ["--hosts", ",".join(network.hosts[1:4]), "--hang-timeout", patience, "--time-margin", "3s"]
+    hosts = ["--hosts", ",".join(network.hosts[1:4]), "--hang-timeout", timeout, "--time-margin", "3s"]
     match = ["match", "treesplit:2", "serial", "--move-time", "10ms", "--games", 3, "--json"]
     referee = background.start(*network.on(0, *DMCTS, *match, *hosts))
     wait_until(lambda: game_count(db) or referee.poll() is not None)

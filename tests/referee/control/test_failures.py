@@ -51,10 +51,8 @@ def test_a_failure_voids_the_game_which_is_then_played_as_if_nothing_had_happene
     db, tmp_path, kind, command, misdeed, reason
 ):
     faulty = kind("--do", misdeed, "--on", command, "--once", tmp_path / "done")
-    patience = {"hang_timeout": 2} if misdeed == "hang" else {}
-    games, [void] = play(
-        db, Pairing(piped(), faulty, HEX, 2), concurrency=1, folder=str(tmp_path), **patience
-    )
+    timeout = {"hang_timeout": 2} if misdeed == "hang" else {}
+    games, [void] = play(db, Pairing(piped(), faulty, HEX, 2), concurrency=1, folder=str(tmp_path), **timeout)
     assert (void.number, void.side, void.reason) == (0, "b", reason)
     assert reason == "flood" or f"about to {misdeed}" in void.stderr
     assert len(void.stderr) <= 16 * 1024 and "signal 15" not in void.stderr

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, player
+from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, engine_record
 
 from dmcts.cli.render.leaderboard import json_rows
 from dmcts.protocol.errors import InputError
@@ -41,7 +41,7 @@ def test_export_and_import_keep_the_leaderboard(tmp_path, load, write):
     source = tmp_path / "source.db"
     add_round_robin(source, AWKWARD_NAMES[:4], moves=["b1-b3", "a2-c2"])
     add_round_robin(source, AWKWARD_NAMES[3:], replace(LOA, game="go:9", clock="wall", network=None))
-    add_match(source, player("=1+1", "another"), "=1+1", "WWLWL")
+    add_match(source, engine_record("=1+1", "another"), "=1+1", "WWLWL")
     add_match(source, "z", "[red]", "WWLWLD", replace(LOA, a_budget="80ms/move"))
     add_match(source, "trial", "[red]", "WL", plan={"trial": True})
     add_match(source, "z", "z", "WL")

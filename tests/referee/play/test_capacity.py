@@ -16,13 +16,13 @@ def capacity_for(a, b, clock, games=100, machine=SERVER, hosts=(), budget=None, 
     pairing = Pairing(
         EngineSpec(a), EngineSpec(b), Setup("loa", clock, budget or Budget(move_time=1.0)), games
     )
-    [fixture] = check([pairing], Resources(**resources), own_catalog())
-    cluster = Hosts("mpiexec", hosts) if hosts else Hosts()
-    return Capacity([(fixture, games)], Resources(**resources), cluster, machine), fixture
+    [match_plan] = check([pairing], Resources(**resources), own_catalog())
+    hosts = Hosts("mpiexec", hosts) if hosts else Hosts()
+    return Capacity([(match_plan, games)], Resources(**resources), hosts, machine), match_plan
 
 
 @pytest.mark.parametrize(
-    ("a", "clock", "options", "lanes", "ranks"),
+    ("a", "clock", "options", "slots", "ranks"),
     [
         ("treesplit:32", "virtual", {}, 16, [1, 1]),
         ("treesplit:32", "virtual", {"games": 2}, 2, [8, 1]),
@@ -39,26 +39,33 @@ def capacity_for(a, b, clock, games=100, machine=SERVER, hosts=(), budget=None, 
         ("gtp:cat", "wall", {"budget": Budget(playouts=1000)}, 16, [1, 1]),
     ],
 )
-def test_the_cores_are_filled_and_games_in_real_time_share_none(a, clock, options, lanes, ranks):
-    capacity, fixture = capacity_for(a, "serial", clock, **options)
-    assert (capacity.lanes, [seat.ranks for seat in capacity.seats(fixture, 0)]) == (lanes, ranks)
-    assert capacity.has_room(fixture, [fixture] * (lanes - 1)) and not capacity.has_room(
-        fixture, [fixture] * lanes
+def test_the_cores_are_filled_and_games_in_real_time_share_none(a, clock, options, slots, ranks):
+    capacity, match_plan = capacity_for(a, "serial", clock, **options)
+    assert (capacity.slots, [placement.ranks for placement in capacity.placements(match_plan, 0)]) == (
+        slots,
+        ranks,
+    )
+    assert capacity.has_room(match_plan, [match_plan] * (slots - 1)) and not capacity.has_room(
+        match_plan, [match_plan] * slots
     )
 
 
 def test_memory_bounds_the_games_at_once_and_refuses_what_cannot_fit():
-    roomy, fixture = capacity_for("treesplit:32", "serial", "virtual")
-    need = roomy.memory(fixture)
+    roomy, match_plan = capacity_for("treesplit:32", "serial", "virtual")
+    need = roomy.memory(match_plan)
     tight, _ = capacity_for("treesplit:32", "serial", "virtual", machine=Machine(16, 8, 2 * need))
-    assert tight.has_room(fixture, [fixture]) and not tight.has_room(fixture, [fixture] * 2)
+    assert tight.has_room(match_plan, [match_plan]) and not tight.has_room(match_plan, [match_plan] * 2)
     with pytest.raises(InputError, match=r"treesplit:32 against serial needs [\d.,]+ [MG]B of memory"):
         capacity_for("treesplit:32", "serial", "virtual", machine=Machine(16, 8, need - 1))
 
 
 def test_games_and_engines_get_hosts_of_their_own():
-    capacity, fixture = capacity_for("treesplit:4", "serial", "wall", hosts=HOSTS)
-    placed = [seat.hosts for lane in range(capacity.lanes) for seat in capacity.seats(fixture, lane)]
+    capacity, match_plan = capacity_for("treesplit:4", "serial", "wall", hosts=HOSTS)
+    placed = [
+        placement.hosts
+        for slot in range(capacity.slots)
+        for placement in capacity.placements(match_plan, slot)
+    ]
     assert placed == [HOSTS[:4], HOSTS[4:5], HOSTS[5:9], HOSTS[9:]]
-    capacity, fixture = capacity_for("treesplit:32", "serial", "wall", hosts=HOSTS)
-    assert [seat.hosts for seat in capacity.seats(fixture, 0)] == [HOSTS[:9], HOSTS[9:]]
+    capacity, match_plan = capacity_for("treesplit:32", "serial", "wall", hosts=HOSTS)
+    assert [placement.hosts for placement in capacity.placements(match_plan, 0)] == [HOSTS[:9], HOSTS[9:]]

@@ -56,7 +56,7 @@ def test_virtual_games_depend_on_the_seed_alone(tmp_path):
 def test_an_sprt_stops_at_the_first_deciding_pair_however_the_games_are_run(tmp_path):
     sprt = Sprt(0, 150)
     pairing = Pairing(piped("--skill", "--think", 0.002), piped(), HEX, 1000, sprt=sprt)
-    serial, parallel = (play(tmp_path / f"{lanes}.db", pairing, concurrency=lanes)[0] for lanes in (1, 5))
+    serial, parallel = (play(tmp_path / f"{slots}.db", pairing, concurrency=slots)[0] for slots in (1, 5))
     assert [game.moves for game in serial] == [game.moves for game in parallel]
     scores = [(game.pair, game.a_score) for game in serial]
     verdicts = [sprt.test(Tally.of_games(scores[:end])).verdict for end in range(2, len(scores) + 1, 2)]

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from stored_games import LOA, add_match, games_of, player
+from stored_games import LOA, add_match, engine_record, games_of
 
 from dmcts.protocol.errors import InputError
 from dmcts.ratings.elo import elo_of
@@ -45,7 +45,7 @@ def test_pairs_and_lone_games_are_counted_from_both_sides(db):
 )
 def test_conditions_are_pooled_only_when_asked(db, pool, change):
     add_match(db, "a", "b", "WWWL")
-    add_match(db, replace(player("a", table=2), costs=None), "b", "WL", replace(LOA, **change))
+    add_match(db, replace(engine_record("a", table=2), costs=None), "b", "WL", replace(LOA, **change))
     assert [board.games for board in standings(db).boards] == [4, 2]
     assert {name: rating.total.games for name, rating in ratings(db, pool=parse_pool([pool])).items()} == {
         "a": 6,
@@ -54,17 +54,17 @@ def test_conditions_are_pooled_only_when_asked(db, pool, change):
 
 
 def test_builds_and_settings_are_pooled_only_when_asked(db):
-    add_match(db, player("a", "1111111aaaaa"), "b", "WWWL")
-    add_match(db, player("a", "2222222bbbbb"), "b", "WLLL")
+    add_match(db, engine_record("a", "1111111aaaaa"), "b", "WWWL")
+    add_match(db, engine_record("a", "2222222bbbbb"), "b", "WLLL")
     assert list(ratings(db)) == ["a @1111111", "b", "a @2222222"]
     assert ratings(db, anchor="A")["a @2222222"].elo == 0
-    add_match(db, player("a", "2222222bbbbb", c=2), "b", "WL")
+    add_match(db, engine_record("a", "2222222bbbbb", c=2), "b", "WL")
     assert len(ratings(db)) == 4
     assert ratings(db, pool={"build"})["a"].total.wdl == (5, 0, 5)
 
 
 def test_an_engine_with_a_larger_budget_is_another_engine(db):
-    add_match(db, player("serial", table=8), "serial", "WWWL", replace(LOA, a_budget="80ms/move"))
+    add_match(db, engine_record("serial", table=8), "serial", "WWWL", replace(LOA, a_budget="80ms/move"))
     assert ratings(db, anchor="serial:1")["serial (80ms/move)"].elo == pytest.approx(elo_of(0.75))
 
 

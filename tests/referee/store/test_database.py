@@ -57,9 +57,13 @@ def test_a_game_cannot_be_stored_twice_and_a_failed_write_leaves_nothing(store, 
 
 def test_a_replaced_player_is_dropped_unless_another_match_has_it(store, match_id):
     store.add_match(1, "second", A, A, CONDITIONS)
-    store.replace_player(match_id, "a", EngineRecord("new a"))
-    store.replace_player(match_id, "b", EngineRecord("new b"))
-    assert [player.name for player in store.players().values()] == [A.name, "new a", "new b"]
+    store.replace_engine_record(match_id, "a", EngineRecord("new a"))
+    store.replace_engine_record(match_id, "b", EngineRecord("new b"))
+    assert [engine_record.name for engine_record in store.engine_records().values()] == [
+        A.name,
+        "new a",
+        "new b",
+    ]
 
 
 @pytest.mark.parametrize("write", [False, True])

@@ -11,7 +11,7 @@ from dmcts.referee.studies.speed_ratio import _critical_rank, speed_ratio
 CHECK = SpeedCheck("speed", "serial", "serial", "loa", 0.1, 0.1, 40)
 
 
-def nights(true_ratio, noise, stalls, count=200):
+def verdicts(true_ratio, noise, stalls, count=200):
     """Beside steady noise, another job takes half the core from a share of the runs."""
     chance, verdicts = random.Random(1), Counter()
 
@@ -36,11 +36,11 @@ def test_one_ruined_round_hardly_moves_the_ratio():
 
 
 def test_a_quiet_machine_gives_the_right_verdict():
-    assert set(nights(1, 0.02, 0)) == {"pass"}
-    assert set(nights(0.8, 0.02, 0)) == {"regression"}
+    assert set(verdicts(1, 0.02, 0)) == {"pass"}
+    assert set(verdicts(0.8, 0.02, 0)) == {"regression"}
 
 
 def test_a_busy_machine_shows_a_30_percent_loss_and_raises_few_false_alarms():
-    assert nights(0.7, 0.1, 0.15, 100)["regression"] > 0.95
-    assert nights(1, 0.1, 0.15, 100)["regression"] <= 0.01
-    assert nights(1, 0.4, 0.3, 100)["regression"] <= 0.04
+    assert verdicts(0.7, 0.1, 0.15, 100)["regression"] > 0.95
+    assert verdicts(1, 0.1, 0.15, 100)["regression"] <= 0.01
+    assert verdicts(1, 0.4, 0.3, 100)["regression"] <= 0.04
