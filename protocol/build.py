@@ -1,4 +1,4 @@
-"""Which build this is."""
+"""The version and the source hash, which together identify a build of dmcts."""
 
 import functools
 import hashlib
@@ -12,7 +12,7 @@ _ENGINE_FOLDERS = ("engines", "games", "protocol")
 
 @functools.cache
 def source_hash() -> str:
-    """A digest of the engine's sources and cost tables: equal for builds that play alike."""
+    """Returns a digest of the engine's sources and cost tables. Builds with equal digests play alike."""
     root = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for folder in _ENGINE_FOLDERS:

@@ -12,7 +12,7 @@ MAX_NODES = 4096
 
 @dataclass(frozen=True)
 class EnginePlan:
-    """A checked engine spec."""
+    """What the referee knows of a built-in engine once its spec has been checked."""
 
     name: str  # the canonical spec
     scheme: str
@@ -23,16 +23,19 @@ class EnginePlan:
 
 
 class Catalog(Protocol):
-    """`dmcts.engines.catalog` is one; the command line hands it to the referee."""
+    """The questions that the referee may ask about built-in engines, without importing them.
+
+    `dmcts.engines.catalog` answers them, and is handed to the referee by its caller.
+    """
 
     def resolve(self, spec: str, setup: Setup) -> EnginePlan:
-        """Check a spec against a game and a budget, compiling nothing. Raises InputError."""
+        """Checks a spec against a game and a budget, and compiles nothing. Raises InputError."""
 
     def options(self, spec: str, game: str) -> tuple[Option, ...]:
-        """The options of the spec's scheme, with that game's defaults."""
+        """Returns the options of the spec's scheme, with the defaults for that game."""
 
     def cost_table(self, setup: Setup) -> dict[str, Any]:
-        """The checked table that the virtual clock would use. Raises InputError."""
+        """Returns the checked cost table that the virtual clock would use. Raises InputError."""
 
     def compile(self, plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
-        """Fill the compile cache, so that ranks only load. Calls `notice` once if there is work to do."""
+        """Fills the compile cache, so that ranks need only load. Calls `notice` once if there is work."""

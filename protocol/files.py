@@ -11,7 +11,7 @@ from .errors import InputError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
-    """The file appears, or replaces the old one, only once it is complete."""
+    """Opens a text file for writing. It appears, or replaces the old one, only once it is complete."""
     try:
         if path.exists() and not path.is_file():  # such as /dev/stdout
             with path.open("w", encoding="utf-8", newline="") as file:
@@ -31,6 +31,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 
 def make_folder(path: Path) -> None:
+    """Creates a folder and its parents if they are missing. Raises InputError if it cannot."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:

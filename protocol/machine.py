@@ -1,4 +1,4 @@
-"""What this process may use: a batch job or a container often has less than the machine."""
+"""The cores and memory that this process may use. A batch job often has less than the machine."""
 
 import contextlib
 import os
@@ -12,7 +12,10 @@ _CGROUPS = Path("/sys/fs/cgroup")
 
 
 def _cgroup_values(controller: str, file: str) -> Iterator[list[str]]:
-    """The words of that file in each control group above this process. Version 2 has no controller name."""
+    """Yields the words of that file in each control group above this process.
+
+    Version 2 of control groups has no controller name.
+    """
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
@@ -23,12 +26,15 @@ def _cgroup_values(controller: str, file: str) -> Iterator[list[str]]:
 
 
 def allowed_cores() -> set[int]:
-    """Those that this process may run on."""
+    """Returns the numbers of the processors that this process may run on."""
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 
 
 def usable_cores(physical: bool = False) -> int:
-    """With `physical`, hardware threads that share a core count once."""
+    """Returns how many cores this process can keep busy, given its affinity and any quota.
+
+    With `physical`, the hardware threads of one core count once.
+    """
     allowed = allowed_cores()
     counts = [len(allowed)]
     if physical:
@@ -42,13 +48,16 @@ def usable_cores(physical: bool = False) -> int:
 
 
 def usable_memory() -> int:
-    """Bytes that engines started now could have."""
+    """Returns how many bytes of memory engines could have if they started now."""
     limits = [*_cgroup_values("", "memory.max"), *_cgroup_values("memory", "memory.limit_in_bytes")]
     return min([psutil.virtual_memory().available, *(int(limit) for [limit] in limits if limit != "max")])
 
 
 def allow_open_files(count: int) -> None:
-    """The usual limit of 1,024 is too low for a game on each core of a large machine."""
+    """Raises the limit on open files to `count`, as far as the system allows.
+
+    The usual 1,024 is too low for a game on each core of a large machine.
+    """
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if 0 <= soft < count:
         with contextlib.suppress(OSError, ValueError):
@@ -56,5 +65,6 @@ def allow_open_files(count: int) -> None:
 
 
 def format_bytes(count: float) -> str:
+    """Writes a number of bytes in MB, GB or TB."""
     unit, size = ("TB", 1e12) if count >= 1e12 else ("GB", 1e9) if count >= 1e9 else ("MB", 1e6)
     return f"{count / size:,.1f} {unit}"

@@ -16,7 +16,7 @@ from .wire import TOKEN_VARIABLE
 MPIEXEC_VARIABLE, LIBRARY_VARIABLE = "DMCTS_MPIEXEC", "MPI4PY_LIBMPI"
 MPICH, OPEN_MPI, OTHER_MPI = "MPICH", "Open MPI", "another MPI"
 
-Job = tuple[list[str], dict[str, str]]  # arguments and environment
+LaunchCommand = tuple[list[str], dict[str, str]]  # arguments and environment
 
 _LIBRARIES = {OPEN_MPI: ("libmpi.so.40",), MPICH: ("libmpi.so.12", "libmpich.so.12")}
 # From these mpiexec would learn of a batch job's other hosts, and spread a local job over them.
@@ -37,7 +37,7 @@ def _bundled_folders() -> list[str]:
 
 
 def find_mpiexec() -> str:
-    """`DMCTS_MPIEXEC`, else the one that the mpich wheel put beside Python, else the one on PATH."""
+    """Returns the path of `DMCTS_MPIEXEC`, else of the mpiexec beside Python, else of the one on PATH."""
     if chosen := os.environ.get(MPIEXEC_VARIABLE):
         # A bare name means the site's, even where an active environment puts the bundled one first.
         site = [folder for folder in os.get_exec_path() if folder not in _bundled_folders()]
@@ -53,6 +53,7 @@ def find_mpiexec() -> str:
 
 @functools.cache
 def family_of(mpiexec: str) -> str:
+    """Returns which MPI an mpiexec belongs to: MPICH, OPEN_MPI or OTHER_MPI."""
     try:
         done = subprocess.run(
             [mpiexec, "--version"], stdin=subprocess.DEVNULL, capture_output=True, timeout=30
@@ -64,7 +65,7 @@ def family_of(mpiexec: str) -> str:
 
 
 def job_environment() -> dict[str, str]:
-    """This process's, with mpi4py pointed at the library that belongs to a chosen mpiexec."""
+    """Returns this process's environment, with mpi4py pointed at the library of a chosen mpiexec."""
     environment = dict(os.environ)
     if environment.get(MPIEXEC_VARIABLE) and not environment.get(LIBRARY_VARIABLE):
         mpiexec = find_mpiexec()
@@ -76,14 +77,14 @@ def job_environment() -> dict[str, str]:
     return environment
 
 
-def local_job(ranks: int, command: Sequence[str]) -> Job:
-    """Runs `command` as `ranks` ranks here, free to use any core."""
+def local_job(ranks: int, command: Sequence[str]) -> LaunchCommand:
+    """Returns how to run `command` as `ranks` ranks on this machine, each free to use any core."""
     kept = {key: value for key, value in job_environment().items() if not key.startswith(_BATCH_PREFIXES)}
     return [find_mpiexec(), "-n", str(ranks), *command], _OPEN_MPI_UNBOUND | kept
 
 
-def hosts_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> Job:
-    """One rank for each item of `hosts`, each bound to that many cores, or to none."""
+def hosts_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> LaunchCommand:
+    """Returns how to run one rank for each item of `hosts`, bound to `cores` cores if that is given."""
     mpiexec, environment = find_mpiexec(), _bound_environment(cores)
     slots = ",".join(f"{host}:{count}" for host, count in Counter(hosts).items())
     if family_of(mpiexec) == OPEN_MPI:
@@ -96,8 +97,11 @@ def hosts_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -
     return [mpiexec, "-n", str(len(hosts)), *placing, *command], environment
 
 
-def slurm_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> Job:
-    """As `hosts_job`, through srun. The steps overlap, as two engines on one node take turns on its cores."""
+def slurm_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> LaunchCommand:
+    """Does what `hosts_job` does, through srun.
+
+    The job steps overlap, because two engines on one host take turns on its cores.
+    """
     arguments, environment = hosts_job(hosts, cores, command)
     family = family_of(arguments[0])
     # Left by the allocation's own flags, these would contradict the step's.
@@ -118,5 +122,5 @@ def slurm_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -
 
 
 def _bound_environment(cores: int | None) -> dict[str, str]:
-    """Within a rank's cores, the engine pins each thread to one."""
+    """Returns an environment that tells a bound rank to pin each of its threads to one core."""
     return ({"DMCTS_BIND": "1"} if cores else {}) | job_environment()

@@ -23,10 +23,11 @@ class Registry:
         return {**self._built_in, **{name: added[name] for name in added if name.lower() not in taken}}
 
     def names(self) -> list[str]:
+        """Returns the built-in names, followed by those that installed plug-ins add."""
         return list(self._targets)
 
     def load(self, word: str) -> tuple[str, Any]:
-        """The proper spelling of a name, and what it stands for."""
+        """Imports what a name stands for, and returns it after the name's proper spelling."""
         built_in = word.lower() in map(str.lower, self._built_in)
         targets = self._built_in if built_in else self._targets
         name = choose(word, targets, self._what)

@@ -28,7 +28,7 @@ _BYTES_PER_S = {"mbit/s": 1.25e5, "gbit/s": 1.25e8, "mbps": 1.25e5, "gbps": 1.25
 
 
 def parse_quantity(text: str, units: dict[str, float]) -> float | None:
-    """A number with one of `units` after it, in base units; None if the text is anything else."""
+    """Reads a number with one of `units` after it, in base units. Returns None for any other text."""
     found = re.fullmatch(rf"(?P<number>{_NUMBER})\s*(?P<unit>\S*)", text.strip().lower()[:100])
     if not found or found["unit"] not in units:
         return None
@@ -37,7 +37,7 @@ def parse_quantity(text: str, units: dict[str, float]) -> float | None:
 
 
 def parse_duration(text: str, what: str, allow_zero: bool = False) -> float:
-    """Seconds from `10ms`, `1.5s`, `2m` or a bare number of seconds."""
+    """Reads `10ms`, `1.5s`, `2m` or a bare number as seconds. An error calls the value `what`."""
     seconds = parse_quantity(text, _SECONDS)
     if seconds is None or seconds > MAX_SECONDS or (seconds == 0 and not allow_zero):
         raise InputError(
@@ -47,6 +47,7 @@ def parse_duration(text: str, what: str, allow_zero: bool = False) -> float:
 
 
 def format_duration(seconds: float) -> str:
+    """Writes seconds in the largest of s, ms and us that gives a number of at least 1."""
     for unit in ("s", "ms"):
         if seconds >= _SECONDS[unit]:
             return f"{seconds / _SECONDS[unit]:.9g}{unit}"
@@ -55,7 +56,7 @@ def format_duration(seconds: float) -> str:
 
 @dataclass(frozen=True)
 class Budget:
-    """Exactly one of: seconds a move, playouts per node and move, or a game clock with an increment."""
+    """How much an engine may think: seconds a move, playouts per compute node and move, or a game clock."""
 
     move_time: float | None = None
     playouts: int | None = None
@@ -73,7 +74,7 @@ class Budget:
 
     @classmethod
     def parse(cls, clock: str, move_time: str | None, playouts: int | None, tc: str | None) -> "Budget":
-        """The budget that the three flags ask for, or the clock's default."""
+        """Returns the budget that the three flags ask for, or the clock's default if none is given."""
         if move_time is None and playouts is None and tc is None:
             return cls(move_time=1.0 if clock == WALL else 0.01)
         base, plus, increment = (tc or "").partition("+")
@@ -85,6 +86,7 @@ class Budget:
         )
 
     def times(self, factor: float) -> "Budget":
+        """Returns this budget with its times or playouts multiplied by `factor`."""
         return Budget(
             self.move_time and self.move_time * factor,
             self.playouts and max(1, round(self.playouts * factor)),
@@ -102,7 +104,10 @@ class Budget:
 
 @dataclass(frozen=True)
 class Network:
-    """What the virtual clock charges for a message: seconds in flight, and bytes a second out of a node."""
+    """The network that the virtual clock simulates.
+
+    `latency` is a message's seconds in flight, and `bandwidth` the bytes a second that a compute node sends.
+    """
 
     name: str = "infiniband"
     latency: float = 1.5e-6
@@ -110,6 +115,7 @@ class Network:
 
     @classmethod
     def parse(cls, text: str) -> "Network":
+        """Reads a network's name, or a latency and a bandwidth such as `5us,10Gbit/s`."""
         if "," not in text and not text[:1].isdigit():
             return NETWORKS[choose(text, NETWORKS, "network")]
         delay, _, rate = text.partition(",")
@@ -127,7 +133,10 @@ NETWORKS = {"infiniband": Network(), "ethernet": Network("ethernet", 50e-6, 1.25
 
 @dataclass(frozen=True)
 class Setup:
-    """The argument of `dmcts-setup`. `costs` replaces the engine's own cost table for the game."""
+    """The conditions under which one engine plays, as `dmcts-setup` sends them.
+
+    `costs` replaces the engine's own cost table for the game.
+    """
 
     game: str
     clock: str
@@ -136,10 +145,12 @@ class Setup:
     costs: dict[str, Any] | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the setup as a JSON object, for the protocol and for stored plans."""
         return asdict(self)
 
     @classmethod
     def from_json(cls, data: Any) -> "Setup":
+        """Reads what `to_json` wrote. Raises InputError if it is malformed."""
         try:
             network = Network(**data.get("network") or {})
             if not (network.latency >= 1e-7 and network.bandwidth >= 1e5):

@@ -14,7 +14,7 @@ _MARKS = (
 
 
 def detect_encoding(start: bytes) -> str:
-    """From the byte-order mark, or from where the zero bytes of unmarked UTF-16 stand."""
+    """Names a file's encoding from its byte-order mark, or from the zero bytes of unmarked UTF-16."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -26,7 +26,7 @@ def detect_encoding(start: bytes) -> str:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text with `\\n` line ends, whatever its Unicode encoding and line ends were."""
+    """Returns a file's text with `\\n` line ends, whatever its Unicode encoding and line ends were."""
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > max_bytes

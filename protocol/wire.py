@@ -18,25 +18,28 @@ COLOURS = ("black", "white")
 
 @dataclass(frozen=True)
 class Command:
+    """One GTP command line, split into its optional id, its name in lower case, and the rest."""
+
     id: str
     name: str
     arguments: str
 
 
 def parse_command(line: str) -> Command | None:
-    """None for a line that GTP ignores: an empty one, or a comment."""
+    """Splits a GTP line. Returns None for an empty line or a comment, which GTP ignores."""
     text = re.sub(r"[\x00-\x08\x0a-\x1f\x7f]", "", line).replace("\t", " ").partition("#")[0].strip()
     found = re.fullmatch(r"(?:([0-9]+)(?: +|$))?([^ ]*) *(.*)", text, re.DOTALL)
     return Command(found[1] or "", found[2].lower(), found[3]) if text and found else None
 
 
 def format_response(command_id: str, success: bool, text: str) -> str:
+    """Returns a GTP answer or error, with the blank line that ends it."""
     body = "\n".join(line for line in text.splitlines() if line.strip())  # a blank line would end it
     return f"{'=' if success else '?'}{command_id} {body}\n\n"
 
 
 def parse_colour(text: str) -> int:
-    """0 for black, 1 for white."""
+    """Reads a GTP colour, and returns 0 for black or 1 for white."""
     for index, colour in enumerate(COLOURS):
         if text.lower() in (colour, colour[0]):
             return index
@@ -44,6 +47,7 @@ def parse_colour(text: str) -> int:
 
 
 def parse_address(text: str) -> tuple[str, int]:
+    """Reads HOST:PORT, where an IPv6 host may stand in brackets."""
     host, _, port = text.strip().rpartition(":")
     if not host or not re.fullmatch(r"[0-9]{1,5}", port) or int(port) > 65535:
         raise InputError(f"{quoted(text)} is no address; write HOST:PORT, like 127.0.0.1:5000")
@@ -51,7 +55,10 @@ def parse_address(text: str) -> tuple[str, int]:
 
 
 def read_token(token_file: Path | None) -> str:
-    """The shared secret, from a file or the environment; never from a command line, which others can read."""
+    """Reads the secret that referee and engine share, from a file or else from the environment.
+
+    It never comes from a command line, which other users can read.
+    """
     token = (read_text(token_file, 4096) if token_file else os.environ.get(TOKEN_VARIABLE, "")).strip()
     if not re.fullmatch(r"[!-~]{1,256}", token):
         raise InputError(
@@ -62,26 +69,27 @@ def read_token(token_file: Path | None) -> str:
 
 
 def format_hello(token: str, name: str) -> str:
+    """Returns the line with which an engine introduces itself to the referee."""
     return f"{HELLO} {PROTOCOL_VERSION} {token} {name}\n"
 
 
 @dataclass(frozen=True)
 class MoveStats:
-    """The answer to `dmcts-stats`: the last search, summed over all nodes."""
+    """The answer to `dmcts-stats`: figures of the last search, summed over all compute nodes."""
 
     seconds: float = 0.0  # on the match's clock
     playouts: int = 0
     nodes: int = 0  # positions added to a table; copies made for sharing do not count
-    depth: int = 0  # of the deepest simulation
+    depth: int = 0  # plies of the deepest simulation
     messages: int = 0
-    busiest_messages: int = 0  # received by the node that received the most
-    root_reports: int = 0  # updates of the root at the node that made the most
+    busiest_messages: int = 0  # the most messages that any one compute node received
+    root_reports: int = 0  # the most updates of the root that any one compute node made
     load: float = 0.0  # the share of all workers' time that went into work, 0 to 1
     value: float = 0.5  # the mover's expected score
 
     @classmethod
     def from_json(cls, data: Any) -> "MoveStats":
-        """Unknown keys are ignored, so that later engines may add some. Raises ValueError."""
+        """Reads the answer, ignoring keys that a later engine may add. Raises ValueError if malformed."""
         if not isinstance(data, dict):
             raise ValueError("statistics must be a JSON object")
         known = {item.name: data[item.name] for item in fields(cls) if item.name in data}

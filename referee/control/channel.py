@@ -1,4 +1,4 @@
-"""The controller's end of GTP, on a socket or on pipes. No wait is unbounded, and no buffer."""
+"""The controller's end of GTP, on a socket or on pipes. Every wait and every buffer has a limit."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from ...protocol.errors import quoted
 from ...protocol.wire import MAX_LINE_BYTES
 from ..faults import EngineFault, Fault, Refusal
-from .process import Log
+from .process import OutputTail
 
 MAX_ANSWER_BYTES = 1 << 20
 SLICE_S = 0.02
@@ -18,9 +18,13 @@ _RESPONSE = re.compile(r"([=?])(?:[0-9]+(?=\s|$))?(?![=?])(.*)", re.DOTALL)
 
 
 class Channel:
-    """`watch` is called while waiting, and raises to end the wait. Chatter between answers goes to `log`."""
+    """Sends GTP commands to one engine and reads its answers, one command at a time.
 
-    def __init__(self, read_end: int, write_end: int, log: Log, watch: Callable[[], None]) -> None:
+    `watch` is called again and again during a wait, and may raise to end it. Whatever the engine prints
+    between answers goes to `log`.
+    """
+
+    def __init__(self, read_end: int, write_end: int, log: OutputTail, watch: Callable[[], None]) -> None:
         self._read_end, self._write_end, self._log, self._watch = read_end, write_end, log, watch
         os.set_blocking(read_end, False)
         os.set_blocking(write_end, False)
@@ -30,13 +34,15 @@ class Channel:
         self._command = ""
         self._sent_at = self._silent_until = self._waited = 0.0
         self._received = 0
-        self.seconds = 0.0  # that the engine took over the last answer
+        self.seconds = 0.0  # how long the engine took over its last answer
 
     def ask(self, command: str, timeout: float) -> str:
+        """Sends a command and returns its answer, waiting at most `timeout` seconds."""
         self.send(command)
         return self.receive(timeout)
 
     def send(self, command: str) -> None:
+        """Sends a command without waiting for its answer. Raises EngineFault if that is impossible."""
         if self._buffer.lstrip()[:1] in (b"=", b"?") and _RESPONSE.match(
             self._buffer.decode("latin-1").strip()
         ):
@@ -54,7 +60,7 @@ class Channel:
         self._waited, self._received = 0.0, 0
 
     def receive(self, timeout: float) -> str:
-        """The answer to the last command. Raises Refusal if it is a GTP error."""
+        """Waits for the answer to the last command. Raises Refusal if the answer is a GTP error."""
         while not (start := _RESPONSE.match(line := self._line(timeout))):
             if line:
                 self._log.add(line.encode() + b"\n")
@@ -83,7 +89,7 @@ class Channel:
         return line.removeprefix("\ufeff").strip()
 
     def _read(self, timeout: float) -> None:
-        """Waits one slice at most. Time in which the referee itself stood still does not count."""
+        """Waits for input for one slice at most. Time in which the referee stood still is not counted."""
         if self._waited > timeout:
             raise EngineFault(Fault.HANG, f"did not answer {self._name()} within {timeout:.3g} s")
         began = time.monotonic()

@@ -1,4 +1,4 @@
-"""An engine as a game sees it, and what all kinds share: the channel, the log, and naming a failure."""
+"""The interface through which a game talks to any engine, and the code that all kinds share."""
 
 import contextlib
 import re
@@ -16,14 +16,14 @@ from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord
 from .channel import Channel
 from .listener import Listener
-from .process import FLOOD_BYTES, Job, Log, describe_exit
+from .process import FLOOD_BYTES, GuardedProcess, OutputTail, describe_exit
 from .timing import BASE_TIMEOUT_S, Clock
 
 if TYPE_CHECKING:
     from ...games.game import Game
 
 STARTUP_TIMEOUT_S = 600.0
-_RELAY_S = 0.05  # for output to pass through a launcher
+_RELAY_S = 0.05  # the time that output needs to pass through a launcher
 _EXIT_TIMEOUT_S = 5.0  # a launcher needs a moment to end the other ranks
 
 # What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
@@ -35,7 +35,7 @@ _ENDED_BY_US = re.compile(rb"\n=+\n= +BAD TERMINATION.*?debugging suggestions\n"
 
 @dataclass(frozen=True)
 class RunContext:
-    """What the engines of one run share."""
+    """The settings and services that all the engines of one run share."""
 
     resources: Resources
     hosts: Hosts
@@ -46,20 +46,23 @@ class RunContext:
 
 @dataclass(frozen=True)
 class Placement:
-    """Where one engine runs."""
+    """Where one engine runs: on how many MPI ranks, and on which hosts."""
 
     ranks: int = 1
     hosts: tuple[str, ...] = ()
-    oversubscription: float = 1.0  # busy threads to a core, the other games' included
+    oversubscription: float = 1.0  # busy threads per core, counting those of other games
 
 
 class Engine(ABC):
-    """Any method but `close` may raise EngineFault, after which the engine is good only for `explain`."""
+    """The referee's handle on one running engine.
+
+    Any method but `close` may raise EngineFault. After that, call `explain` and use the engine no more.
+    """
 
     def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
         self.who, self.placement, self.context = who, placement, context
-        self.log = Log()
-        self.job: Job | None = None
+        self.log = OutputTail()
+        self.job: GuardedProcess | None = None
         self.is_closed = False
         self._channel: Channel | None = None
         self.ranks, self.workers, self.oversubscription = (
@@ -70,32 +73,35 @@ class Engine(ABC):
 
     @abstractmethod
     def launch(self) -> None:
-        """Starts it, unless it runs already, and does not wait."""
+        """Starts the engine unless it is running already, and does not wait for it."""
 
     @abstractmethod
     def begin_setup(self) -> None:
-        """Tells it `who.setup`. Two engines load at once, because neither is waited for here."""
+        """Sends the match's conditions without waiting, so that both engines can load at once."""
 
     @abstractmethod
-    def finish_setup(self) -> EngineRecord: ...
+    def finish_setup(self) -> EngineRecord:
+        """Waits until the engine is ready to play, and returns how it describes itself."""
 
     @abstractmethod
-    def new_game(self, game: "Game", seed: int) -> None: ...
+    def new_game(self, game: "Game", seed: int) -> None:
+        """Clears the engine's board for a new game, and seeds its random numbers."""
 
     @abstractmethod
     def think(
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]
     ) -> tuple[str, float, MoveStats | None]:
-        """Its move, the seconds to charge, and the search's statistics."""
+        """Asks for a move. Returns it with the seconds to charge and the search's statistics, if any."""
 
     def tell(self, colour: int, move: str) -> None:
+        """Tells the engine of a move that it did not choose itself."""
         self.ask(f"play {COLOURS[colour]} {move}")
 
     def ponder(self, seconds: float, clock: Clock) -> None:  # noqa: B027
-        """The opponent thought this long."""
+        """Lets an engine on the virtual clock search for the `seconds` that its opponent thought."""
 
     def rest(self) -> None:
-        """After a game, so that it does not ponder on the cores of others. If it fails, it is closed."""
+        """Stops any pondering after a game, to free the cores. An engine that fails here is closed."""
         try:
             if not self.is_closed and (self.who.kind or self.who.ponders):
                 self.ask("clear_board")
@@ -105,30 +111,34 @@ class Engine(ABC):
             )
 
     def dead_stones(self) -> list[str] | None:
-        """None if it has no opinion."""
+        """Returns the stones that the engine holds to be dead, or None if it has no opinion."""
         return None
 
     def clock(self) -> Clock:
+        """Returns a fresh clock for this engine's side of one game."""
         oversubscription = max(self.oversubscription, self.placement.oversubscription)
         return Clock(self.who, self.context.resources, self.workers, self.ranks, oversubscription)
 
     @property
     def channel(self) -> Channel:
+        """The connection to the engine, which exists once the engine has started."""
         assert self._channel, "the engine has not connected"
         return self._channel
 
     @property
     def startup_timeout(self) -> float:
+        """How many seconds the engine may take to start and load."""
         return self.context.resources.startup_timeout or STARTUP_TIMEOUT_S
 
     def ask(self, command: str, timeout: float | None = None) -> str:
+        """Sends a command and returns its answer. The default timeout suits a command that does not search."""
         usual = max(self.context.resources.hang_timeout or BASE_TIMEOUT_S, 5.0) * max(
             1.0, self.oversubscription
         )
         return self.channel.ask(command, timeout or usual)
 
     def watch(self) -> None:
-        """Called while the engine is waited for."""
+        """Raises if a wait should end: the run is stopping, or the engine has died or floods its log."""
         if self.context.stopping.is_set():
             raise Cancelled
         if self.log.flooded:
@@ -137,7 +147,7 @@ class Engine(ABC):
             raise EngineFault(Fault.DISCONNECT, "has ended")
 
     def explain(self, fault: EngineFault) -> EngineFault:
-        """Closes the engine, and finds out what a lost connection came from."""
+        """Closes the engine and returns the fault, or its cause if that was a crash or a lost rank."""
         gone = fault.reason == Fault.DISCONNECT
         code = self.job.wait(_EXIT_TIMEOUT_S) if self.job and gone else None
         if self.job:
@@ -151,19 +161,20 @@ class Engine(ABC):
         return EngineFault(Fault.CRASH, describe_exit(code))
 
     def stderr(self) -> str:
+        """Returns the end of what the engine has printed besides its answers."""
         if self.job:
             self.job.wait(_RELAY_S)
             self.job.catch_up()
         return self.log.text()
 
     def say_quit(self) -> None:
-        """Does not wait, so that many can end at once."""
+        """Sends `quit` without waiting, so that many engines can end at once."""
         with contextlib.suppress(EngineFault):
             if self._channel:
                 self._channel.send("quit")
 
     def close(self, timeout: float = 0.0) -> None:
-        """Gives it `timeout` seconds to end by itself."""
+        """Ends the engine, after giving it `timeout` seconds to exit by itself."""
         self._channel, self.is_closed = None, True
         if self.job:
             self.job.wait(timeout)

@@ -1,4 +1,4 @@
-"""Where engines dial in. Only one that presents the token and an expected name gets past this file."""
+"""The port at which engines connect. Only one with the token and an expected name is admitted."""
 
 import contextlib
 import hmac
@@ -20,10 +20,12 @@ _KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 5, "TCP_USER
 
 
 def format_address(host: str, port: int) -> str:
+    """Returns HOST:PORT, with brackets around an IPv6 host."""
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def open_port(host: str, port: int) -> socket.socket:
+    """Returns a listening socket. Raises InputError if the address cannot be used."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         return socket.create_server((host, port), family=family, backlog=1024)
@@ -36,10 +38,12 @@ def open_port(host: str, port: int) -> socket.socket:
 
 
 class Listener:
+    """Accepts connections in a thread of its own, and keeps each one until its engine is asked for."""
+
     def __init__(
         self, host: str, port: int, token: str, warn: Callable[[str], None], names: Sequence[str] = ()
     ) -> None:
-        """`names` are expected from the first instant, as those engines may be dialling already."""
+        """`names` are expected from the start, because those engines may be dialling already."""
         self._server = open_port(host, port)
         self._server.setblocking(False)
         reachable = socket.gethostname() if host in ("0.0.0.0", "::") else host
@@ -58,11 +62,12 @@ class Listener:
         self._thread.start()
 
     def expect(self, name: str) -> None:
+        """Allows an engine of this name to connect."""
         with self._changed:
             self._arrived.setdefault(name, None)
 
     def take(self, name: str, seconds: float) -> socket.socket | None:
-        """The engine's connection, if it arrives in time. Its name stays taken until `release`."""
+        """Returns the engine's connection if it arrives in time. The name is in use until `release`."""
         with self._changed:
             if connection := self._changed.wait_for(lambda: self._arrived[name], seconds):
                 self._arrived[name] = None
@@ -70,12 +75,14 @@ class Listener:
             return connection
 
     def release(self, name: str, expect_again: bool) -> None:
+        """Frees a name. With `expect_again`, another engine may then connect under it."""
         with self._changed:
             self._connected.discard(name)
             if not expect_again and (connection := self._arrived.pop(name, None)):
                 connection.close()
 
     def close(self) -> None:
+        """Stops listening, and closes every connection that has not been taken."""
         self._waker.close()
         self._thread.join()
         self._selector.close()
@@ -126,7 +133,7 @@ class Listener:
                 connection.send(f"? {refusal}\n\n".encode())
 
     def _admit(self, connection: socket.socket, hello: str) -> str | None:
-        """None if the engine is let in; else why not. A stranger learns nothing about the run."""
+        """Admits the engine and returns None, or returns why not. A stranger learns nothing of the run."""
         words = hello.strip().split(maxsplit=3)
         if len(words) != 4 or words[0] != HELLO:
             return f"expected `{HELLO} VERSION TOKEN NAME`"

@@ -21,7 +21,7 @@ from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord
 from .channel import SLICE_S, Channel
 from .engine import Engine, Placement, RunContext
-from .process import Job
+from .process import GuardedProcess
 from .timing import Clock
 
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ _launches = itertools.count(1)
 
 
 @dataclass(frozen=True)
-class Info:
-    """The answer to `dmcts-info`."""
+class EngineInfo:
+    """An engine's answer to `dmcts-info`: its build, its size and where its ranks run."""
 
     version: str
     source_hash: str
@@ -45,7 +45,8 @@ class Info:
     cores: list[int]
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> "Info":
+    def from_json(cls, data: dict[str, Any]) -> "EngineInfo":
+        """Checks and reads the answer. Raises KeyError, TypeError or ValueError if it is malformed."""
         info = cls(*[data[item.name] for item in fields(cls)])
         texts = [info.version, info.source_hash, info.spec, *info.hosts]
         counts = [info.nodes, info.threads, info.ranks, *info.cores]
@@ -58,7 +59,7 @@ class Info:
         return info
 
     def oversubscription(self) -> float:
-        """Search threads to a core on the fullest host, if each rank is one node."""
+        """Returns the search threads per core on the fullest host, if each rank is one compute node."""
         ranks_on = Counter(self.hosts)
 
         def at(host: str, cores: int) -> float:
@@ -71,6 +72,8 @@ class Info:
 
 
 class OwnEngine(Engine):
+    """A dmcts engine on a socket, either launched by the referee or started elsewhere as `remote:NAME`."""
+
     def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
         super().__init__(who, placement, context)
         self._is_remote = who.kind == REMOTE
@@ -78,10 +81,11 @@ class OwnEngine(Engine):
         self._listener = context.listener
         self._socket: socket.socket | None = None
         self._setup: Setup | None = None
-        self._answer: dict[str, Any] | None = None  # to the last setup, once it has come
+        self._answer: dict[str, Any] | None = None  # the answer to the last setup, once it has come
         self._listener.expect(self._name)
 
     def launch(self) -> None:
+        """Starts the engine's MPI job, unless it is running already or the engine is remote."""
         who, resources = self.who, self.context.resources
         if self.job or self._is_remote:
             return
@@ -96,10 +100,11 @@ class OwnEngine(Engine):
         environment[TOKEN_VARIABLE] = self._listener.token
         if who.engine_spec.command:
             environment.pop("PYTHONPATH", None)  # or the other build might import this one
-        self.job = Job(arguments, environment, resources.folder, self.log, talks=False)
+        self.job = GuardedProcess(arguments, environment, resources.folder, self.log, talks=False)
 
     @property
     def startup_timeout(self) -> float:
+        """How many seconds the engine may take to start. A remote one may be waiting in a batch queue."""
         if self._is_remote:
             return self.context.resources.startup_timeout or REMOTE_TIMEOUT_S
         return super().startup_timeout
@@ -117,7 +122,7 @@ class OwnEngine(Engine):
 
     def _introduce(self) -> None:
         with _reading("dmcts-info"):
-            self.info = info = Info.from_json(_object(self.ask("dmcts-info", self.startup_timeout)))
+            self.info = info = EngineInfo.from_json(_object(self.ask("dmcts-info", self.startup_timeout)))
         if self.job:
             self.job.remember_descendants()
         if not self._is_remote and info.ranks != self.placement.ranks:
@@ -132,6 +137,7 @@ class OwnEngine(Engine):
         self.ranks, self.workers = info.ranks, info.nodes * info.threads
 
     def begin_setup(self) -> None:
+        """Waits for the engine to connect, and sends `dmcts-setup` if the conditions have changed."""
         if self._channel is None:
             self._connect()
             self._introduce()
@@ -143,6 +149,7 @@ class OwnEngine(Engine):
             self.channel.send("dmcts-setup " + text.replace("#", "\\u0023"))
 
     def finish_setup(self) -> EngineRecord:
+        """Reads the answer to `dmcts-setup`, and warns if the engine's cores are oversubscribed."""
         who, info = self.who, self.info
         with _reading("dmcts-setup"):
             try:
@@ -160,12 +167,14 @@ class OwnEngine(Engine):
         )
 
     def new_game(self, game: "Game", seed: int) -> None:
+        """Sends the seed and clears the board."""
         self.ask(f"dmcts-seed {seed}")
         self.ask("clear_board")
 
     def think(
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]
     ) -> tuple[str, float, MoveStats | None]:
+        """Asks for a move and its statistics. On the virtual clock the engine reports its own time."""
         if clock.remaining is not None:
             self.ask(f"time_left {COLOURS[colour]} {clock.remaining:.9f} 0")
         move = self.ask(f"genmove {COLOURS[colour]}", clock.timeout())
@@ -175,10 +184,12 @@ class OwnEngine(Engine):
         return move, stats.seconds if self.who.is_virtual else real_seconds, stats
 
     def ponder(self, seconds: float, clock: Clock) -> None:
+        """Sends `dmcts-ponder` if the engine is on the virtual clock and ponders."""
         if self.who.is_virtual and self._answer and self._answer.get("ponder") and seconds:
             self.ask(f"dmcts-ponder {seconds:.9f}", clock.timeout(seconds))
 
     def close(self, timeout: float = 0.0) -> None:
+        """Closes the connection, ends the engine's processes and frees its name."""
         if self._socket:
             with contextlib.suppress(OSError):
                 # Closing with the answer to `quit` unread would reset the connection under the engine.
@@ -191,6 +202,7 @@ class OwnEngine(Engine):
 
 
 def oversubscription_warning(name: str, oversubscription: float) -> str:
+    """Returns the warning for a timed engine that has more search threads than cores."""
     return (
         f"{name} has {oversubscription:.3g} search threads to a core, "
         "so a wall-clock result measures the scheduler "

@@ -1,4 +1,4 @@
-"""A launched program that cannot outlive the referee, and the end of what it printed."""
+"""Launching a program so that it cannot outlive the referee, and keeping the end of its output."""
 
 import contextlib
 import os
@@ -22,37 +22,45 @@ _GUARD = "trap '' TERM HUP INT; read _; kill -s TERM 0; kill -s CONT 0; sleep 4;
 _GRACE_S = 4
 
 
-class Log:
-    """The last lines of an engine's output."""
+class OutputTail:
+    """The last few kilobytes that a program printed, kept to explain a failure."""
 
     def __init__(self) -> None:
         self._tail = b""
         self.recent_bytes = 0
 
     def add(self, data: bytes) -> None:
+        """Appends output, and forgets the oldest if there is too much."""
         self._tail = (self._tail + data)[-KEPT_BYTES:]
         self.recent_bytes += len(data)
 
     def drop(self, pattern: re.Pattern[bytes]) -> None:
+        """Removes every part of the output that matches the pattern."""
         self._tail = pattern.sub(b"", self._tail)
 
     @property
     def flooded(self) -> bool:
+        """Whether the program has printed more than the limit since its last answer."""
         return self.recent_bytes > FLOOD_BYTES
 
     def text(self) -> str:
+        """Returns the kept output as text."""
         return self._tail.decode(errors="replace").replace("\0", "")
 
 
-class Job:
-    """With `talks`, standard input and output are pipes for GTP; otherwise all output goes to the log."""
+class GuardedProcess:
+    """A running program that is ended, with all its children, even if the referee is killed.
+
+    With `talks`, its standard input and output are pipes for GTP and only stderr goes to `log`. Otherwise all
+    its output does.
+    """
 
     def __init__(
         self,
         arguments: Sequence[str],
         environment: Mapping[str, str],
         folder: str | None,
-        log: Log,
+        log: OutputTail,
         talks: bool,
     ) -> None:
         quiet, pipe = subprocess.DEVNULL, subprocess.PIPE
@@ -92,20 +100,23 @@ class Job:
             self._output.close()
 
     def catch_up(self) -> bool:
-        """Brings the log up to date. False once the output has ended."""
+        """Copies waiting output to the log. Returns False once the output has ended."""
         with self._reading:
             data = b"" if self._output.closed else self._output.read(1 << 20)
             self._log.add(data or b"")
             return data != b""
 
     def wait(self, seconds: float) -> int | None:
-        """The exit code, negative after a signal; None if it still runs."""
+        """Waits for the exit code, which is negative after a signal. Returns None if the program runs on."""
         with contextlib.suppress(subprocess.TimeoutExpired):
             return self.process.wait(seconds)
         return None
 
     def remember_descendants(self) -> None:
-        """Launchers put ranks in groups of their own, and a launcher that died no longer leads to them."""
+        """Notes the program's descendants, so that `end` can kill them even if the program has died.
+
+        MPI launchers put their ranks in process groups of their own, which a signal to ours would miss.
+        """
         if self.process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 self._descendants.update(psutil.Process(self.process.pid).children(recursive=True))
@@ -138,6 +149,7 @@ class Job:
 
 
 def describe_exit(code: int) -> str:
+    """Puts an exit code into words, such as "exited with code 7" or "died of signal 9 (Killed)"."""
     if code >= 0:
         return f"exited with code {code}"
     return f"died of signal {-code} ({signal.strsignal(-code)})"

@@ -6,14 +6,18 @@ from ..planning.resolved_engine import ResolvedEngine
 
 WALL_TIMEOUT_S = 30.0
 BASE_TIMEOUT_S = 60.0
-OWN_LEVEL_TIMEOUT_S = 1800.0  # of a third-party engine that was given no time limit
-_SLOWDOWN = 50  # a loaded machine against a quiet one, with room to spare
+OWN_LEVEL_TIMEOUT_S = 1800.0  # for a move of a third-party engine that has no time limit
+_SLOWDOWN = 50  # how many times slower than a quiet machine a loaded one may be
 _WINDOW_S = 0.01  # ranks in lockstep that share a core each wait out the scheduler
 _SLOW_PLAYOUT_S = 2e-4
 
 
 class Clock:
-    """`workers` is nodes times threads, and `oversubscription` how many busy threads share a core."""
+    """The time of one engine in one game.
+
+    `workers` is the engine's compute nodes times their threads, and `oversubscription` is how many busy
+    threads share a core.
+    """
 
     def __init__(
         self, who: ResolvedEngine, resources: Resources, workers: int, ranks: int, oversubscription: float
@@ -31,7 +35,7 @@ class Clock:
         return self._budget.move_time or self.remaining
 
     def timeout(self, pondering: float = 0.0) -> float:
-        """Real seconds to wait for a move, or for a virtual engine to ponder that long."""
+        """Returns the real seconds to wait for a move, or for `pondering` seconds of virtual pondering."""
         allowed, virtual = pondering or self._allowed, self._who.is_virtual
         if allowed is not None and not virtual:
             return allowed + self._margin + (self._hang_timeout or WALL_TIMEOUT_S)
@@ -48,7 +52,11 @@ class Clock:
         )
 
     def charge(self, seconds: float) -> str | None:
-        """Why the move loses on time, if it does. A virtual move may run over while simulations come home."""
+        """Charges a move's time. Returns why the move loses on time, or None if it does not.
+
+        On the virtual clock a time per move is never overstepped, because the engine must wait for its
+        simulations to come home.
+        """
         allowed = self._allowed
         if self.remaining is not None:
             self.remaining = max(0.0, self.remaining - seconds) + self._budget.increment

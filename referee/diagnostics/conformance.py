@@ -1,4 +1,4 @@
-"""Whether an engine does what the referee relies on: a table of named steps, run on one launch of it."""
+"""`dmcts check`: a table of named steps that test whether an engine does what the referee relies on."""
 
 import contextlib
 import threading
@@ -21,7 +21,7 @@ from ..play.preflight import hosts_for, invitation, open_listener
 from ..store import digest
 from .findings import Finding, Status
 
-_MOVES = 5  # of the engine's, in each trial game
+_MOVES = 5  # how many moves the engine makes in each trial game
 _QUIT_TIMEOUT_S = 10
 _PLAYING_COMMANDS = {"clear_board", "play", "genmove", "quit"}
 
@@ -35,7 +35,7 @@ class _NotForThis(Exception):
 
 
 class _Trial:
-    """Each step returns what it saw."""
+    """The steps, as methods. Each returns what it saw, or raises _Wrong or _NotForThis."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.game = engine, load_game(engine.who.setup.game)
@@ -97,7 +97,7 @@ class _Trial:
         return self._must_refuse(f"play white {move}")
 
     def _play(self, colour: int) -> list[str]:
-        """The start of a game against seeded random moves."""
+        """Plays the start of a game against seeded random moves, and returns the moves."""
         engine, position, moves = self.engine, self.game.start(), list[str]()
         engine.new_game(self.game, 1)
         clock = engine.clock()
@@ -196,6 +196,7 @@ def check_engine(
     catalog: Catalog,
     say: Callable[[str], None],
 ) -> list[Finding]:
+    """Launches the engine once, runs every step on it, and returns one finding for each step."""
     match_plan = check_alone(engine_spec, setup, resources, catalog)
     who, hosts = match_plan.sides[0], hosts_for([match_plan], resources)
     placement = Capacity([(match_plan, 1)], resources, hosts, Machine.here()).placements(match_plan, 0)[0]

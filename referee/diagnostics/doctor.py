@@ -1,4 +1,4 @@
-"""Whether this machine can play matches, found by trying each thing that a match needs."""
+"""`dmcts doctor`: finds out whether this machine can play matches, by trying each thing they need."""
 
 import contextlib
 import fcntl
@@ -20,7 +20,7 @@ from ...protocol.errors import DmctsError, RunError
 from ...protocol.machine import format_bytes, usable_cores, usable_memory
 from ...protocol.setup import WALL
 from ...protocol.wire import TOKEN_VARIABLE
-from ..control.process import Job, Log, describe_exit
+from ..control.process import GuardedProcess, OutputTail, describe_exit
 from ..planning.hosts import LOCAL, Hosts
 from ..planning.plan import Resources
 from ..planning.resolved_engine import RANK_BYTES
@@ -39,6 +39,7 @@ _MATCH_THEM = (
 
 
 def examine(resources: Resources, db: Path) -> Iterator[Finding]:
+    """Tries MPI, the launcher, cores, memory, the cache and the database, and yields a finding for each."""
     hosts = Hosts.of(resources, WALL)
     yield _guarded("mpiexec", _mpiexec)
     yield _guarded(
@@ -70,11 +71,11 @@ def _mpiexec(name: str) -> Finding:
 def _job(name: str, hosts: Hosts, resources: Resources) -> Finding:
     """Runs a small job, with a rank on each host."""
     # Two ranks show a mismatched library, but two that are bound need two cores.
-    ranks, log = max(len(hosts.names), min(2, usable_cores()) if hosts.names else 2), Log()
+    ranks, log = max(len(hosts.names), min(2, usable_cores()) if hosts.names else 2), OutputTail()
     with contextlib.closing(open_listener(resources, hosts, (), lambda _: None)) as listener:
         command = [sys.executable, "-P", "-m", "dmcts.engines.tools.probe", listener.address]
         arguments, environment = hosts.job(ranks, 1, hosts.names, command)
-        job = Job(arguments, environment | {TOKEN_VARIABLE: "probe"}, None, log, talks=False)
+        job = GuardedProcess(arguments, environment | {TOKEN_VARIABLE: "probe"}, None, log, talks=False)
         try:
             code = job.wait(resources.startup_timeout or _PROBE_TIMEOUT_S)
         finally:

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 
 class Status(StrEnum):
+    """How one step of `check` or `doctor` turned out."""
+
     PASS = "pass"
     WARN = "warn"  # matches can be played all the same
     FAIL = "fail"
@@ -13,6 +15,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
+    """The outcome of one named step, with what was seen and how to mend it."""
+
     name: str
     status: Status
     detail: str = ""

@@ -53,7 +53,7 @@ class Hosts:
 
     def job(
         self, ranks: int, threads: int | None, hosts: Sequence[str], command: Sequence[str]
-    ) -> mpiexec.Job:
+    ) -> mpiexec.LaunchCommand:
         """The ranks are dealt evenly over `hosts`. With `threads` None they are not bound to cores."""
         if self.launcher == LOCAL:
             return mpiexec.local_job(ranks, command)

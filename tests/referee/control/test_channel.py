@@ -12,7 +12,7 @@ from dmcts.cli.running import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.wire import format_response
 from dmcts.referee.control.channel import Channel
-from dmcts.referee.control.process import Log
+from dmcts.referee.control.process import OutputTail
 from dmcts.referee.faults import EngineFault, Refusal
 from dmcts.referee.planning.hosts import Hosts
 from dmcts.referee.planning.plan import EngineSpec, Resources
@@ -22,7 +22,7 @@ from dmcts.referee.planning.resolved_engine import resolve
 def answer_to(data):
     ours, theirs = socket.socketpair()
     with ours, theirs:
-        channel = Channel(ours.fileno(), ours.fileno(), Log(), lambda: None)
+        channel = Channel(ours.fileno(), ours.fileno(), OutputTail(), lambda: None)
         channel.send("genmove black")
         theirs.sendall(data)
         theirs.shutdown(socket.SHUT_WR)
