@@ -131,7 +131,7 @@ class Engine(ABC):
         return self.context.resources.startup_timeout or STARTUP_TIMEOUT_S
 
     def ask(self, command: str, timeout: float | None = None) -> str:
-        """Sends a command and returns its answer. The default timeout suits a command that does not search."""
+        """Sends a command and returns its answer. The default timeout allows for no search."""
         usual = max(self.context.resources.hang_timeout or BASE_TIMEOUT_S, 5.0) * max(
             1.0, self.oversubscription
         )
