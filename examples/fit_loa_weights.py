@@ -20,9 +20,17 @@ from dmcts.engines.core.records import VISIT_SHIFT
 from dmcts.engines.runtime.final_move import choose_edge
 from dmcts.engines.runtime.player import Player
 from dmcts.engines.runtime.team import Team
-from dmcts.games.loa import shape as loa_shape
 from dmcts.games.loa.board import LoaBoard, LoaTables
-from dmcts.games.loa.shape import ORIGIN_FEATURES, SIDE_FEATURES, TARGET_FEATURES, VALUES
+from dmcts.games.loa.shape import (
+    ORIGIN_FEATURES,
+    SIDE_FEATURES,
+    TARGET_FEATURES,
+    VALUES,
+    origin_features,
+    side_features,
+    survey,
+    target_features,
+)
 from dmcts.games.native.compiler import entry
 from dmcts.games.native.structs import Pointer
 from dmcts.games.registry import load_game
@@ -74,12 +82,12 @@ def describe_moves(
     tables: LoaTables, board: LoaBoard, count: int, moves: Pointer[np.int64], out: Pointer[np.int64]
 ) -> int:
     shapes, at = tables.shapes, 0
-    own, enemy = loa_shape.survey(shapes, board.mover), loa_shape.survey(shapes, board.waiter)
+    own, enemy = survey(shapes, board.mover), survey(shapes, board.waiter)
     for index in range(count):
         origin, target = moves[index] >> 6, moves[index] & 63
-        for feature in loa_shape.origin_features(shapes, own, enemy, origin):
+        for feature in origin_features(shapes, own, enemy, origin):
             out[at], at = feature, at + 1
-        for feature in loa_shape.target_features(shapes, own, enemy, origin, target):
+        for feature in target_features(shapes, own, enemy, origin, target):
             out[at], at = feature, at + 1
     return 0
 
@@ -88,7 +96,7 @@ def describe_moves(
 def describe_sides(tables: LoaTables, board: LoaBoard, out: Pointer[np.int64]) -> int:
     at = 0
     for pieces, enemies in ((board.mover, board.waiter), (board.waiter, board.mover)):
-        for feature in loa_shape.side_features(tables.shapes, pieces, enemies):
+        for feature in side_features(tables.shapes, pieces, enemies):
             out[at], at = feature, at + 1
     return 0
 

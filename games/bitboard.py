@@ -20,7 +20,7 @@ RAYS = [_ray(square, *direction) for square in range(64) for direction in DIRECT
 
 @inline
 def around(bits: int) -> int:
-    """The squares that touch one of `bits`, by a side or a corner."""
+    """Return the squares that touch one of `bits`, by a side or a corner."""
     beside = (bits & NOT_FILE_H) << 1 | shift_right(bits, 1) & NOT_FILE_H
     rows = beside | bits
     return beside | rows << 8 | shift_right(rows, 8)
@@ -28,6 +28,7 @@ def around(bits: int) -> int:
 
 @inline
 def is_connected(pieces: int) -> bool:
+    """Say whether the pieces form one group, joined by sides or corners."""
     if pieces & ~around(pieces):  # a piece on its own settles most positions
         return pieces & (pieces - 1) == 0
     group, before = pieces & -pieces, 0
@@ -48,7 +49,7 @@ def _bytes_up_to(sums: int, limit: int) -> int:
 
 @inline
 def nth_square(bits: int, index: int) -> int:
-    """Where the set bit with that index stands, counting from the lowest."""
+    """Return the square of the set bit with that index, counting from the lowest."""
     if HAS_DEPOSIT:
         return trailing_zeros(deposit(1 << index, bits))
     counts = bits - (bits >> 1 & 0x5555555555555555)
@@ -62,5 +63,5 @@ def nth_square(bits: int, index: int) -> int:
 
 @inline
 def nth_bit(bits: int, index: int) -> int:
-    """As `nth_square`, but as a bit."""
+    """Return the set bit with that index, counting from the lowest, as a word with no other bit."""
     return deposit(1 << index, bits) if HAS_DEPOSIT else 1 << nth_square(bits, index)

@@ -1,29 +1,25 @@
-"""The Python side of a game: its description, its notation, and positions with their history."""
+"""The Python side of a game: its limits, its notation, and positions with their history."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ..protocol.errors import InputError, quoted
-from ..protocol.spec import Option, Value, format_spec
+from ..protocol.spec import Value
+from .description import Description
 from .kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS, Kernel
 
 RESULTS = {BLACK_WINS: "black", DRAW: "draw", WHITE_WINS: "white"}
 
 
 class IllegalMove(InputError):
-    """Text that is no move, or a move that the rules forbid here."""
+    """Raised for text that is no move, and for a move that the rules forbid in this position."""
 
 
-class Game(ABC):
-    """One game with its size and options fixed. Building one compiles nothing."""
-
-    family: ClassVar[str]
-    sizes: ClassVar[range] = range(0)  # empty where the spec takes no size
-    default_size: ClassVar[int | None] = None
-    options: ClassVar[tuple[Option, ...]] = ()
+class Game(Description, ABC):
+    """A game that can be played, with its size and options fixed. Building one compiles nothing."""
 
     kernel: Kernel
     rules: Any = 0  # an array or struct, passed to every kernel function
@@ -41,12 +37,10 @@ class Game(ABC):
     priors: tuple[str, ...] = ("none",)  # the first is the default
     search_defaults: Mapping[str, Value] = {}  # engine options that were measured to suit this game
 
-    def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
-        self.size, self.settings = size, settings
-        changed = {
-            item.name: settings[item.name] for item in self.options if settings[item.name] != item.default
-        }
-        self.name = format_spec(self.family, size, changed)
+    @classmethod
+    def game_class(cls) -> Any:
+        """Return this class, which plays the game itself."""
+        return cls
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Other processes build their own copy, since the rules' tables may hold addresses."""
@@ -54,20 +48,22 @@ class Game(ABC):
 
     @abstractmethod
     def initial_state(self) -> np.ndarray:
-        """A new array of uint64."""
+        """Return the starting position as a new array of uint64."""
 
     @abstractmethod
-    def format_move(self, move: int) -> str: ...
+    def format_move(self, move: int) -> str:
+        """Return the standard spelling of a move, as one word."""
 
     @abstractmethod
     def parse_move(self, text: str) -> int:
-        """Takes any letter case. Raises IllegalMove."""
+        """Return the number of a move that is written in any letter case. Raises IllegalMove."""
 
     @abstractmethod
     def draw(self, state: np.ndarray) -> str:
-        """The board as lines of text."""
+        """Return the board of a state as lines of text."""
 
     def start(self) -> "Position":
+        """Begin a game from the starting position."""
         return Position(self)
 
 
@@ -81,39 +77,42 @@ class Position:
 
     @property
     def to_move(self) -> int:
-        """0 for Black, 1 for White."""
+        """The side whose turn it is: 0 for Black, 1 for White."""
         return len(self.moves) % self.game.players
 
     def key(self) -> int:
+        """Return the hash under which the search knows this position."""
         return self.game.kernel.key(self.game.rules, self.state)
 
     def outcome(self) -> int:
+        """Return Black's reward, or UNFINISHED while the game goes on."""
         return self.game.kernel.outcome(self.game.rules, self.state)
 
     def result(self) -> str | None:
-        """ "black", "white" or "draw"; None while the game goes on."""
+        """Return "black", "white" or "draw", or None while the game goes on."""
         return RESULTS.get(self.outcome())
 
     def ending(self) -> str:
-        """Which rule ended a finished game, as one lower-case word such as "connection" or "repetition"."""
+        """Name the rule that ended a finished game, in one lower-case word such as "connection"."""
         return "rules"
 
     def margin(self) -> float | None:
-        """Black's lead on the board as it stands, in games that count points."""
+        """Return Black's lead on the board as it stands, or None in a game that counts no points."""
         return None
 
     def legal_moves(self) -> list[int]:
+        """Return every move that the rules allow. A finished game has none."""
         if self.outcome() != UNFINISHED:
             return []
         moves = np.empty(self.game.max_moves, np.int16)
         return moves[: self.game.kernel.legal_moves(self.game.rules, self.state, moves)].tolist()
 
     def sensible_moves(self) -> list[int]:
-        """The legal moves that an opening or an engine chooses from; never none while the game goes on."""
+        """Return the legal moves that openings and engines choose from. An unfinished game has some."""
         return self.legal_moves()
 
     def drawn_keys(self) -> list[int]:
-        """The keys of positions that would draw the game by occurring once more."""
+        """Return the keys of the positions that would draw the game by occurring once more."""
         return []
 
     def play(self, move: int) -> None:

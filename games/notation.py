@@ -4,21 +4,22 @@ import re
 from string import ascii_lowercase
 
 
-def square_name(column: int, row: int) -> str:
-    return f"{ascii_lowercase[column]}{row + 1}"
+def square_name(column: int, row: int, letters: str = ascii_lowercase) -> str:
+    """Return the name of a square, such as `c7`, from its column and row counted from 0."""
+    return f"{letters[column]}{row + 1}"
 
 
-def parse_square(text: str, size: int) -> tuple[int, int] | None:
-    """Column and row from 0, or None for text that names no square of the board."""
+def parse_square(text: str, size: int, letters: str = ascii_lowercase) -> tuple[int, int] | None:
+    """Return a square's column and row from 0, or None for text that names no square of the board."""
     found = re.fullmatch(r"([a-z])([1-9][0-9]?)", text, re.ASCII | re.IGNORECASE)
     if not found:
         return None
-    column, row = ascii_lowercase.index(found[1].lower()), int(found[2]) - 1
-    return (column, row) if column < size and row < size else None
+    column, row = letters.lower().find(found[1].lower()), int(found[2]) - 1
+    return (column, row) if 0 <= column < size and row < size else None
 
 
 def draw_board(size: int, black: int, white: int, upward: bool = False, slant: int = 0) -> str:
-    """Black is X and White is O, from the bits size * row + column. Each row moves `slant` spaces right."""
+    """Draw Black's bits as X and White's as O; bit size * row + column. Rows shift right by `slant`."""
     lines = ["   " + " ".join(ascii_lowercase[:size])]
     for row in reversed(range(size)) if upward else range(size):
         bits = (1 << size * row + column for column in range(size))

@@ -19,18 +19,18 @@ _PROBES = 50
 class _Walk(Struct):
     """A depth-first walk that can be put down and taken up again. The arrays have one row per ply."""
 
-    legal_moves: int
-    play: int
-    outcome: int
-    rules: int
-    state_words: int
-    max_moves: int
-    depth: int
-    ply: int
-    nodes: int
-    states: Pointer[np.uint64]
-    moves: Pointer[np.int16]
-    untried: Pointer[np.int64]
+    legal_moves: int  # the address of the game's function
+    play: int  # the address of the game's function
+    outcome: int  # the address of the game's function
+    rules: int  # the address of the game's tables
+    state_words: int  # the length of a row of `states`
+    max_moves: int  # the length of a row of `moves`
+    depth: int  # the length of the sequences that are counted
+    ply: int  # where the walk goes on
+    nodes: int  # the sequences counted so far
+    states: Pointer[np.uint64]  # the positions along the current line
+    moves: Pointer[np.int16]  # the legal moves in each of them
+    untried: Pointer[np.int64]  # how many of those moves are still to be played
 
 
 @entry
@@ -73,7 +73,7 @@ def _deepest_within_limit(game: Game, depth: int) -> int:
 
 
 def perft(game: Game, depth: int) -> int:
-    """The number of legal sequences of exactly `depth` moves from the start."""
+    """Count the legal sequences of exactly `depth` moves from the start."""
     if not 0 <= depth <= MAX_DEPTH:
         raise InputError(f"the depth must be from 0 to {MAX_DEPTH}, not {depth}")
     if depth == 0:

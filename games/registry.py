@@ -1,36 +1,55 @@
-"""Games by name. Importing this loads no Numba; loading a game does."""
+"""Games by name. Only `load_game` loads Numba for a built-in game."""
 
 import functools
 from typing import TYPE_CHECKING
 
-from ..protocol.errors import InputError
 from ..protocol.plugins import Registry
-from ..protocol.spec import parse_options, parse_spec
+from ..protocol.spec import Value, parse_options, parse_spec
+from .description import Description
 
 if TYPE_CHECKING:
     from .game import Game
 
-GAMES = Registry(
-    "game",
-    "dmcts.games",
-    {
-        "loa": "dmcts.games.loa.game:LinesOfAction",
-        "go": "dmcts.games.go.game:Go",
-        "hex": "dmcts.games.hex.game:Hex",
-        "reversi": "dmcts.games.reversi.game:Reversi",
-    },
-)
+_BUILT_IN = {
+    "loa": "dmcts.games.loa.description:LoaDescription",
+    "go": "dmcts.games.go.description:GoDescription",
+    "hex": "dmcts.games.hex.description:HexDescription",
+    "reversi": "dmcts.games.reversi.description:ReversiDescription",
+}
+GAMES = Registry("game", "dmcts.games", _BUILT_IN)
+
+
+def _resolve(text: str) -> tuple[type[Description], int | None, dict[str, Value]]:
+    spec = parse_spec(text)
+    name, kind = GAMES.load(spec.name)
+    size = kind.default_size if spec.number is None else spec.number
+    defaults = {option.name: option.default for option in kind.options}
+    return kind, size, defaults | parse_options(spec.options, kind.options, name)
 
 
 @functools.lru_cache(maxsize=32)
 def load_game(text: str) -> "Game":
-    """The game that a spec such as `go:19,komi=6.5` names. Its `name` is the canonical spec."""
-    spec = parse_spec(text)
-    name, kind = GAMES.load(spec.name)
-    size = kind.default_size if spec.number is None else spec.number
-    if spec.number is not None and not kind.sizes:
-        raise InputError(f"{name} has one board size; write {name} without a number")
-    if kind.sizes and size not in kind.sizes:
-        raise InputError(f"{name} is played on sizes {kind.sizes[0]} to {kind.sizes[-1]}, not {size}")
-    defaults = {option.name: option.default for option in kind.options}
-    return kind(size, defaults | parse_options(spec.options, kind.options, name))
+    """Return the game that a spec such as `go:19,komi=6.5` names. Its `name` is the canonical spec."""
+    kind, size, settings = _resolve(text)
+    kind.check_playable(size, settings)
+    return kind.game_class()(size, settings)
+
+
+@functools.lru_cache(maxsize=32)
+def describe_game(text: str) -> Description:
+    """Return the description of a stored game, which may have a size that dmcts cannot play.
+
+    This imports an installed plug-in's module. Raises InputError for a game that is not installed.
+    """
+    kind, size, settings = _resolve(text)
+    if hasattr(kind, "kernel"):  # a whole `Game`, which relies on its limits while it is built
+        kind.check_playable(size, settings)
+    return kind(size, settings)
+
+
+def canonical_name(text: str) -> str:
+    """Return the spelling under which a game is stored. Raises InputError for a malformed spec.
+
+    No plug-in's code is run, so the name of a game that is not built in stays as it is.
+    """
+    return describe_game(text).name if parse_spec(text).name.lower() in _BUILT_IN else text.strip()

@@ -14,6 +14,8 @@ MAX_BYTES = 256 * 2**20
 
 @dataclass(frozen=True)
 class Replay:
+    """What the rules say about one recorded game."""
+
     line: int
     game: str
     legal_counts: list[int]  # before each move
@@ -22,7 +24,7 @@ class Replay:
 
 
 def replay_file(path: Path, game: str | None = None) -> list[Replay]:
-    """Each line is a JSON object with `moves`, played as `game`, or else its own `game`, or else LOA."""
+    """Replay each line's JSON object by its `moves`, as `game`, or else its own `game`, or else as LOA."""
     chosen = None if game is None else load_game(game)
     replays = []
     for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):

@@ -15,31 +15,34 @@ function draw(parent, tag, attributes, text = "") {
   return parent.appendChild(shape);
 }
 
-function drawSquares(svg, size, centres, colourOf, stroke) {
+function drawSquares(svg, width, height, centres, colourOf, stroke) {
   centres.forEach(([x, y], cell) => {
-    const fill = colourOf((cell % size) + Math.floor(cell / size));
+    const fill = colourOf((cell % width) + Math.floor(cell / width));
     draw(svg, "rect", { x: x - 0.5, y: y - 0.5, width: 1, height: 1, fill, stroke, "stroke-width": 0.025 });
   });
 }
 
-function drawGoBoard(svg, size) {
-  draw(svg, "rect", { x: -0.55, y: -0.55, width: size + 0.1, height: size + 0.1, rx: 0.1, fill: "#e3bd7a" });
-  const lines = Array.from({ length: size }, (_, at) => `M0 ${at}h${size - 1}M${at} 0v${size - 1}`);
+const count = (length) => Array.from({ length }, (_, at) => at);
+
+function drawIntersections(svg, width, height) {
+  draw(svg, "rect", { x: -0.55, y: -0.55, width: width + 0.1, height: height + 0.1, rx: 0.1, fill: "#e3bd7a" });
+  const lines = [...count(height).map((at) => `M0 ${at}h${width - 1}`), ...count(width).map((at) => `M${at} 0v${height - 1}`)];
   draw(svg, "path", { d: lines.join(""), stroke: "#5c4522", "stroke-width": 0.03, "stroke-linecap": "square" });
-  const edge = size > 11 ? 3 : 2, middle = (size - 1) / 2;
-  const stars = size < 9 ? [] : [edge, size - 1 - edge, ...(size % 2 && size > 13 ? [middle] : [])];
-  const points = stars.flatMap((x) => stars.map((y) => [x, y])).concat(size % 2 ? [[middle, middle]] : []);
+  if (width !== height) return;
+  const edge = width > 11 ? 3 : 2, middle = (width - 1) / 2;
+  const stars = width < 9 ? [] : [edge, width - 1 - edge, ...(width % 2 && width > 13 ? [middle] : [])];
+  const points = stars.flatMap((x) => stars.map((y) => [x, y])).concat(width % 2 ? [[middle, middle]] : []);
   for (const [cx, cy] of points) draw(svg, "circle", { cx, cy, r: 0.1, fill: "#5c4522" });
 }
 
-function drawHexBoard(svg, size, centres) {
+function drawHexagons(svg, width, height, centres) {
   const corner = ([x, y], at) => [x + Math.sin((at * Math.PI) / 3) / Math.sqrt(3), y - Math.cos((at * Math.PI) / 3) / Math.sqrt(3)];
-  const along = (cellOf, corners) => Array.from({ length: size }, (_, at) => corners.map((c) => corner(centres[cellOf(at)], c))).flat();
+  const along = (length, cellOf, corners) => count(length).map((at) => corners.map((c) => corner(centres[cellOf(at)], c))).flat();
   const edges = [
-    [along((at) => at * size, [5, 4, 3]), "#cfd4db"],
-    [along((at) => at * size + size - 1, [0, 1, 2]), "#cfd4db"],
-    [along((at) => at, [5, 0, 1]), STONES[1]],
-    [along((at) => size * (size - 1) + at, [4, 3, 2]), STONES[1]],
+    [along(height, (at) => at * width, [5, 4, 3]), "#cfd4db"],
+    [along(height, (at) => at * width + width - 1, [0, 1, 2]), "#cfd4db"],
+    [along(width, (at) => at, [5, 0, 1]), STONES[1]],
+    [along(width, (at) => width * (height - 1) + at, [4, 3, 2]), STONES[1]],
   ];
   for (const [points, stroke] of edges) {
     draw(svg, "polyline", { points: points.join(" "), fill: "none", stroke, "stroke-width": 0.3, "stroke-linejoin": "round" });
@@ -50,25 +53,25 @@ function drawHexBoard(svg, size, centres) {
   }
 }
 
-const BOARDS = {
-  go: { rowsGoUp: true, radius: 0.47, background: drawGoBoard },
-  hex: { slanted: true, radius: 0.39, background: drawHexBoard },
-  loa: { rowsGoUp: true, radius: 0.38, background: (...board) => drawSquares(...board, (sum) => (sum % 2 ? "#efdfbf" : "#c7a273"), "none") },
-  reversi: { radius: 0.4, background: (...board) => drawSquares(...board, () => "#2f8560", "#1d5a40") },
+const STYLES = {
+  intersections: { radius: 0.47, background: drawIntersections },
+  hexagons: { slanted: true, radius: 0.39, background: drawHexagons },
+  chequered: { radius: 0.38, background: (...board) => drawSquares(...board, (sum) => (sum % 2 ? "#efdfbf" : "#c7a273"), "none") },
+  green: { radius: 0.4, background: (...board) => drawSquares(...board, () => "#2f8560", "#1d5a40") },
 };
 
-function drawBoard({ family, columns }) {
-  const svg = byId("board"), size = columns.length, { rowsGoUp, slanted, radius, background } = BOARDS[family];
-  const place = (column, row) => (slanted ? [column + row / 2, row * HEX_ROW] : [column, rowsGoUp ? size - 1 - row : row]);
-  const centres = Array.from({ length: size * size }, (_, cell) => place(cell % size, Math.floor(cell / size)));
-  const width = slanted ? 1.5 * (size - 1) : size - 1, height = (size - 1) * (slanted ? HEX_ROW : 1);
-  const font = (width + 2) / 40, gap = (slanted ? 0.75 : 0.6) + font * 0.8, margin = gap + font;
+function drawBoard({ style, columns, rows, rowsGoUp }) {
+  const svg = byId("board"), across = columns.length, { slanted, radius, background } = STYLES[style];
+  const place = (column, row) => (slanted ? [column + row / 2, row * HEX_ROW] : [column, rowsGoUp ? rows - 1 - row : row]);
+  const centres = count(across * rows).map((cell) => place(cell % across, Math.floor(cell / across)));
+  const width = across - 1 + (slanted ? (rows - 1) / 2 : 0), height = (rows - 1) * (slanted ? HEX_ROW : 1);
+  const font = (Math.max(width, height) + 2) / 40, gap = (slanted ? 0.75 : 0.6) + font * 0.8, margin = gap + font;
   svg.replaceChildren();
   svg.setAttribute("viewBox", [-margin, -margin, width + margin + 0.8, height + margin + 0.8].join(" "));
-  background(svg, size, centres);
-  for (let at = 0; at < size; at++) {
+  background(svg, across, rows, centres);
+  for (const at of count(across)) draw(svg, "text", { x: at, y: -gap, "font-size": font }, columns[at]);
+  for (const at of count(rows)) {
     const [x, y] = place(0, at);
-    draw(svg, "text", { x: at, y: -gap, "font-size": font }, columns[at]);
     draw(svg, "text", { x: x - gap, y, "font-size": font }, at + 1);
   }
   const stones = centres.map(([cx, cy]) => draw(svg, "circle", { cx, cy, r: radius, "stroke-width": 0.03, class: "piece" }));

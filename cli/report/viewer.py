@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from ...games.diagrams import Diagram, Stones
-from ...games.names import GameName
+from ...games.registry import describe_game
 from ...protocol.errors import InputError
 from ...referee.store import GameRecord, Match
 from ..output import plain
@@ -53,24 +52,26 @@ def _text(text: str) -> str:
 
 
 def _board(name: str | None, moves: Sequence[str]) -> dict[str, Any] | None:
-    """None for a plug-in game, and for imported moves that make no sense: those get a plain move list."""
+    """None for a game without a diagram, and for imported moves that make no sense: those get a list."""
     try:
-        diagram = Diagram.of(GameName.parse(name or "unknown"))
+        diagram = describe_game(name or "").diagram
         if diagram is None:
             return None
-        positions: list[Stones] = [{}, diagram.start, *diagram.positions(moves)]
+        played = list(diagram.positions(moves))
     except (InputError, ValueError):
         return None
-    size = diagram.size
+    width, positions = diagram.width, [{}, diagram.start(), *(stones for stones, _ in played)]
     return {
-        "family": diagram.family,
-        "columns": diagram.columns,
+        "style": diagram.style,
+        "columns": diagram.letters[:width],
+        "rows": diagram.height,
+        "rowsGoUp": diagram.rows_go_up,
         # Before the first move and after each: 3 * cell + its new colour, for each cell that changes.
         "changes": [
             sorted(
-                {3 * (size * y + x) + after.get((x, y), 0) for (x, y), _ in before.items() ^ after.items()}
+                {3 * (width * y + x) + after.get((x, y), 0) for (x, y), _ in before.items() ^ after.items()}
             )
             for before, after in pairwise(positions)
         ],
-        "marks": [[size * y + x for x, y in diagram.points(move)] for move in moves],
+        "marks": [[width * y + x for x, y in marked] for _, marked in played],
     }

@@ -23,20 +23,20 @@ _ROW_BITS = LARGEST_SIZE + 1
 
 
 class Grid(Struct):
-    """The tables of one board size."""
+    """The tables that translate between the points and the cells of one board size."""
 
-    inside: Annotated[Pointer[np.uint64], 2]
-    rim: Annotated[Pointer[np.uint64], 2]  # the first line
+    inside: Annotated[Pointer[np.uint64], 2]  # the set of all points of the board
+    rim: Annotated[Pointer[np.uint64], 2]  # the set of the points on the first line
     singles: Annotated[Pointer[np.uint64], 2 * CELLS]  # for each cell, the set of it alone
     moves: Annotated[Pointer[np.uint8], CELLS]  # for each cell, its point on a `GoBoard`
     cells: Annotated[Pointer[np.uint8], CELLS]  # the reverse, for the points below `end_of`
-    slots: Annotated[
-        Pointer[np.uint8], CELLS
-    ]  # for each cell, its byte for `label`, which transposes each word
+    # For each cell, its byte for `label`, which transposes each word.
+    slots: Annotated[Pointer[np.uint8], CELLS]
     side_slots: Annotated[Pointer[np.uint8], 4 * CELLS]  # the same for its four neighbours
 
 
 def grid_of(size: int) -> Grid:
+    """Build the tables for a board of this size."""
     cells = {
         (row, column): row % 2 * 64 + row // 2 * _ROW_BITS + column + 1
         for row, column in np.ndindex(size, size)
@@ -58,16 +58,19 @@ def grid_of(size: int) -> Grid:
 
 @inline
 def set_at(sets: Pointer[np.uint64], index: int) -> Points:
+    """Load one set from an array of sets."""
     return lanes.load(sets, 2 * index, 2)
 
 
 @inline
 def from_words(even: int, odd: int) -> Points:
+    """Make a set from its words for the even and the odd rows."""
     return lanes.where(lanes.lane_numbers(np.uint64, 2) == 0, lanes.splat(np.uint64, 2, even), odd)
 
 
 @inline
 def to_words(points: Points) -> tuple[int, int]:
+    """Split a set into its words for the even and the odd rows."""
     room = stack(np.int64, 2)  # LLVM keeps it in registers
     lanes.store(room, 0, points)
     return room[0], room[1]
@@ -75,6 +78,7 @@ def to_words(points: Points) -> tuple[int, int]:
 
 @inline
 def black_and_white(grid: Grid, board: GoBoard) -> tuple[Points, Points]:
+    """Return the sets of Black's and of White's stones on a board."""
     colours = stack(np.uint8, CELLS)
     lanes.store(colours, 0, lanes.splat(np.uint8, CELLS, 0))
     for point in range(board.stride + 1, end_of(board)):
@@ -88,17 +92,20 @@ def black_and_white(grid: Grid, board: GoBoard) -> tuple[Points, Points]:
 
 @inline
 def count(points: Points) -> int:
+    """Count the points of a set."""
     even, odd = to_words(points)
     return popcount(even) + popcount(odd)
 
 
 @inline
 def any_in(points: Points) -> bool:
+    """Say whether a set has any point."""
     return lanes.mask_bits(points != 0) != 0
 
 
 @inline
 def nth_cell(points: Points, index: int) -> int:
+    """Return the cell of the set's point with that index, counting from the lowest."""
     even, odd = to_words(points)
     skipped = popcount(even)
     in_odd = -int(index >= skipped)  # a mask, as a branch would be mispredicted half the time
@@ -113,7 +120,7 @@ def _swapped(points: Points) -> Points:
 
 @inline
 def unless_several(tested: Points, points: Points) -> Points:
-    """No points if `tested` has two or more. Quicker than `count`, as it stays in vector registers."""
+    """Return `points`, or none if `tested` has two or more. Unlike `count`, this stays in vectors."""
     folded = tested | _swapped(tested)
     return lanes.where(folded & folded - 1 | tested & _swapped(tested) == 0, points, 0)
 
@@ -126,14 +133,14 @@ def _above_and_below(points: Points) -> tuple[Points, Points]:
 
 @inline
 def around(points: Points) -> Points:
-    """All that lies beside one of the points, on the board or off it."""
+    """Return all the cells that lie beside one of the points, on the board or off it."""
     above, below = _above_and_below(points)
     return points << 1 | points >> 1 | above | below
 
 
 @inline
 def false_eyes(grid: Grid, enemies: Points) -> Points:
-    """The points with two enemies on their diagonals, or with one on the first line."""
+    """Return the points with two enemies on their diagonals, or with one on the first line."""
     above, below = _above_and_below(enemies)
     both, left, right = above & below, (above | below) << 1, (above | below) >> 1
     return both << 1 | both >> 1 | left & right | (left | right) & set_at(grid.rim, 0)

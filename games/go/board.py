@@ -19,11 +19,10 @@ from ..kernel import PlayoutJob
 from ..native.compiler import inline, native
 from ..native.intrinsics import copy_words, trailing_zeros
 from ..native.structs import Int16, Pointer, Struct, location, view
+from . import MAX_AREA, MAX_SIZE
 
 EMPTY, BLACK, WHITE, EDGE = 0, 1, 2, 3
 PASS = 0
-MAX_SIZE = 19
-MAX_AREA = MAX_SIZE**2
 MAX_POINTS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
 
 # A chain on 19x19 has at most 482 contacts, which sets these widths.
@@ -37,33 +36,37 @@ _LOW_BITS = 0b01010101
 
 
 class Point(Struct):
-    tally: int  # valid at the head of a chain
-    head: Int16
+    """One intersection of the board, or of the ring of edge points around it."""
+
+    tally: int  # the liberties and stones of the chain; valid at its head
+    head: Int16  # the point that stands for this point's chain
     link: Int16  # of a stone, the next in its chain's ring; of an empty point, its place in `GoBoard.empties`
     shape: Int16  # the colours of the eight neighbours
-    colour: Int16
+    colour: Int16  # EMPTY, BLACK, WHITE or EDGE
 
 
 class GoBoard(Struct):
     """The start of a state. Its points follow, as many as the size needs."""
 
-    stones_hash: int  # kept up in the tree, not in playouts
-    stride: int
-    words: int  # of the whole state
-    mover: int
+    stones_hash: int  # a hash of the stones alone; kept up in the tree, not in playouts
+    stride: int  # the step from one row to the next, which is the size plus one
+    words: int  # the length of the whole state
+    mover: int  # BLACK or WHITE
     ko: int  # the point that the mover may not retake, or 0
-    last: int
-    before_last: int
-    passes: int
-    plies: int
-    empty_count: int
-    empties: Annotated[Pointer[np.int16], MAX_AREA + 7]  # padded, to align the points
+    last: int  # the last move
+    before_last: int  # the move before that
+    passes: int  # how many of the latest moves were passes
+    plies: int  # the moves played so far
+    empty_count: int  # how many of `empties` are in use
+    empties: Annotated[Pointer[np.int16], MAX_AREA + 7]  # the empty points; padded, to align what follows
 
 
 class GoTables(Struct):
-    komi: float
-    max_plies: int
-    shapes: Pointer[np.uint8]
+    """What stays the same throughout a game of Go."""
+
+    komi: float  # the points added to White's area
+    max_plies: int  # the length at which a game is stopped and scored
+    shapes: Pointer[np.uint8]  # for each 3x3 shape, whether it is an eye or a pattern for each colour
     grid: int  # the address of a `bitsets.Grid`, or 0 where the board is too large for one
 
 
@@ -72,20 +75,22 @@ MAX_WORDS = (_HEADER_BYTES + MAX_POINTS * _POINT_BYTES) // 8
 
 
 def point_count(size: int) -> int:
+    """Return how many points a board of this size has, with its ring of edge points."""
     return (size + 2) * (size + 1) + 1
 
 
 def point_number(size: int, row: int, column: int) -> int:
-    """Rows and columns count from 0, at A1."""
+    """Return the number of a point. Rows and columns count from 0, at A1."""
     return (row + 1) * (size + 1) + column + 1
 
 
 def points_of(state: np.ndarray) -> np.ndarray:
-    """A view of a state's points, with the fields of `Point`."""
+    """Return a NumPy view of a state's points, with the fields of `Point`."""
     return state[_HEADER_BYTES // 8 :].view(np.dtype(Point))
 
 
 def empty_board(size: int) -> np.ndarray:
+    """Return the state of an empty board with Black to move."""
     stride, count = size + 1, point_count(size)
     state = np.zeros((_HEADER_BYTES + count * _POINT_BYTES) // 8, np.uint64)
     inside = np.array([point_number(size, *place) for place in np.ndindex(size, size)])
@@ -104,63 +109,69 @@ def empty_board(size: int) -> np.ndarray:
 
 @inline
 def at(board: GoBoard, point: int) -> Point:
+    """Return the record of a point."""
     return view(Point, location(board) + _HEADER_BYTES + point * _POINT_BYTES)
 
 
 @inline
 def chain_at(board: GoBoard, point: int) -> Point:
+    """Return the record of the head of a point's chain, which holds the chain's tally."""
     return at(board, at(board, point).head)
 
 
 @inline
 def end_of(board: GoBoard) -> int:
-    """The last point of the board is just below this, and the first is `stride + 1`."""
+    """Return the number just past the last point of the board. The first point is `stride + 1`."""
     return board.stride * board.stride
 
 
 @inline
 def other(colour: int) -> int:
+    """Return the opponent's colour."""
     return colour ^ 3
 
 
 @inline
 def contact(point: int) -> int:
-    """What one contact with the liberty `point` adds to a tally."""
+    """Return what one contact with the liberty `point` adds to a tally."""
     return 1 + (point << _SUM_SHIFT) + (point * point << _SQUARES_SHIFT)
 
 
 @inline
 def contacts(tally: int) -> int:
+    """Count a chain's liberties, each once for every stone that touches it."""
     return tally & _COUNT_MASK
 
 
 @inline
 def stones(tally: int) -> int:
+    """Count a chain's stones."""
     return tally >> _STONES_SHIFT
 
 
 @inline
 def in_atari(tally: int) -> bool:
-    """Also true without any liberty."""
+    """Say whether a chain has at most one liberty."""
     total = tally >> _SUM_SHIFT & _SUM_MASK
     return contacts(tally) * (tally >> _SQUARES_SHIFT & _SQUARES_MASK) == total * total
 
 
 @inline
 def last_liberty(tally: int) -> int:
+    """Return the one liberty of a chain in atari."""
     return (tally >> _SUM_SHIFT & _SUM_MASK) // contacts(tally)
 
 
 @inline
 def sides(board: GoBoard, point: int, colour: int) -> int:
-    """The set of a point's four sides that have a colour. Loop with `beside` and `found &= found - 1`."""
+    """Return the set of a point's sides that have a colour. Loop with `beside` and `found &= found - 1`."""
     differing = at(board, point).shape ^ colour * _LOW_BITS
     return ~(differing | differing >> 1) & _LOW_BITS
 
 
 @inline
 def beside(board: GoBoard, point: int, found: int) -> int:
-    """The neighbour on the first side in a set; for an empty set, the point itself."""
+    """Return the neighbour on the first side in a set, or the point itself for an empty set."""
     stride = board.stride
     # Five steps, a byte each, raised by the stride so that none is negative.
     steps = stride * 0x01_02_01_01_00 + 0x01_00_00 - 0x01_00
@@ -169,7 +180,7 @@ def beside(board: GoBoard, point: int, found: int) -> int:
 
 @inline
 def weak_sides(board: GoBoard, point: int) -> int:
-    """The sides whose chain is in atari. Says nothing about sides without a stone."""
+    """Return the sides whose chain is in atari. The bits of sides without a stone mean nothing."""
     stride = board.stride
     return (
         in_atari(chain_at(board, point - stride).tally)
@@ -181,7 +192,7 @@ def weak_sides(board: GoBoard, point: int) -> int:
 
 @inline
 def is_legal(board: GoBoard, point: int, colour: int) -> bool:
-    """For an empty point, under simple ko."""
+    """Say whether a colour may play on an empty point, under simple ko."""
     if sides(board, point, EMPTY):
         return True
     weak = weak_sides(board, point)
@@ -191,7 +202,7 @@ def is_legal(board: GoBoard, point: int, colour: int) -> bool:
 
 @inline
 def heads_around(board: GoBoard, point: int) -> tuple[int, int, int, int]:
-    """In the order of the sides."""
+    """Return the heads of the chains of a point's four neighbours, in the order of the sides."""
     stride = board.stride
     return (
         at(board, point - stride).head,
@@ -299,23 +310,26 @@ def place_inline(board: GoBoard, move: int, colour: int) -> None:
 
 @native
 def place(board: GoBoard, move: int, colour: int) -> None:
+    """Play a legal stone as `place_inline` does, by a call that keeps the caller's code small."""
     place_inline(board, move, colour)
 
 
 @inline
 def copy_into(room: Pointer[np.int64], board: GoBoard) -> GoBoard:
+    """Copy a board into `room`, and return the copy."""
     copy_words(room, board, board.words)
     return view(GoBoard, room)
 
 
 @inline
 def playout_limit(board: GoBoard) -> int:
-    """In plies. It ends the cycles that simple ko allows."""
+    """Return the most plies that a playout lasts. The limit ends the cycles that simple ko allows."""
     return 3 * end_of(board)
 
 
 @inline
 def mark_move(job: PlayoutJob, move: int, colour: int) -> None:
+    """Record a playout's move for AMAF, unless either colour has played that point before."""
     marks, mark_words, word = view(np.int64, job.marks), job.mark_words, move >> 6
     fresh = 1 << (move & 63) & ~(marks[word] | marks[mark_words + word])
     marks[(colour - 1) * mark_words + word] |= fresh

@@ -234,7 +234,7 @@ def _mogo_game(rules: GoTables, board: GoBoard, job: PlayoutJob) -> None:
 
 @entry
 def playout(rules: GoTables, board: GoBoard, job: PlayoutJob, count: int) -> int:
-    """Leaves the end of the last game on the board, except for light games on a small one."""
+    """Sum Black's rewards over `count` games. All but small light ones leave their end on the board."""
     total = 0
     if job.policy == _LIGHT and rules.grid:
         for _ in range(count):

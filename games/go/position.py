@@ -17,6 +17,8 @@ _DEAD_SHARE = 0.5  # of the playouts, in which the opponent ends up with a dead 
 
 
 class GoPosition(Position):
+    """A game of Go in progress. It remembers every arrangement of stones, so that none is repeated."""
+
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._seen = {self._board.stones_hash}
@@ -26,6 +28,7 @@ class GoPosition(Position):
         return GoBoard.from_buffer(self.state.data)
 
     def play(self, move: int) -> None:
+        """Play a legal move, and remember the stones after it."""
         super().play(move)
         self._seen.add(self._board.stones_hash)
 
@@ -36,10 +39,11 @@ class GoPosition(Position):
         return [move for move, stones in after if move == PASS or stones not in self._seen]
 
     def legal_moves(self) -> list[int]:
+        """Return the pass, and the moves that are no suicide and repeat no earlier position."""
         return self._without_repeats(super().legal_moves())
 
     def sensible_moves(self) -> list[int]:
-        """No move that fills an eye, and no pass until the board is settled."""
+        """Return the legal moves that fill no eye, with the pass only once the board is settled."""
         if self.outcome() != UNFINISHED:
             return []
         game = self.game
@@ -50,22 +54,25 @@ class GoPosition(Position):
         return allowed if len(allowed) == count or PASS in allowed else [*allowed, PASS]
 
     def ending(self) -> str:
+        """Say whether two passes or the limit on its length ended the game."""
         return "passes" if self._board.passes >= 2 else "length"
 
     def margin(self) -> float:
+        """Return Black's lead by area, after komi, with every stone counted as alive."""
         return self.margin_without(())
 
     def margin_without(self, dead: Iterable[int]) -> float:
-        """Black's lead by area, after komi, with the stones on these points taken off."""
+        """Return Black's lead by area, after komi, with the stones on these points taken off."""
         state = self.state.copy()
         points_of(state)["colour"][[point for point in dead if point != PASS]] = EMPTY
         return area_lead(state, np.empty(self.game.move_limit, np.int8)) - self.game.rules.komi
 
     def stones(self) -> list[int]:
+        """Return the points that hold a stone of either colour."""
         return np.flatnonzero(np.isin(points_of(self.state)["colour"], (BLACK, WHITE))).tolist()
 
     def dead_stones(self) -> list[int]:
-        """An estimate from seeded playouts: the same position always gives the same whole chains."""
+        """Estimate the dead stones by seeded playouts. A position always gives the same whole chains."""
         game, points = self.game, points_of(self.state)
         colours, heads = points["colour"], points["head"]
         job = PlayoutJob(seed=self._board.stones_hash, policy=POLICIES.index("mogo"))

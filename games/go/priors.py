@@ -174,7 +174,7 @@ def _is_settled(board: GoBoard, moves: Pointer[np.int16], count: int, owners: Po
 def candidates(
     rules: GoTables, board: GoBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
-    """Every legal move that fills no eye, and the pass once the board is settled."""
+    """List every legal move that fills no eye, and the pass once the board is settled, with priors."""
     colour, count = board.mover, 0
     for point in range(board.stride + 1, end_of(board)):
         empty = at(board, point).colour == EMPTY

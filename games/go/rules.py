@@ -47,12 +47,14 @@ def _advance(board: GoBoard, move: int) -> None:
 
 @entry
 def play(rules: GoTables, board: GoBoard, move: int) -> int:
+    """Play a legal move or a pass."""
     _advance(board, move)
     return 0
 
 
 @entry
 def legal_moves(rules: GoTables, board: GoBoard, moves: Pointer[np.int16]) -> int:
+    """List the moves that simple ko allows, with the pass last, and return their number."""
     count = 0
     for point in range(board.stride + 1, end_of(board)):
         if at(board, point).colour == EMPTY and is_legal(board, point, board.mover):
@@ -64,7 +66,7 @@ def legal_moves(rules: GoTables, board: GoBoard, moves: Pointer[np.int16]) -> in
 
 @entry
 def hashes_after(board: GoBoard, moves: Pointer[np.int16], count: int, hashes: Pointer[np.int64]) -> int:
-    """The hash of the stones after each of some legal moves."""
+    """Fill `hashes` with the hash of the stones after each of some legal moves."""
     for index in range(count):
         trial = copy_into(stack(np.int64, MAX_WORDS), board)
         _advance(trial, moves[index] + 0)
@@ -74,7 +76,7 @@ def hashes_after(board: GoBoard, moves: Pointer[np.int16], count: int, hashes: P
 
 @entry
 def key(rules: GoTables, board: GoBoard) -> int:
-    """The last move is part of it, because the priors look at it."""
+    """Hash the position. The last move is part of it, because the priors look at it."""
     too_long = board.plies >= rules.max_plies
     details = board.mover | board.passes << 2 | too_long << 4 | board.ko << 5 | board.last << 14
     return board.stones_hash ^ mix(~details * GOLDEN)
@@ -82,6 +84,7 @@ def key(rules: GoTables, board: GoBoard) -> int:
 
 @entry
 def outcome(rules: GoTables, board: GoBoard) -> int:
+    """Return Black's reward after two passes or at the limit on length, and UNFINISHED before."""
     if board.passes < 2 and board.plies < rules.max_plies:
         return UNFINISHED
     return reward(rules, find_owners(board, stack(np.int8, MAX_POINTS)))

@@ -5,14 +5,15 @@ import numpy as np
 from ..kernel import BLACK_WINS, DRAW, WHITE_WINS
 from ..native.compiler import entry, inline, native
 from ..native.structs import Pointer, stack
-from .board import BLACK, EDGE, EMPTY, MAX_AREA, WHITE, GoBoard, GoTables, at, end_of, sides
+from . import MAX_AREA
+from .board import BLACK, EDGE, EMPTY, WHITE, GoBoard, GoTables, at, end_of, sides
 
 NEUTRAL = BLACK | WHITE
 
 
 @native
 def find_owners(board: GoBoard, owners: Pointer[np.int8]) -> int:
-    """Gives each point below `end_of` to BLACK, WHITE or NEUTRAL, and returns Black's lead before komi.
+    """Give each point below `end_of` to BLACK, WHITE or NEUTRAL, and return Black's lead before komi.
 
     Reads nothing but the colours.
     """
@@ -43,12 +44,13 @@ def find_owners(board: GoBoard, owners: Pointer[np.int8]) -> int:
 
 @entry
 def area_lead(board: GoBoard, owners: Pointer[np.int8]) -> int:
+    """Do what `find_owners` does, for callers in Python."""
     return find_owners(board, owners)
 
 
 @inline
 def played_out_lead(board: GoBoard) -> int:
-    """As `find_owners`, where every empty point touches the stones that decide it."""
+    """Return Black's lead before komi on a board where every empty point touches its owner's stones."""
     lead = 0
     for point in range(board.stride + 1, end_of(board)):
         colour = at(board, point).colour
@@ -61,4 +63,5 @@ def played_out_lead(board: GoBoard) -> int:
 
 @inline
 def reward(rules: GoTables, lead: int) -> int:
+    """Return Black's reward for a lead that leaves out the komi."""
     return BLACK_WINS if lead > rules.komi else DRAW if lead == rules.komi else WHITE_WINS

@@ -50,6 +50,7 @@ def _matching(diagrams: tuple[str, ...], x: int, turns: tuple[int, ...] = tuple(
 
 @functools.cache
 def shape_table() -> np.ndarray:
+    """Build the table that says, for each 3x3 shape, for whom it is an eye or a pattern."""
     table = np.zeros(4**8, np.uint8)
     for colour in (BLACK, WHITE):
         table[_matching(_EYES, colour)] |= _EYE * colour
@@ -63,18 +64,19 @@ def shape_table() -> np.ndarray:
 
 @inline
 def is_eye(rules: GoTables, board: GoBoard, point: int, colour: int) -> bool:
-    """Whether an empty point has the colour on all sides, and too few enemy diagonals to be false."""
+    """Say whether an empty point has the colour on all sides, and too few enemy diagonals to be false."""
     return rules.shapes[at(board, point).shape & 0xFFFF] & _EYE * colour != 0
 
 
 @inline
 def fits_pattern(rules: GoTables, board: GoBoard, point: int, colour: int) -> bool:
+    """Say whether the neighbours of an empty point match one of the colour's patterns."""
     return rules.shapes[at(board, point).shape & 0xFFFF] & _PATTERN * colour != 0
 
 
 @inline
 def is_closed_eye(rules: GoTables, board: GoBoard, point: int, colour: int) -> bool:
-    """The mover's own eye, or an enemy eye in which it would capture nothing.
+    """Say whether a point is the mover's own eye, or an enemy eye in which it would capture nothing.
 
     If any chain around a true eye is in atari, they are all one chain, so a look at one is enough.
     """

@@ -34,9 +34,9 @@ from .board import BLACK, GoBoard, mark_move, other, playout_limit
 class Chains(Struct):
     """A chain is named by the cell of one of its stones. Chain 0 has none, and labels all other points."""
 
-    labels: Annotated[Pointer[np.uint8], CELLS]
-    stones: Annotated[Pointer[np.uint64], 2 * CELLS]
-    borders: Annotated[Pointer[np.uint64], 2 * CELLS]  # its liberties are the empty points among these
+    labels: Annotated[Pointer[np.uint8], CELLS]  # the chain of each point, at its place in `Grid.slots`
+    stones: Annotated[Pointer[np.uint64], 2 * CELLS]  # for each chain, the set of its stones
+    borders: Annotated[Pointer[np.uint64], 2 * CELLS]  # for each chain, the set of points beside its stones
 
 
 _CHAINS_WORDS = Chains.numba_type.size // 8
@@ -112,7 +112,7 @@ def _place(
 
 @native
 def small_light_game(grid: Grid, board: GoBoard, job: PlayoutJob) -> int:
-    """Returns Black's lead at the end, and leaves the board as it is."""
+    """Play one light game and return Black's lead at its end. The board stays as it is."""
     black, white = black_and_white(grid, board)
     empty, ko = set_at(grid.inside, 0) ^ black ^ white, set_at(grid.singles, grid.cells[board.ko] + 0)
     chains = view(Chains, stack(np.int64, _CHAINS_WORDS))

@@ -34,7 +34,7 @@ _LONGEST_LADDER = 80
 
 @inline
 def tally_after(board: GoBoard, point: int, colour: int) -> int:
-    """The tally of the chain that a move would make, without the liberties that it gains by capturing."""
+    """Return the tally of the chain that a move would make, without liberties gained by capturing."""
     friends = sides(board, point, colour)
     first, second, third, fourth = heads_around(board, point)
     return (
@@ -51,6 +51,7 @@ def tally_after(board: GoBoard, point: int, colour: int) -> int:
 
 @inline
 def captures(board: GoBoard, point: int, colour: int) -> bool:
+    """Say whether a move would capture any stone."""
     return sides(board, point, other(colour)) & weak_sides(board, point) != 0
 
 
@@ -62,21 +63,21 @@ def _crowded_self_atari(board: GoBoard, point: int, colour: int) -> int:
 
 @inline
 def self_atari(board: GoBoard, point: int, colour: int) -> int:
-    """How many stones a move leaves in atari, or without a liberty, while capturing nothing."""
+    """Count the stones that a move leaves in atari, or without a liberty, while capturing nothing."""
     free = sides(board, point, EMPTY)
     return 0 if free & (free - 1) else _crowded_self_atari(board, point, colour)
 
 
 @inline
 def touches(board: GoBoard, point: int, head: int) -> int:
-    """On how many sides a point touches a chain."""
+    """Count the sides on which a point touches a chain."""
     heads = heads_around(board, point)
     return (heads[0] == head) + (heads[1] == head) + (heads[2] == head) + (heads[3] == head)
 
 
 @native
 def is_wasteful(board: GoBoard, point: int, colour: int, lost: int) -> bool:
-    """Whether a legal self-atari of `lost` stones leaves the capturer a living shape, as in a seki."""
+    """Say whether a legal self-atari of `lost` stones leaves the capturer a living shape, as in a seki."""
     if lost <= 3 or lost > _LARGEST_NAKADE:
         return lost > 3
     trial = copy_into(stack(np.int64, MAX_WORDS), board)
@@ -93,7 +94,7 @@ def is_wasteful(board: GoBoard, point: int, colour: int, lost: int) -> bool:
 
 @native
 def two_liberties(board: GoBoard, stone: int) -> tuple[int, int]:
-    """The liberties of a chain that has exactly two, or else two passes."""
+    """Return the liberties of a chain that has exactly two, or else two passes."""
     head = at(board, stone).head
     tally = at(board, head).tally
     if contacts(tally) > 8 or in_atari(tally):
@@ -119,12 +120,13 @@ def _tally_beyond(board: GoBoard, point: int, remaining: int, colour: int) -> in
 
 @inline
 def gains_liberties(board: GoBoard, point: int, remaining: int, colour: int) -> bool:
+    """Say whether a chain with the liberties `point` and `remaining` gets more by playing `point`."""
     return not in_atari(_tally_beyond(board, point, remaining, colour))
 
 
 @native
 def counter_capture(board: GoBoard, first: int) -> int:
-    """The legal move that takes the largest neighbour of a chain, or a pass."""
+    """Return the legal move that takes the largest neighbour of a chain, or a pass if there is none."""
     colour, stone = at(board, first).colour + 0, first
     best, largest = PASS, 0
     while True:
@@ -170,7 +172,7 @@ def _ladder_works(trial: GoBoard, stone: int) -> bool:
 
 @native
 def can_run(board: GoBoard, stone: int) -> bool:
-    """Whether a chain in atari gets away by playing its last liberty."""
+    """Say whether a chain in atari gets away by playing its last liberty."""
     way_out, colour = last_liberty(chain_at(board, stone).tally), at(board, stone).colour + 0
     if popcount(sides(board, way_out, EMPTY)) == 3:
         return True
@@ -181,7 +183,7 @@ def can_run(board: GoBoard, stone: int) -> bool:
 
 @native
 def starts_ladder(board: GoBoard, stone: int, atari: int) -> bool:
-    """Whether playing `atari`, one of a chain's two liberties, captures it in a ladder."""
+    """Say whether playing `atari`, one of a chain's two liberties, captures it in a ladder."""
     attacker = other(at(board, stone).colour + 0)
     if not is_legal(board, atari, attacker):
         return False
@@ -204,7 +206,7 @@ def _holds(points: Pointer[np.int64], count: int, point: int) -> bool:
 
 @native
 def vital_point(board: GoBoard, start: int, owner: int) -> int:
-    """The point that decides whether the space around the empty `start` makes two eyes, or a pass."""
+    """Return the point that decides whether the space around the empty `start` makes two eyes, or a pass."""
     space = stack(np.int64, 16)
     space[0] = start
     count, done, vital, most, total = 1, 0, PASS, 0, 0

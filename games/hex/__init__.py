@@ -1,1 +1,3 @@
 """Hex."""
+
+MAX_SIZE = 19  # the largest board that the compiled code has room for

@@ -11,32 +11,35 @@ from ..native.intrinsics import shift_right, trailing_zeros
 from ..native.random import GOLDEN, mix
 from ..native.shuffles import slide
 from ..native.structs import Pointer, Struct, stack, view
+from . import MAX_SIZE
 
-MAX_SIZE = 19
 WORDS = 8  # room for the largest board, as one vector
 
 
 class HexBoard(Struct):
-    """A state ends after the words that its size needs, which are at least two a colour."""
+    """A Hex position. A state ends after the words that its size needs, at least two a colour."""
 
-    ply: int
-    key: int
-    stones: Annotated[Pointer[np.int64], 2 * WORDS]  # indexed by 2 * word + colour
+    ply: int  # the moves played so far
+    key: int  # a hash of the stones
+    stones: Annotated[Pointer[np.int64], 2 * WORDS]  # a bit for each stone, by 2 * word + colour
 
 
 class HexTables(Struct):
-    size: int
-    words: int
-    swap: int
-    cells: Annotated[Pointer[np.int64], WORDS]
-    last_row: Annotated[Pointer[np.int64], WORDS]
-    last_column: Annotated[Pointer[np.int64], WORDS]
-    places: Annotated[Pointer[np.float32], MAX_SIZE * MAX_SIZE]
-    patterns: Annotated[Pointer[np.float32], 4**6]
-    coordinates: Annotated[Pointer[np.int16], MAX_SIZE * MAX_SIZE]  # 64 * row + 2 * column
+    """What stays the same throughout a game of Hex."""
+
+    size: int  # the cells along one side
+    words: int  # how many words one colour's stones take
+    swap: int  # 1 where the swap rule applies
+    cells: Annotated[Pointer[np.int64], WORDS]  # a bit for each cell of the board
+    last_row: Annotated[Pointer[np.int64], WORDS]  # a bit for each cell of the last row
+    last_column: Annotated[Pointer[np.int64], WORDS]  # a bit for each cell of the last column
+    places: Annotated[Pointer[np.float32], MAX_SIZE * MAX_SIZE]  # the prior's factor for each cell
+    patterns: Annotated[Pointer[np.float32], 4**6]  # the prior's factor for each ring of six neighbours
+    coordinates: Annotated[Pointer[np.int16], MAX_SIZE * MAX_SIZE]  # 64 * row + 2 * column, by cell
 
 
 def fill_geometry(tables: HexTables, size: int) -> None:
+    """Fill in the size of the board and the sets of its cells."""
     tables.size, tables.words = size, max(2, (size * size + 63) // 64)
     for cell in range(size * size):
         word, bit = divmod(cell, 64)
@@ -52,6 +55,7 @@ def fill_geometry(tables: HexTables, size: int) -> None:
 
 @inline
 def small_board_is_black(tables: HexTables, low: int, high: int) -> int:
+    """Return 1 if Black's stones, given as two words, connect on a full board, and else 0."""
     size = tables.size
     low_inside, high_inside = ~tables.last_column[0], ~tables.last_column[1]
     low_edge, high_edge = tables.last_row[0], tables.last_row[1]
@@ -71,6 +75,7 @@ def small_board_is_black(tables: HexTables, low: int, high: int) -> int:
 
 @native
 def large_board_is_black(tables: HexTables, stones: Pointer[np.int64]) -> int:
+    """Return 1 if Black's stones connect on a full board of any size, and else 0."""
     size, black = tables.size, lanes.load(view(np.uint64, stones), 0, WORDS)
     inside = ~lanes.load(view(np.uint64, tables.last_column), 0, WORDS)
     edge = lanes.load(view(np.uint64, tables.last_row), 0, WORDS)
@@ -83,11 +88,13 @@ def large_board_is_black(tables: HexTables, stones: Pointer[np.int64]) -> int:
 
 @inline
 def empty_cells(tables: HexTables, board: HexBoard, word: int) -> int:
+    """Return one word of the set of empty cells."""
     return tables.cells[word] ^ board.stones[2 * word] ^ board.stones[2 * word + 1]
 
 
 @inline
 def list_moves(tables: HexTables, board: HexBoard, moves: Pointer[np.int16]) -> int:
+    """List the empty cells, then the swap where it is allowed, and return their number."""
     count = 0
     for word in range(tables.words):
         empty = empty_cells(tables, board, word)
@@ -103,11 +110,13 @@ def list_moves(tables: HexTables, board: HexBoard, moves: Pointer[np.int16]) -> 
 
 @entry
 def legal_moves(tables: HexTables, board: HexBoard, moves: Pointer[np.int16]) -> int:
+    """List the legal moves, and return their number."""
     return list_moves(tables, board, moves)
 
 
 @entry
 def play(tables: HexTables, board: HexBoard, move: int) -> int:
+    """Place a stone, or swap: replace Black's stone by a mirrored white one."""
     size, colour = tables.size, board.ply & 1
     if move == size * size:
         for word in range(tables.words):
@@ -123,11 +132,13 @@ def play(tables: HexTables, board: HexBoard, move: int) -> int:
 
 @entry
 def key(tables: HexTables, board: HexBoard) -> int:
+    """Hash the stones and the side to move."""
     return board.key ^ GOLDEN << (board.ply & 1)
 
 
 @entry
 def outcome(tables: HexTables, board: HexBoard) -> int:
+    """Return Black's reward once the side that just moved has connected, and UNFINISHED before."""
     if board.ply < 2 * tables.size - 1:
         return UNFINISHED
     # The side that just moved has won if it would still win with every empty cell against it.

@@ -6,66 +6,65 @@ from types import MappingProxyType
 import numpy as np
 
 from ...protocol.errors import quoted
-from ...protocol.spec import Option, Value
+from ...protocol.spec import Value
 from ..game import Game, IllegalMove, Position
 from ..kernel import Kernel
-from ..notation import draw_board, parse_square, square_name
-from . import board as hex_board
-from . import playouts as hex_playout
-from . import priors as hex_priors
+from ..notation import draw_board
+from .board import HexTables, fill_geometry, key, legal_moves, outcome, play
+from .description import SWAP, HexDescription, is_swap
+from .playouts import playout
+from .priors import PRIORS, candidates, fill_priors
 
 
-class Hex(Game):
-    family = "hex"
-    sizes = range(2, hex_board.MAX_SIZE + 1)
-    default_size = 11
-    options = (Option("swap", False, "White may answer the first move by taking it over, mirrored."),)
-    kernel = Kernel(
-        hex_board.legal_moves,
-        hex_priors.candidates,
-        hex_board.play,
-        hex_board.key,
-        hex_board.outcome,
-        hex_playout.playout,
-    )
+class Hex(HexDescription, Game):
+    """Hex as the referee and the search play it."""
+
+    kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
     has_marks = True
-    priors = hex_priors.PRIORS
+    priors = PRIORS
     search_defaults = MappingProxyType({"c": 0.05, "rave": 1000, "expand": 20, "bias": 10, "solver": True})
-    size: int
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
-        self.rules = hex_board.HexTables(swap=int(settings["swap"]))
-        hex_board.fill_geometry(self.rules, size)
-        hex_priors.fill_priors(self.rules)
+        self.rules = HexTables(swap=int(settings["swap"]))
+        fill_geometry(self.rules, size)
+        fill_priors(self.rules)
         self.max_moves = self._swap = size * size
         self.move_limit = self.max_plies = size * size + self.rules.swap
         self.typical_plies = size * size // 2
 
     def initial_state(self) -> np.ndarray:
+        """Return the empty board."""
         return np.zeros(2 + 2 * self.rules.words, np.uint64)
 
     def format_move(self, move: int) -> str:
-        return "swap-pieces" if move == self._swap else square_name(move % self.size, move // self.size)
+        """Write a cell, such as `c7`, or `swap-pieces`."""
+        return SWAP if move == self._swap else self.diagram.move_name([(move % self.size, move // self.size)])
 
     def parse_move(self, text: str) -> int:
-        if text.strip().lower() in ("swap", "swap-pieces"):
+        """Read a cell, or a swap where the options allow one. Raises IllegalMove."""
+        if is_swap(text):
             if not self.rules.swap:
                 raise IllegalMove(f"{self.name} has no swap; play {self.name},swap=true to allow it")
             return self._swap
-        if square := parse_square(text.strip(), self.size):
+        if square := self.diagram.square(text):
             return self.size * square[1] + square[0]
         last = self.format_move(self._swap - 1)
         raise IllegalMove(f"{quoted(text)} is no move in {self.name}; write a cell from a1 to {last}")
 
     def draw(self, state: np.ndarray) -> str:
+        """Draw the board as a rhombus, with Black as X and White as O."""
         black, white = (int.from_bytes(state[at::2].astype("<u8").tobytes(), "little") for at in (2, 3))
         return draw_board(self.size, black, white, slant=1)
 
     def start(self) -> Position:
+        """Begin a game on the empty board."""
         return HexPosition(self)
 
 
 class HexPosition(Position):
+    """A game of Hex in progress."""
+
     def ending(self) -> str:
+        """Return "connection", the only way in which Hex ends."""
         return "connection"

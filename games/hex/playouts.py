@@ -83,6 +83,7 @@ def _large_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
 
 @entry
 def playout(tables: HexTables, board: HexBoard, job: PlayoutJob, count: int) -> int:
+    """Fill the board at random `count` times, and return the sum of Black's rewards."""
     wins = 0
     for _ in range(count):
         wins += (

@@ -9,7 +9,8 @@ import numpy as np
 from ..native.compiler import entry
 from ..native.intrinsics import trailing_zeros
 from ..native.structs import Pointer, stack
-from .board import MAX_SIZE, HexBoard, HexTables, list_moves
+from . import MAX_SIZE
+from .board import HexBoard, HexTables, list_moves
 
 PRIORS = ("patterns", "none")
 _NONE = PRIORS.index("none")
@@ -40,6 +41,7 @@ def _weight(ring: str) -> float:
 
 
 def fill_priors(tables: HexTables) -> None:
+    """Fill in the prior's factors for the cells and for the rings of neighbours."""
     size = tables.size
     for cell in range(size * size):
         tables.coordinates[cell] = 64 * (cell // size) + 2 * (cell % size)
@@ -54,6 +56,7 @@ def fill_priors(tables: HexTables) -> None:
 def candidates(
     tables: HexTables, board: HexBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
+    """List every legal move with its prior, and return their number."""
     size, count = tables.size, list_moves(tables, board, moves)
     if prior == _NONE:
         for index in range(count):

@@ -18,25 +18,28 @@ MAX_PLIES = 1000
 
 
 class LoaBoard(Struct):
-    mover: int
-    waiter: int
-    ply: int
+    """A position in Lines of Action."""
+
+    mover: int  # the pieces of the side to move
+    waiter: int  # the pieces of the other side
+    ply: int  # the moves played so far
 
 
 class LoaTables(Struct):
     """A route is 8 * origin + direction; a path is route + 512 * the other pieces on the route's line."""
 
-    lines: Annotated[Pointer[np.int64], 512]  # by route, without the origin
-    rays: Annotated[Pointer[np.int64], 512]  # by route
-    steps: Annotated[Pointer[np.int64], 8]  # by direction
-    crossed: Annotated[Pointer[np.int64], 8 * 512]  # by path; every square, where it leaves the board
-    targets: Annotated[Pointer[np.int64], 8 * 512]  # by path
-    regions: Annotated[Pointer[np.int8], 64]
-    categories: Annotated[Pointer[np.float32], 32]
-    shapes: Shapes
+    lines: Annotated[Pointer[np.int64], 512]  # by route, the squares of its line but the origin
+    rays: Annotated[Pointer[np.int64], 512]  # by route, the squares ahead
+    steps: Annotated[Pointer[np.int64], 8]  # by direction, what one step adds to a square
+    crossed: Annotated[Pointer[np.int64], 8 * 512]  # by path, the squares passed; all, if it leaves the board
+    targets: Annotated[Pointer[np.int64], 8 * 512]  # by path, the bit of the square reached
+    regions: Annotated[Pointer[np.int8], 64]  # by square, its region for the `categories` prior
+    categories: Annotated[Pointer[np.float32], 32]  # that prior, by capture and regions left and entered
+    shapes: Shapes  # the tables of the fitted prior and evaluation
 
 
 def fill_geometry(tables: LoaTables) -> None:
+    """Fill in the tables of routes and paths."""
     for direction, (right, up) in enumerate(DIRECTIONS):
         tables.steps[direction] = 8 * up + right
     for route, ray in enumerate(RAYS):
@@ -49,12 +52,13 @@ def fill_geometry(tables: LoaTables) -> None:
 
 @inline
 def path_of(tables: LoaTables, pieces: int, route: int) -> int:
+    """Return the path that a route takes with these pieces on the board."""
     return route + 512 * popcount(tables.lines[route] & pieces)
 
 
 @inline
 def obstacles(tables: LoaTables, mover: int, waiter: int, path: int) -> int:
-    """0 if the move is legal."""
+    """Return the pieces that forbid a move along a path, so 0 if the move is legal."""
     return tables.crossed[path] & waiter | tables.targets[path] & mover
 
 
@@ -90,7 +94,7 @@ _add_piece = _add_moves_in_lanes if has_feature("avx512vpopcntdq") and has_featu
 
 @native
 def list_moves(tables: LoaTables, mover: int, waiter: int, moves: Pointer[np.int16]) -> int:
-    """Needs room for eight moves a piece."""
+    """List the legal moves, or the pass, and return their number. `moves` needs room for eight a piece."""
     count, pieces = 0, mover
     while pieces:
         count += _add_piece(tables, mover, waiter, trailing_zeros(pieces), offset(moves, count))
@@ -102,6 +106,7 @@ def list_moves(tables: LoaTables, mover: int, waiter: int, moves: Pointer[np.int
 
 @inline
 def judge(mover: int, waiter: int, ply: int) -> int:
+    """Return Black's reward if a side is connected, and else UNFINISHED. If both are, it is a draw."""
     mover_won, waiter_won = is_connected(mover), is_connected(waiter)
     if mover_won == waiter_won:
         return DRAW if mover_won else UNFINISHED
@@ -110,11 +115,13 @@ def judge(mover: int, waiter: int, ply: int) -> int:
 
 @entry
 def legal_moves(tables: LoaTables, board: LoaBoard, moves: Pointer[np.int16]) -> int:
+    """List the legal moves, and return their number."""
     return list_moves(tables, board.mover, board.waiter, moves)
 
 
 @entry
 def play(tables: LoaTables, board: LoaBoard, move: int) -> int:
+    """Play a legal move or a pass."""
     target = 0 if move == PASS else 1 << (move & 63)
     origin = 0 if move == PASS else 1 << (move >> 6)
     board.mover, board.waiter = board.waiter & ~target, board.mover ^ origin ^ target
@@ -124,9 +131,11 @@ def play(tables: LoaTables, board: LoaBoard, move: int) -> int:
 
 @entry
 def key(tables: LoaTables, board: LoaBoard) -> int:
+    """Hash the pieces and the side to move."""
     return mix(mix(board.mover + GOLDEN) + (board.ply & 1) ^ mix(board.waiter))
 
 
 @entry
 def outcome(tables: LoaTables, board: LoaBoard) -> int:
+    """Return Black's reward or UNFINISHED, by the board alone. `LoaPosition` adds the other draws."""
     return judge(board.mover, board.waiter, board.ply)

@@ -1,8 +1,8 @@
 """Lines of Action: notation, and the draws that depend on a game's history."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from types import MappingProxyType
 
 import numpy as np
@@ -11,33 +11,25 @@ from ...protocol.errors import quoted
 from ...protocol.spec import Value
 from ..game import Game, IllegalMove, Position
 from ..kernel import DRAW, UNFINISHED, Kernel
-from ..notation import draw_board, square_name
-from . import board as loa_board
-from . import playouts as loa_playout
-from . import priors as loa_priors
-from . import shape as loa_shape
-from .board import MAX_PLIES, PASS
-
-_MOVE = re.compile(r"([a-h])([1-8])[-x:]?([a-h])([1-8])")
+from ..notation import draw_board
+from .board import MAX_PLIES, PASS, LoaTables, fill_geometry, key, legal_moves, outcome, play
+from .description import LoaDescription
+from .playouts import PLAYOUTS, playout
+from .priors import PRIORS, candidates, fill_priors
+from .shape import load_shapes
 
 
-class LinesOfAction(Game):
-    family = "loa"
-    kernel = Kernel(
-        loa_board.legal_moves,
-        loa_priors.candidates,
-        loa_board.play,
-        loa_board.key,
-        loa_board.outcome,
-        loa_playout.playout,
-    )
+class LinesOfAction(LoaDescription, Game):
+    """Lines of Action as the referee and the search play it."""
+
+    kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
     max_moves = 96
     move_limit = 64 * 64
     max_plies = MAX_PLIES
     typical_plies = 40
     has_cycles = True
-    playouts = loa_playout.PLAYOUTS
-    priors = loa_priors.PRIORS
+    playouts = PLAYOUTS
+    priors = PRIORS
     search_defaults = MappingProxyType(
         {
             "prior": "shape",
@@ -57,39 +49,42 @@ class LinesOfAction(Game):
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
-        self.rules = loa_board.LoaTables(shapes=loa_shape.load_shapes())
-        loa_board.fill_geometry(self.rules)
-        loa_priors.fill_priors(self.rules)
+        self.rules = LoaTables(shapes=load_shapes())
+        fill_geometry(self.rules)
+        fill_priors(self.rules)
 
     def initial_state(self) -> np.ndarray:
+        """Return the standard starting position."""
         return np.array([0x7E0000000000007E, 0x0081818181818100, 0], np.uint64)
 
     def format_move(self, move: int) -> str:
-        if move == PASS:
-            return "pass"
-        return "-".join(square_name(square % 8, square // 8) for square in divmod(move, 64))
+        """Write a move such as `b1-b3`, or `pass`."""
+        squares = () if move == PASS else divmod(move, 64)
+        return self.diagram.move_name([(square % 8, square // 8) for square in squares])
 
     def parse_move(self, text: str) -> int:
-        word = text.strip().lower()
-        if word == "pass":
-            return PASS
-        if found := _MOVE.fullmatch(word):
-            origin, target = (8 * (int(found[at + 1]) - 1) + ord(found[at]) - ord("a") for at in (1, 3))
-            if origin != target:
-                return 64 * origin + target
+        """Read a move such as `b1-b3` or `c1xa3`, or `pass`. Raises IllegalMove."""
+        with suppress(ValueError):
+            squares = [8 * row + column for column, row in self.diagram.squares(text)]
+            if not squares:
+                return PASS
+            if squares[0] != squares[1]:
+                return 64 * squares[0] + squares[1]
         raise IllegalMove(f"{quoted(text)} is no move in Lines of Action; write one like b1-b3, or pass")
 
     def draw(self, state: np.ndarray) -> str:
+        """Draw the board with Black as X and White as O, and row 1 at the bottom."""
         mover, waiter, ply = state.tolist()
         black, white = (waiter, mover) if ply % 2 else (mover, waiter)
         return draw_board(8, black, white, upward=True)
 
     def start(self) -> Position:
+        """Begin a game that counts how often each position occurs."""
         return LoaPosition(self)
 
 
 class LoaPosition(Position):
-    """Drawn by the third occurrence of a position with the same side to move, and at the ply limit."""
+    """A game in progress. It is drawn when a position occurs a third time, and at the ply limit."""
 
     def __init__(self, game: Game) -> None:
         super().__init__(game)
@@ -97,21 +92,25 @@ class LoaPosition(Position):
         self._repeated = False
 
     def play(self, move: int) -> None:
+        """Play a legal move, and count the position that it reaches."""
         super().play(move)
-        key = self.key()
-        self._occurrences[key] += 1
-        self._repeated = self._occurrences[key] >= 3
+        reached = self.key()
+        self._occurrences[reached] += 1
+        self._repeated = self._occurrences[reached] >= 3
 
     def outcome(self) -> int:
+        """Return Black's reward or UNFINISHED, with the draws by repetition and by length."""
         on_board = super().outcome()
         if on_board == UNFINISHED and (self._repeated or len(self.moves) >= MAX_PLIES):
             return DRAW
         return on_board
 
     def ending(self) -> str:
+        """Say whether a connection, a repetition or its length ended the game."""
         if super().outcome() != UNFINISHED:
             return "connection"
         return "repetition" if self._repeated else "length"
 
     def drawn_keys(self) -> list[int]:
-        return [key for key, count in self._occurrences.items() if count >= 2]
+        """Return the keys of the positions that have occurred twice."""
+        return [seen for seen, count in self._occurrences.items() if count >= 2]

@@ -39,6 +39,7 @@ def _try_paths(tables: LoaTables, mover: int, waiter: int, random: int) -> int:
 
 @entry
 def playout(tables: LoaTables, board: LoaBoard, job: PlayoutJob, count: int) -> int:
+    """Play `count` random games, and return the sum of Black's rewards."""
     seed, rewards, moves = job.seed, 0.0, stack(np.int16, 96)
     last_ply = min(MAX_PLIES, board.ply + CUTOFF_PLIES) if job.policy == _CUTOFF else MAX_PLIES
     for _ in range(count):

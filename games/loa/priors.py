@@ -26,6 +26,7 @@ _CAPTURING = (
 
 
 def fill_priors(tables: LoaTables) -> None:
+    """Fill in the regions and the probabilities of the `categories` prior."""
     for square in range(64):
         inner, outer = sorted((min(place, 7 - place) for place in divmod(square, 8)), reverse=True)
         tables.regions[square] = 0 if inner == 0 else (1, 2, 2, 3)[outer]
@@ -42,6 +43,7 @@ def _concentration(tables: LoaTables, pieces: int) -> float:
 def candidates(
     tables: LoaTables, board: LoaBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
+    """List every legal move with its value under a prior, and return their number."""
     mover, waiter = board.mover, board.waiter
     count = list_moves(tables, mover, waiter, moves)
     if moves[0] == PASS:

@@ -1,7 +1,7 @@
 """Fitted knowledge for Lines of Action: how likely a move is to be best, and a position to be won.
 
 Both are log-linear. A feature is a small whole number that picks one weight from its own row of
-loa_weights.json, which examples/fit_loa_weights.py writes.
+weights.json, which examples/fit_loa_weights.py writes.
 """
 
 import json
@@ -54,12 +54,16 @@ _RIM, _MIDDLE = ~0x007E7E7E7E7E7E00, 0x00003C3C3C3C0000
 
 
 class Shapes(Struct):
+    """The geometry that the features need, and their fitted weights."""
+
     places: Annotated[Pointer[np.uint8], 64]  # ten kinds of square, from the corner inwards
     beyond: Annotated[Pointer[np.int64], 64 * 8]  # by 8 * square + n: more than n king's moves away
     distances: Annotated[Pointer[np.uint8], 15 * 15 * 64]  # in half squares, from each half square
-    neighbourhoods: Annotated[Pointer[np.uint8], 512]  # how many neighbours, in how many groups
+    neighbourhoods: Annotated[Pointer[np.uint8], 512]  # by 3x3 block: how many neighbours, in how many groups
+    # By VALUES * feature + value, the factor for a move's prior.
     move_factors: Annotated[Pointer[np.float32], (len(ORIGIN_FEATURES) + len(TARGET_FEATURES)) * VALUES]
-    side_weights: Annotated[Pointer[np.float32], 2 * len(SIDE_FEATURES) * VALUES]  # the mover's first
+    # By VALUES * feature + value, the evaluation's weight; the mover's come first.
+    side_weights: Annotated[Pointer[np.float32], 2 * len(SIDE_FEATURES) * VALUES]
 
 
 def _neighbourhood(pattern: int) -> int:
@@ -76,6 +80,7 @@ def _neighbourhood(pattern: int) -> int:
 
 
 def load_shapes() -> Shapes:
+    """Read weights.json, and build the tables."""
     weights = json.loads(resources.files(__package__).joinpath("weights.json").read_text())
     rows, columns = np.divmod(np.arange(64), 8)
     outer, inner = np.sort([np.minimum(rows, 7 - rows), np.minimum(columns, 7 - columns)], axis=0)
@@ -114,7 +119,7 @@ def _central_square(pieces: int) -> int:
 
 @inline
 def excess_of_distances(shapes: Shapes, pieces: int) -> int:
-    """King's moves from the centre of mass, less the fewest possible: one on it, eight beside it...."""
+    """Sum the pieces' king's moves from their centre of mass, less the fewest that so many can have."""
     count, square, distances = popcount(pieces), _central_square(pieces), 0
     for ring in range(7):
         distances += popcount(pieces & shapes.beyond[8 * square + ring])
@@ -144,7 +149,7 @@ def _neighbours(shapes: Shapes, pieces: int, square: int) -> int:
 
 @inline
 def survey(shapes: Shapes, pieces: int) -> tuple[int, int, int, int]:
-    """What every move's features need of one side: pieces, body, its row of `distances`, and strays."""
+    """Return what move features need of one side: its pieces, body, row of `distances`, and strays."""
     row, column = _centre(pieces, 2)
     body = _body(shapes, pieces)
     return pieces, body, 64 * (15 * row + column), max(0, min(3, popcount(pieces ^ body) - 1))
@@ -152,6 +157,7 @@ def survey(shapes: Shapes, pieces: int) -> tuple[int, int, int, int]:
 
 @inline
 def origin_features(shapes: Shapes, own: Any, enemy: Any, origin: int) -> Any:
+    """Return the values of ORIGIN_FEATURES for a piece, given the `survey` of each side."""
     return (
         shapes.places[origin],
         shapes.distances[own[2] + origin],
@@ -163,7 +169,7 @@ def origin_features(shapes: Shapes, own: Any, enemy: Any, origin: int) -> Any:
 
 @inline
 def target_features(shapes: Shapes, own: Any, enemy: Any, origin: int, target: int) -> Any:
-    """A capture has the upper half of a row to itself."""
+    """Return the values of TARGET_FEATURES for a move. A capture has the upper half of a row to itself."""
     mover, body, centre, strays = own
     waiter, enemy_body, enemy_centre, enemy_strays = enemy
     others, near = mover ^ 1 << origin, ~shapes.beyond[8 * target + 1]
@@ -199,6 +205,7 @@ def _product(factors: Pointer[np.float32], first_row: int, features: Any) -> Any
 def rate_moves(
     shapes: Shapes, mover: int, waiter: int, count: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> None:
+    """Fill `values` with the probability that each move is the best one."""
     own, enemy, by_origin, total = survey(shapes, mover), survey(shapes, waiter), stack(np.float32, 64), 0.0
     while mover:
         origin = trailing_zeros(mover)
@@ -214,6 +221,7 @@ def rate_moves(
 
 @inline
 def side_features(shapes: Shapes, pieces: int, enemies: int) -> Any:
+    """Return the values of SIDE_FEATURES for one side's pieces."""
     count, strays = popcount(pieces), pieces ^ _body(shapes, pieces)
     # The other three squares of each 2x2 block. Euler's formula then counts groups, less holes.
     right, up = shift_right(pieces, 1) & NOT_FILE_H, shift_right(pieces, 8)
@@ -251,6 +259,7 @@ def _side_score(shapes: Shapes, pieces: int, enemies: int, first_row: int) -> fl
 
 @inline
 def chance_to_win(shapes: Shapes, mover: int, waiter: int) -> float:
+    """Estimate the probability that the side to move wins."""
     return 1 / (
         1 + math.exp(-_side_score(shapes, mover, waiter, 0) - _side_score(shapes, waiter, mover, _SIDE_ROWS))
     )

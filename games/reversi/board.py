@@ -24,17 +24,23 @@ _NONE = PRIORS.index("none")
 
 
 class ReversiBoard(Struct):
-    mover: int
-    waiter: int
-    colour: int  # the mover's
+    """A Reversi position."""
+
+    mover: int  # the discs of the side to move
+    waiter: int  # the discs of the other side
+    colour: int  # the mover's: 0 for Black, 1 for White
 
 
 class ReversiTables(Struct):
-    rays: Annotated[Pointer[np.int64], 512]  # by 8 * square + direction; the first four go to higher bits
-    squares: Annotated[Pointer[np.float32], 65]
+    """What stays the same throughout a game of Reversi."""
+
+    # The squares ahead, by 8 * square + direction; the first four directions go to higher bits.
+    rays: Annotated[Pointer[np.int64], 512]
+    squares: Annotated[Pointer[np.float32], 65]  # the prior's weight for each square, and for the pass
 
 
 def fill_tables(tables: ReversiTables) -> None:
+    """Fill in the rays and the weights of the squares."""
     for index, ray in enumerate(RAYS):
         tables.rays[index] = ray
     for square in range(64):
@@ -45,7 +51,7 @@ def fill_tables(tables: ReversiTables) -> None:
 
 @inline
 def run_up(start: Any, discs: Any, step: int) -> Any:
-    """The unbroken lines of `discs` that lead away from `start`, towards higher bits."""
+    """Return the unbroken lines of `discs` that lead away from `start`, towards higher bits."""
     pairs = discs & discs << step
     run = discs & start << step
     run |= discs & run << step
@@ -55,6 +61,7 @@ def run_up(start: Any, discs: Any, step: int) -> Any:
 
 @inline
 def run_down(start: Any, discs: Any, step: int) -> Any:
+    """Return the unbroken lines of `discs` that lead away from `start`, towards lower bits."""
     pairs = discs & discs >> step
     run = discs & start >> step
     run |= discs & run >> step
@@ -69,6 +76,7 @@ def _past_runs(mover: Any, discs: Any, step: int) -> Any:
 
 @inline
 def mobility(mover: Any, waiter: Any) -> Any:
+    """Return the squares on which the mover may place a disc."""
     inner = waiter & INNER_FILES
     # Along a row, a carry runs through the discs in one addition.
     ends = (inner + (inner & mover << 1)) | run_down(mover, inner, 1) >> 1
@@ -78,11 +86,13 @@ def mobility(mover: Any, waiter: Any) -> Any:
 
 @inline
 def open_squares(mover: int, waiter: int) -> int:
+    """Return the squares on which the mover may place a disc, for signed words."""
     return np.int64(mobility(np.uint64(mover), np.uint64(waiter)))  # type: ignore[return-value]
 
 
 @inline
 def flips(tables: ReversiTables, mover: int, waiter: int, square: int) -> int:
+    """Return the discs that a move on `square` turns."""
     turned = 0
     for direction in range(4):
         ray = tables.rays[8 * square + direction]
@@ -97,6 +107,7 @@ def flips(tables: ReversiTables, mover: int, waiter: int, square: int) -> int:
 
 @inline
 def reward(black_lead: int) -> int:
+    """Return Black's reward for a final lead in discs."""
     return DRAW + (black_lead > 0) - (black_lead < 0)
 
 
@@ -112,6 +123,7 @@ def _list_moves(board: ReversiBoard, moves: Pointer[np.int16]) -> int:
 
 @entry
 def legal_moves(tables: ReversiTables, board: ReversiBoard, moves: Pointer[np.int16]) -> int:
+    """List the legal moves, or the forced pass, and return their number."""
     return _list_moves(board, moves)
 
 
@@ -123,6 +135,7 @@ def candidates(
     moves: Pointer[np.int16],
     values: Pointer[np.float32],
 ) -> int:
+    """List every legal move with its prior, and return their number."""
     count, total = _list_moves(board, moves), 0.0
     for index in range(count):
         total += tables.squares[moves[index]]
@@ -134,6 +147,7 @@ def candidates(
 
 @entry
 def play(tables: ReversiTables, board: ReversiBoard, move: int) -> int:
+    """Play a legal move or a pass."""
     mover, waiter = board.mover, board.waiter
     if move != PASS:
         turned = flips(tables, mover, waiter, move)
@@ -144,11 +158,13 @@ def play(tables: ReversiTables, board: ReversiBoard, move: int) -> int:
 
 @entry
 def key(tables: ReversiTables, board: ReversiBoard) -> int:
+    """Hash the discs and the side to move."""
     return mix(mix(board.mover + GOLDEN) + board.colour ^ mix(board.waiter))
 
 
 @entry
 def outcome(tables: ReversiTables, board: ReversiBoard) -> int:
+    """Return Black's reward once neither side can move, and UNFINISHED before."""
     if open_squares(board.mover, board.waiter) or open_squares(board.waiter, board.mover):
         return UNFINISHED
     return reward((popcount(board.mover) - popcount(board.waiter)) * (1 - 2 * board.colour))

@@ -9,10 +9,10 @@ from ...protocol.errors import quoted
 from ...protocol.spec import Value
 from ..game import Game, IllegalMove, Position
 from ..kernel import Kernel
-from ..notation import draw_board, parse_square, square_name
-from . import board as reversi_board
-from . import playouts as reversi_playout
-from .board import PASS
+from ..notation import draw_board
+from .board import PASS, PRIORS, ReversiTables, candidates, fill_tables, key, legal_moves, outcome, play
+from .description import ReversiDescription
+from .playouts import playout
 
 
 def _discs(state: np.ndarray) -> tuple[int, int]:
@@ -21,22 +21,16 @@ def _discs(state: np.ndarray) -> tuple[int, int]:
     return (waiter, mover) if colour else (mover, waiter)
 
 
-class Reversi(Game):
-    family = "reversi"
-    kernel = Kernel(
-        reversi_board.legal_moves,
-        reversi_board.candidates,
-        reversi_board.play,
-        reversi_board.key,
-        reversi_board.outcome,
-        reversi_playout.playout,
-    )
+class Reversi(ReversiDescription, Game):
+    """Reversi as the referee and the search play it."""
+
+    kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
     max_moves = 60
     move_limit = PASS + 1
     max_plies = 120
     typical_plies = 60
     opening_plies = 4
-    priors = reversi_board.PRIORS
+    priors = PRIORS
     search_defaults = MappingProxyType(
         {
             "c": 0,
@@ -51,33 +45,42 @@ class Reversi(Game):
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
-        self.rules = reversi_board.ReversiTables()
-        reversi_board.fill_tables(self.rules)
+        self.rules = ReversiTables()
+        fill_tables(self.rules)
 
     def initial_state(self) -> np.ndarray:
+        """Return Othello's starting position."""
         return np.array([1 << 28 | 1 << 35, 1 << 27 | 1 << 36, 0], np.uint64)
 
     def format_move(self, move: int) -> str:
-        return "pass" if move == PASS else square_name(move % 8, move // 8)
+        """Write a square, such as `f5`, or `pass`."""
+        return self.diagram.move_name([] if move == PASS else [(move % 8, move // 8)])
 
     def parse_move(self, text: str) -> int:
+        """Read a square, or `pass`. Raises IllegalMove."""
         if text.strip().lower() == "pass":
             return PASS
-        if square := parse_square(text.strip(), 8):
+        if square := self.diagram.square(text):
             return 8 * square[1] + square[0]
         raise IllegalMove(f"{quoted(text)} is no move in Reversi; write a square from a1 to h8, or pass")
 
     def draw(self, state: np.ndarray) -> str:
+        """Draw the board with Black as X and White as O, and row 1 at the top."""
         return draw_board(8, *_discs(state))
 
     def start(self) -> Position:
+        """Begin a game from the starting position."""
         return ReversiPosition(self)
 
 
 class ReversiPosition(Position):
+    """A game of Reversi in progress."""
+
     def ending(self) -> str:
+        """Return "score", since the discs are counted when neither side can move."""
         return "score"
 
     def margin(self) -> float:
+        """Return Black's lead in discs."""
         black, white = _discs(self.state)
         return black.bit_count() - white.bit_count()

@@ -105,6 +105,7 @@ def _games_in_lanes(board: ReversiBoard, job: PlayoutJob, count: int) -> int:
 
 @entry
 def playout(tables: ReversiTables, board: ReversiBoard, job: PlayoutJob, count: int) -> int:
+    """Play `count` random games, and return the sum of Black's rewards."""
     rewards = 0
     while count >= _FEWEST_IN_LANES:
         rewards += _games_in_lanes(board, job, min(count, LANES))

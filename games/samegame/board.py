@@ -27,45 +27,51 @@ _TABU_WEIGHT = 0.1
 
 
 class Line(Struct):
-    score: int
-    length: int
-    moves: Annotated[Pointer[np.uint8], MAX_MOVES]
+    """A sequence of moves from the start, with its score."""
+
+    score: int  # the points that the moves earn
+    length: int  # how many of `moves` are in use
+    moves: Annotated[Pointer[np.uint8], MAX_MOVES]  # in the order of play
 
 
 class SameGameBoard(Struct):
-    """Begins as a `Line`, whose score leaves out the bonus or deduction at the end."""
+    """A position. It begins as a `Line`, whose score leaves out the bonus or deduction at the end."""
 
-    score: int
-    length: int
-    moves: Annotated[Pointer[np.uint8], MAX_MOVES]
-    planes: Annotated[Pointer[np.uint16], 3 * SIDE]
+    score: int  # the points earned so far
+    length: int  # how many of `moves` are in use
+    moves: Annotated[Pointer[np.uint8], MAX_MOVES]  # those that led here
+    planes: Annotated[Pointer[np.uint16], 3 * SIDE]  # the bits of the colours, by SIDE * plane + column
 
 
 class ScoreScale(Struct):
-    """The scores that earn no reward and the top reward."""
+    """The range of scores that is spread over the rewards."""
 
-    low: int
-    high: int
+    low: int  # the score that earns no reward
+    high: int  # the score that earns the top reward
 
 
 @inline
 def load_planes(board: SameGameBoard) -> Any:
+    """Return a board's three bit planes as vectors."""
     planes = board.planes
     return lanes.load(planes, 0, SIDE), lanes.load(planes, SIDE, SIDE), lanes.load(planes, 2 * SIDE, SIDE)
 
 
 @inline
 def occupied(planes: Any) -> Any:
+    """Return the set of all blocks."""
     return planes[0] | planes[1] | planes[2]
 
 
 @inline
 def any_set(blocks: Any) -> bool:
+    """Say whether a set has any block."""
     return lanes.mask_bits(blocks != 0) != 0
 
 
 @inline
 def count_blocks(blocks: Any) -> int:
+    """Count the blocks of a set."""
     words = stack(np.int64, 4)
     lanes.store(view(np.uint16, words), 0, blocks)
     return popcount(words[0]) + popcount(words[1]) + popcount(words[2]) + popcount(words[3])
@@ -73,6 +79,7 @@ def count_blocks(blocks: Any) -> int:
 
 @inline
 def of_colour(planes: Any, colour: int) -> Any:
+    """Return the set of the blocks of one colour."""
     return (
         (planes[0] ^ (colour & 1) - 1) & (planes[1] ^ (colour >> 1 & 1) - 1) & (planes[2] ^ (colour >> 2) - 1)
     )
@@ -80,6 +87,7 @@ def of_colour(planes: Any, colour: int) -> Any:
 
 @inline
 def commonest_colour(planes: Any) -> int:
+    """Return the colour with the most blocks."""
     best = 0
     for colour in range(1, COLOURS + 1):
         best = max(best, 8 * count_blocks(of_colour(planes, colour)) + colour)
@@ -88,7 +96,7 @@ def commonest_colour(planes: Any) -> int:
 
 @inline
 def find_links(planes: Any) -> Any:
-    """The blocks that match the one above, and those that match the one to their right."""
+    """Return the blocks that match the one above, and those that match the one to their right."""
     first, second, third = planes
     unlike_above = first ^ first >> 1 | second ^ second >> 1 | third ^ third >> 1
     unlike_right = first ^ slide(first, 1) | second ^ slide(second, 1) | third ^ slide(third, 1)
@@ -97,13 +105,14 @@ def find_links(planes: Any) -> Any:
 
 @inline
 def find_corners(links: Any) -> Any:
-    """The blocks that match only upward or rightward. Every group's first block is one."""
+    """Return the blocks that match only upward or rightward. Every group's first block is one."""
     above, right = links
     return (above | right) & ~(above << 1 | slide(right, -1))
 
 
 @inline
 def block_at(cell: int) -> Any:
+    """Return the set that holds one cell alone."""
     return lanes.where(
         lanes.lane_numbers(np.uint16, SIDE) == cell >> 4, lanes.splat(np.uint16, SIDE, 1 << (cell & 15)), 0
     )
@@ -111,6 +120,7 @@ def block_at(cell: int) -> Any:
 
 @inline
 def first_cell(blocks: Any) -> int:
+    """Return the lowest cell in the leftmost column of a set."""
     columns = stack(np.uint16, SIDE)
     lanes.store(columns, 0, blocks)
     column = trailing_zeros(lanes.mask_bits(blocks != 0))
@@ -127,6 +137,7 @@ def _grow(group: Any, links: Any) -> Any:
 
 @inline
 def find_group(links: Any, cell: int) -> Any:
+    """Return the group of the block in a cell."""
     group = _grow(block_at(cell), links)
     while True:
         # Two steps to a test: a mispredicted branch costs more than a needless step.
@@ -151,6 +162,7 @@ def _drop_lowest(planes: Any, group: Any) -> Any:
 
 @inline
 def remove_group(planes: Any, group: Any) -> Any:
+    """Return the planes without a group, after blocks have fallen and empty columns have closed."""
     while True:
         planes, group = _drop_lowest(planes, group)
         planes, group = _drop_lowest(planes, group)
@@ -171,11 +183,13 @@ def remove_group(planes: Any, group: Any) -> Any:
 
 @inline
 def points(blocks: int) -> int:
+    """Return the score of a group of that many blocks."""
     return (blocks - 2) * (blocks - 2)
 
 
 @inline
 def closing_points(planes: Any) -> int:
+    """Return the bonus for an empty board, or else the negative deduction for what is left."""
     deduction = 0
     for colour in range(1, COLOURS + 1):
         left = count_blocks(of_colour(planes, colour))
@@ -185,6 +199,7 @@ def closing_points(planes: Any) -> int:
 
 @inline
 def reward(scale: ScoreScale, score: int) -> int:
+    """Scale a score to a reward from 0 to TOP_REWARD."""
     return max(0, min(TOP_REWARD, TOP_REWARD * (score - scale.low) // (scale.high - scale.low)))
 
 
@@ -201,6 +216,7 @@ def _list_moves(planes: Any, moves: Pointer[np.int16]) -> int:
 
 @entry
 def legal_moves(scale: ScoreScale, board: SameGameBoard, moves: Pointer[np.int16]) -> int:
+    """List one move for each group of two or more blocks, and return their number."""
     return _list_moves(load_planes(board), moves)
 
 
@@ -208,6 +224,7 @@ def legal_moves(scale: ScoreScale, board: SameGameBoard, moves: Pointer[np.int16
 def candidates(
     scale: ScoreScale, board: SameGameBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
+    """List every legal move with its prior, which spares the commonest colour, and return their number."""
     planes, tabu, total = load_planes(board), stack(np.uint16, SIDE), 0.0
     count = _list_moves(planes, moves)
     lanes.store(tabu, 0, of_colour(planes, commonest_colour(planes)))
@@ -221,6 +238,7 @@ def candidates(
 
 @entry
 def play(scale: ScoreScale, board: SameGameBoard, move: int) -> int:
+    """Remove a group, and add its points and its move to the board's line."""
     planes = load_planes(board)
     group = find_group(find_links(planes), move)
     planes = remove_group(planes, group)
@@ -234,6 +252,7 @@ def play(scale: ScoreScale, board: SameGameBoard, move: int) -> int:
 
 @entry
 def key(scale: ScoreScale, board: SameGameBoard) -> int:
+    """Hash the blocks and the score so far."""
     words, total = view(np.int64, board.planes), mix(board.score)
     for word in range(3 * SIDE // 4):
         total += mix(words[word] + (word + 1) * GOLDEN)
@@ -242,6 +261,7 @@ def key(scale: ScoreScale, board: SameGameBoard) -> int:
 
 @entry
 def outcome(scale: ScoreScale, board: SameGameBoard) -> int:
+    """Return the reward for the final score once no group is left, and UNFINISHED before."""
     planes = load_planes(board)
     above, right = find_links(planes)
     return UNFINISHED if any_set(above | right) else reward(scale, board.score + closing_points(planes))

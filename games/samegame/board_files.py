@@ -25,6 +25,7 @@ class _Draft:
 
 
 def read_boards(path: Path) -> list[SameGame]:
+    """Read all the boards of a file. Raises InputError, with the line at fault."""
     lines = [_SEPARATORS.split(line.partition("#")[0]) for line in read_text(path, MAX_BYTES).split("\n")]
     numbered = [(number, [word for word in words if word]) for number, words in enumerate(lines, 1)]
     try:

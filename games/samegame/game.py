@@ -10,34 +10,40 @@ from ...protocol.errors import InputError, quoted
 from ..game import Game, IllegalMove, Position
 from ..kernel import UNFINISHED, Kernel
 from ..notation import parse_square, square_name
-from . import board as samegame_board
-from . import playouts as samegame_playout
-from .board import CLEARING_BONUS, COLOURS, MAX_MOVES, SIDE, TOP_REWARD, Line, SameGameBoard
-from .playouts import LINE_WORDS
+from .board import (
+    CLEARING_BONUS,
+    COLOURS,
+    MAX_MOVES,
+    PRIORS,
+    SIDE,
+    TOP_REWARD,
+    Line,
+    SameGameBoard,
+    ScoreScale,
+    candidates,
+    key,
+    legal_moves,
+    outcome,
+    play,
+)
+from .playouts import LINE_WORDS, PLAYOUTS, playout
 
 Columns = list[list[int]]  # from the left, each from the bottom
 
 
 class SameGame(Game):
-    """Built from rows, top first, with one character for each block; equal characters are one colour."""
+    """One board, built from its rows, top first. A block is a character, and equal ones are one colour."""
 
     family = "samegame"
-    kernel = Kernel(
-        samegame_board.legal_moves,
-        samegame_board.candidates,
-        samegame_board.play,
-        samegame_board.key,
-        samegame_board.outcome,
-        samegame_playout.playout,
-    )
+    kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
     players = 1
     top_reward = TOP_REWARD
     max_moves = MAX_MOVES
     move_limit = SIDE * SIDE
     opening_plies = 0
     scratch_words = LINE_WORDS + 1
-    playouts = samegame_playout.PLAYOUTS
-    priors = samegame_board.PRIORS
+    playouts = PLAYOUTS
+    priors = PRIORS
     search_defaults = MappingProxyType({"c": 0, "puct": 0.2, "fpu": 0, "fpu_from": "parent"})
 
     def __init__(self, rows: Sequence[str]) -> None:
@@ -55,7 +61,7 @@ class SameGame(Game):
         self.max_plies, self.typical_plies = counts.total() // 2, max(1, counts.total() // 4)
         # No line beats taking each colour as one group, and few fall far below zero.
         high = CLEARING_BONUS + sum((count - 2) ** 2 for count in counts.values())
-        self.rules = samegame_board.ScoreScale(low=-high // 8, high=high)
+        self.rules = ScoreScale(low=-high // 8, high=high)
 
     def __reduce__(self) -> tuple[type, tuple[Sequence[str]]]:
         """A board travels to an engine's other ranks as its rows."""
@@ -66,6 +72,7 @@ class SameGame(Game):
         return [[self._symbols.index(symbol) + 1 for symbol in column] for column in columns]
 
     def initial_state(self) -> np.ndarray:
+        """Return the full board."""
         board = SameGameBoard()
         for column, colours in enumerate(self._columns()):
             for plane in range(3):
@@ -74,14 +81,17 @@ class SameGame(Game):
         return np.frombuffer(bytes(board), np.uint64).copy()
 
     def format_move(self, move: int) -> str:
+        """Write a move as the square of its group's first block; a1 is the bottom left."""
         return square_name(*divmod(move, SIDE))
 
     def parse_move(self, text: str) -> int:
+        """Read the square of a block. Raises IllegalMove."""
         if square := parse_square(text.strip(), SIDE):
             return SIDE * square[0] + square[1]
         raise IllegalMove(f"{quoted(text)} is no move in SameGame; write a block such as a1, the bottom left")
 
     def draw(self, state: np.ndarray) -> str:
+        """Draw the blocks with the characters that they were given, and a dot for an empty cell."""
         planes, symbols = SameGameBoard.from_buffer_copy(state.tobytes()).planes, [".", *self._symbols]
 
         def symbol(column: int, row: int) -> str:
@@ -91,15 +101,16 @@ class SameGame(Game):
         return "\n".join("".join(symbol(column, row) for column in columns) for row in rows)
 
     def start(self) -> Position:
+        """Begin the puzzle."""
         return SameGamePosition(self)
 
     def best_line(self, scratch: np.ndarray) -> tuple[int, list[int]] | None:
-        """The score and moves of the best whole game that playouts with this scratch have seen."""
+        """Return the score and moves of the best whole game that playouts with this scratch have seen."""
         line = Line.from_buffer_copy(scratch.tobytes())
         return (line.score, [line.moves[ply] for ply in range(line.length)]) if scratch[LINE_WORDS] else None
 
     def replay_score(self, moves: Iterable[int]) -> int:
-        """The score of a whole game, by rules that share no code with the search. Raises IllegalMove."""
+        """Score a whole game by rules that share no code with the search. Raises IllegalMove."""
         columns, score = self._columns(), 0
         for number, move in enumerate(moves, 1):
             group = _group(columns, *divmod(move, SIDE))
@@ -131,6 +142,8 @@ def _group(columns: Columns, column: int, row: int) -> set[tuple[int, int]]:
 
 
 class SameGamePosition(Position):
+    """A SameGame puzzle in progress."""
+
     def result(self) -> str | None:
-        """A puzzle has no winner, so a finished one is "finished"."""
+        """Return "finished" once no move is left, since a puzzle has no winner."""
         return None if self.outcome() == UNFINISHED else "finished"

@@ -98,7 +98,7 @@ def _one_game(board: SameGameBoard, job: PlayoutJob, line: Line) -> None:
 
 @entry
 def playout(scale: ScoreScale, board: SameGameBoard, job: PlayoutJob, count: int) -> int:
-    """Takes a finished board too. The word after the best line says that there is one."""
+    """Sum the rewards of `count` games, even from a finished board. A word after the best line flags it."""
     line, best, rewards = view(Line, stack(np.int64, LINE_WORDS)), view(Line, job.scratch), 0
     copy_words(line, board, LINE_WORDS)
     for _ in range(count):

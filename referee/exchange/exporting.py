@@ -20,7 +20,7 @@ Record = dict[str, Any]
 
 
 def records(store: Store, matches: Iterable[Match]) -> Iterator[Record]:
-    """Match by match, each in schedule order."""
+    """Yield the games of these matches as flat records, match by match and each in schedule order."""
     seeds = {run.id: run.seed for run in store.runs()}
     for match in matches:
         conditions = match.conditions
@@ -38,16 +38,20 @@ def records(store: Store, matches: Iterable[Match]) -> Iterator[Record]:
 
 
 def write_jsonl(file: TextIO, games: Iterable[Record]) -> None:
+    """Write each game as one line of JSON."""
     file.writelines(f"{json.dumps(game)}\n" for game in games)
 
 
 def write_json(file: TextIO, games: Iterable[Record]) -> None:
+    """Write the games as one JSON list, without holding them all in memory."""
     file.write("[")
     file.writelines(f"{', ' * bool(index)}{json.dumps(game)}" for index, game in enumerate(games))
     file.write("]\n")
 
 
 def write_table(file: TextIO, games: Iterable[Record]) -> None:
+    """Write the games as CSV, with the moves of each in one cell."""
+
     def cell(value: Any) -> Any:
         if isinstance(value, list):
             return " ".join(value)

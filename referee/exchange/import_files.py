@@ -23,7 +23,7 @@ Row = tuple[str, dict[str, Any]]  # where it stands, and its values by lower-cas
 
 
 def read_rows(path: Path) -> Iterator[Row]:
-    """Errors leave out the file's name."""
+    """Yield the rows of a file with their places. Errors about a row leave out the file's name."""
     text = read_text(path, MAX_BYTES)
     start = text[:100_000].lstrip(_BLANK)
     if start.startswith("(;"):

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...games.names import GameName
+from ...games.registry import canonical_name
 from ...protocol.errors import InputError, choose, quoted
 from ...protocol.setup import CLOCKS
 from ...protocol.spec import MAX_SPEC_LENGTH
@@ -25,6 +25,8 @@ _KNOWN = {*COLUMNS, "budget"}
 
 
 class ImportedGame(NamedTuple):
+    """One game of an imported file, checked and with its values in their stored spellings."""
+
     black: RatingKey
     white: RatingKey
     result: str
@@ -44,7 +46,7 @@ class ImportedGame(NamedTuple):
 
 
 def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGame:
-    """`defaults` stand in for a game, clock or budget that the row does not give."""
+    """Check one row. `defaults` stand in for a game, clock or budget that the row does not give."""
     given = {key: text for key, value in row.items() if key in _KNOWN and (text := _text(key, value))}
     if re.fullmatch(r"(g|game|#)?\s*[0-9]+", given.get("game", ""), re.IGNORECASE):
         del given["game"]  # such a column numbers the games
@@ -69,7 +71,8 @@ def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGa
 
 @functools.lru_cache(maxsize=1024)
 def parse_conditions(game: str | None, clock: str | None, network: str | None) -> tuple[Any, Any, Any]:
-    return game and GameName.parse(game).canonical, clock and choose(clock, CLOCKS, "clock"), network
+    """Return the stored spellings of a game, a clock and a network, any of which may be None."""
+    return game and canonical_name(game), clock and choose(clock, CLOCKS, "clock"), network
 
 
 def _text(key: str, value: Any) -> str:

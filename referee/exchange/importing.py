@@ -21,6 +21,8 @@ _CACHE_KIB = 200_000  # content ids arrive in random order, so their index shoul
 
 @dataclass(frozen=True)
 class ImportResult:
+    """What an import added to the database, and what it left out."""
+
     id: int | None  # the new run; None where nothing was new
     added: int
     skipped: int  # already in the database
@@ -28,6 +30,7 @@ class ImportResult:
 
 
 def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> ImportResult:
+    """Add a file's new games to the database as one run, in one transaction."""
     games = read_games(path, defaults)
     with Store(database, write=True) as store, store.transaction():
         store.query(f"PRAGMA cache_size = -{_CACHE_KIB}")
@@ -49,6 +52,7 @@ def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> Impo
 
 
 def read_games(path: Path, defaults: Mapping[str, str]) -> list[ImportedGame]:
+    """Read and check every game of a file. Raises InputError, with the place at fault."""
     parse_conditions(defaults.get("game"), defaults.get("clock"), None)
     rows, games = read_rows(path), []
 

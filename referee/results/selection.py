@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ...games.names import GameName
+from ...games.registry import canonical_name
 from ...protocol.errors import InputError, choose, quoted
 from ...protocol.setup import WALL, Budget
 from ..store import Match, Store
@@ -68,7 +68,7 @@ def _choose_stored(name: str, wanted: str, stored: Sequence[str]) -> list[str]:
     """`go` stands for every size of Go, `10ms` for `10ms/move`, and `1000` for `1000 playouts`."""
     word = wanted.strip().lower()
     if name == "game":
-        exact = GameName.parse(word).canonical
+        exact = canonical_name(word)
         chosen = [game for game in stored if exact == game.lower() or word == parse_family(game)]
     else:
         spellings = (word, canonical_budget(word), f"{word} playouts")

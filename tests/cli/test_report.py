@@ -110,7 +110,7 @@ def test_a_large_database_is_cut_and_says_so(tmp_path, monkeypatch):
     add_match(tmp_path / "db", "a", "b", games_of("WL", ["a1"]), replace(LOA, game="hex:11"))
     add_round_robin(tmp_path / "db", "abcde", moves=["b1-b3"])
     html = build(tmp_path / "db", games=4).html("title")
-    assert sorted(game["board"]["family"] for game in Page(html).games) == ["hex", "hex", "loa", "loa"]
+    assert sorted(game["board"]["style"] for game in Page(html).games) == 2 * ["chequered"] + 2 * ["hexagons"]
     assert re.findall("Showing (.*?) of (.*?) ", html) == [("4", "112"), ("3", "5")]
 
 

@@ -1,16 +1,18 @@
 """The light rules that viewers and SGF use are held to the real games."""
 
 import io
+import json
+import os
 import random
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
 from sgfmill import sgf, sgf_grammar, sgf_moves
 from stored_games import LOA, add_match, games_of
 
-from dmcts.games.diagrams import Diagram
-from dmcts.games.names import GameName
-from dmcts.games.registry import load_game
+from dmcts.games.registry import canonical_name, describe_game, load_game
 from dmcts.protocol.errors import InputError
 from dmcts.referee.exchange.exporting import records
 from dmcts.referee.exchange.sgf import write_sgf
@@ -22,8 +24,13 @@ from dmcts.referee.store import Store
     ["LOA", "reversi", "go", "go:19,KOMI=6.50", "go:9,komi=7.5", "hex", "hex:7,swap=yes", "hex,swap=off"],
 )
 def test_names_are_those_of_the_real_games(text):
-    game, name = load_game(text), GameName.parse(text)
-    assert (name.canonical, name.size, name.settings) == (game.name, game.size, game.settings)
+    game, described = load_game(text), describe_game(text)
+    assert (canonical_name(text), described.size, described.settings) == (game.name, game.size, game.settings)
+
+
+def test_a_stored_game_need_not_be_playable():
+    assert describe_game("go:21,komi=6.25").diagram.to_sgf("V1") == "uu"
+    assert canonical_name(" Chess:8,Variant=960") == "Chess:8,Variant=960"
 
 
 def drawn_stones(position):
@@ -51,7 +58,7 @@ def random_game(name, opening=()):
 )
 def test_boards_are_those_of_the_real_games(name, opening):
     moves, boards = random_game(name, opening)
-    assert list(Diagram.of(GameName.parse(name)).positions(moves)) == boards
+    assert [stones for stones, _ in describe_game(name).diagram.positions(moves)] == boards
 
 
 def export_sgf(path, name, games, black="a"):
@@ -96,3 +103,42 @@ def test_other_games_use_their_own_sgf_types(tmp_path, name, moves, kind, size, 
 def test_what_sgf_cannot_hold_is_refused(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         export_sgf(tmp_path, name, games_of("W", ["Z9"]))
+
+
+GOMOKU = """
+from dmcts.game_kit import Diagram, Game
+
+class Gomoku(Game):
+    family, sgf_number, diagram = "gomoku", 4, Diagram(15, 13)
+    initial_state = format_move = parse_move = draw = None  # reading stored games needs no rules
+"""
+READ = """
+import json, sys
+from pathlib import Path
+from dmcts.cli.report.viewer import game_data
+from dmcts.referee.exchange import exporting, sgf
+from dmcts.referee.store import Store
+
+with Store(Path("dmcts.db")) as store:
+    for match in store.matches():
+        board = game_data(match, next(iter(store.games(match.id))))["board"]
+        tree = sgf.game_tree(next(exporting.records(store, [match])))
+        print(json.dumps([board, tree, "numba" in sys.modules]))
+"""
+
+
+def test_a_plug_in_has_sgf_and_a_board_and_built_in_games_need_no_numba(tmp_path):
+    (tmp_path / "gomoku.py").write_text(GOMOKU)
+    (info := tmp_path / "gomoku-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: gomoku\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[dmcts.games]\ngomoku = gomoku:Gomoku\n")
+    for name, move in {"go:9": "A1", "hex:3": "a1", "loa": "b1-b3", "reversi": "f5", "gomoku": "O2"}.items():
+        add_match(tmp_path / "dmcts.db", "a", "b", games_of("W", [move]), replace(LOA, game=name))
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    printed = subprocess.check_output(
+        [sys.executable, "-c", READ], cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}
+    )
+    *built_in, (board, tree, _) = map(json.loads, printed.splitlines())
+    assert [(bool(shown), loaded_numba) for shown, _, loaded_numba in built_in] == [(True, False)] * 4
+    assert (board["rows"], board["changes"]) == (13, [[], [3 * (15 + 14) + 1]])
+    assert "GM[4]" in tree and "SZ[15:13]" in tree and tree.endswith(";B[o2])\n")

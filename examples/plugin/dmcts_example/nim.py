@@ -2,13 +2,29 @@
 
 import numpy as np
 
-from dmcts.games.game import Game, IllegalMove
-from dmcts.games.kernel import BLACK_WINS, UNFINISHED, WHITE_WINS, Kernel, PlayoutJob
-from dmcts.games.native.compiler import entry, inline
-from dmcts.games.native.random import GOLDEN, below, mix
-from dmcts.games.native.structs import Pointer, Struct
+from dmcts.game_kit import (
+    BLACK_WINS,
+    GOLDEN,
+    UNFINISHED,
+    WHITE,
+    WHITE_WINS,
+    Diagram,
+    Game,
+    IllegalMove,
+    Kernel,
+    PlayoutJob,
+    Pointer,
+    Square,
+    Stones,
+    Struct,
+    below,
+    entry,
+    inline,
+    mix,
+)
 
 MOST = 3
+ROW = 10  # stones in a row of the viewer's board
 
 
 class Heap(Struct):
@@ -71,6 +87,26 @@ def playout(rules: int, heap: Heap, job: PlayoutJob, count: int) -> int:
     return reward
 
 
+class HeapDiagram(Diagram):
+    """The heap as the report's viewer shows it, in rows of ten."""
+
+    style = "green"
+
+    def __init__(self, stones: int) -> None:
+        super().__init__(ROW, -(-stones // ROW))
+        self._stones = stones
+
+    def start(self) -> Stones:
+        """Lay out the whole heap."""
+        return {(at % ROW, at // ROW): WHITE for at in range(self._stones)}
+
+    def play(self, stones: Stones, colour: int, move: str) -> list[Square]:
+        """Take the last stones away, and highlight where they lay."""
+        if not 1 <= int(move) <= len(stones):
+            raise ValueError("the heap has too few stones")
+        return [stones.popitem()[0] for _ in range(int(move))]
+
+
 class Nim(Game):
     family = "nim"
     sizes = range(10, 101)
@@ -80,6 +116,11 @@ class Nim(Game):
     move_limit = MOST + 1
     max_plies = 100
     typical_plies = 12
+
+    @property
+    def diagram(self) -> Diagram:
+        """The board for the viewer. A game without one gets a list of moves."""
+        return HeapDiagram(self.size)
 
     def initial_state(self) -> np.ndarray:
         return np.array([self.size, 0], np.uint64)

@@ -1,0 +1,54 @@
+"""What can be known about a game without compiled code, so that reading stored games loads no Numba."""
+
+import functools
+import pkgutil
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from ..protocol.errors import InputError
+from ..protocol.spec import Option, Value, format_spec
+from .diagram import Diagram
+
+
+class Description:
+    """A game's name, sizes and options, its board and its place in SGF.
+
+    An instance has its size and options fixed. Every `Game` is also a description. A game that keeps the two
+    apart registers the description, which names its `Game` subclass in `compiled`.
+    """
+
+    family: ClassVar[str]  # the name without size and options
+    sizes: ClassVar[range] = range(0)  # that can be played; empty where the spec takes no size
+    default_size: ClassVar[int | None] = None
+    options: ClassVar[tuple[Option, ...]] = ()
+    sgf_number: ClassVar[int | None] = None  # SGF's GM property; a game that has one needs a `diagram`
+    compiled: ClassVar[str]  # the `Game` subclass, as "module:Class"
+
+    def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
+        self.size, self.settings = size, settings
+        changed = {
+            item.name: settings[item.name] for item in self.options if settings[item.name] != item.default
+        }
+        self.name = format_spec(self.family, size, changed)
+
+    @classmethod
+    def game_class(cls) -> Any:
+        """Import and return the `Game` subclass that plays this game."""
+        return pkgutil.resolve_name(cls.compiled)
+
+    @classmethod
+    def check_playable(cls, size: int | None, settings: Mapping[str, Value]) -> None:
+        """Raise InputError unless dmcts can play this size and these options. Imports need not pass."""
+        if size != cls.default_size and not cls.sizes:
+            raise InputError(f"{cls.family} has one board size; write {cls.family} without a number")
+        if cls.sizes and size not in cls.sizes:
+            raise InputError(f"{cls.family} is played on sizes {cls.sizes[0]} to {cls.sizes[-1]}, not {size}")
+
+    @functools.cached_property
+    def diagram(self) -> Diagram | None:
+        """The board and the notation of moves on it. Without one, the viewer shows only a list of moves."""
+        return None
+
+    def sgf_properties(self) -> Mapping[str, Sequence[str]]:
+        """Return what an SGF file's root node needs besides the game's number and size, such as the komi."""
+        return {}
