@@ -14,17 +14,21 @@ from .runtime.rank import compile_engine
 
 
 def resolve(spec: str, setup: Setup) -> EnginePlan:
+    """Check an engine spec against a game and a budget, compiling nothing. Raises InputError."""
     return engine_config.resolve(spec, setup, load_game(setup.game)).plan
 
 
 def options(spec: str, game: str) -> tuple[Option, ...]:
+    """Return the options of the spec's scheme, with that game's defaults."""
     return engine_config.scheme_options(SCHEMES.load(parse_spec(spec).name)[1](), load_game(game))
 
 
 def cost_table(setup: Setup) -> dict[str, Any]:
+    """Return the checked cost table that the virtual clock would use. Raises InputError."""
     return costs.cost_table(load_game(setup.game), setup.costs)
 
 
 def compile(plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
+    """Fill the compile cache, so that the ranks only load. Calls `notice` once if there is work to do."""
     with when_compiling(notice):
         compile_engine(engine_config.resolve(plan.name, setup, load_game(setup.game)))

@@ -44,6 +44,8 @@ class Scale:
 
 
 class Scheme:
+    """A way to search on several compute nodes. A subclass names its program and overrides what it needs."""
+
     summary: ClassVar[str]
     program: ClassVar[CompiledFunction]
     options: ClassVar[tuple[Option, ...]] = ()
@@ -56,14 +58,15 @@ class Scheme:
         """Replace the scheme's "auto" values, and raise InputError for what cannot work."""
 
     def searchers(self, settings: Settings, nodes: int) -> int:
-        """How many nodes hold a tree: those from 0 on."""
+        """Return how many compute nodes hold a tree. They are those from 0 on."""
         return nodes
 
     def playouts_per_leaf(self, settings: Settings, nodes: int) -> int:
+        """Return how many playouts make up one simulation."""
         return settings["batch"]
 
     def quota(self, node: Node, simulations: int) -> int:
-        """A node's part of the whole engine's simulations under --playouts."""
+        """Return a compute node's part of the whole engine's simulations under --playouts."""
         if node.index >= node.searchers:
             return 0
         return (simulations + node.searchers - 1 - node.index) // node.searchers
@@ -73,23 +76,28 @@ class Scheme:
 
 
 def fill_auto(settings: Settings, name: str, value: Value) -> None:
+    """Set an option that the user has left at "auto"."""
     if settings[name] == AUTO:
         settings[name] = value
 
 
 def suits_convoys(settings: Settings, scale: Scale) -> bool:
-    """They save time in the tree, so they need quick playouts; and they bring back no puzzle's variance."""
+    """Whether convoys pay: they save time only in the tree, and they bring back no puzzle's variance."""
     limit = _QUICK_WITH_RAVE if settings["rave"] else _QUICK
     return scale.seconds * scale.threads / scale.simulations < limit and "deviation" not in settings
 
 
 def settle_local_convoys(settings: Settings, scale: Scale) -> None:
-    """For convoys that stay with their worker. Their path misses RAVE's marks, so it needs more visits."""
+    """Settle the options of convoys that stay with their worker.
+
+    A convoy's path misses most AMAF moves, so with RAVE a move needs more visits before convoys take it.
+    """
     size, split_sizes = (16, 16) if settings["rave"] else (8, 4)
     fill_auto(settings, "convoy", size if suits_convoys(settings, scale) else 1)
     fill_auto(settings, "split", split_sizes * settings["convoy"])
 
 
 def need_one_node(name: str, scale: Scale, mend: str) -> None:
+    """Raise InputError, with the mend, if the engine has more than one compute node."""
     if scale.nodes != 1:
         raise InputError(f"{name} runs on one node, not {scale.nodes}; {mend}")

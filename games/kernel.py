@@ -27,13 +27,13 @@ UNFINISHED, WHITE_WINS, DRAW, BLACK_WINS = -1, 0, 1, 2
 
 
 class PlayoutJob(Struct):
-    """One worker's side of `playout`."""
+    """What one worker passes to `playout`: its random seed, its options and its scratch memory."""
 
     seed: int  # the game advances it
     policy: int  # an index into `Game.playouts`
     plies: int  # the game adds the moves that it played; the virtual clock charges for them
-    # For RAVE, with count 1: where `marking` is set, the game sets bit `move` of the zeroed set
-    # `marks[colour * mark_words:]` (Black 0, White 1) for the colour that played each move first.
+    # AMAF moves, for RAVE, with count 1: where `marking` is set, the game sets bit `move` of the zeroed
+    # set `marks[colour * mark_words:]` (Black 0, White 1) for the colour that played each move first.
     marking: int
     mark_words: int
     marks: Pointer[np.uint64]
@@ -42,6 +42,8 @@ class PlayoutJob(Struct):
 
 @dataclass(frozen=True)
 class Kernel:
+    """A game's six compiled functions. This module's docstring gives their contracts."""
+
     legal_moves: CompiledFunction
     candidates: CompiledFunction
     play: CompiledFunction

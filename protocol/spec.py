@@ -27,6 +27,7 @@ class Spec:
 
 
 def parse_spec(text: str) -> Spec:
+    """Split a spec into its name, number and options. Raises InputError."""
     if len(text) > MAX_SPEC_LENGTH:
         raise InputError(f"a spec has at most {MAX_SPEC_LENGTH} characters, not {len(text)}; shorten it")
     head, *pairs = (part.strip() for part in text.split(","))
@@ -47,6 +48,7 @@ def parse_spec(text: str) -> Spec:
 
 
 def format_value(value: Value) -> str:
+    """Spell an option's value as a spec writes it."""
     if isinstance(value, bool):
         return str(value).lower()
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
@@ -72,9 +74,11 @@ class Option:
 
     @property
     def value_type(self) -> type:
+        """The type of the option's settled values."""
         return self.kind or type(self.default)
 
     def parse(self, text: str) -> Value:
+        """Return the value that the text stands for. Raises InputError."""
         if self.default == AUTO and text.lower() == AUTO:
             return AUTO
         if self.choices:

@@ -25,7 +25,7 @@ def new_player(spec, game="loa", clock="virtual", seed=1, team=None, **budget):
 
 
 def nodes_of(player):
-    return player.team.member.cluster.nodes
+    return player.team.member.local.nodes
 
 
 def searched(spec, **options):
@@ -116,7 +116,7 @@ def on_ranks(ranks, name, *arguments):
 
 def on_rank(name, *arguments):
     with mpi_team() as team:
-        team.member.entries = lambda: entries_of(team.member.cluster.nodes[0])
+        team.member.entries = lambda: entries_of(team.member.local.nodes[0])
         if team.rank:
             team.follow()
         else:

@@ -34,7 +34,7 @@ def _nearest_shipped(game: Game) -> CostTable:
 
 
 def cost_table(game: Game, given: CostTable | None) -> CostTable:
-    """The given table, checked; or the shipped one for the game's nearest size."""
+    """Check and return the given table, or return the shipped one for the game's nearest size."""
     if given is None:
         return _nearest_shipped(game)
     given = {"poll": 0} | given if isinstance(given, dict) else given  # without it, `receive` holds the polls
@@ -58,13 +58,13 @@ def cost_table(game: Game, given: CostTable | None) -> CostTable:
 
 
 def ply_cost(table: CostTable, playout: str, count: int) -> float:
-    """Playouts that run many at a time can be cheaper, so the table has figures for several counts."""
+    """Return the nanoseconds of one playout move, which can be fewer when `count` playouts run at once."""
     by_count = {int(least): cost for least, cost in table["ply"][playout].items()}
     return by_count[max(least for least in by_count if least <= count)]
 
 
 def unit_picoseconds(table: CostTable, playout: str, prior: str, count: int) -> list[int]:
-    """By unit. Nothing is free, or a search might never reach its deadline."""
+    """Return the cost of each unit of work. A launch is never free, so that time always passes."""
     costs = table | {
         "ply": ply_cost(table, playout, count),
         "candidate": table["candidate"][prior],
@@ -74,6 +74,6 @@ def unit_picoseconds(table: CostTable, playout: str, prior: str, count: int) -> 
 
 
 def simulation_seconds(table: CostTable, playout: str, count: int) -> float:
-    """Roughly, for sizing tables and intervals."""
+    """Estimate the time of one simulation, roughly, for sizing tables and intervals."""
     tree = table["launch"] + 5 * (table["select"] + 3 * table["scan"] + table["replay"] + table["update"])
     return max(tree + count * table["playout_plies"][playout] * ply_cost(table, playout, count), 100) * 1e-9

@@ -29,6 +29,8 @@ _BUFFER_BYTES = 2**20  # what a node's mailboxes and workers usually touch
 
 @dataclass(frozen=True)
 class EngineConfig:
+    """Everything that is decided about an engine before its compute nodes are built."""
+
     plan: EnginePlan
     scheme: Scheme
     settings: Settings
@@ -40,6 +42,7 @@ class EngineConfig:
 
 
 def scheme_options(scheme: Scheme, game: Game | None) -> tuple[Option, ...]:
+    """Return a scheme's options: the search core's, with the game's defaults, and then its own."""
     defaults = scheme.core_defaults
     core = [replace(item, default=defaults.get(item.name, item.default)) for item in core_options(game)]
     return (*core, *scheme.options) if scheme.searches else ()
@@ -89,7 +92,7 @@ def _canonical(name: str, scheme: Scheme, nodes: int, given: Settings) -> str:
 
 
 def check_spec(text: str) -> dict[str, Any]:
-    """As far as a spec can be checked before the game is known. Returns its spelling, nodes and threads."""
+    """Check a spec as far as can be without the game. Returns its spelling, nodes and threads."""
     name, scheme, nodes, given = _read_spec(text, None)
     return {
         "spec": _canonical(name, scheme, nodes, given),

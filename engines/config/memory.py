@@ -25,7 +25,7 @@ _HUGE_PAGE = 2**21
 
 
 def zeros(count: int, kind: Any, dense: bool = False) -> np.ndarray:
-    """Aligned to a page, and taking memory only where touched. `dense` says that most of it will be."""
+    """Return a page-aligned array that takes memory only where touched. `dense` says that most will be."""
     size = count * np.dtype(kind).itemsize
     room = mmap.mmap(-1, max(size, 1), mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
     if dense and size >= _HUGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
@@ -35,7 +35,7 @@ def zeros(count: int, kind: Any, dense: bool = False) -> np.ndarray:
 
 
 def lined(count: int, kind: Any) -> np.ndarray:
-    """A small array on cache lines of its own."""
+    """Return a small zeroed array that shares no cache line with other data."""
     raw = np.zeros(count * np.dtype(kind).itemsize + 192, np.uint8)
     return np.frombuffer(raw, kind, count, -raw.ctypes.data % 64)
 
@@ -46,20 +46,23 @@ class Layout:
 
     stride: int
     has_extra: bool
-    mark_words: int
+    amaf_words: int
     step_words: int
 
     @classmethod
     def of(cls, game: Game, rave: bool, step_words: int) -> "Layout":
+        """Work out the sizes for a game, with or without RAVE."""
         stride = -(-game.max_moves // LANES) * LANES
         return cls(stride, rave or game.players == 1, -(-game.move_limit // 64) * rave, step_words)
 
     @property
     def edge_bytes(self) -> int:
+        """The memory that one edge takes."""
         return 28 + 8 * self.has_extra  # stats, child, prior, flights, move, proof and one byte of padding
 
     @property
     def synced_bytes(self) -> int:
+        """The memory that an entry needs to be shared."""
         return 8 * self.stride * (1 + self.has_extra)
 
     @property
@@ -69,11 +72,13 @@ class Layout:
 
     @property
     def message_words(self) -> int:
-        simulation = SIMULATION_WORDS + 2 * self.mark_words + MAX_DEPTH * self.step_words
+        """The length of the longest message, in 64-bit words."""
+        simulation = SIMULATION_WORDS + 2 * self.amaf_words + MAX_DEPTH * self.step_words
         return max(simulation, SHARE_WORDS + self.stride * DELTA_WORDS, 1000)
 
 
 def new_table(layout: Layout, size: int) -> Table:
+    """Allocate an empty table with `size` slots."""
     return Table(
         size=size,
         stride=layout.stride,
@@ -94,5 +99,6 @@ def touch(table: Table) -> None:
 
 
 def new_mailbox(words: int) -> Mailbox:
-    letters = zeros((words // SMALLEST_BLOCK + 1) * QueueItem.numba_type.size, np.uint8)
-    return Mailbox(used=SMALLEST_BLOCK, capacity=words, heap=letters, pool=zeros(words, np.int64))
+    """Allocate an empty message queue with room for that many 64-bit words."""
+    items = zeros((words // SMALLEST_BLOCK + 1) * QueueItem.numba_type.size, np.uint8)
+    return Mailbox(used=SMALLEST_BLOCK, capacity=words, heap=items, pool=zeros(words, np.int64))

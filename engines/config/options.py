@@ -36,7 +36,7 @@ _CORE = (
         "what the other options default to: the strongest measured, plain UCT, or Christoph's search",
         choices=("best", "uct", "christoph"),
     ),
-    Option("threads", 1, "workers in each node; they share its table", 1, MAX_THREADS),
+    Option("threads", 1, "workers in each compute node; they share its table", 1, MAX_THREADS),
     Option("table", AUTO, "entries in each node's table, or a size like 64MB; auto suits the budget"),
     Option("c", 0.7, "UCT's exploration constant, for rewards from 0 to 1", 0, 100),
     Option("fpu", 1000.0, "first-play urgency: the value of an untried move", -10, 1e6),
@@ -47,9 +47,9 @@ _CORE = (
     Option("bias", 0.0, "progressive bias: adds bias * prior / (visits + 1)", 0, 1e4),
     Option("puct", 0.0, "adds puct * prior * sqrt(the position's visits) / (visits + 1)", 0, 1e4),
     Option("trust", 0.0, "counts the prior as the win rate of this many visits", 0, 1e4),
-    Option("window", 0, "progressive unpruning: moves open at first (U0); 0 opens all", 0, 32768),
+    Option("window", 0, "progressive widening (unpruning): moves open at first (U0); 0 opens all", 0, 32768),
     Option("mu", 2.5, "one more move opens each time that the visits grow by this factor", 1.001, 1000),
-    Option("rave", 0.0, "RAVE's equivalence parameter; 0 turns RAVE off", 0, 1e9),
+    Option("rave", 0.0, "RAVE's equivalence parameter, for AMAF statistics; 0 turns RAVE off", 0, 1e9),
     Option("expand", 1, "visits that a move needs before its position gets an entry", 1, 10**6),
     Option("solver", False, "MCTS-Solver: back up proven wins and losses"),
     Option("decisive", False, "with solver: look for a winning move in each new entry"),
@@ -73,7 +73,7 @@ _ONE_PLAYER = (Option("deviation", 0.0, "single-player MCTS's D, for rewards fro
 
 
 def core_options(game: Game | None) -> tuple[Option, ...]:
-    """With the game's own choices, and the defaults that were measured for it."""
+    """Return the search core's options, with the game's own choices and the defaults measured for it."""
     if game is None:
         return _CORE
     choices = {"prior": game.priors, "playout": game.playouts}
@@ -89,6 +89,7 @@ def core_options(game: Game | None) -> tuple[Option, ...]:
 
 
 def preset_values(name: str, game: Game) -> dict[str, Value]:
+    """Return the option values that a preset stands for. Raises InputError where it does not fit the game."""
     if name == "best":
         return {}
     uninformed = {

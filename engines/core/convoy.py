@@ -11,7 +11,7 @@ from ...games.native.structs import Float32, Int16, Int32, Struct, member, offse
 from .backup import begin_backup, land, update_step
 from .path import colour_at, reward_at, step_at
 from .records import ONE_VISIT, UNPROVEN, VISIT_SHIFT, Worker
-from .search import AT_LEAF, DEEPER, play_out, step_down
+from .search import AT_LEAF, DEEPER, play_out, step_down, take_from_quota
 from .work import LAUNCH, add, charge
 
 MAX_CONVOY = 127
@@ -19,32 +19,31 @@ JOINED = -4  # as an end of a descent: the whole convoy has taken the last step
 
 
 class Convoy(Struct):
-    """In `Simulation.own`."""
+    """The state of a convoy. It travels in `Simulation.own`."""
 
     depth: Int16  # of the path that all its simulations share
-    left: Int16
-    granted: Int16  # from the quota
-    done: Int16
+    left: Int16  # simulations that it has yet to make
+    granted: Int16  # simulations that it took from the quota
+    done: Int16  # simulations that it has made
     reward: Int32  # Black's, of those that are done
     expected: Float32  # `Simulation.expected` at `depth`
 
 
 @inline
 def convoy_of(worker: Worker) -> Convoy:
+    """Return the convoy that the worker's simulation belongs to."""
     return view(Convoy, worker.simulation.own)
 
 
 @native
 def form_convoy(worker: Worker) -> None:
-    """After `launch`: take the other simulations from the quota."""
+    """Turn a simulation that was just launched into a convoy, by taking more from the quota."""
     node, convoy = worker.node, convoy_of(worker)
     wanted = node.policy.convoy - 1
     own = min(worker.task, wanted)
     worker.task -= own
     if own < wanted:
-        more = max(0, min(add(member(node, "quota"), own - wanted, node.threaded), wanted - own))
-        add(member(node, "quota"), wanted - own - more, node.threaded)
-        own += more
+        own += take_from_quota(node, wanted - own)
     convoy.left = convoy.granted = 1 + own
     convoy.depth = convoy.done = convoy.reward = 0
     convoy.expected = worker.simulation.expected
@@ -83,7 +82,7 @@ def advance(worker: Worker, joins_in_copies: int) -> int:
 
 @native
 def back_up_to_convoy(worker: Worker) -> bool:
-    """After a result. Returns whether the convoy has another simulation to make."""
+    """Back up one result as far as the convoy. Returns whether the convoy has another simulation to make."""
     node, simulation, convoy = worker.node, worker.simulation, convoy_of(worker)
     convoy.done += 1
     convoy.left -= 1
@@ -100,6 +99,7 @@ def back_up_to_convoy(worker: Worker) -> bool:
 
 @native
 def back_up_convoy(worker: Worker) -> None:
+    """Add the sum of a finished convoy's results to the edges of its path that this compute node holds."""
     node, convoy = worker.node, convoy_of(worker)
     begin_backup(worker)
     for depth in range(convoy.depth - 1, -1, -1):
@@ -130,14 +130,14 @@ def _simulate_here(worker: Worker) -> None:
 
 @inline
 def start_local_convoy(worker: Worker) -> None:
-    """After `launch`, for a convoy that stays with its worker. The next event is RESULT."""
+    """Form a convoy that stays with this worker, and make its first simulation. The next event is RESULT."""
     form_convoy(worker)
     _simulate_here(worker)
 
 
 @inline
 def continue_local_convoy(worker: Worker) -> None:
-    """At RESULT. Another follows, until the convoy is backed up."""
+    """Handle a RESULT: make the convoy's next simulation, or back the convoy up if none is left."""
     if back_up_to_convoy(worker):
         charge(worker, LAUNCH, 1)
         _simulate_here(worker)

@@ -28,6 +28,7 @@ _PRIME = 32771  # above any number of moves, so stepping by it visits every edge
 
 @inline
 def prove(entry: Entry, edge: int, proof: int) -> None:
+    """Record that an edge is proven won or lost, unless it has a proof already."""
     if compare_and_swap(offset(entry.proofs, edge), UNPROVEN, proof):
         if proof == WON:
             compare_and_swap(member(entry, "won"), 0, edge + 1)

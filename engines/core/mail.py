@@ -21,8 +21,8 @@ def _size_class(words: int) -> int:
 
 
 @inline
-def _before(letter: QueueItem, due: int, order: int) -> bool:
-    return letter.due < due or (letter.due == due and letter.order < order)
+def _before(item: QueueItem, due: int, order: int) -> bool:
+    return item.due < due or (item.due == due and item.order < order)
 
 
 @native
@@ -44,8 +44,8 @@ def put(box: Mailbox, message: Message, due: int, order: int, threaded: int) -> 
         while hole and not _before(box.heap[(hole - 1) >> 1], due, order):
             copy_words(box.heap[hole], box.heap[(hole - 1) >> 1], 3)
             hole = (hole - 1) >> 1
-        letter = box.heap[hole]
-        letter.due, letter.order, letter.place = due, order, place
+        item = box.heap[hole]
+        item.due, item.order, item.place = due, order, place
         box.count += 1
     else:
         box.overflowed = 1
@@ -77,8 +77,8 @@ def collect(worker: Worker, box: Mailbox) -> bool:
                 break
             copy_words(box.heap[hole], box.heap[child], 3)
             hole = child
-        letter = box.heap[hole]
-        letter.due, letter.order, letter.place = last.due, last.order, last.place
+        item = box.heap[hole]
+        item.due, item.order, item.place = last.due, last.order, last.place
     leave(member(box, "lock"))
     return found
 
@@ -98,22 +98,25 @@ def _sealed(worker: Worker, kind: int) -> Message:
 
 @inline
 def send_simulation(worker: Worker, destination: int, kind: int) -> None:
+    """Send the worker's simulation to another compute node, as a MOVE, PLAYOUT or UPDATE."""
     send(worker, destination, _sealed(worker, kind))
 
 
 @inline
 def defer_playout(worker: Worker) -> None:
+    """Put the worker's simulation in the backlog, to be played out when a worker is free."""
     put(worker.node.backlog, _sealed(worker, PLAYOUT), 0, IN_TURN, worker.node.threaded)
 
 
 @inline
 def defer_convoy(worker: Worker, first: bool) -> None:
+    """Put the worker's convoy in the backlog: at the front if `first`, otherwise at the back."""
     put(worker.node.backlog, _sealed(worker, MOVE), -int(first), IN_TURN, worker.node.threaded)
 
 
 @native
 def send_updates(worker: Worker, first: int) -> None:
-    """One UPDATE to each other node that holds a step from depth `first` on."""
+    """Send one UPDATE to each other compute node that holds a step from depth `first` on."""
     for depth in range(first, worker.simulation.depth):
         holder = step_at(worker, depth).node
         new = holder != worker.node.index
@@ -125,4 +128,5 @@ def send_updates(worker: Worker, first: int) -> None:
 
 @inline
 def defer_update(worker: Worker, box: Mailbox) -> None:
+    """Put the worker's finished simulation in a mailbox, for another worker to back up."""
     put(box, _sealed(worker, UPDATE), 0, IN_TURN, worker.node.threaded)

@@ -11,27 +11,31 @@ from .work import REPLAY, charge
 
 @inline
 def words_before(node: Node, depth: int) -> int:
-    return SIMULATION_WORDS + 2 * node.policy.mark_words + depth * node.step_words
+    """Return where in a simulation's message the step at that depth starts."""
+    return SIMULATION_WORDS + 2 * node.policy.amaf_words + depth * node.step_words
 
 
 @inline
 def step_at(worker: Worker, depth: int) -> Step:
+    """Return the step that the worker's simulation took at that depth."""
     return view(Step, offset(view(np.int64, worker.simulation), words_before(worker.node, depth)))
 
 
 @inline
-def marks_of(worker: Worker) -> Pointer[np.uint64]:
+def amaf_moves_of(worker: Worker) -> Pointer[np.uint64]:
+    """Return the simulation's AMAF moves: a set of bits for Black, and then one for White."""
     return offset(view(np.uint64, worker.simulation), SIMULATION_WORDS)
 
 
 @inline
 def colour_at(node: Node, depth: int) -> int:
+    """Return who moves at that depth: 0 for Black, 1 for White."""
     return (node.root.colour + depth) & (node.rules.players - 1)
 
 
 @inline
 def reward_at(node: Node, depth: int, black_reward: int) -> int:
-    """The reward of the player who moves at that depth."""
+    """Turn Black's reward into that of the player who moves at that depth."""
     return node.policy.win - black_reward if colour_at(node, depth) else black_reward
 
 

@@ -12,18 +12,18 @@ from .work import SHARE_EDGE, charge, enter, leave
 @native
 def _tally(worker: Worker, report: Share) -> None:
     node = worker.node
-    verdict, favourite, most = node.verdict, -1, 0
+    summary, favourite, most = node.summary, -1, 0
     enter(member(node, "guard"), node.threaded)
     for index in range(report.count):
         delta = delta_at(report, index)
-        verdict.stats[delta.edge] += delta.stats
-        verdict.moves[delta.edge] = delta.move
+        summary.stats[delta.edge] += delta.stats
+        summary.moves[delta.edge] = delta.move
         if delta.proof:
-            verdict.proofs[delta.edge] = delta.proof
+            summary.proofs[delta.edge] = delta.proof
         if delta.stats > most and delta.proof != LOST:
             favourite, most = delta.edge, delta.stats
     if favourite >= 0:
-        verdict.votes[favourite] += 1
+        summary.votes[favourite] += 1
     leave(member(node, "guard"))
     charge(worker, SHARE_EDGE, report.count)
 
@@ -50,7 +50,7 @@ def report_root(worker: Worker, with_synced: int) -> None:
 
 @native
 def conclude(worker: Worker, event: int) -> int:
-    """What a node program does with the events that it has no use for itself."""
+    """Handle FINISH and REPORT, which end every search. A node program passes its other events on."""
     if event == FINISH:
         report_root(worker, worker.node.index == 0)
     elif event == REPORT:

@@ -5,7 +5,7 @@ from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import atomic_load, call, multiply_high
 from ...games.native.structs import member, offset
 from .expansion import expand, prove
-from .path import colour_at, marks_of, repeats, replay, step_at
+from .path import amaf_moves_of, colour_at, repeats, replay, step_at
 from .records import LOST, MAX_DEPTH, READY, REWARD_MASK, UNPROVEN, VISIT_SHIFT, WON, Entry, Node, Worker
 from .selection import select
 from .table import MISSING, look_up
@@ -20,7 +20,7 @@ _MAX_REWARD = 2**31 - 2**27
 
 @inline
 def home_node(node: Node, key: int) -> int:
-    """From the key's low half; the table's slot comes from the high half."""
+    """Return the compute node that a position belongs to. It uses other bits of the key than the table."""
     return multiply_high(key << 32, node.searchers)
 
 
@@ -38,7 +38,10 @@ def _start_at_root(worker: Worker) -> None:
 
 @native
 def open_root(worker: Worker) -> Entry:
-    """Call at START on each node that holds the root. Rules out the moves that the game's history forbids."""
+    """Enter the root in this compute node's table, and rule out the moves that the game's history forbids.
+
+    Call it at START on each node that holds the root.
+    """
     node = worker.node
     _start_at_root(worker)
     entry = node.table.entries[look_up(node.table, node.root.key, 1)]
@@ -51,6 +54,14 @@ def open_root(worker: Worker) -> Entry:
     return entry
 
 
+@inline
+def take_from_quota(node: Node, wanted: int) -> int:
+    """Take up to `wanted` simulations from the compute node's quota, and return how many there were."""
+    taken = max(0, min(add(member(node, "quota"), -wanted, node.threaded), wanted))
+    add(member(node, "quota"), wanted - taken, node.threaded)
+    return taken
+
+
 @native
 def launch(worker: Worker) -> bool:
     """Start a simulation, if the time, the quota and the limit on simulations in flight allow one."""
@@ -58,9 +69,7 @@ def launch(worker: Worker) -> bool:
     if atomic_load(member(node, "stopping")) or 0 < node.flight_limit <= node.flying:
         return False
     if worker.task == 0:
-        left = add(member(node, "quota"), -node.grain, node.threaded)
-        worker.task = max(0, min(left, node.grain))
-        add(member(node, "quota"), node.grain - worker.task, node.threaded)
+        worker.task = take_from_quota(node, node.grain)
         if worker.task == 0:
             node.spent = 1
             return False
@@ -80,13 +89,13 @@ def _settle(worker: Worker, outcome: int, proven: bool) -> int:
     """End a simulation whose result needs no playout."""
     simulation, node = worker.simulation, worker.node
     policy = node.policy
-    simulation.reward = simulation.marked_reward = outcome * policy.win // node.rules.top_reward
+    simulation.reward = simulation.amaf_reward = outcome * policy.win // node.rules.top_reward
     simulation.proof = UNPROVEN
     if proven and policy.solver and outcome != DRAW:
         black_moved = colour_at(node, simulation.depth) == 1
         simulation.proof = WON if black_moved == (outcome == BLACK_WINS) else LOST
-    for word in range(2 * policy.mark_words):
-        marks_of(worker)[word] = 0
+    for word in range(2 * policy.amaf_words):
+        amaf_moves_of(worker)[word] = 0
     worker.playouts += simulation.depth > 0
     worker.has_result = 1
     return SETTLED
@@ -173,22 +182,22 @@ def play_out(worker: Worker, count: int) -> None:
     if _ends_game(worker):
         return
     node, simulation, job = worker.node, worker.simulation, worker.job
-    rules, win, mark_words = node.rules, node.policy.win, node.policy.mark_words
+    rules, win, amaf_words = node.rules, node.policy.win, node.policy.amaf_words
     job.plies = job.marking = total = 0
-    unmarked = count - (mark_words != 0)
+    unmarked = count - (amaf_words != 0)
     if unmarked:
         total = call(rules.playout, rules.tables, worker.state, job, unmarked)
         worker.replayed = -1
-    if mark_words:
+    if amaf_words:
         if unmarked:
             charge(worker, PLY, job.plies)
             job.plies = 0
             replay(worker)
-        job.marking, job.marks = 1, marks_of(worker)
-        for word in range(2 * mark_words):
+        job.marking, job.marks = 1, amaf_moves_of(worker)
+        for word in range(2 * amaf_words):
             job.marks[word] = 0
         last = call(rules.playout, rules.tables, worker.state, job, 1)
-        simulation.marked_reward = last * win // rules.top_reward
+        simulation.amaf_reward = last * win // rules.top_reward
         total += last
         worker.replayed = -1
     most = count * rules.top_reward

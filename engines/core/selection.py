@@ -15,7 +15,7 @@ EXCLUDED = -1e30
 
 @inline
 def window_size(policy: Policy, entry_count: int, lost: int, log_visits: float) -> int:
-    """Progressive unpruning. An edge that is proven lost makes room for another."""
+    """Return how many edges progressive widening has opened. A lost edge makes room for another."""
     if policy.window == 0:
         return entry_count
     return min(entry_count, policy.window + int(log_visits * policy.window_growth) + lost)
@@ -35,7 +35,7 @@ def select(worker: Worker, entry: Entry) -> int:
     urgency = np.float32(policy.fpu + expected * policy.fpu_from_parent)
     per_win, trust, virtual_loss = np.float32(1 / policy.win), policy.trust, policy.virtual_loss
     uses_priors, has_losses = knowledge != 0 or trust != 0, entry.lost != 0
-    uses_flights, uses_rave, one_player = node.counts_flights, policy.mark_words, node.rules.players == 1
+    uses_flights, uses_rave, one_player = node.counts_flights, policy.amaf_words, node.rules.players == 1
     # A copy sees only its own node's simulations in flight. The other nodes, with the same statistics, are
     # choosing much the same.
     per_flight = np.float32(1 + policy.echo * (node.searchers - 1) * entry.shared)

@@ -10,18 +10,33 @@ from ...games.native.compiler import inline, native
 from ...games.native.structs import member, offset, view
 from .expansion import prove
 from .mail import send
-from .records import DELTA_WORDS, SHARE_WORDS, UNPROVEN, VISIT_SHIFT, Delta, Entry, Share, Table, Worker
+from .records import (
+    DELTA_WORDS,
+    HANDOVER,
+    RECORD_WORDS,
+    SHARE_WORDS,
+    UNPROVEN,
+    VISIT_SHIFT,
+    Delta,
+    EdgeRecord,
+    Entry,
+    Share,
+    Table,
+    Worker,
+)
 from .table import MISSING, lay_out, look_up
-from .work import SCAN, SHARE_EDGE, add, charge, enter, leave
+from .work import EXPAND, SCAN, SELECT, SHARE_EDGE, add, charge, enter, leave
 
 
 @inline
 def delta_at(share: Share, index: int) -> Delta:
+    """Return a message's delta with that index."""
     return view(Delta, offset(view(np.int64, share), SHARE_WORDS + index * DELTA_WORDS))
 
 
 @inline
 def begin_share(worker: Worker, kind: int) -> Share:
+    """Start an empty message of that kind in `worker.outgoing`, and return it."""
     share = worker.outgoing
     share.kind, share.words, share.count, share.sender = kind, SHARE_WORDS, 0, worker.node.index
     return share
@@ -29,6 +44,7 @@ def begin_share(worker: Worker, kind: int) -> Share:
 
 @inline
 def append_delta(share: Share, key: int, edges: int, edge: int, stats: int, extra: int, proof: int) -> Delta:
+    """Add one edge's gain to a message that has room for it, and return the new delta."""
     delta = delta_at(share, share.count)
     delta.key, delta.edges, delta.edge, delta.stats, delta.extra, delta.proof = (
         key,
@@ -45,7 +61,7 @@ def append_delta(share: Share, key: int, edges: int, edge: int, stats: int, extr
 
 @native
 def mark_shared(table: Table, entry: Entry) -> None:
-    """The caller holds the entry's guard."""
+    """Make an entry a copy of which the others know nothing yet. The caller holds its guard."""
     if not entry.shared:
         for edge in range(entry.count * (1 + table.has_extra)):
             entry.synced[edge] = 0
@@ -72,36 +88,54 @@ def pack(worker: Worker, entry: Entry, key: int) -> None:
     charge(worker, SHARE_EDGE, share.count - before)
 
 
+@inline
+def _record_at(share: Share, index: int) -> EdgeRecord:
+    """In a SHARE, only the fields of a Delta may be read."""
+    words = RECORD_WORDS if share.kind == HANDOVER else DELTA_WORDS
+    return view(EdgeRecord, offset(view(np.int64, share), SHARE_WORDS + index * words))
+
+
 @native
 def absorb(worker: Worker) -> None:
-    """Add the SHARE that has arrived. A new copy gets its moves only when a simulation first enters it."""
+    """Add the SHARE or HANDOVER that has arrived to the table.
+
+    A new entry gets its moves only when a simulation first enters it.
+    """
     node, share = worker.node, view(Share, worker.simulation)
-    table, index = node.table, 0
+    table, index, handed_over = node.table, 0, share.kind == HANDOVER
     while index < share.count:
-        key, count = delta_at(share, index).key, delta_at(share, index).edges
-        first = index
-        while index < share.count and delta_at(share, index).key == key:
+        key, count, first = _record_at(share, index).key, _record_at(share, index).edges, index
+        while index < share.count and _record_at(share, index).key == key:
             index += 1
         slot = look_up(table, key, 1)
+        charge(worker, SELECT, handed_over)
         if slot == MISSING:
+            charge(worker, SHARE_EDGE, 0 if handed_over else index - first)
             continue
         entry, visits = table.entries[slot], 0
         enter(member(entry, "guard"), node.threaded)
         if lay_out(table, entry, count):
-            mark_shared(table, entry)
+            if handed_over:
+                charge(worker, EXPAND, count)
+            else:
+                mark_shared(table, entry)
             for at in range(first, index):
-                delta = delta_at(share, at)
-                add(offset(entry.stats, delta.edge), delta.stats, node.threaded)
-                entry.synced[delta.edge] += delta.stats
-                visits += delta.stats >> VISIT_SHIFT
-                if delta.extra:
-                    add(offset(entry.extra, delta.edge), delta.extra, node.threaded)
-                    entry.synced[count + delta.edge] += delta.extra
-                if delta.proof != UNPROVEN:
-                    prove(entry, delta.edge, delta.proof)
+                record = _record_at(share, at)
+                add(offset(entry.stats, record.edge), record.stats, node.threaded)
+                visits += record.stats >> VISIT_SHIFT
+                if record.extra:
+                    add(offset(entry.extra, record.edge), record.extra, node.threaded)
+                if not handed_over:
+                    entry.synced[record.edge] += record.stats
+                    if record.extra:
+                        entry.synced[count + record.edge] += record.extra
+                elif record.child:
+                    entry.children[record.edge] = record.child
+                if record.proof != UNPROVEN:
+                    prove(entry, record.edge, record.proof)
             add(member(entry, "visits"), visits, node.threaded)
         leave(member(entry, "guard"))
-    charge(worker, SHARE_EDGE, share.count)
+        charge(worker, SHARE_EDGE, index - first)
 
 
 @native

@@ -13,12 +13,15 @@ MAX_SHARE_DEPTH = 32
 
 
 class SlowTree(Struct):
+    """The settings that say which entries are shared."""
+
     depth: int  # 1 shares the root's edges alone
     share: float  # of the root's visits
 
 
 @native
 def share_near_root(worker: Worker, settings: SlowTree) -> None:
+    """Send every other tree what the much-visited entries near the root have gained."""
     node = worker.node
     if node.stopping or node.spent:
         return  # the reports to node 0 will do

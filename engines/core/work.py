@@ -65,7 +65,10 @@ def _record_lap(worker: Worker, unit: int, count: int) -> None:
 
 @inline
 def charge(worker: Worker, unit: int, count: int) -> None:
-    """Call it just after the work: calibration books the time since the last call to this unit."""
+    """Advance the worker's virtual clock by `count` units of work.
+
+    Call it just after the work, because calibration books the time since the last call to this unit.
+    """
     worker.clock += worker.costs[unit] * count
     if worker.profile:
         _record_lap(worker, unit, count)
@@ -73,7 +76,7 @@ def charge(worker: Worker, unit: int, count: int) -> None:
 
 @inline
 def add(place: Pointer, amount: int, atomic: int) -> int:
-    """Returns the value from before."""
+    """Add to a number, atomically if asked, and return its value from before."""
     if atomic:
         return atomic_add(place, amount)
     before = place[0]
@@ -93,18 +96,20 @@ def take(guard: Pointer[np.int64]) -> None:
 
 @inline
 def enter(guard: Pointer[np.int64], threaded: int) -> None:
+    """Take a spin lock, if the workers really run at once."""
     if threaded:
         take(guard)
 
 
 @inline
 def leave(guard: Pointer[np.int64]) -> None:
+    """Release a lock that `enter` took."""
     atomic_store(guard, 0)
 
 
 @inline
 def acquire(worker: Worker, lock: Pointer[np.int64]) -> None:
-    """As `enter`, for a lock whose waiting time the virtual clock must see."""
+    """Take a lock as `enter` does, and charge the virtual clock for the wait."""
     enter(lock, worker.node.threaded)
     # Steps run whole, so one that began earlier may have asked later than this one. Then this one came first
     # and does not wait, though its time with the lock still delays those after it.
@@ -118,5 +123,6 @@ def acquire(worker: Worker, lock: Pointer[np.int64]) -> None:
 
 @inline
 def release(worker: Worker, lock: Pointer[np.int64]) -> None:
+    """Release a lock that `acquire` took, and note the virtual time at which it became free."""
     lock[FREE_AT] = max(lock[FREE_AT], worker.locked_at) + worker.clock - worker.locked_at
     leave(lock)

@@ -19,7 +19,7 @@ _TAG = 1
 
 
 class Envelope(Struct):
-    """With a node number, a message follows. A negative one is a driver's own signal, and stands alone."""
+    """The header of an item in a batch. A message follows, unless `node` is negative: a driver's signal."""
 
     node: int
     first: int
@@ -40,6 +40,8 @@ class Port(Struct):
 
 
 class Link(Struct):
+    """One MPI rank's connection to all the others, with the addresses of the MPI functions that it calls."""
+
     rank: int
     ranks: int
     lock: int
@@ -64,7 +66,7 @@ class Link(Struct):
 
 
 def open_link(communicator: Any, message_words: int) -> Link:
-    """Collective. Without a communicator, the link of a rank that is alone."""
+    """Connect the ranks, which must all call this. Without a communicator the rank is alone."""
     if communicator is None or communicator.size == 1:
         return Link(ranks=1)
     from mpi4py import MPI
@@ -93,7 +95,7 @@ def open_link(communicator: Any, message_words: int) -> Link:
 
 
 def close_link(link: Link) -> None:
-    """Collective. Takes the buffers back from MPI."""
+    """Take the buffers back from MPI. All ranks must call this."""
     if link.ranks == 1:
         return
     from mpi4py import MPI
@@ -176,12 +178,13 @@ def has_mail(link: Link) -> bool:
 
 @inline
 def contents(envelope: Envelope) -> Message:
+    """Return the message that follows an envelope."""
     return view(Message, offset(view(np.int64, envelope), ENVELOPE_WORDS))
 
 
 @inline
 def next_envelope(link: Link) -> Envelope:
-    """Valid until the next `has_mail`."""
+    """Return the next item that has arrived. It is valid until the next `has_mail`."""
     envelope = view(Envelope, offset(link.incoming, link.read))
     link.read += ENVELOPE_WORDS + (contents(envelope).words if envelope.node >= 0 else 0)
     return envelope

@@ -38,6 +38,8 @@ class SimulatedNode(Struct):
 
 
 class Simulator(Struct):
+    """One MPI rank's part of the discrete-event simulation."""
+
     link: Link
     program: int
     hosts: Records[SimulatedNode]
@@ -80,6 +82,7 @@ def _pump(simulator: Simulator) -> None:
 
 @entry
 def post(worker: Worker, destination: int, message: Message) -> int:
+    """Send a message, which arrives after the modelled network's delay."""
     node = worker.node
     simulator = view(Simulator, node.driver)
     link = simulator.link
@@ -215,6 +218,8 @@ def run_phase(simulator: Simulator, event: int) -> int:
 
 
 class VirtualDriver:
+    """Runs this rank's compute nodes on the virtual clock."""
+
     entries = (post, run_phase)
 
     def __init__(self, nodes: list[Node], program: int, link: Link, network: Network) -> None:
@@ -239,6 +244,7 @@ class VirtualDriver:
             node.set(post=post.address, driver=address(self._simulator))
 
     def new_game(self) -> None:
+        """Set all clocks back to zero."""
         self._simulator.now = 0
         for host, node in zip(self._simulator.target("hosts"), self._nodes, strict=True):
             host.wire_free = host.posted = node.lock[FREE_AT] = node.lock[ASKED_AT] = 0
@@ -263,4 +269,4 @@ class VirtualDriver:
         """Virtual time cannot be cut short from outside: the games would not repeat."""
 
     def close(self) -> None:
-        """It holds nothing but memory."""
+        """Do nothing, since this driver holds only memory."""

@@ -24,10 +24,12 @@ from .pause import pause
 _NEVER = 2**63 - 1
 _STOP, _ASK, _COUNTS, _NEXT_PHASE = -1, -2, -3, -4
 _SEARCHING, _FINISHING, _DONE = range(3)
-_PATIENCE_NS = 200_000  # between rounds of asking, while the search may only be pausing
+_ASKING_INTERVAL_NS = 200_000  # between rounds of asking, while the search may only be pausing
 
 
 class WallState(Struct):
+    """What the workers of one MPI rank share about the search's phase and its end."""
+
     link: Link
     node: Node
     program: int
@@ -92,6 +94,7 @@ def _signal_others(worker: Worker, rank: WallState, signal: int, first: int) -> 
 
 @entry
 def post(worker: Worker, destination: int, message: Message) -> int:
+    """Send a message to another compute node through MPI, or to this one directly."""
     node = worker.node
     rank = view(WallState, node.driver)
     if destination == node.index:
@@ -125,7 +128,7 @@ def _look_for_the_end(worker: Worker, rank: WallState, now: int) -> None:
             rank.ordered_phase = rank.phase + 1
             _signal_others(worker, rank, _NEXT_PHASE, rank.ordered_phase)
         rank.last_total = sent if sent == received and rank.ordered_phase == rank.phase else -1
-        rank.next_round = now if rank.node.stopping or sent == received else now + _PATIENCE_NS
+        rank.next_round = now if rank.node.stopping or sent == received else now + _ASKING_INTERVAL_NS
     elif not rank.asked and now >= rank.next_round:
         rank.asked, rank.awaited, rank.round_sent, rank.round_received = 1, rank.link.ranks - 1, 0, 0
         _signal_others(worker, rank, _ASK, 0)
@@ -157,6 +160,7 @@ def _lead(worker: Worker, rank: WallState, now: int) -> bool:
 
 @entry
 def work(rank: WallState, worker: Worker) -> int:
+    """Run one worker until the search is over."""
     node, link = rank.node, rank.link
     leads, idle, now = worker.index == 0, False, nanoseconds()
     worker.lap = now
@@ -210,6 +214,7 @@ def work(rank: WallState, worker: Worker) -> int:
 
 @entry
 def start(rank: WallState, worker: Worker) -> int:
+    """Give the node program its START event."""
     worker.lap = nanoseconds()
     return call(rank.program, worker, START)
 
@@ -220,6 +225,8 @@ def _bind(cores: list[int], index: int) -> None:
 
 
 class WallDriver:
+    """Runs this rank's one compute node in real time, with a thread for each worker."""
+
     entries = (post, start, work)
 
     def __init__(self, node: Node, program: int, link: Link) -> None:
@@ -230,7 +237,7 @@ class WallDriver:
         self._threads = ThreadPoolExecutor(max(node.threads - 1, 1))
 
     def new_game(self) -> None:
-        """Real time goes on."""
+        """Do nothing, since real time goes on."""
 
     def _work(self, index: int) -> None:
         _bind(self._cores, index)
@@ -257,6 +264,7 @@ class WallDriver:
         self._rank.deadline = 0
 
     def close(self) -> None:
+        """End the threads, and give the process back all its cores."""
         self._threads.shutdown()
         if self._cores:
             os.sched_setaffinity(0, self._all_cores)

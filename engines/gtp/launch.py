@@ -14,19 +14,23 @@ from .session import Session, dial, exit_as_orphan
 _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
 
 
-def serve_referee(spec: str, address: tuple[str, int], token: str, name: str, patience: float) -> None:
+def serve_referee(spec: str, address: tuple[str, int], token: str, name: str, timeout: float) -> None:
+    """Run as one rank of an engine whose rank 0 dials the referee and answers it."""
     check_spec(spec)
     with mpi_team() as team:
         if team.rank:
             team.follow()
             return
-        with dial(address, token, name, patience) as connection:
+        with dial(address, token, name, timeout) as connection:
             stream = connection.makefile("rb"), connection.makefile("wb")
             Session(Server(team, spec, None, 0), *stream, exit_as_orphan).run()
 
 
 def serve_stdio(spec: str, setup: Setup, seed: int, command: list[str]) -> None:
-    """`command` is this very one, to be run again under mpiexec where the spec needs several ranks."""
+    """Answer GTP on standard input and output.
+
+    Where the spec needs several ranks, `command`, which is this very one, is run again under mpiexec.
+    """
     nodes = resolve(spec, setup, load_game(setup.game)).plan.nodes
     if nodes > 1 and setup.clock == WALL and os.environ.keys().isdisjoint(_LAUNCHER_VARIABLES):
         arguments, environment = local_job(nodes, command)

@@ -41,7 +41,7 @@ def _json_line(value: Any) -> str:
 
 
 class Server:
-    """`setup` holds until a `dmcts-setup` replaces it; the engine is built when it is first needed."""
+    """Answers GTP commands. The engine is built when it is first needed, and again when the setup changes."""
 
     def __init__(self, team: Team, spec: str, setup: Setup | None, seed: int) -> None:
         self._team, self._spec, self._chosen_setup, self._seed = team, spec, setup, seed
@@ -82,6 +82,7 @@ class Server:
 
     @property
     def player(self) -> Player:
+        """The engine, which is built on first use."""
         if self._player is None:
             self._player = Player(self._team, self._spec, self._setup)
             self._clear_board("")
@@ -92,13 +93,14 @@ class Server:
         return self.player.position
 
     def wants_to_ponder(self) -> bool:
-        """In real time; under the virtual clock the referee says for how long."""
+        """Whether to search now, in the opponent's real time. Under the virtual clock the referee decides."""
         if self._player is None or self._colour is None or self._setup.clock == VIRTUAL:
             return False
         return self._player.config.settings["ponder"] and self._position.to_move != self._colour
 
     def interrupt(self) -> None:
-        self._team.member.cluster.driver.interrupt()
+        """End the running search, from another thread."""
+        self._team.member.local.driver.interrupt()
 
     def _change(self, setup: Setup, keep_game: bool = False) -> None:
         resolve(self._spec, setup, load_game(setup.game))  # a refusal must leave the game as it is

@@ -19,9 +19,9 @@ _RETRY_SECONDS = 0.25
 _KEEPALIVE = {"TCP_KEEPIDLE": 3, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 5, "TCP_USER_TIMEOUT": 8000}
 
 
-def dial(address: tuple[str, int], token: str, name: str, patience: float) -> socket.socket:
-    """Tries for `patience` seconds, since the referee may start later."""
-    give_up = time.monotonic() + patience
+def dial(address: tuple[str, int], token: str, name: str, timeout: float) -> socket.socket:
+    """Connect to the referee and greet it, trying for `timeout` seconds, as it may start later."""
+    give_up = time.monotonic() + timeout
     while True:
         try:
             connection = socket.create_connection(address, timeout=5)
@@ -33,7 +33,7 @@ def dial(address: tuple[str, int], token: str, name: str, patience: float) -> so
         except OSError as error:
             if time.monotonic() >= give_up:
                 raise RunError(
-                    f"no referee at {address[0]}:{address[1]} after {patience:g} s "
+                    f"no referee at {address[0]}:{address[1]} after {timeout:g} s "
                     f"({error.strerror or error}); start one with --listen, or raise --wait"
                 ) from None
             time.sleep(_RETRY_SECONDS)
@@ -109,6 +109,7 @@ class Session:
             raise RunError(f"the controller has gone: {error.strerror}") from None
 
     def run(self) -> None:
+        """Answer commands until `quit` or the end of the input."""
         threading.Thread(target=self._read, daemon=True).start()
         while (line := self._wait_for_line()) is not None:
             if line == _TOO_LONG:
@@ -132,6 +133,6 @@ class Session:
 
 
 def exit_as_orphan() -> None:
-    """At once, even in mid-search. The launcher then ends the other ranks."""
+    """Exit at once, even in mid-search, because the referee is gone. The launcher ends the other ranks."""
     print("error: the connection to the referee was lost", file=sys.stderr, flush=True)
     os._exit(RunError.exit_code)

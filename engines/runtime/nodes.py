@@ -1,4 +1,4 @@
-"""Building a compute node and its workers from a config."""
+"""Building a compute node and its workers from an engine's configuration."""
 
 import math
 
@@ -20,6 +20,7 @@ _AVERAGED_WIN = 64  # the resolution of a reward that is a mean of several playo
 
 
 def new_rules(game: Game) -> Rules:
+    """Compile a game's kernel, and return the record through which the search calls it."""
     return Rules(
         tables=game.rules,
         **{
@@ -34,6 +35,7 @@ def new_rules(game: Game) -> Rules:
 
 
 def new_policy(config: EngineConfig) -> Policy:
+    """Return an engine's search options as a record for compiled code."""
     settings, game = config.settings, config.game
     averaged = config.scheme.playouts_per_leaf(settings, config.plan.nodes) > 1
     return Policy(
@@ -44,11 +46,12 @@ def new_policy(config: EngineConfig) -> Policy:
         window_growth=1 / math.log(settings["mu"]),
         prior=game.priors.index(settings["prior"]),
         win=max(game.top_reward, _AVERAGED_WIN * averaged),
-        mark_words=config.layout.mark_words,
+        amaf_words=config.layout.amaf_words,
     )
 
 
 def new_root(game: Game) -> Root:
+    """Return a record with room for any root position of the game."""
     allowed, drawn = np.zeros(game.move_limit, np.int8), np.zeros(game.max_plies + 1, np.int64)
     return Root(state=game.initial_state(), allowed=allowed, drawn=drawn)
 
@@ -62,7 +65,7 @@ def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) 
     job = PlayoutJob.from_buffer(lined(PlayoutJob.numba_type.size, np.uint8).data)
     job.set(
         policy=game.playouts.index(settings["playout"]),
-        mark_words=layout.mark_words,
+        mark_words=layout.amaf_words,
         scratch=lined(game.scratch_words, np.uint64),
     )
     worker.set(
@@ -73,7 +76,7 @@ def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) 
         job=job,
         state=lined(state_words, np.uint64),
         trial=lined(state_words, np.uint64),
-        marks=lined(2 * layout.mark_words, np.uint64),
+        amaf_moves=lined(2 * layout.amaf_words, np.uint64),
         moves=lined(edges, np.int16),
         values=lined(edges, np.float32),
         ranks=lined(edges, np.int32),
@@ -82,7 +85,7 @@ def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) 
 
 
 def new_node(config: EngineConfig, index: int, rules: Rules, policy: Policy, root: Root) -> Node:
-    """Its `workers` attribute lists them; `worker_array` is the memory that they stand in."""
+    """Build a compute node. Its `workers` attribute lists its workers, which stand in `worker_array`."""
     plan, layout = config.plan, config.layout
     threaded = config.setup.clock == WALL and plan.threads > 1
     in_flight = plan.nodes * plan.threads * math.ceil(config.settings.get("overload", 1))
@@ -104,7 +107,7 @@ def new_node(config: EngineConfig, index: int, rules: Rules, policy: Policy, roo
         table=new_table(layout, config.settings["table"] if index < config.searchers else PROBES),
         inbox=new_mailbox(mailbox_words),
         backlog=new_mailbox(mailbox_words),
-        verdict=RootSummary(
+        summary=RootSummary(
             **sums, moves=np.zeros(layout.stride, np.int16), proofs=np.zeros(layout.stride, np.int8)
         ),
     )

@@ -18,14 +18,17 @@ _LEAST_PLAYOUTS_TO_RESIGN = 200
 
 
 class Player:
+    """Keeps the position of a game in progress, and chooses moves by having the team search."""
+
     def __init__(self, team: Team, spec: str, setup: Setup, game: Game | None = None) -> None:
         self.team = team
         team.order("set_up", spec, setup, game)
-        self.config: EngineConfig = team.member.cluster.config
+        self.config: EngineConfig = team.member.local.config
         self.budget = setup.budget
         self.new_game(0)
 
     def new_game(self, seed: int) -> None:
+        """Go back to the starting position, and forget everything. The seed decides the new game's chance."""
         self.team.order("new_game", seed)
         self.position = self.config.game.start()
         self.stats = MoveStats()
@@ -51,6 +54,7 @@ class Player:
         return accounts
 
     def summarise(self, accounts: list[Account]) -> MoveStats:
+        """Add up the ranks' accounts of a search."""
         plan = self.config.plan
         by_node = {
             name: [n for account in accounts for n in account.counters[name]] for name in accounts[0].counters
@@ -86,7 +90,7 @@ class Player:
         seconds = self._seconds()
         deadline = None if seconds is None else self._reserve.deadline(seconds)
         accounts = self.search(deadline, self.budget.playouts, moves)
-        verdict, win = accounts[0].verdict, self.team.member.cluster.nodes[0].target("policy").win
+        verdict, win = accounts[0].verdict, self.team.member.local.nodes[0].target("policy").win
         chosen = choose_edge(verdict, win, settings["final"], settings.get("merge") == "vote", moves)
         self.stats = replace(self.summarise(accounts), value=chosen[1] if chosen else 0.5)
         if self.config.setup.clock == WALL:
@@ -97,6 +101,19 @@ class Player:
         if self.stats.value < settings["resign"] and self.stats.playouts >= _LEAST_PLAYOUTS_TO_RESIGN:
             return None
         return int(verdict["moves"][chosen[0]]) if chosen else self._random.choice(moves)
+
+    def main_line(self) -> list[int]:
+        """The most visited moves from the current position on, as the last search left them in the tables."""
+        position, seen = self.config.game.start(), set()
+        for move in self.position.moves:
+            position.play(move)
+        while (key := position.key()) not in seen:
+            seen.add(key)
+            visits, move = max(self.team.order("most_visited_edge", key))
+            if not visits or move not in position.legal_moves():
+                break
+            position.play(move)
+        return position.moves[len(self.position.moves) :]
 
     def ponder(self, seconds: float | None) -> None:
         """Search in the opponent's time, until interrupted if `seconds` is None. The table keeps the gain."""

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ...games.native.compiler import entry
 from ...protocol.errors import InputError
 from ...protocol.machine import allowed_cores
 from ...protocol.setup import WALL
 from ..config.engine_config import EngineConfig
 from ..config.memory import touch
+from ..core.records import READY, VISIT_SHIFT, Table
+from ..core.table import MISSING, look_up
 from ..core.work import UNITS
 from ..drivers.link import close_link, open_link
 from ..drivers.virtual import VirtualDriver
@@ -19,8 +22,9 @@ from ..drivers.wall import WallDriver
 from .nodes import new_node, new_policy, new_root, new_rules
 
 _UNLIMITED = 2**60
+_MOVE_NUMBERS = 2**15
 _COUNTERS = ("playouts", "expansions", "depth", "sent", "received", "root_reports")
-_VERDICT = ("stats", "extra", "votes", "moves", "proofs")
+_SUMMARY = ("stats", "extra", "votes", "moves", "proofs")
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,9 @@ class Order:
 
     state: np.ndarray
     key: int
-    colour: int
-    allowed: list[int]
-    drawn: list[int]
+    colour: int  # who is to move: 0 for Black, 1 for White
+    allowed: list[int]  # the moves that the game's history allows
+    drawn: list[int]  # the keys of positions that would draw the game by occurring once more
     seconds: float | None = None
     playouts: int | None = None  # of the whole engine
 
@@ -40,18 +44,30 @@ class Order:
 class Account:
     """What a rank's nodes did in a search."""
 
-    picoseconds: int
-    worked: int
-    overflowed: bool
+    picoseconds: int  # that the search took
+    worked: int  # picoseconds of work, summed over the workers
+    overflowed: bool  # whether a mailbox dropped a message
     counters: dict[str, list[int]]  # by node
-    verdict: dict[str, np.ndarray] = field(default_factory=dict)
+    verdict: dict[str, np.ndarray] = field(default_factory=dict)  # the root summary, on rank 0
+
+
+@entry
+def _most_visited_edge(table: Table, key: int) -> int:
+    slot, best = look_up(table, key, 0), 0
+    if slot != MISSING and table.entries[slot].status == READY:
+        position = table.entries[slot]
+        for edge in range(position.count):
+            best = max(best, (position.stats[edge] >> VISIT_SHIFT) * _MOVE_NUMBERS + position.moves[edge])
+    return best
 
 
 def derive_seed(*parts: int | str) -> int:
+    """Hash the parts into a 64-bit seed."""
     return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=8).digest(), signed=True)
 
 
 def compile_engine(config: EngineConfig) -> None:
+    """Compile, or load from the cache, all the code that the engine's searches run."""
     kernel = config.game.kernel
     driver = WallDriver if config.setup.clock == WALL else VirtualDriver
     for function in (
@@ -63,6 +79,7 @@ def compile_engine(config: EngineConfig) -> None:
 
 
 def check_ranks(config: EngineConfig, ranks: int) -> None:
+    """Raise InputError unless the engine can run on that many MPI ranks."""
     plan, wall = config.plan, config.setup.clock == WALL
     if ranks > plan.nodes or (wall and ranks != plan.nodes):
         needs = plan.nodes if wall or plan.nodes == 1 else f"1 to {plan.nodes}"
@@ -82,7 +99,10 @@ def _has_cores_to_itself(communicator: Any, threads: int) -> bool:
 
 
 class Rank:
-    """Every rank of the engine makes the same calls. Node i lives on rank i mod ranks."""
+    """The compute nodes that live on one MPI rank: node i lives on rank i mod ranks.
+
+    Every rank of the engine makes the same calls.
+    """
 
     def __init__(self, config: EngineConfig, communicator: Any = None) -> None:
         self.config = config
@@ -103,7 +123,7 @@ class Rank:
         )
 
     def new_game(self, seed: int) -> None:
-        """Nothing of earlier games stays, so a game depends on its seed alone."""
+        """Empty the tables and seed the workers, so that a game depends on its seed alone."""
         self._root.salt = derive_seed(seed, "order")
         self.driver.new_game()
         for node in self.nodes:
@@ -136,10 +156,11 @@ class Rank:
                 worker.task = worker.root_stats = 0
                 for name in _COUNTERS:
                     setattr(worker, name, 0)
-        for name in _VERDICT:
-            self.nodes[0].target("verdict").target(name).fill(-1 if name == "moves" else 0)
+        for name in _SUMMARY:
+            self.nodes[0].target("summary").target(name).fill(-1 if name == "moves" else 0)
 
     def search(self, order: Order) -> Account:
+        """Search one position with the other ranks, and return this rank's account."""
         self._prepare(order)
         picoseconds, worked = self.driver.search(order.seconds)
         overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
@@ -152,7 +173,7 @@ class Rank:
         }
         account = Account(picoseconds, worked, overflowed, counters)
         if self.nodes[0].index == 0:
-            account.verdict = {name: self.nodes[0].target("verdict").target(name).copy() for name in _VERDICT}
+            account.verdict = {name: self.nodes[0].target("summary").target(name).copy() for name in _SUMMARY}
         return account
 
     def profile(self, wanted: bool) -> np.ndarray:
@@ -165,8 +186,13 @@ class Rank:
             worker.set(profile=np.zeros(3 * len(UNITS), np.int64) if wanted else 0)
         return timed
 
+    def most_visited_edge(self, key: int) -> tuple[int, int]:
+        """The visits and the move of a position's most visited edge on this rank, or zeros."""
+        found = [_most_visited_edge(node.target("table"), key) for node in self.nodes]
+        return divmod(max(found), _MOVE_NUMBERS)
+
     def best_lines(self) -> list[tuple[int, list[int]]]:
-        """Of a one-player game: the best (score, moves) that each worker has seen."""
+        """Return the best (score, moves) that each worker has seen in a one-player game."""
         game: Any = self.config.game
         lines = (
             game.best_line(worker.target("job").target("scratch"))
@@ -176,5 +202,6 @@ class Rank:
         return [line for line in lines if line]
 
     def close(self) -> None:
+        """End the threads and the link to the other ranks."""
         self.driver.close()
         close_link(self._link)

@@ -17,7 +17,7 @@ from ...protocol.setup import Setup
 from ..config.engine_config import resolve
 from .rank import Rank
 
-_POLL_SECONDS = 0.001  # for a rank on another host than rank 0, which no bell can reach
+_POLL_SECONDS = 0.001  # for a rank on another host than rank 0, which no wake-up socket can reach
 _SPIN_SECONDS = 0.02  # ranks end a search together, so their answers are worth a short busy wait
 
 
@@ -26,25 +26,27 @@ class Member:
 
     def __init__(self, communicator: Any) -> None:
         self._communicator = communicator
-        self.cluster: Any = None
+        self.local: Any = None
 
     def describe(self) -> dict[str, Any]:
+        """Return this rank's host, core count and process id."""
         return {"hosts": socket.gethostname(), "cores": len(allowed_cores()), "pids": os.getpid()}
 
     def set_up(self, spec: str, setup: Setup, game: Game | None = None) -> None:
-        """`game` is for one that no spec names."""
+        """Build this rank's compute nodes. `game` is for a game that no spec names."""
         self.dismiss()
-        self.cluster = Rank(resolve(spec, setup, game or load_game(setup.game)), self._communicator)
+        self.local = Rank(resolve(spec, setup, game or load_game(setup.game)), self._communicator)
 
     def dismiss(self) -> None:
-        if self.cluster:
-            self.cluster.close()
-        self.cluster = None
+        """Free this rank's compute nodes."""
+        if self.local:
+            self.local.close()
+        self.local = None
 
     def obey(self, name: str, arguments: tuple[Any, ...]) -> Any:
-        """A failure is an answer too, so that rank 0 can name it."""
+        """Call the named method. A failure is returned, not raised, so that rank 0 can report it."""
         try:
-            return getattr(self if hasattr(self, name) else self.cluster, name)(*arguments)
+            return getattr(self if hasattr(self, name) else self.local, name)(*arguments)
         except DmctsError as error:
             return error
         except (MemoryError, OSError) as error:
@@ -54,31 +56,31 @@ class Member:
 
 
 class Team:
-    """Without a communicator: one rank, and no MPI."""
+    """The MPI ranks of one engine. Without a communicator there is one rank, and MPI is not loaded."""
 
     def __init__(self, communicator: Any = None) -> None:
         self._communicator = communicator
         self.rank: int = communicator.rank if communicator else 0
         self.size: int = communicator.size if communicator else 1
         self.member = Member(communicator)
-        self._bells = self._hang_bells() if self.size > 1 else []
+        self._wake_up_sockets = self._open_wake_up_sockets() if self.size > 1 else []
 
-    def _hang_bells(self) -> list[socket.socket]:
+    def _open_wake_up_sockets(self) -> list[socket.socket]:
         """A rank in a blocking MPI call burns a core, so ranks on rank 0's host wait on a socket instead."""
         world = self._communicator
         with tempfile.TemporaryDirectory(prefix="dmcts-") as folder:
-            own, path = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM), os.path.join(folder, "bell")
+            own, path = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM), os.path.join(folder, "wake-up")
             with contextlib.suppress(OSError):
                 own.bind(path)
-            bells, reached = [], []
+            sockets, reached = [], []
             for path_there in world.gather(path) or []:
-                bell = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-                reached.append(path_there != path and bell.connect_ex(path_there) == 0)
-                bells.append(bell) if reached[-1] else bell.close()
+                waker = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+                reached.append(path_there != path and waker.connect_ex(path_there) == 0)
+                sockets.append(waker) if reached[-1] else waker.close()
             if world.scatter(reached or None):
                 return [own]
             own.close()
-            return bells
+            return sockets
 
     def _receive(self, source: int) -> Any:
         spin_until = time.monotonic() + _SPIN_SECONDS
@@ -88,8 +90,8 @@ class Team:
 
     def order(self, name: str, *arguments: Any) -> list[Any]:
         """On rank 0: have every rank call that method of its Member or Rank. Returns their answers."""
-        for bell in self._bells:
-            bell.send(b"!")
+        for waker in self._wake_up_sockets:
+            waker.send(b"!")
         for rank in range(1, self.size):
             self._communicator.send((name, arguments), rank)
         answers = [self.member.obey(name, arguments), *(self._receive(rank) for rank in range(1, self.size))]
@@ -102,9 +104,9 @@ class Team:
         """On the other ranks: obey until dismissed."""
         name = ""
         while name != "dismiss":
-            if self._bells:
-                self._bells[0].recv(1)
-            while not self._bells and not self._communicator.Iprobe(0):
+            if self._wake_up_sockets:
+                self._wake_up_sockets[0].recv(1)
+            while not self._wake_up_sockets and not self._communicator.Iprobe(0):
                 time.sleep(_POLL_SECONDS)
             name, arguments = self._receive(0)
             self._communicator.send(self.member.obey(name, arguments), 0)

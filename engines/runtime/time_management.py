@@ -20,8 +20,10 @@ class Reserve:
         self._seconds = 0.0
 
     def deadline(self, seconds: float) -> float:
+        """Return when a search must stop for the whole move to take that many seconds."""
         return max(seconds - self._seconds, seconds / 2)
 
     def learn(self, deadline: float, took: float) -> None:
+        """Note how long a move with that deadline really took."""
         if took > deadline:  # otherwise a proof ended it early
             self._seconds += (took - deadline - self._seconds) / 3

@@ -18,13 +18,15 @@ MAX_PEERS = 12
 
 
 class Cubes(Struct):
+    """The broadcast nodes' topology: m connected k-ary n-cubes."""
+
     m: int
     k: int
     n: int
 
 
 def cubes_for(count: int) -> Cubes:
-    """k^n * m = count with n + m - 1 peers at most MAX_PEERS, and k + n as small as can be."""
+    """Choose k^n * m = count with at most MAX_PEERS peers for each node, and k + n as small as can be."""
     shapes = [
         (k + n, count // k**n, k, n)
         for k in range(1, count + 1)
@@ -62,6 +64,8 @@ def next_hops(cubes: Cubes, origin: int, here: int, hops: Pointer[np.int64]) -> 
 
 
 class Relay(Struct):
+    """The memory in which a broadcast node merges SHAREs."""
+
     cubes: Cubes
     members: int  # search nodes of this broadcast node
     width: int
@@ -73,6 +77,7 @@ class Relay(Struct):
 
 
 def new_relay(node: Node) -> Relay:
+    """Allocate a broadcast node's memory."""
     count, width = node.nodes - node.searchers, 2 * node.target("table").stride
     members = len(range(node.index - node.searchers, node.searchers, count))
     sums, heard = np.zeros((members + 2) * width, np.int64), np.zeros(members + 2, np.int8)
@@ -90,6 +95,7 @@ def new_relay(node: Node) -> Relay:
 
 @inline
 def broadcast_node_of(node: Node) -> int:
+    """Return the broadcast node that serves a search node."""
     return node.searchers + node.index % (node.nodes - node.searchers)
 
 

@@ -42,7 +42,7 @@ _ALLOWANCE, _FIRST_POPPED = 0, 1  # in `Simulation.own`
 
 
 class Frame(Struct):
-    """Follows each Step."""
+    """What a simulation remembers about one step, to tell when its edge stops being the best."""
 
     best: int
     second: int
@@ -56,6 +56,8 @@ class Frame(Struct):
 
 
 class Limits(Struct):
+    """The scheme's settings for compiled code."""
+
     stay: int
 
 
@@ -154,6 +156,7 @@ def _pop_and_resume(worker: Worker) -> None:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     if event == WORK and holds_root(node) and launch(worker):
         # It takes along a part of the quota, and brings back what it did not use.
@@ -179,6 +182,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class DepthFirstUct(Tds):
+    """The scheme `dfuct`."""
+
     summary = "TDS that backs up only when its path stops being the best (Yoshizoe et al.; Christoph)"
     program = react
     options = (

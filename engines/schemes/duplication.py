@@ -16,6 +16,8 @@ from .broadcast import broadcast_node_of
 
 
 class Thresholds(Struct):
+    """The options that say when a position is duplicated and when its copies are synchronised."""
+
     n_dup: int
     alpha: float
     n_sync_min: int
@@ -34,6 +36,7 @@ def _send_share(worker: Worker) -> None:
 
 @native
 def publish(worker: Worker, limits: Thresholds, position: Entry, key: int) -> None:
+    """Duplicate a position on all search nodes."""
     if limits.has_subtrees and not position.shared:
         # Convoys will leave the copies on every node, and look for each child at its home.
         for edge in range(position.count):
@@ -46,7 +49,7 @@ def publish(worker: Worker, limits: Thresholds, position: Entry, key: int) -> No
 
 @native
 def duplicate_and_synchronise(worker: Worker, limits: Thresholds, first: int, end: int) -> None:
-    """After the steps from depth `first` up to `end` were backed up."""
+    """Send the SHAREs that are due after the steps from depth `first` up to `end` were backed up."""
     node = worker.node
     if node.searchers == 1 or node.stopping:
         return

@@ -26,6 +26,8 @@ _PLACE = 0  # in `Simulation.own`
 
 
 class Traverser(Struct):
+    """A traverser's settings, and its record of which simulators have room."""
+
     sharing: SlowTree
     games: int
     simulators: int  # nodes index + k * searchers, for k from 1
@@ -45,6 +47,7 @@ def _hand_out(worker: Worker, traverser: Traverser) -> None:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node, simulation = worker.node, worker.simulation
     traverser, traverses = view(Traverser, node.own), node.index < node.searchers
     if event == WORK:
@@ -77,6 +80,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Leaf(SharedTrees):
+    """The scheme `leaf`."""
+
     summary = "traversers keep many leaves in flight at the other nodes (Christoph)"
     program = react
     options = (

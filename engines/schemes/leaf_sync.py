@@ -19,6 +19,8 @@ _GAMES = 0  # in `Simulation.own`
 
 
 class Master(Struct):
+    """Node 0's sums for the one leaf that is being played."""
+
     games: int
     awaited: int  # games
     reward: int
@@ -51,6 +53,7 @@ def _gather(worker: Worker, master: Master) -> None:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node, games = worker.node, worker.simulation.own[_GAMES]
     master = view(Master, node.own)
     if event == WORK:
@@ -74,6 +77,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class LeafSync(Scheme):
+    """The scheme `leafSync`."""
+
     summary = "one tree; every other node plays from the same leaf (Cazenave's at-the-leaves)"
     program = react
     options = (Option("games", 2, "playouts (times batch) that each other node plays from a leaf", 1, 4096),)

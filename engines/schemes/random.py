@@ -7,10 +7,13 @@ from ..scheme import Scheme
 
 @entry
 def react(worker: Worker, event: int) -> int:
-    return IDLE  # with an empty verdict, the player draws lots
+    """Stay idle, whatever the event."""
+    return IDLE  # with an empty root summary, the player draws lots
 
 
 class Random(Scheme):
+    """The scheme `random`."""
+
     summary = "a uniformly random move"
     program = react
     usually_alone = True

@@ -16,12 +16,15 @@ from .root_tree import SharedTrees, grow_own_tree
 
 
 class Leader(Struct):
+    """What the traversing worker needs: the sharing settings, and the results that wait for it."""
+
     sharing: SlowTree
     results: Mailbox
 
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     results, traverses = view(Leader, node.own).results, worker.index == 0
     if event == WORK and not traverses:
@@ -45,6 +48,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class RootLeaf(SharedTrees):
+    """The scheme `rootLeaf`."""
+
     summary = "slow-tree sharing between nodes; in each, one thread traverses and the others play (Christoph)"
     program = react
 

@@ -25,7 +25,7 @@ FREQUENCY = Option(
 
 @inline
 def grow_own_tree(worker: Worker, event: int) -> int:
-    """The whole program, and what its variants fall back on."""
+    """Handle one event as rootTree does. The other root schemes fall back on this."""
     node = worker.node
     if event == WORK:
         if not launch(worker):
@@ -54,16 +54,18 @@ def grow_own_tree(worker: Worker, event: int) -> int:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     return grow_own_tree(worker, event)
 
 
 def settle_frequency(settings: Settings, scale: Scale, trees: int) -> None:
-    """A round costs each tree a message from every other, so many trees get fewer rounds."""
+    """Choose how often trees share. A round costs each a message from every other, so many get few rounds."""
     rounds = min(max(scale.simulations / (3 * trees + 20), 2), 100)
     fill_auto(settings, "frequency", float(f"{rounds / scale.seconds:.3g}"))
 
 
 def tick_at_frequency(node: Node, settings: Settings) -> None:
+    """Give the compute node a TICK at the sharing frequency, if there is another tree to share with."""
     node.tick_ns = round(1e9 / settings["frequency"]) if node.searchers > 1 else 0
 
 
@@ -85,6 +87,8 @@ class SharedTrees(Scheme):
 
 
 class RootTree(SharedTrees):
+    """The scheme `rootTree`."""
+
     summary = "a lock-free tree on each node, with slow-tree sharing between nodes (Christoph)"
     program = react
     options = (*SharedTrees.options, *CONVOY_OPTIONS)
@@ -95,6 +99,8 @@ class RootTree(SharedTrees):
 
 
 class RootParallel(Scheme):
+    """The scheme `root`."""
+
     summary = "independent trees, merged at the end (Cazenave's single-run; Rocki)"
     program = react
     options = (

@@ -51,8 +51,8 @@ def _add_to_totals(worker: Worker, gains: Share) -> None:
     enter(member(node, "guard"), node.threaded)
     for index in range(gains.count):
         delta = delta_at(gains, index)
-        node.verdict.stats[delta.edge] += delta.stats
-        node.verdict.extra[delta.edge] += delta.extra
+        node.summary.stats[delta.edge] += delta.stats
+        node.summary.extra[delta.edge] += delta.extra
         if delta.proof:
             prove(root, delta.edge, delta.proof)
     leave(member(node, "guard"))
@@ -90,9 +90,9 @@ def _exchange(worker: Worker) -> None:
     _add_to_totals(worker, gains)
     totals = begin_share(worker, SHARE)
     for edge in range(root.count):
-        stats, extra = node.verdict.stats[edge], node.verdict.extra[edge]
+        stats, extra = node.summary.stats[edge], node.summary.extra[edge]
         if stats or extra:
-            extra = _divided(extra, node.nodes) if node.policy.mark_words else extra // node.nodes
+            extra = _divided(extra, node.nodes) if node.policy.amaf_words else extra // node.nodes
             append_delta(
                 totals, node.root.key, root.count, edge, _divided(stats, node.nodes), extra, root.proofs[edge]
             )
@@ -102,6 +102,7 @@ def _exchange(worker: Worker) -> None:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     if event == TICK:
         if not (node.stopping or node.spent):
@@ -122,6 +123,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class SlowRoot(Scheme):
+    """The scheme `slowRoot`."""
+
     summary = "root statistics shared at intervals, divided by the node count (Cazenave's multiple-runs)"
     program = react
     options = (FREQUENCY, *CONVOY_OPTIONS)

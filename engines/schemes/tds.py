@@ -18,12 +18,13 @@ from ..scheme import Scheme, Settings
 
 @inline
 def holds_root(node: Node) -> bool:
+    """Whether this compute node is the root's home."""
     return home_node(node, node.root.key) == node.index
 
 
 @inline
 def pass_on(worker: Worker, found: int) -> None:
-    """After a descent. A playout waits for the mail, because other nodes are waiting for that."""
+    """Send a simulation on after a descent, or put its playout off, since other nodes wait for the mail."""
     if found == AT_LEAF:
         defer_playout(worker)
     elif found >= 0:
@@ -32,6 +33,7 @@ def pass_on(worker: Worker, found: int) -> None:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     if event == MOVE or (event == WORK and holds_root(node) and launch(worker)):
         pass_on(worker, descend(worker))
@@ -52,6 +54,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Tds(Scheme):
+    """The scheme `tds`."""
+
     summary = "transposition-driven scheduling: simulations travel to the positions' home nodes (Christoph)"
     program = react
     options: ClassVar[tuple[Option, ...]] = (

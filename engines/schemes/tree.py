@@ -18,12 +18,15 @@ from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, need_on
 
 
 class Locking(Struct):
+    """The scheme's settings for compiled code."""
+
     whole_tree: int
     tasks: int
 
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     locked = view(Locking, node.own).whole_tree
     if event == WORK:
@@ -55,6 +58,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Serial(Scheme):
+    """The scheme `serial`."""
+
     summary = "UCT on one thread"
     program = react
     usually_alone = True
@@ -71,6 +76,8 @@ class Serial(Scheme):
 
 
 class Tree(Scheme):
+    """The scheme `tree`."""
+
     summary = "threads on one tree in shared memory (Mirsoleimani)"
     program = react
     usually_alone = True

@@ -18,7 +18,7 @@ from ...protocol.errors import InputError
 from ...protocol.spec import AUTO, Option
 from ..core.backup import back_up
 from ..core.convoy import JOINED, advance, back_up_convoy, back_up_to_convoy, convoy_of, form_convoy
-from ..core.handover import hand_over, take_over
+from ..core.handover import hand_over
 from ..core.mail import collect, defer_convoy, defer_playout, send_simulation, send_updates
 from ..core.records import (
     BUSY,
@@ -50,6 +50,8 @@ _MAX_FORWARDS = 8
 
 
 class Routing(Struct):
+    """A search node's settings for compiled code."""
+
     thresholds: Thresholds
     forward: int
     overloaded: float  # simulations waiting at a node
@@ -140,6 +142,7 @@ def _move_in_convoy(worker: Worker, limits: Thresholds, event: int) -> int:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     if node.index >= node.searchers:
         return relay_event(worker, view(Relay, node.own), event)
@@ -148,10 +151,8 @@ def react(worker: Worker, event: int) -> int:
         if node.policy.convoy > 1:
             return _move_in_convoy(worker, routing.thresholds, event)
         return _move_alone(worker, routing, event)
-    if event == SHARE:
+    if event in (SHARE, HANDOVER):
         absorb(worker)
-    elif event == HANDOVER:
-        take_over(worker)
     elif event == START:
         publish(worker, routing.thresholds, open_root(worker), node.root.key)
     else:
@@ -170,6 +171,8 @@ def _settle_for_convoys(settings: Settings, scale: Scale) -> None:
 
 
 class Treesplit(Scheme):
+    """The scheme `treesplit`."""
+
     summary = "one tree spread by hash, with much-visited positions duplicated (Schaefers and Platzner)"
     program = react
     core_defaults = MappingProxyType({"echo": 1.0})

@@ -27,7 +27,7 @@ _OPENSPIEL_GAMES = {
 
 @dataclass(frozen=True)
 class Speed:
-    """Medians over the rounds."""
+    """An engine's speed. Each rate is the median of the rounds."""
 
     engine: str
     game: str
@@ -84,7 +84,7 @@ def _openspiel(game_name: str) -> Callable[[float], float]:
 
 def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: bool) -> Speed:
     player, seconds = Player(team, spec, setup), setup.budget.move_time or 1.0
-    config, worker = player.config, team.member.cluster.nodes[0].workers[0]
+    config, worker = player.config, team.member.local.nodes[0].workers[0]
     peer = _openspiel(setup.game) if with_openspiel else None
     per_leaf = config.scheme.playouts_per_leaf(config.settings, config.plan.nodes)
     bare, full, peers = [], [], []
@@ -112,6 +112,7 @@ def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: b
 
 
 def bench(spec: str, setup: Setup, rounds: int, with_openspiel: bool) -> Speed:
+    """Measure an engine's speed from the starting position, in that many rounds."""
     config = resolve(spec, setup, load_game(setup.game))
     if not config.scheme.searches:
         raise InputError(f"{config.plan.name} does not search, so it has no speed; try serial")

@@ -40,6 +40,8 @@ class Course:
 
 @dataclass(frozen=True)
 class Timing:
+    """The time and the count of each unit of work in one engine's searches."""
+
     nanoseconds: np.ndarray  # by unit
     counts: np.ndarray
     playouts: int
@@ -47,6 +49,7 @@ class Timing:
     disturbed: bool
 
     def cost(self, unit: str) -> float | None:
+        """Return the nanoseconds of one unit of that work, or None if the searches did none."""
         index = UNITS.index(unit)
         return _rounded(self.nanoseconds[index] / self.counts[index]) if self.counts[index] else None
 
@@ -125,7 +128,7 @@ def _processor() -> str:
 def calibrate(
     game: Game, searches: int, announce: Callable[[str], None], warn: Callable[[str], None]
 ) -> CostTable:
-    """`announce` hears the spec of each measurement as it starts."""
+    """Measure a game's cost table. `announce` is called with each engine spec as its measurement starts."""
     if usable_cores() < 2:
         raise InputError("calibrate times two threads and two ranks, but may use only one core; give it two")
     course = run_on_team(1, _self_play, game, searches)

@@ -18,6 +18,7 @@ def _reaches(address: str) -> bool:
 
 
 def main(referee: str) -> None:
+    """Print, on rank 0, one line of JSON about what all ranks see."""
     from mpi4py import MPI
 
     seen = (socket.gethostname(), source_hash(), _reaches(referee), TOKEN_VARIABLE in os.environ)

@@ -18,6 +18,8 @@ from .job import run_on_team
 
 @dataclass(frozen=True)
 class Solution:
+    """The best line that was found for one board, and what finding it cost."""
+
     score: int  # from playing the moves again, apart from the search
     moves: list[str]
     playouts: int
@@ -43,7 +45,7 @@ def _solve_board(
 
 
 def solve(spec: str, setup: Setup, boards: Sequence[SameGame], seed: int) -> Iterator[Solution]:
-    """In the boards' order. Under the virtual clock as many are searched at once as there are cores."""
+    """Yield each board's solution in order. Under the virtual clock one board is searched on each core."""
     config = resolve(spec, setup, boards[0])
     if not config.scheme.searches:
         raise InputError(f"{config.plan.name} does not search; try serial or root:8")

@@ -21,30 +21,32 @@ def has_feature(name: str) -> bool:
 
 
 def emit_call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    """Write an LLVM call to the named function."""
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
 @llvm
 def popcount(bits: Any) -> Any:
+    """Count the set bits."""
     return types.int64, lambda _, builder, value: builder.ctpop(value)
 
 
 @llvm
 def trailing_zeros(bits: Any) -> Any:
-    """64 for zero."""
+    """Count the zero bits below the lowest set bit; 64 for zero."""
     return types.int64, lambda _, builder, value: builder.cttz(value, _I1(0))
 
 
 @llvm
 def leading_zeros(bits: Any) -> Any:
-    """64 for zero."""
+    """Count the zero bits above the highest set bit; 64 for zero."""
     return types.int64, lambda _, builder, value: builder.ctlz(value, _I1(0))
 
 
 @llvm
 def shift_right(bits: Any, count: Any) -> Any:
-    """Fills with zeros even where `bits` is signed, and keeps its type."""
+    """Shift right and fill with zeros, even where `bits` is signed. The type stays the same."""
     return types.unliteral(bits), lambda context, builder, value, by: builder.lshr(
         value, context.cast(builder, by, count, types.int64)
     )
@@ -93,6 +95,8 @@ atomic_swap = _read_modify_write("xchg")
 
 @llvm
 def compare_and_swap(pointer: Any, expected: Any, wanted: Any) -> Any:
+    """Atomically store `wanted` if the value is still `expected`, and return whether it was."""
+
     def emit(context: Any, builder: Any, place: Any, old: Any, new: Any) -> Any:
         old = context.cast(builder, old, expected, pointer.dtype)
         new = context.cast(builder, new, wanted, pointer.dtype)
@@ -103,6 +107,7 @@ def compare_and_swap(pointer: Any, expected: Any, wanted: Any) -> Any:
 
 @llvm
 def atomic_load(pointer: Any) -> Any:
+    """Read a value, and see all that its writer did before storing it."""
     return pointer.dtype, lambda _, builder, place: builder.load_atomic(
         place, "acquire", pointer.dtype.bitwidth // 8
     )
@@ -110,6 +115,8 @@ def atomic_load(pointer: Any) -> Any:
 
 @llvm
 def atomic_store(pointer: Any, wanted: Any) -> Any:
+    """Write a value, so that whoever reads it sees all earlier writes too."""
+
     def emit(context: Any, builder: Any, place: Any, value: Any) -> Any:
         value = context.cast(builder, value, wanted, pointer.dtype)
         builder.store_atomic(value, place, "release", pointer.dtype.bitwidth // 8)
@@ -120,6 +127,8 @@ def atomic_store(pointer: Any, wanted: Any) -> Any:
 
 @llvm
 def prefetch(pointer: Any) -> Any:
+    """Start fetching the cache line at a pointer."""
+
     def emit(context: Any, builder: Any, place: Any) -> Any:
         place = builder.bitcast(place, _I8.as_pointer())
         emit_call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _I32(0), _I32(3), _I32(1))

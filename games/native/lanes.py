@@ -17,12 +17,15 @@ _I32 = ir.IntType(32)
 
 
 class LanesType(types.Type):
+    """Numba's type for a vector of `count` items."""
+
     def __init__(self, item: Any, count: int) -> None:
         self.item, self.count = item, count
         super().__init__(f"{item} x {count}")
 
     @property
     def suffix(self) -> str:
+        """The type as the names of LLVM's intrinsics spell it."""
         return f"v{self.count}{'f' if isinstance(self.item, types.Float) else 'i'}{self.item.bitwidth}"
 
 
@@ -53,7 +56,7 @@ def splat(kind: Any, count: Any, scalar: Any) -> Any:
 
 @llvm
 def lane_numbers(kind: Any, count: Any) -> Any:
-    """0, 1, 2..."""
+    """Return the vector 0, 1, 2 and so on."""
     if not isinstance(count, types.IntegerLiteral):
         return None
     lanes = LanesType(kind.instance_type, count.literal_value)
@@ -76,6 +79,8 @@ def load(pointer: Any, index: Any, count: Any) -> Any:
 
 @llvm
 def store(pointer: Any, index: Any, lanes: Any) -> Any:
+    """Write a vector to the items from `pointer[index]` on."""
+
     def emit(context: Any, builder: Any, base: Any, at: Any, value: Any) -> Any:
         place = builder.bitcast(builder.gep(base, [at]), value.type.as_pointer())
         builder.store(value, place, align=pointer.dtype.bitwidth // 8)
@@ -102,6 +107,7 @@ def convert(kind: Any, lanes: Any) -> Any:
 
 @llvm
 def where(mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Take each lane from `chosen` where the mask is true, and otherwise from `otherwise`."""
     lanes = chosen if isinstance(chosen, LanesType) else otherwise
     return lanes, lambda context, builder, test, yes, no: builder.select(
         test, _spread(context, builder, yes, chosen, lanes), _spread(context, builder, no, otherwise, lanes)
@@ -118,11 +124,13 @@ def mask_bits(mask: Any) -> Any:
 
 @llvm
 def square_root(lanes: Any) -> Any:
+    """Take the square root of each lane."""
     return lanes, lambda _, builder, value: emit_call(builder, f"llvm.sqrt.{lanes.suffix}", value.type, value)
 
 
 @llvm
 def lane_popcount(lanes: Any) -> Any:
+    """Count the set bits of each lane."""
     return lanes, lambda _, builder, value: emit_call(
         builder, f"llvm.ctpop.{lanes.suffix}", value.type, value
     )

@@ -61,6 +61,8 @@ class StructType(types.Type):
 
 
 class RecordsType(types.Type):
+    """Numba's type for a `Records` pointer."""
+
     def __init__(self, record: StructType) -> None:
         self.record = record
         super().__init__(f"{record.name}[]")
@@ -71,6 +73,7 @@ register_model(RecordsType)(models.OpaqueModel)
 
 
 def numba_type(annotation: Any) -> Any:
+    """Return the Numba type that a field's or parameter's annotation stands for."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         return numba_type(arguments[0]) if isinstance(arguments[1], int) else arguments[1]

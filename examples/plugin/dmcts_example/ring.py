@@ -2,17 +2,36 @@
 way round. Each node adds it and passes it on, until it would come back to where it began.
 """
 
-from dmcts.engines.core.backup import back_up
-from dmcts.engines.core.mail import send
-from dmcts.engines.core.records import BUSY, IDLE, RESULT, SHARE, START, WORK, Node, Share, Worker
-from dmcts.engines.core.search import AT_LEAF, descend, launch, open_root, play_out
-from dmcts.engines.core.sharing import absorb, begin_share, pack
-from dmcts.engines.core.table import look_up
-from dmcts.engines.core.verdict import conclude
-from dmcts.engines.scheme import Scheme, Settings
-from dmcts.games.native.compiler import entry, inline
-from dmcts.games.native.structs import Struct, view
-from dmcts.protocol.spec import Option
+from dmcts.scheme_kit import (
+    AT_LEAF,
+    BUSY,
+    IDLE,
+    RESULT,
+    SHARE,
+    START,
+    WORK,
+    Node,
+    Option,
+    Scheme,
+    Settings,
+    Share,
+    Struct,
+    Worker,
+    absorb,
+    back_up,
+    begin_share,
+    conclude,
+    descend,
+    entry,
+    inline,
+    launch,
+    look_up,
+    open_root,
+    pack,
+    play_out,
+    send,
+    view,
+)
 
 
 class Pace(Struct):

@@ -146,6 +146,14 @@ def test_the_tree_is_reused(spec):
     assert visits(player.search(None, 10)[0].verdict["stats"]).sum() > 80
 
 
+@pytest.mark.parametrize("spec", ["serial", "treesplit:4", "tds:3"])
+def test_the_main_line_starts_with_the_most_visited_move(spec):
+    player = searched(f"{spec},{PLAIN},c=0.2", playouts=2000)
+    line = player.main_line()
+    assert line[0] == player.verdict["moves"][player.verdict["stats"].argmax()]
+    assert len(line) > 2
+
+
 def test_pondering_fills_the_table():
     player = new_player(f"serial,{PLAIN}")
     player.ponder(0.01)

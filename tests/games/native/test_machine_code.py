@@ -14,7 +14,7 @@ import numpy as np
 from dmcts.games.kernel import PlayoutJob
 from dmcts.games.native.intrinsics import has_feature
 from dmcts.games.registry import load_game
-from dmcts.games.samegame import SameGame
+from dmcts.games.samegame.game import SameGame
 
 print(has_feature("bmi2"))
 puzzle = SameGame(["".join("RGBY"[x * x * y // 5 % 4] for x in range(16)) for y in range(16)])
@@ -31,7 +31,7 @@ for game in [*map(load_game, ["loa", "hex:11", "hex:19", "reversi"]), puzzle]:
 
 # Cached code has no assembly, so this compiles afresh.
 ASSEMBLY = """
-from dmcts.games.reversi_playout import playout
+from dmcts.games.reversi.playouts import playout
 print(playout._compiled._library.get_asm_str())
 """
 
