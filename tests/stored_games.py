@@ -66,12 +66,20 @@ def add_scaling_study(path, names, nodes=(1, 2, 4, 8), games=40):
 
 
 def add_regression(path, suite, results, verdict, speed):
+    """With these wide bounds a few pairs decide the check."""
+    timed = {"name": suite, "engine": "serial", "baseline_engine": "serial", "game": "loa", "move_time": 0.1}
+    plan = {"name": suite, "baseline": "v1", "baseline_build": "0123456789ab"}
+    plan |= {
+        "pairings": [{"label": suite}] * bool(results),
+        "speed": [timed | {"tolerance": 0.1, "most_rounds": 8}],
+    }
     with Store(path, write=True) as store, store.transaction():
-        run = store.add_run("regress", 1, {"name": suite, "baseline": "v1"})
+        run = store.add_run("regress", 1, plan)
         if results:
+            sides = engine_record("serial", f"{run:07}abcde"), engine_record("serial")
             match = store.add_match(
-                run, suite, engine_record("serial", f"{run:07}abcde"), engine_record("serial"), LOA
+                run, suite, *sides, LOA, len(results), {"sprt": {"elo0": -800, "elo1": 0}}
             )
             store.add_games(match, games_of(results))
-        store.save_result(run, {"verdict": verdict, "speed": [{"name": suite, "ratio": speed}]})
+        store.save_result(run, {"verdict": verdict, "speed": [{"name": suite, "rounds": [[speed, 1]] * 8}]})
         store.finish_run(run)

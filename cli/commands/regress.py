@@ -45,7 +45,7 @@ def regress(
 
     Example: dmcts regress examples/regress.toml --baseline HEAD~1 --junit regress.xml
     """
-    from ...referee.studies.regression import plan_regression
+    from ...referee.studies.regression.plan import plan_regression
     from ..running import interruptible, own_catalog
 
     with interruptible():
@@ -55,7 +55,7 @@ def regress(
 
 def conduct(runner: "Runner") -> None:
     """The reports are written for a run that stops early too, or CI would show an earlier night's."""
-    from ...referee.studies.regression_run import play_regression
+    from ...referee.studies.regression.run import play_regression
     from ..render.regression import write_reports
 
     try:
@@ -67,7 +67,7 @@ def conduct(runner: "Runner") -> None:
 
 
 def show(store: "Store", run: "Run", as_json: bool) -> int:
-    from ...referee.studies.speed_ratio import REGRESSION
+    from ...referee.studies.regression.speed_ratio import REGRESSION
     from ..render.regression import show_regression
 
     return int(show_regression(store, run, as_json).verdict == REGRESSION)

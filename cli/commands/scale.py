@@ -57,14 +57,14 @@ def scale(
 
     Example: dmcts scale rootTree treesplit --nodes 1,2,4,8 --vs rootTree:1
     """
-    from ...referee.studies.scaling import plan_scaling
+    from ...referee.studies.scaling.plan import plan_scaling
     from ..running import own_catalog
 
     raise start_study(plan_scaling(*file_and_flags(context, "schemes"), own_catalog()), as_json)
 
 
 def conduct(runner: "Runner") -> None:
-    from ...referee.studies.scaling_run import play_scaling
+    from ...referee.studies.scaling.run import play_scaling
 
     play_scaling(runner)
 

@@ -52,14 +52,14 @@ def tune(
 
     Example: dmcts tune serial --param puct=0.2:2 --param fpu=-0.5:0
     """
-    from ...referee.studies.tuning import plan_tuning
+    from ...referee.studies.tuning.plan import plan_tuning
     from ..running import own_catalog
 
     raise start_study(plan_tuning(typed_flags(context), own_catalog()), as_json)
 
 
 def conduct(runner: "Runner") -> None:
-    from ...referee.studies.tuning_run import play_tuning
+    from ...referee.studies.tuning.run import play_tuning
 
     play_tuning(runner)
 

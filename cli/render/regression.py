@@ -9,8 +9,13 @@ from xml.etree import ElementTree
 
 from ...protocol.files import make_folder, replacing
 from ...referee.store import Run, Store
-from ...referee.studies.regression_run import RegressionRun, StrengthCheck, earlier_regressions, regression_of
-from ...referee.studies.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
+from ...referee.studies.regression.result import (
+    RegressionRun,
+    StrengthCheck,
+    earlier_regressions,
+    regression_of,
+)
+from ...referee.studies.regression.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
 from ..output import counted, plain, print_json, print_table
 from .leaderboard import markdown_text
 from .ratings import format_rating, sprt_line

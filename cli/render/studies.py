@@ -9,7 +9,7 @@ from ...referee.results.selection import Selection
 from ...referee.results.standings import leaderboards
 from ...referee.results.summary import Summary, incidents, status_of, summarise
 from ...referee.store import Run, Store
-from ...referee.studies.scaling_run import MeasuredPoint, points_of
+from ...referee.studies.scaling.result import ScalingPoint, points_of
 from ..output import plain, print_json, print_table
 from .leaderboard import json_rows, print_leaderboards
 from .ratings import format_percent, format_rating, sprt_line
@@ -102,8 +102,8 @@ def show_scaling(store: Store, run: Run, as_json: bool) -> None:
     print_mishaps(run, [point.summary for point in points])
 
 
-def _row(point: MeasuredPoint) -> list[str]:
-    stats = point.summary.stats["a"]
+def _row(point: ScalingPoint) -> list[str]:
+    stats = point.stats
     rates = [
         "-" if (rate := stats[key]) is None else f"{rate:.0%}" if key == "load" else f"{rate:,.0f}"
         for key in _RATES

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...protocol.spec import format_value
 from ...referee.store import Run, Store
-from ...referee.studies.tuning_run import Trial, tuning_of
+from ...referee.studies.tuning.result import Trial, tuning_of
 from ..output import print_json, print_table
 from .runs import print_summary
 from .studies import head_json, print_head, print_mishaps, rating_cells, say

@@ -10,11 +10,14 @@ from typing import Any, TypeVar
 import jinja2
 
 from ...protocol.build import VERSION
-from ...referee.results import reporting
+from ...referee.results.endings import count_endings
 from ...referee.results.sampling import sample_games
 from ...referee.results.selection import Selection, is_trial
 from ...referee.results.standings import Leaderboards, leaderboards
-from ...referee.store import Store
+from ...referee.results.summary import runs_of_kind
+from ...referee.store import Store, counts
+from ...referee.studies.regression.result import regression_suites
+from ...referee.studies.scaling.result import scaling_study
 from ..output import plain
 from ..render import leaderboard_words as words
 from . import plots, tables
@@ -41,7 +44,7 @@ class Report:
         self.left_out: list[str] = []
         standings = leaderboards(store, selection)
         matches = [match for match in selection.matches(store) if not is_trial(match)]
-        endings = reporting.endings(store, matches)
+        endings = count_endings(store, matches)
         sample, recorded = sample_games(store, matches, max_games)
         self._note_cut(len(sample), recorded, "recorded games in the viewer; --games sets how many")
         self.games = sum(results.total() for results in endings.values())
@@ -58,7 +61,7 @@ class Report:
             "studies": self._studies(store, selection),
             "suites": self._suites(store, selection),
             "endings": endings and self._keep(plots.endings_plot("endings", shown_endings)),
-            "voided": reporting.voided(store, matches).most_common(),
+            "voided": counts.voids_by_reason(store, [match.id for match in matches]).most_common(),
             "games": [game_data(match, game) for match, game in sample],
         }
 
@@ -119,12 +122,12 @@ class Report:
         return boards
 
     def _studies(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
-        runs = [run for run in reversed(reporting.runs_of_kind(store, selection, "scale")) if run[1]]
+        runs = [run for run in reversed(runs_of_kind(store, selection, "scale")) if run[1]]
         studies = []
         for run, played in self._first(
             runs, MAX_STUDIES, "scaling studies, the newest; --run chooses another"
         ):
-            study = reporting.scaling_study(store, run, played)
+            study = scaling_study(store, run, played)
             if not study.series:
                 continue
             drawn = [self._keep(plots.scaling_plot(f"scaling-{run.id}", study))]
@@ -143,7 +146,7 @@ class Report:
 
     def _suites(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         suites = []
-        found = list(reporting.regression_suites(store, selection).items())
+        found = list(regression_suites(store, selection).items())
         for number, (name, regressions) in enumerate(self._first(found, MAX_SUITES, "regression suites"), 1):
             self._note_cut(MAX_SUITE_RUNS, len(regressions), f"nights of {name}, the newest")
             plot = self._keep(plots.suite_plot(f"nights-{number}", regressions[-MAX_SUITE_RUNS:]))

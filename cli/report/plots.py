@@ -12,8 +12,9 @@ from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatt
 from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Rating
 from ...ratings.estimate import Estimate
-from ...referee.results.reporting import RegressionRun, ScalingStudy, Series
 from ...referee.results.selection import CONDITIONS, condition
+from ...referee.studies.regression.result import RegressionRun
+from ...referee.studies.scaling.result import ScalingStudy, Series
 from ..render.leaderboard_words import conditions_text
 from .figures import GREY, INK, Interval, Plot, draw_intervals, label, series_style
 
@@ -86,16 +87,16 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
         spacing = min(0.009 * (max(at.values()) - min(at.values()) + 0.6), 0.36 / count)
         for index, series in enumerate(study.series):
             places = [at[point.value] + spacing * (index - (count - 1) / 2) for point in series.points]
-            intervals = [_interval(point.estimate) for point in series.points]
+            intervals = [_interval(point.summary.estimate) for point in series.points]
             style = _CEILING | {"zorder": 1.8} if series.is_ceiling else series_style(index)
             draw_intervals(axes, places, intervals, label=label(series_name(series), 44), **style)
             _join_bounds(axes, places, intervals, style["color"])
         _zero_line(axes)
         _study_axis(axes, study)
-        games = sorted({point.estimate.games for point in points})
+        games = sorted({point.summary.estimate.games for point in points})
         size = f"{games[0]:,}" if len(games) == 1 else f"{games[0]:,} to {games[-1]:,}"
         key = f"{size} games a point, 95% intervals"
-        if any(math.isinf(point.estimate.elo) for point in points):
+        if any(math.isinf(point.summary.estimate.elo) for point in points):
             key += "; an arrow starts at the bound from a clean sweep"
         axes.set_title(f"{label(study_conditions(study), 100)}\n{key}", linespacing=1.5)
         axes.set_ylabel(f"Elo against {label(study.example.b.name)}")
@@ -138,8 +139,8 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
 
 
 def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
-    checks = list(dict.fromkeys(check for regression in regressions for check in regression.checks))
-    speeds = list(dict.fromkeys(speed for regression in regressions for speed in regression.speeds))
+    checks = list(dict.fromkeys(check for regression in regressions for check in regression.estimates))
+    speeds = list(dict.fromkeys(speed for regression in regressions for speed in regression.speed_ratios))
     times = [regression.run.started[:10] for regression in regressions]
     if len(set(times)) < len(times):
         times = [regression.run.started[:16].replace("T", "\n") for regression in regressions]
@@ -155,9 +156,9 @@ def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
         legend = {}
         for index, check in enumerate(checks):
             played = {
-                at: regression.checks[check]
+                at: regression.estimates[check]
                 for at, regression in enumerate(regressions)
-                if check in regression.checks
+                if check in regression.estimates
             }
             places = [at + 0.4 * ((index + 0.5) / len(checks) - 0.5) for at in played]
             bars = {"capsize": 0, "elinewidth": 0.3} if is_dense else {}
@@ -168,9 +169,9 @@ def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
         panels[0].margins(y=0.12)
         for speed in speeds:
             measured = {
-                at: regression.speeds[speed]
+                at: regression.speed_ratios[speed]
                 for at, regression in enumerate(regressions)
-                if speed in regression.speeds
+                if speed in regression.speed_ratios
             }
             legend.setdefault(speed, *panels[1].plot(list(measured), list(measured.values()), **style(speed)))
         if speeds:

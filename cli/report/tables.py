@@ -8,7 +8,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Group, Rating
-from ...referee.results.reporting import RegressionRun, ScalingStudy
+from ...referee.studies.regression.result import RegressionRun
+from ...referee.studies.scaling.result import ScalingStudy
 from ..render import leaderboard_words as words
 from ..render.ratings import format_elo, format_percent, format_rating
 from .plots import series_name
@@ -91,7 +92,7 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
         ]
         for series in study.series
         for point in series.points
-        for result in [point.estimate]
+        for result in [point.summary.estimate]
     ]
 
 
@@ -101,13 +102,14 @@ def suite_rows(regressions: Sequence[RegressionRun]) -> list[dict[str, Any]]:
             "cells": [
                 regression.run.started[:16].replace("T", " "),
                 regression.run.id,
-                *((build or "-")[:12] for build in regression.builds),
+                *(build[:12] for build in regression.builds),
             ],
-            "verdict": regression.verdict,
+            "verdict": regression.verdict or "unfinished",
             "checks": [
-                (name, format_rating(e.elo, e.elo_low, e.elo_high)) for name, e in regression.checks.items()
+                (name, format_rating(e.elo, e.elo_low, e.elo_high))
+                for name, e in regression.estimates.items()
             ],
-            "speeds": [(name, f"{ratio:.0%}") for name, ratio in regression.speeds.items()],
+            "speeds": [(name, f"{ratio:.0%}") for name, ratio in regression.speed_ratios.items()],
         }
         for regression in reversed(regressions)
     ]

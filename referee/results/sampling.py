@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
 from typing import Any
 
-from ..store import GameRecord, Match, Store
+from ..store import GameRecord, Match, Store, counts
 
 PLIES_PER_GAME = 300  # allowed on average, so that long games cannot swell a report
 
@@ -18,11 +18,7 @@ def sample_games(
     store: Store, matches: Sequence[Match], limit: int
 ) -> tuple[list[tuple[Match, GameRecord]], int]:
     """Up to `limit` games, newest match first, and how many games have moves in all."""
-    recorded = dict(
-        store.query(
-            "SELECT match_id, count(*) FROM records JOIN games ON id = game_id WHERE moves != '' GROUP BY 1"
-        )
-    )
+    recorded = counts.games_with_moves(store)
     by_game = defaultdict(list)
     for match in reversed(matches):
         if match.id in recorded:

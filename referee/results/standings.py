@@ -8,7 +8,7 @@ from ...protocol.errors import choose
 from ...ratings.bradley_terry import Group, rate
 from ...ratings.encounter import Encounter
 from ..store import Match, Store
-from .counting import encounters, repeated_games
+from ..store.counts import encounters, repeated_games
 from .rating_keys import RatingKey, labels_of, rating_keys_of
 from .selection import CONDITIONS, Selection, condition, is_trial
 

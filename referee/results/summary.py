@@ -1,6 +1,6 @@
 """What a stored match amounts to. Everything is computed from its games."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -9,20 +9,8 @@ from ...ratings.estimate import Estimate, estimate
 from ...ratings.sprt import Sprt, SprtResult
 from ...ratings.tally import Tally
 from ..faults import Loss
-from ..store import SIDES, Match, Run, Store, is_claimed
-
-# Rates are on the match's clock. SQL's sum and avg skip the moves that came without statistics.
-_STATS = {
-    "moves": "count(*)",
-    "seconds_per_move": "avg(seconds)",
-    "playouts_per_move": "avg(playouts)",
-    "playouts_per_s": "sum(1.0 * playouts) / sum(seconds)",
-    "nodes_per_s": "sum(1.0 * nodes) / sum(seconds)",
-    "depth": "avg(depth)",
-    "messages_per_s": "sum(1.0 * messages) / sum(seconds)",
-    "busiest_messages_per_s": "sum(1.0 * busiest_messages) / sum(seconds)",
-    "load": "sum(load * seconds) / sum(seconds)",
-}
+from ..store import SIDES, Match, Run, Store, counts, is_claimed
+from .selection import Selection
 
 
 @dataclass(frozen=True)
@@ -64,18 +52,11 @@ class Summary:
         }
 
 
-def summarise(store: Store, match: Match) -> Summary:
-    games = store.query("SELECT pair, a_score, termination FROM games WHERE match_id = ?", match.id)
+def summarise(store: Store, match: Match, with_stats: bool = True) -> Summary:
+    games = counts.outcomes(store, match.id)
     tally = Tally.of_games((pair, score) for pair, score, _ in games)
     scores = Counter(score for _, score, _ in games)
     sprt = (match.plan or {}).get("sprt")
-    stats = {side: dict.fromkeys(_STATS) | {"moves": 0} for side in SIDES}
-    for side, *figures in store.query(
-        f"SELECT side, {', '.join(_STATS.values())} "
-        "FROM games JOIN searches ON game_id = id WHERE match_id = ? GROUP BY side",
-        match.id,
-    ):
-        stats[side] = dict(zip(_STATS, figures, strict=True))
     return Summary(
         store.run(match.run_id),
         match,
@@ -84,8 +65,8 @@ def summarise(store: Store, match: Match) -> Summary:
         estimate(tally),
         Sprt(**sprt).test(tally) if sprt else None,
         dict(Counter(termination or "unknown" for _, _, termination in games).most_common()),
-        dict(store.query("SELECT reason, count(*) FROM voids WHERE match_id = ? GROUP BY reason", match.id)),
-        stats,
+        dict(counts.voids_by_reason(store, [match.id])),
+        counts.search_statistics(store, match.id) if with_stats else {},
     )
 
 
@@ -127,17 +108,14 @@ def status_of(store: Store, run: Run) -> str:
 
 def list_runs(store: Store) -> list[dict[str, Any]]:
     """One entry for each run, oldest first. A run of one match also has its score."""
-    played = {
-        row[0]: row[1:]
-        for row in store.query("SELECT match_id, count(*), avg(a_score) FROM games GROUP BY 1")
-    }
+    played = counts.games_and_scores(store)
     by_run: dict[int, list[Match]] = {}
     for match in store.matches():
         by_run.setdefault(match.run_id, []).append(match)
     entries = []
     for run in store.runs():
         matches = by_run.get(run.id, [])
-        counts = [played.get(match.id, (0, None)) for match in matches]
+        totals = [played.get(match.id, (0, None)) for match in matches]
         entries.append(
             {
                 "id": run.id,
@@ -148,9 +126,9 @@ def list_runs(store: Store) -> list[dict[str, Any]]:
                 "game": _common([match.conditions.game for match in matches]),
                 "clock": _common([match.conditions.clock for match in matches]),
                 "budget": _common([match.conditions.a_budget for match in matches]),
-                "games": sum(games for games, _ in counts),
+                "games": sum(games for games, _ in totals),
                 "planned_games": sum(match.planned_games or 0 for match in matches) or None,
-                "score": counts[0][1] if len(counts) == 1 else None,
+                "score": totals[0][1] if len(totals) == 1 else None,
             }
         )
     return entries
@@ -158,3 +136,13 @@ def list_runs(store: Store) -> list[dict[str, Any]]:
 
 def _common(values: list[str | None]) -> str | None:
     return "several" if len(set(values)) > 1 else next(iter(values), None)
+
+
+def runs_of_kind(store: Store, selection: Selection, kind: str) -> list[tuple[Run, list[Match]]]:
+    """Oldest first, each with its selected matches. A run may have none, as when it only compared speed."""
+    by_run = defaultdict(list)
+    for match in selection.matches(store):
+        by_run[match.run_id].append(match)
+    is_filtered = selection.game or selection.clock or selection.budget
+    runs = (run for run in store.runs(selection.run) if run.kind == kind)
+    return [(run, by_run[run.id]) for run in runs if run.id in by_run or not is_filtered]

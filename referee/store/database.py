@@ -56,6 +56,23 @@ class Store:
         with explained(self.path):
             return self.db.conn.execute(sql, parameters).fetchall()
 
+    def is_sound(self) -> bool:
+        """Runs SQLite's quick check of the whole file, and returns whether it found nothing wrong."""
+        return self.query("PRAGMA quick_check")[0][0] == "ok"
+
+    def count_games(self) -> int:
+        """Counts all stored games."""
+        return self.query("SELECT count(*) FROM games")[0][0]
+
+    def set_cache_size(self, kibibytes: int) -> None:
+        """Gives SQLite that much memory for pages, which speeds up a large import."""
+        self.query(f"PRAGMA cache_size = -{kibibytes:d}")
+
+    def known_content_ids(self, content_ids: Iterable[int]) -> list[int]:
+        """Returns those of `content_ids` that a stored game has."""
+        sql = "SELECT DISTINCT content_id FROM json_each(?) JOIN games ON content_id = value"
+        return [row[0] for row in self.query(sql, json.dumps(list(content_ids)))]
+
     def _insert(self, table: str, **row: Any) -> int:
         sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
         with self.transaction():
@@ -81,12 +98,17 @@ class Store:
             self._update_run(run_id, error=error and error.encode(errors="replace").decode())
 
     def runs(self, run_id: int | None = None) -> list[Run]:
-        """Oldest first."""
-        rows = self.query(
-            "SELECT id, kind, seed, started, finished, error, version, source_hash, plan, result "
-            "FROM runs WHERE ?1 IS NULL OR id = ?1 ORDER BY id",
-            run_id,
-        )
+        """Returns all runs, oldest first, or only the one with that id."""
+        return self._runs("?1 IS NULL OR id = ?1 ORDER BY id", run_id)
+
+    def earlier_namesakes(self, run: Run, limit: int) -> list[Run]:
+        """Returns the latest runs before `run` that have its kind and its name, newest first."""
+        where = "kind = ? AND id < ? AND json_extract(plan, '$.name') = ? ORDER BY id DESC LIMIT ?"
+        return self._runs(where, run.kind, run.id, run.plan["name"], limit)
+
+    def _runs(self, where: str, *parameters: Any) -> list[Run]:
+        columns = "id, kind, seed, started, finished, error, version, source_hash, plan, result"
+        rows = self.query(f"SELECT {columns} FROM runs WHERE {where}", *parameters)
         return [Run(*(*row[:8], _load(row[8]), _load(row[9]))) for row in rows]
 
     def run(self, run_id: int) -> Run:

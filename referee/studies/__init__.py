@@ -1,1 +1,1 @@
-"""Experiments made of many matches: regression, scaling and tuning."""
+"""Runs of many matches: tournaments, scaling studies, regression suites and tuning."""

@@ -20,9 +20,10 @@ from stored_games import (
 
 from dmcts.cli.report import page
 from dmcts.ratings.elo import elo_of
-from dmcts.referee.results import reporting
 from dmcts.referee.results.selection import Selection
+from dmcts.referee.results.summary import runs_of_kind
 from dmcts.referee.store import Store
+from dmcts.referee.studies.scaling.result import scaling_study
 
 SCRIPT = "</script><script>alert(1)</script>"
 
@@ -96,12 +97,12 @@ def test_the_viewer_draws_in_a_browser(full, tmp_path):
 
 def test_a_scaling_study_is_computed_from_its_games(full):
     with Store(full[0]) as store:
-        [(run, matches)] = reporting.runs_of_kind(store, Selection(), "scale")
-        study = reporting.scaling_study(store, run, matches)
+        [(run, matches)] = runs_of_kind(store, Selection(), "scale")
+        study = scaling_study(store, run, matches)
         score = sum(store.scores(matches[2].id).values()) / 40
     assert [series.name for series in study.series] == [*AWKWARD_NAMES, "serial"]
     point = study.series[0].points[2]
-    assert (point.value, point.estimate.elo) == (4, pytest.approx(elo_of(score)))
+    assert (point.value, point.summary.estimate.elo) == (4, pytest.approx(elo_of(score)))
     assert point.stats["playouts_per_s"] == pytest.approx(400_000)
 
 

@@ -9,7 +9,7 @@ from dmcts.cli.running import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.setup import Budget
 from dmcts.ratings.sprt import Sprt
-from dmcts.referee.studies.tuning import Parameter, plan_tuning
+from dmcts.referee.studies.tuning.plan import Parameter, plan_tuning
 
 FOUR = 'engines = ["serial", "root:2", "root:3", "random"]\n'
 

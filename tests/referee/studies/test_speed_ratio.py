@@ -5,8 +5,8 @@ from collections import Counter
 
 import pytest
 
-from dmcts.referee.studies.speed import SpeedCheck
-from dmcts.referee.studies.speed_ratio import _critical_rank, speed_ratio
+from dmcts.referee.studies.regression.speed import SpeedCheck
+from dmcts.referee.studies.regression.speed_ratio import _critical_rank, speed_ratio
 
 CHECK = SpeedCheck("speed", "serial", "serial", "loa", 0.1, 0.1, 40)
 

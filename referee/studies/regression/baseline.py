@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from ...protocol.cache import cache_folder
-from ...protocol.errors import InputError, RunError, quoted
-from ..control.process import describe_exit
-from .files.settings import Setting, Settings
+from ....protocol.cache import cache_folder
+from ....protocol.errors import InputError, RunError, quoted
+from ...control.process import describe_exit
+from ..files.settings import Setting, Settings
 
 _INSTALL_S, _ASK_S = 3600.0, 120.0
 _KEYS = ("path", "ref", "repository")

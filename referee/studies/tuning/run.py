@@ -4,24 +4,19 @@ The best of many short trials owes much to luck, so neither it nor its score is 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from ...protocol.errors import InputError, RunError
-from ...protocol.spec import Value
-from ..planning.plan import MAX_GAMES, EngineSpec
-from ..play.runner import Runner
-from ..results.summary import Summary, summarise
-from ..store import Run, Store, digest
-from .files.engines import changed_spec
-from .pairings import TaggedPairing, unpack
-from .tuning import Parameter
+from ....protocol.errors import InputError, RunError
+from ...planning.plan import MAX_GAMES, EngineSpec
+from ...play.runner import Runner
+from ...store import digest
+from ..files.engines import changed_spec
+from ..pairings import TaggedPairing, unpack
+from .plan import CONFIRMATION, Parameter, Values
 
 PLAY_OFF_FACTOR = 4  # a finalist's games, to a trial's
-_CONFIRMATION = "confirmation"
 _CONFIRMATION_STREAM, _PLAY_OFF_STREAM, _FIRST_TRIAL_STREAM = 0, 1, 2
-
-Values = dict[str, Value]
 
 
 class _Optimiser:
@@ -63,7 +58,7 @@ def play_tuning(runner: Runner) -> None:
 
     def pairing(number: int, label: str, stream: int, games: int) -> TaggedPairing:
         engine = EngineSpec(changed_spec(template.a.spec, state["trials"][number]))
-        tags = {"trial": label != _CONFIRMATION, "number": number + 1}
+        tags = {"trial": label != CONFIRMATION, "number": number + 1}
         return replace(template, a=engine, label=label, stream=stream, games=games, tags=tags)
 
     def scores(pairings: Sequence[TaggedPairing]) -> list[float]:
@@ -97,31 +92,6 @@ def play_tuning(runner: Runner) -> None:
         games = min(PLAY_OFF_FACTOR * template.games, MAX_GAMES)
         results = scores([pairing(n, f"play-off {n + 1}", _PLAY_OFF_STREAM, games) for n in finalists])
         winner = finalists[results.index(max(results))]
-    confirmation = pairing(winner, _CONFIRMATION, _CONFIRMATION_STREAM, plan["confirm"])
+    confirmation = pairing(winner, CONFIRMATION, _CONFIRMATION_STREAM, plan["confirm"])
     notice(f"Confirming {confirmation.a.spec} on fresh games")
     runner.play([confirmation])
-
-
-@dataclass(frozen=True)
-class Trial:
-    number: int  # from 1
-    values: Values
-    summary: Summary
-
-
-@dataclass(frozen=True)
-class Tuning:
-    trials: list[Trial]
-    play_off: list[Trial]
-    confirmation: Trial | None
-
-
-def tuning_of(store: Store, run: Run) -> Tuning:
-    stages: dict[str, list[Trial]] = {"trial": [], "play-off": [], _CONFIRMATION: []}
-    matches = store.matches(run.id)
-    result = store.run(run.id).result  # read last, so that it knows every match of a run in play
-    for match in matches:
-        number = (match.plan or {})["number"]
-        trial = Trial(number, result["trials"][number - 1], summarise(store, match))
-        stages[match.label.split()[0]].append(trial)
-    return Tuning(stages["trial"], stages["play-off"], next(iter(stages[_CONFIRMATION]), None))

@@ -6,16 +6,15 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from ...protocol.catalog import Catalog
-from ...protocol.errors import InputError
-from ...protocol.setup import WALL, Budget, Setup, parse_duration
-from ...protocol.spec import format_spec, parse_spec
-from ...ratings.sprt import Sprt
-from ..planning.plan import EngineSpec, Resources
-from .baseline import build_of, find_baseline, install
-from .files.engines import read_engine, read_engines
-from .files.settings import Setting, Settings, from_flags
-from .files.study import (
+from ....protocol.catalog import Catalog
+from ....protocol.errors import InputError
+from ....protocol.setup import WALL, Budget, Setup, parse_duration
+from ....protocol.spec import format_spec, parse_spec
+from ....ratings.sprt import Sprt
+from ...planning.plan import EngineSpec, Resources
+from ..files.engines import read_engine, read_engines
+from ..files.settings import Setting, Settings, from_flags
+from ..files.study import (
     ALIASES,
     SPRT,
     TERMS,
@@ -29,7 +28,8 @@ from .files.study import (
     read_stages,
     sort_games,
 )
-from .pairings import TaggedPairing, pack
+from ..pairings import TaggedPairing, pack
+from .baseline import build_of, find_baseline, install
 from .speed import SpeedCheck
 from .speed_ratio import FEWEST_ROUNDS
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...protocol.errors import RunError, quoted
-from ..planning.resolved_engine import OWN_COMMAND
+from ....protocol.errors import RunError, quoted
+from ...planning.resolved_engine import OWN_COMMAND
 from .baseline import output_of
 from .speed_ratio import INCONCLUSIVE, speed_ratio
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...protocol.catalog import MAX_NODES, Catalog, EnginePlan
-from ...protocol.errors import InputError, quoted
-from ...protocol.setup import Budget
-from ...protocol.spec import Value, parse_spec
-from ..planning.plan import EngineSpec, Resources
-from .files.engines import changed_spec, read_engine, read_engines, read_options, with_defaults
-from .files.settings import Setting, Settings
-from .files.study import (
+from ....protocol.catalog import MAX_NODES, Catalog, EnginePlan
+from ....protocol.errors import InputError, quoted
+from ....protocol.setup import Budget
+from ....protocol.spec import Value, parse_spec
+from ...planning.plan import EngineSpec, Resources
+from ..files.engines import changed_spec, read_engine, read_engines, read_options, with_defaults
+from ..files.settings import Setting, Settings
+from ..files.study import (
     BUDGETS,
     Stage,
     Study,
@@ -27,7 +27,7 @@ from .files.study import (
     read_stage,
     with_flags,
 )
-from .pairings import TaggedPairing, pack
+from ..pairings import TaggedPairing, pack
 
 GAMES, NODES, EQUAL_PLAYOUTS = 100, "1,2,4,8", 8192
 MAX_POINTS = 2000

@@ -7,17 +7,20 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ...protocol.catalog import Catalog
-from ...protocol.errors import InputError, choose, quoted
-from ...protocol.spec import Option, Value
-from ..planning.plan import EngineSpec
-from .files.engines import changed_spec
-from .files.settings import from_flags
-from .files.study import Study, count, read_resources, read_stage
-from .pairings import pack
+from ....protocol.catalog import Catalog
+from ....protocol.errors import InputError, choose, quoted
+from ....protocol.spec import Option, Value
+from ...planning.plan import EngineSpec
+from ..files.engines import changed_spec
+from ..files.settings import from_flags
+from ..files.study import Study, count, read_resources, read_stage
+from ..pairings import pack
 
 TRIALS, GAMES, FINALISTS, CONFIRM = 40, 40, 4, 400
 MAX_TRIALS = 5000
+CONFIRMATION = "confirmation"  # the label of the match that measures the winner
+
+Values = dict[str, Value]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,113 @@
+"""Counts of stored results. SQLite does the work on its indexes, so a million games take about a second."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Mapping
+
+from ...ratings.encounter import Encounter
+from .database import Store
+from .rows import SIDES
+
+_CHOSEN = "match_id IN (SELECT value FROM json_each(?1)) AND id NOT IN (SELECT value FROM json_each(?2))"
+
+# Each game adds one digit, for its colour, of a number in base 4: 0 for no game, or 1 + A's half points.
+_DIGIT = "(1 + CAST(2 * a_score AS INTEGER)) * (1 + 3 * a_is_black)"
+_UNITS = f"""
+SELECT match_id, code, count(*) FROM (
+    SELECT match_id, sum({_DIGIT}) AS code FROM games
+    WHERE {_CHOSEN} AND pair IS NOT NULL GROUP BY match_id, pair
+) GROUP BY match_id, code
+UNION ALL
+SELECT match_id, {_DIGIT}, count(*) FROM games
+WHERE {_CHOSEN} AND pair IS NULL GROUP BY match_id, a_is_black, a_score
+"""
+
+_COPIES = """
+SELECT id, match_id, content_id FROM games WHERE content_id IN (
+    SELECT content_id FROM games WHERE content_id > 0 GROUP BY content_id HAVING count(*) > 1
+) ORDER BY id
+"""
+
+# Rates are on the match's clock. SQL's sum and avg skip the moves that came without statistics.
+_STATS = {
+    "moves": "count(*)",
+    "seconds_per_move": "avg(seconds)",
+    "playouts_per_move": "avg(playouts)",
+    "playouts_per_s": "sum(1.0 * playouts) / sum(seconds)",
+    "nodes_per_s": "sum(1.0 * nodes) / sum(seconds)",
+    "depth": "avg(depth)",
+    "messages_per_s": "sum(1.0 * messages) / sum(seconds)",
+    "busiest_messages_per_s": "sum(1.0 * busiest_messages) / sum(seconds)",
+    "load": "sum(load * seconds) / sum(seconds)",
+}
+
+
+def encounters(store: Store, matches: Collection[int], without: Collection[int] = ()) -> dict[int, Encounter]:
+    """From A's side, for each of the matches that has games other than `without`."""
+    found: dict[int, Encounter] = defaultdict(Encounter)
+    for match_id, code, count in store.query(_UNITS, json.dumps(list(matches)), json.dumps(list(without))):
+        black, white = (digit - 1 if digit else None for digit in divmod(code, 4))
+        found[match_id].units[black, white] += count
+    return dict(found)
+
+
+def repeated_games(store: Store, pairings: Mapping[int, Hashable]) -> list[int]:
+    """The ids of games that are copies of an earlier one in the same pairing, given each match's pairing."""
+    first: dict[Hashable, int] = {}
+    return [
+        game_id
+        for game_id, match_id, content_id in store.query(_COPIES)
+        if match_id in pairings and first.setdefault((content_id, pairings[match_id]), game_id) != game_id
+    ]
+
+
+def outcomes(store: Store, match_id: int) -> list[tuple[int | None, float, str | None]]:
+    """Returns the pair, A's score and the termination of each game of a match."""
+    return store.query("SELECT pair, a_score, termination FROM games WHERE match_id = ?", match_id)
+
+
+def search_statistics(store: Store, match_id: int) -> dict[str, dict[str, float | None]]:
+    """Returns each side's averages over its moves. A figure that the engine does not report is None."""
+    stats = {side: dict.fromkeys(_STATS) | {"moves": 0} for side in SIDES}
+    for side, *figures in store.query(
+        f"SELECT side, {', '.join(_STATS.values())} "
+        "FROM games JOIN searches ON game_id = id WHERE match_id = ? GROUP BY side",
+        match_id,
+    ):
+        stats[side] = dict(zip(_STATS, figures, strict=True))
+    return stats
+
+
+def games_and_scores(store: Store) -> dict[int, tuple[int, float]]:
+    """Returns the number of games and A's mean score in each match that has games."""
+    return {
+        row[0]: row[1:]
+        for row in store.query("SELECT match_id, count(*), avg(a_score) FROM games GROUP BY 1")
+    }
+
+
+def games_with_moves(store: Store) -> dict[int, int]:
+    """Returns how many games of each match have their moves stored."""
+    sql = "SELECT match_id, count(*) FROM records JOIN games ON id = game_id WHERE moves != '' GROUP BY 1"
+    return dict(store.query(sql))
+
+
+def losses_of_a(store: Store, match_id: int, termination: str) -> int:
+    """Counts the games of a match that A lost with that termination."""
+    sql = "SELECT count(*) FROM games WHERE match_id = ? AND a_score = 0 AND termination = ?"
+    return store.query(sql, match_id, str(termination))[0][0]
+
+
+def endings(store: Store, matches: Collection[int]) -> list[tuple[int, str | None, str, int]]:
+    """Returns (match id, termination, result, games) for each way in which games of these matches ended."""
+    return store.query(
+        "SELECT match_id, termination, result, count(*) FROM games "
+        "WHERE match_id IN (SELECT value FROM json_each(?)) GROUP BY 1, 2, 3",
+        json.dumps(list(matches)),
+    )
+
+
+def voids_by_reason(store: Store, matches: Collection[int]) -> Counter[str]:
+    """Counts the attempts at games of these matches that an engine's failure ended."""
+    sql = "SELECT reason, count(*) FROM voids WHERE match_id IN (SELECT value FROM json_each(?)) GROUP BY 1"
+    return Counter(dict(store.query(sql, json.dumps(list(matches)))))

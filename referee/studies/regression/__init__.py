@@ -1,0 +1,1 @@
+"""Regression suites, which compare the strength and speed of this build with a baseline's."""

@@ -1,0 +1,87 @@
+"""What a scaling study measured, read from its stored games."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...results.summary import Summary, summarise
+from ...store import Match, Run, Store
+
+
+@dataclass(frozen=True)
+class ScalingPoint:
+    """One match of a scaling study. The scaled engine is side A, and the reference is side B."""
+
+    series: str
+    value: Any  # its place on the study's axis
+    is_ceiling: bool
+    budget_factor: int | None  # how many times the reference's budget the ceiling gets
+    summary: Summary
+
+    @classmethod
+    def of(cls, store: Store, match: Match) -> "ScalingPoint":
+        """Reads the point that a stored match of a scaling study stands for."""
+        tags = match.plan or {}
+        place = (tags["series"], tags["value"], tags["ceiling"], tags.get("budget_factor"))
+        return cls(*place, summarise(store, match))
+
+    @property
+    def stats(self) -> dict[str, float | None]:
+        """The search statistics of the scaled engine."""
+        return self.summary.stats["a"]
+
+    def to_json(self) -> dict[str, Any]:
+        """Returns the point as `dmcts scale --json` prints it."""
+        tags = self.summary.match.plan or {}
+        head = {key: tags[key] for key in ("series", "value", "nodes", "threads", "ceiling")}
+        return head | self.stats | self.summary.to_json()
+
+
+def points_of(store: Store, run: Run) -> list[ScalingPoint]:
+    """Returns the points that have begun, series by series, with the ceiling last."""
+    matches = {match.label: match for match in store.matches(run.id)}
+    series: dict[tuple[str, bool], list[ScalingPoint]] = {}
+    for item in run.plan["pairings"]:
+        points = series.setdefault((item["tags"]["series"], item["tags"]["ceiling"]), [])
+        if match := matches.get(item["label"]):
+            points.append(ScalingPoint.of(store, match))
+    return [point for points in series.values() for point in points]
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    is_ceiling: bool
+    points: list[ScalingPoint]
+
+
+@dataclass(frozen=True)
+class ScalingStudy:
+    run: Run
+    example: Match  # its B is the reference, and its conditions are the study's
+    values: list[Any]  # along the axis
+    series: list[Series]
+
+    @property
+    def axis(self) -> str:
+        """`nodes`, `threads`, or the name of an option."""
+        return self.run.plan["axis"]
+
+    @property
+    def equal_playouts(self) -> bool:
+        return bool(self.run.plan.get("equal_playouts"))
+
+
+def scaling_study(store: Store, run: Run, matches: Sequence[Match]) -> ScalingStudy:
+    """Arranges those of the run's `matches` that have games into the curves of a plot."""
+    points = [ScalingPoint.of(store, match) for match in matches]
+    values = list(dict.fromkeys(point.value for point in points))
+    if not any(isinstance(value, str) for value in values):
+        values.sort()
+    curves = defaultdict(list)
+    for point in sorted(points, key=lambda point: values.index(point.value)):
+        if point.summary.estimate.games:
+            curves[point.series, point.is_ceiling].append(point)
+    series = [Series(*key, found) for key, found in curves.items()]
+    return ScalingStudy(run, matches[0], values, sorted(series, key=lambda line: line.is_ceiling))

@@ -1,0 +1,1 @@
+"""Tuning, which searches for the best values of an engine's options by playing games."""

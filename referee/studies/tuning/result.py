@@ -1,0 +1,32 @@
+"""What a tuning run found, read from its stored games."""
+
+from dataclasses import dataclass
+
+from ...results.summary import Summary, summarise
+from ...store import Run, Store
+from .plan import CONFIRMATION, Values
+
+
+@dataclass(frozen=True)
+class Trial:
+    number: int  # from 1
+    values: Values
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class Tuning:
+    trials: list[Trial]
+    play_off: list[Trial]
+    confirmation: Trial | None
+
+
+def tuning_of(store: Store, run: Run) -> Tuning:
+    stages: dict[str, list[Trial]] = {"trial": [], "play-off": [], CONFIRMATION: []}
+    matches = store.matches(run.id)
+    result = store.run(run.id).result  # read last, so that it knows every match of a run in play
+    for match in matches:
+        number = (match.plan or {})["number"]
+        trial = Trial(number, result["trials"][number - 1], summarise(store, match))
+        stages[match.label.split()[0]].append(trial)
+    return Tuning(stages["trial"], stages["play-off"], next(iter(stages[CONFIRMATION]), None))
