@@ -7,14 +7,31 @@ import os
 import pkgutil
 import re
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ..protocol.build import VERSION, source_hash
 from ..protocol.errors import DmctsError
 from . import commands
 from .output import print_error
+
+# The order of --help. A new command must be added here.
+COMMANDS_BY_PURPOSE = {
+    "Play games": ("match", "tournament", "scale", "tune", "regress", "resume"),
+    "Read results": ("list", "show", "leaderboard", "report", "export", "import", "elo"),
+    "Study one engine": ("schemes", "search", "solve", "bench", "engine"),
+    "Check a machine, an engine or the rules": ("doctor", "calibrate", "check", "perft", "replay"),
+}
+
+
+class _CommandsByPurpose(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for purpose, names in COMMANDS_BY_PURPOSE.items():
+            with formatter.section(purpose):
+                formatter.write_dl([(name.ljust(width), self.commands[name].short_help) for name in names])
 
 
 def _print_version(wanted: bool) -> None:
@@ -35,9 +52,14 @@ def _root(
 
 
 def build_app() -> typer.Typer:
+    """The application, with every command that a module in `commands` registers."""
     # Plain help, because loading Rich for it would double the time that --help takes.
     app = typer.Typer(
-        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, callback=_root
+        cls=_CommandsByPurpose,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        callback=_root,
     )
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
@@ -48,11 +70,11 @@ def build_app() -> typer.Typer:
         # Left alone, Typer would cut the summaries short, and wrap the examples that people paste.
         command.short_help = re.split(r"(?<=\.)\s", text)[0]
         command.help = text.replace("\n\nExample", "\n\n\b\nExample")
-    app.registered_commands.sort(key=lambda command: command.name or "")
     return app
 
 
 def main() -> None:
+    """Runs the command line, and exits with its code."""
     # Nothing here multiplies large matrices, and idle BLAS threads would take cores from the engines.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -1,5 +1,6 @@
 """Results go to stdout, everything else to stderr, and nobody's text is taken for markup."""
 
+import functools
 import json
 import math
 import re
@@ -16,27 +17,38 @@ GameOption = Annotated[
 
 
 def plain(text: str) -> str:
-    """One line in which control characters show as escapes and cannot drive the terminal."""
+    """The text as one line, in which control characters show as escapes and cannot drive the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
 
 
+def say(line: str = "") -> None:
+    """Prints one line of a result."""
+    print(plain(line))
+
+
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, such as `1 game` or `2,000 games`."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def print_error(message: str) -> None:
+    """Prints the one line that says why the command failed."""
     sys.stderr.write(f"error: {plain(message)}\n")  # in one piece, as each rank of a job may say it
 
 
 def print_warning(message: str) -> None:
+    """Prints a warning on stderr."""
     print(f"warning: {plain(message)}", file=sys.stderr, flush=True)
 
 
 def print_notice(message: str) -> None:
+    """Prints a line on stderr that is neither a result nor a warning."""
     print(plain(message), file=sys.stderr, flush=True)
 
 
+@functools.cache
 def notice_compiling() -> None:
+    """Says, once in each process, that compiling is the reason for the wait."""
     print_notice("Compiling for this machine. That happens once and can take a minute.")
 
 
@@ -49,7 +61,7 @@ def _strict(value: Any) -> Any:
 
 
 def print_json(value: Any) -> None:
-    """Strict JSON: an unbounded or undefined figure becomes null."""
+    """Prints strict JSON, in which an unbounded or undefined figure becomes null."""
     print(json.dumps(_strict(value), allow_nan=False))
 
 

@@ -1,7 +1,6 @@
 """A run's progress on stderr: live on a terminal, plain lines anywhere else."""
 
 import contextlib
-import functools
 import sys
 import threading
 import time
@@ -20,15 +19,15 @@ if TYPE_CHECKING:
 _LINE_EVERY_S = 5.0
 _SHOWN_MATCHES = 12
 
-notice_compiling_once = functools.cache(notice_compiling)
-
 
 def format_span(seconds: float) -> str:
+    """A length of time as H:MM:SS."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 def standing(schedule: Schedule, with_conditions: bool) -> str:
+    """One line with a match's engines, and its score and Elo so far."""
     a, b = (side.name for side in schedule.match_plan.sides)
     line, tally, conditions = f"{a} vs {b}", schedule.tally, schedule.match.conditions
     budgets = dict.fromkeys(filter(None, (conditions.a_budget, conditions.b_budget)))
@@ -44,7 +43,7 @@ def standing(schedule: Schedule, with_conditions: bool) -> str:
 
 
 class Progress:
-    """The runner's Observer. A stderr that has gone, as after a logout, does not stop the games."""
+    """Shows the runner's games as they finish. A stderr that has gone, as after a logout, stops no game."""
 
     def __init__(self) -> None:
         self._live: Live | None = None
@@ -56,6 +55,7 @@ class Progress:
         self._is_mixed = False  # whether the same engines may meet under several conditions
 
     def notice(self, message: str) -> None:
+        """Prints a line, above the live display if there is one."""
         with contextlib.suppress(OSError):
             if live := self._live:
                 live.console.print(plain(message), markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -63,12 +63,15 @@ class Progress:
                 print(plain(message), file=sys.stderr, flush=True)
 
     def warn(self, message: str) -> None:
+        """Prints a warning. Any thread may call this."""
         self.notice(f"warning: {message}")
 
     def compiling(self) -> None:
-        notice_compiling_once()
+        """Says that the wait is for the compiler."""
+        notice_compiling()
 
     def begin(self, schedules: Sequence[Schedule]) -> None:
+        """Starts showing these matches, live if stderr is a terminal."""
         self._schedules, self._began, self._printed = schedules, time.monotonic(), 0.0
         self._had = sum(schedule.tally.games for schedule in schedules)
         self._is_mixed = len({schedule.match.conditions for schedule in schedules}) > 1
@@ -85,6 +88,7 @@ class Progress:
                 self._live.start()
 
     def advance(self, schedule: Schedule) -> None:
+        """Takes note that a game of this match has finished."""
         with self._lock:
             self._recent.pop(schedule, None)
             self._recent[schedule] = None
@@ -93,6 +97,7 @@ class Progress:
             self.notice(f"[{self._totals()[2]}] {standing(schedule, self._is_mixed)}")
 
     def end(self) -> None:
+        """Takes the live display off the screen."""
         live, self._live = self._live, None
         if live:
             with contextlib.suppress(OSError):

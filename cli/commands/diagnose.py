@@ -1,18 +1,17 @@
 """`dmcts check` and `dmcts doctor`: find out what would go wrong before a run does."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options.runs import DEFAULT_DB, DbOption, resources_flags, terms_flags, with_groups
+from ..._keywords import DEFAULT_DB, Keywords
+from ..options.runs import DbOption, resources_flags, shared_flags, terms_flags, typed_flags
 from ..output import JsonFlag, plain, print_json, print_notice
 
 if TYPE_CHECKING:
     from ...referee.diagnostics.findings import Finding
-    from ...referee.planning.plan import Resources
-    from ...referee.planning.terms import Terms
 
 
 def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
@@ -29,13 +28,11 @@ def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
     raise typer.Exit(0 if passed else 1)
 
 
-@with_groups(terms=terms_flags, resources=resources_flags)
+@shared_flags(terms_flags, resources_flags)
 def check(
     context: typer.Context,
     spec: Annotated[str, typer.Argument(metavar="SPEC", help='A scheme, gtp:"COMMAND" or remote:NAME.')],
     *,
-    terms: "Terms",
-    resources: "Resources",
     as_json: JsonFlag = False,
 ) -> None:
     """Run an engine through named conformance steps; exit with 1 if it fails one.
@@ -44,29 +41,33 @@ def check(
 
     Example: dmcts check gtp:"/usr/games/gnugo --mode gtp" --game go:9
     """
+    from ..._playing import own_catalog
     from ...referee.diagnostics.conformance import check_engine
     from ...referee.planning.plan import GTP, EngineSpec
-    from ..running import interruptible, noticing_compilation, own_catalog
+    from ...referee.running import supervised
+    from ..progress import Progress
 
-    engine_spec, source = EngineSpec(spec), context.get_parameter_source("game")
-    if engine_spec.kind == GTP and source and source.name == "DEFAULT":
-        terms = replace(terms, game="go:9")
-    setup = terms.setup([engine_spec], resources)
-    with interruptible(), noticing_compilation():
+    engine_spec, given = EngineSpec(spec), Keywords(**typed_flags(context))
+    if engine_spec.kind == GTP:
+        given.setdefault("game", "go:9")
+    resources = given.resources()
+    setup = given.terms().setup([engine_spec], resources)
+    with supervised(Progress()):
         _report(check_engine(engine_spec, setup, resources, own_catalog(), print_notice), as_json)
 
 
-@with_groups(resources=resources_flags)
-def doctor(*, resources: "Resources", db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
+@shared_flags(resources_flags)
+def doctor(context: typer.Context, *, db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
     """Check MPI, launcher, cores, cache and database, and say how to mend what is wrong.
 
     Example: dmcts doctor --hosts node1,node2
     """
     from ...referee.diagnostics.doctor import examine
 
-    _report(examine(resources, db), as_json)
+    _report(examine(Keywords(**typed_flags(context)).resources(), db), as_json)
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(check)
     app.command()(doctor)

@@ -4,16 +4,23 @@ from typing import Annotated
 
 import typer
 
+from ... import _reading
+from ..._keywords import Keywords
+from ..options.runs import typed_flags
 from ..output import JsonFlag, print_json
 
 
 def elo(
+    context: typer.Context,
     wdl: Annotated[
         str | None, typer.Option(metavar="W,D,L", help="A's wins, draws and losses in single games.")
     ] = None,
     pairs: Annotated[
         str | None,
-        typer.Option(metavar="LL,LD,DD,WD,WW", help="Pairs in which A took 0, 0.5, 1, 1.5 and 2 points."),
+        typer.Option(
+            metavar="LL,LD,DD,WD,WW",
+            help="Pentanomial counts: pairs in which A took 0, 0.5, 1, 1.5 and 2 points.",
+        ),
     ] = None,
     sprt: Annotated[
         str | None, typer.Option(metavar="ELO0,ELO1", help="Test a lead of ELO0 against one of ELO1.")
@@ -27,18 +34,14 @@ def elo(
 
     Example: dmcts elo --pairs 9,2,22,3,14 --sprt 0,10
     """
-    from ...protocol.errors import choose
     from ...ratings.estimate import estimate
-    from ...ratings.sprt import MODELS, Sprt
-    from ...ratings.tally import Tally
     from ..render.ratings import estimate_line, sprt_line, verdict_line
 
-    tally, model = Tally.parse(wdl, pairs), choose(model, MODELS, "SPRT model")
-    test = None if sprt is None else Sprt.parse(sprt, model, alpha, beta).test(tally)
-    result = estimate(tally)
     if as_json:
-        print_json(result.to_json() | (test.to_json() if test else {}))
+        print_json(_reading.elo(**typed_flags(context)))
         return
+    tally, test = _reading.tally_and_test(Keywords(**typed_flags(context)))
+    result = estimate(tally)
     print(f"{result.games:,} game{'s' * (result.games > 1)}: {estimate_line(result)}")
     print(verdict_line(result, "A", "B"))
     if test:
@@ -46,4 +49,5 @@ def elo(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(elo)

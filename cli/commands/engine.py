@@ -54,4 +54,5 @@ def engine(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(engine)

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
+from ..._keywords import DEFAULT_DB
 from ...protocol.errors import InputError, choose
 from ..options import selection as options
-from ..options.runs import DEFAULT_DB, DbOption
+from ..options.runs import DbOption
 from ..output import JsonFlag
 
 FORMATS = ("jsonl", "csv", "sgf", "json")
@@ -77,4 +78,5 @@ def export(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(export)

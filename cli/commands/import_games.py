@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
+from ..._keywords import DEFAULT_DB
 from ...protocol.errors import quoted
-from ..options.runs import DEFAULT_DB, DbOption
+from ..options.runs import DbOption
 from ..output import JsonFlag, plain, print_json, print_warning
 
 
@@ -38,4 +39,5 @@ def import_games(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command("import")(import_games)

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
+from ..._keywords import DEFAULT_DB
 from ...protocol.errors import choose
 from ..options import selection as options
-from ..options.runs import DEFAULT_DB, DbOption
+from ..options.runs import DbOption
 from ..output import JsonFlag, print_json, print_notice
 
 
@@ -30,10 +31,11 @@ def leaderboard(
 
     Example: dmcts leaderboard --game loa --anchor serial
     """
+    from ...referee.results.leaderboard_rows import json_rows
     from ...referee.results.selection import Selection, parse_pool
     from ...referee.results.standings import leaderboards
     from ...referee.store import Store
-    from ..render.leaderboard import json_rows, print_csv, print_leaderboards, print_markdown
+    from ..render.leaderboard import print_csv, print_leaderboards, print_markdown
     from ..render.leaderboard_words import left_out
 
     form = choose(
@@ -54,4 +56,5 @@ def leaderboard(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(leaderboard)

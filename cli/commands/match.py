@@ -4,28 +4,28 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ... import _playing
+from ..._keywords import DEFAULT_DB
+from ..._playing import GAMES, SPRT_GAMES
 from ..options.runs import (
-    DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
     SeedOption,
     resources_flags,
+    shared_flags,
     sprt_flags,
     terms_flags,
-    with_groups,
+    typed_flags,
 )
 from ..output import JsonFlag
 
 if TYPE_CHECKING:
-    from ...ratings.sprt import Sprt
-    from ...referee.planning.plan import Resources
-    from ...referee.planning.terms import Terms
-
-GAMES, SPRT_GAMES = 100, 20_000
+    pass
 
 
-@with_groups(terms=terms_flags, sprt=sprt_flags, resources=resources_flags)
+@shared_flags(terms_flags, sprt_flags, resources_flags)
 def match(
+    context: typer.Context,
     a: Annotated[
         str, typer.Argument(metavar="A", help='scheme[:nodes][,key=value...], gtp:"COMMAND" or remote:NAME.')
     ],
@@ -37,11 +37,8 @@ def match(
             metavar="N", help=f"Games to play. [default: {GAMES}; with --sprt at most {SPRT_GAMES}]"
         ),
     ] = None,
-    terms: "Terms",
     seed: SeedOption = None,
     opening_plies: OpeningPliesOption = None,
-    sprt: "Sprt | None",
-    resources: "Resources",
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -49,15 +46,12 @@ def match(
 
     Example: dmcts match treesplit:32 rootTree:1 --games 100
     """
-    from ...referee.planning.plan import EngineSpec, Pairing
-    from ..running import start_run
+    from ..running import RunProgress, finish
 
-    first, second = EngineSpec(a), EngineSpec(b)
-    count = games if games is not None else SPRT_GAMES if sprt else GAMES
-    setup = terms.setup([first, second], resources)
-    pairing = Pairing(first, second, setup, count, sprt=sprt, opening_plies=opening_plies)
-    raise typer.Exit(start_run("match", [pairing], resources, seed, db, as_json))
+    result = _playing.match(**typed_flags(context), progress=RunProgress())
+    finish(result.db, result.id, as_json)
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(match)

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ..._keywords import DEFAULT_DB
 from ...protocol.errors import InputError
 from ..options import selection as options
-from ..options.runs import DEFAULT_DB, DbOption
+from ..options.runs import DbOption
 from ..output import JsonFlag, plain, print_json, print_notice
 
 
@@ -59,4 +60,5 @@ def report(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(report)

@@ -72,5 +72,6 @@ def replay(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(perft)
     app.command()(replay)

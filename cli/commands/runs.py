@@ -4,17 +4,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options.runs import DEFAULT_DB, DbOption, resources_flags, with_groups
+from ... import _playing
+from ..._keywords import DEFAULT_DB
+from ..options.runs import DbOption, resources_flags, shared_flags, typed_flags
 from ..output import JsonFlag, print_json, print_notice
 
 if TYPE_CHECKING:
-    from ...referee.planning.plan import Resources
+    pass
 
 
 def list_command(db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
     """List the stored runs.
 
-    Example: dmcts list --db night.db
+    Example: dmcts list --db study.db
     """
     from ...referee.results.summary import list_runs
     from ...referee.store import Store
@@ -46,22 +48,22 @@ def show(
     """
     from ...referee.store import Store
     from ..render.runs import print_details
-    from ..running import show_run
+    from ..running import print_run
 
     with Store(db) as store:
         run = store.run(run_id)
-        show_run(store, run, as_json)
+        print_run(store, run, as_json)
         if details and not as_json:
             print_details(store, run)
 
 
-@with_groups(resources=resources_flags)
+@shared_flags(resources_flags)
 def resume(
-    run_id: Annotated[
+    context: typer.Context,
+    run: Annotated[
         int | None, typer.Argument(metavar="[ID]", help="The run. [default: the latest unfinished run]")
     ] = None,
     *,
-    resources: "Resources",
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -69,17 +71,14 @@ def resume(
 
     Example: dmcts resume 3
     """
-    from ...referee.results.summary import run_to_resume
-    from ...referee.store import Store
-    from ..running import resume_run
+    from ..running import RunProgress, finish
 
-    with Store(db) as store:
-        run = run_to_resume(store, run_id)
-    with Store(db, write=not run.finished) as store:
-        raise typer.Exit(resume_run(store, run, resources, as_json))
+    result = _playing.resume(**typed_flags(context), progress=RunProgress())
+    finish(result.db, result.id, as_json)
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command("list")(list_command)
     app.command()(show)
     app.command()(resume)

@@ -1,27 +1,28 @@
-"""`dmcts scale`."""
+"""`dmcts scale`: a scaling study."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ... import _playing
+from ..._keywords import DEFAULT_DB
 from ..options.runs import (
-    DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
+    OpeningsOption,
     SeedOption,
     resources_flags,
+    shared_flags,
     terms_flags,
-    with_groups,
+    typed_flags,
 )
-from ..options.studies import OpeningsOption, file_and_flags, start_study
 from ..output import JsonFlag
 
 if TYPE_CHECKING:
-    from ...referee.play.runner import Runner
-    from ...referee.store import Run, Store
+    pass
 
 
-@with_groups(terms=terms_flags, resources=resources_flags)
+@shared_flags(terms_flags, resources_flags)
 def scale(
     context: typer.Context,
     schemes: Annotated[
@@ -45,11 +46,9 @@ def scale(
         typer.Option("--equal-playouts", help="Share --playouts (default 8192) among an engine's nodes."),
     ] = False,
     games: Annotated[int, typer.Option(metavar="N", help="For each point.")] = 100,
-    terms: object,
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
-    resources: object,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -57,24 +56,12 @@ def scale(
 
     Example: dmcts scale rootTree treesplit --nodes 1,2,4,8 --vs rootTree:1
     """
-    from ...referee.studies.scaling.plan import plan_scaling
-    from ..running import own_catalog
+    from ..running import RunProgress, finish
 
-    raise start_study(plan_scaling(*file_and_flags(context, "schemes"), own_catalog()), as_json)
-
-
-def conduct(runner: "Runner") -> None:
-    from ...referee.studies.scaling.run import play_scaling
-
-    play_scaling(runner)
-
-
-def show(store: "Store", run: "Run", as_json: bool) -> int:
-    from ..render.studies import show_scaling
-
-    show_scaling(store, run, as_json)
-    return 0
+    result = _playing.scale(schemes, **typed_flags(context, "schemes"), progress=RunProgress())
+    finish(result.db, result.id, as_json)
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(scale)

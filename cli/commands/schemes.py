@@ -1,4 +1,4 @@
-"""`dmcts schemes`."""
+"""`dmcts schemes`: the parallel search schemes and their options."""
 
 from typing import Annotated, Any
 
@@ -65,4 +65,5 @@ def schemes(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(schemes)

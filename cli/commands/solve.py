@@ -1,4 +1,4 @@
-"""`dmcts solve`."""
+"""`dmcts solve`: single-player search on SameGame boards."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -54,4 +54,5 @@ def solve(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(solve)

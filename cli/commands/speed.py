@@ -103,5 +103,6 @@ def calibrate(
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(bench)
     app.command()(calibrate)

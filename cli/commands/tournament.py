@@ -1,28 +1,29 @@
-"""`dmcts tournament`."""
+"""`dmcts tournament`: a round robin or a gauntlet."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ... import _playing
+from ..._keywords import DEFAULT_DB
 from ..options.runs import (
-    DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
+    OpeningsOption,
     SeedOption,
     resources_flags,
+    shared_flags,
     sprt_flags,
     terms_flags,
-    with_groups,
+    typed_flags,
 )
-from ..options.studies import OpeningsOption, file_and_flags, start_study
 from ..output import JsonFlag
 
 if TYPE_CHECKING:
-    from ...referee.play.runner import Runner
-    from ...referee.store import Run, Store
+    pass
 
 
-@with_groups(terms=terms_flags, sprt=sprt_flags, resources=resources_flags)
+@shared_flags(terms_flags, sprt_flags, resources_flags)
 def tournament(
     context: typer.Context,
     engines: Annotated[
@@ -40,12 +41,9 @@ def tournament(
         int | None,
         typer.Option(metavar="N", help="For each pairing. [default: 100; with --sprt at most 20000]"),
     ] = None,
-    terms: object,
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
-    sprt: object,
-    resources: object,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -53,24 +51,12 @@ def tournament(
 
     Example: dmcts tournament serial rootTree:4 treesplit:4 --games 40
     """
-    from ...referee.studies.tournament import plan_tournament
-    from ..running import own_catalog
+    from ..running import RunProgress, finish
 
-    raise start_study(plan_tournament(*file_and_flags(context, "engines"), own_catalog()), as_json)
-
-
-def conduct(runner: "Runner") -> None:
-    from ...referee.studies.tournament import play_tournament
-
-    play_tournament(runner)
-
-
-def show(store: "Store", run: "Run", as_json: bool) -> int:
-    from ..render.studies import show_tournament
-
-    show_tournament(store, run, as_json)
-    return 0
+    result = _playing.tournament(engines, **typed_flags(context, "engines"), progress=RunProgress())
+    finish(result.db, result.id, as_json)
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(tournament)

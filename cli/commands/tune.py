@@ -1,27 +1,27 @@
-"""`dmcts tune`."""
+"""`dmcts tune`: parameter tuning by play."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..._keywords import DEFAULT_DB
 from ..options.runs import (
-    DEFAULT_DB,
     DbOption,
     OpeningPliesOption,
+    OpeningsOption,
     SeedOption,
     resources_flags,
+    shared_flags,
     terms_flags,
-    with_groups,
+    typed_flags,
 )
-from ..options.studies import OpeningsOption, start_study, typed_flags
 from ..output import JsonFlag
 
 if TYPE_CHECKING:
-    from ...referee.play.runner import Runner
-    from ...referee.store import Run, Store
+    pass
 
 
-@with_groups(terms=terms_flags, resources=resources_flags)
+@shared_flags(terms_flags, resources_flags)
 def tune(
     context: typer.Context,
     engine: Annotated[str, typer.Argument(metavar="A", help="The engine to tune.")],
@@ -40,11 +40,9 @@ def tune(
         int, typer.Option(metavar="N", help="The best trials, which play off with four times the games.")
     ] = 4,
     confirm: Annotated[int, typer.Option(metavar="N", help="Fresh games that measure the winner.")] = 400,
-    terms: object,
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
-    resources: object,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -52,24 +50,13 @@ def tune(
 
     Example: dmcts tune serial --param puct=0.2:2 --param fpu=-0.5:0
     """
+    from ..._playing import own_catalog
     from ...referee.studies.tuning.plan import plan_tuning
-    from ..running import own_catalog
+    from ..running import play_study
 
-    raise start_study(plan_tuning(typed_flags(context), own_catalog()), as_json)
-
-
-def conduct(runner: "Runner") -> None:
-    from ...referee.studies.tuning.run import play_tuning
-
-    play_tuning(runner)
-
-
-def show(store: "Store", run: "Run", as_json: bool) -> int:
-    from ..render.tuning import show_tuning
-
-    show_tuning(store, run, as_json)
-    return 0
+    play_study(plan_tuning(typed_flags(context), own_catalog()), as_json)
 
 
 def register(app: typer.Typer) -> None:
+    """Adds this module's commands to the application."""
     app.command()(tune)

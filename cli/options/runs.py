@@ -1,22 +1,18 @@
-"""The flags that every command which plays games shares."""
+"""The flags that every command which plays games shares.
+
+A group of flags is a function that is never called. A new flag also needs its keyword in api/_keywords.py.
+"""
 
 import functools
 import inspect
-import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from ..output import GameOption
 
-if TYPE_CHECKING:
-    from ...ratings.sprt import Sprt
-    from ...referee.planning.plan import Resources
-    from ...referee.planning.terms import Terms
-
-DEFAULT_DB = Path("dmcts.db")
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The SQLite database.")]
 SeedOption = Annotated[
     int | None,
@@ -30,29 +26,48 @@ OpeningPliesOption = Annotated[
         "--opening-plies", metavar="N", help="Random moves that open each pair. [default: the game's]"
     ),
 ]
+OpeningsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--openings", metavar="FILE", help="An opening book: one opening a line. [default: random ones]"
+    ),
+]
 
 
-def with_groups(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """In place of each named parameter the command gets that group's flags, and is passed what they make."""
+def shared_flags(*groups: Callable[..., None]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command each group's parameters as flags, ahead of --db and --json.
+
+    The command is not passed them; it reads them with `typed_flags`.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
+        own = inspect.signature(command).parameters
 
         @functools.wraps(command)
         def expanded(**given: Any) -> None:
-            made = {name: groups[name](**{flag: given.pop(flag) for flag in flags[name]}) for name in groups}
-            command(**given, **made)
+            command(**{name: given[name] for name in own})
 
-        parameters = [
-            parameter.replace(kind=parameter.KEYWORD_ONLY)
-            for name, own in inspect.signature(command).parameters.items()
-            for parameter in flags.get(name, {name: own}).values()
-        ]
+        shared = [flag for group in groups for flag in inspect.signature(group).parameters.values()]
+        ordered = sorted([*own.values(), *shared], key=lambda flag: flag.name in ("db", "as_json"))
+        parameters = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in ordered]
         expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return expanded
 
     return decorate
+
+
+def typed_flags(context: typer.Context, *but: str) -> dict[str, Any]:
+    """What the user typed, as keywords of the Python API, without --json and the parameters in `but`.
+
+    Defaults are left out, so that they do not replace a file's or a stored run's settings.
+    """
+    sources = {name: context.get_parameter_source(name) for name in context.params.keys() - {"as_json", *but}}
+    return {
+        name: context.params[name]
+        for name in context.params
+        if (by := sources.get(name)) and by.name == "COMMANDLINE"
+    }
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -65,10 +80,11 @@ def terms_flags(
         str | None, _text("TIME", "Time for each move, like 100ms. [default: 10ms virtual, 1s wall]")
     ] = None,
     playouts: Annotated[
-        int | None, _text("N", "Playouts for each node and move, in place of a time.")
+        int | None, _text("N", "Playouts (rollouts) for each compute node and move, in place of a time.")
     ] = None,
     tc: Annotated[
-        str | None, _text("BASE+INC", "Seconds for the game and for each move, like 600+2.")
+        str | None,
+        _text("BASE+INC", "Time control: seconds for the game plus a Fischer increment, like 600+2."),
     ] = None,
     clock: Annotated[
         str | None,
@@ -81,21 +97,20 @@ def terms_flags(
     costs: Annotated[
         Path | None, _text("FILE", "Virtual clock: a table from `dmcts calibrate --output`.")
     ] = None,
-) -> "Terms":
-    from ...referee.planning.terms import Terms
-
-    return Terms(game, clock, move_time, playouts, tc, network, costs)
+) -> None:
+    """What is played, for how long, and on which clock."""
 
 
 def sprt_flags(
-    sprt: Annotated[str | None, _text("ELO0,ELO1", "Stop once the games tell these two leads apart.")] = None,
+    sprt: Annotated[
+        str | None,
+        _text("ELO0,ELO1", "Sequential test (SPRT): stop once the games tell these two leads apart."),
+    ] = None,
     model: Annotated[str, _text("logistic|normalized", "The Elo in which --sprt is given.")] = "logistic",
     alpha: Annotated[float, _text("P", "The SPRT's chance of wrongly accepting ELO1.")] = 0.05,
     beta: Annotated[float, _text("P", "The SPRT's chance of wrongly accepting ELO0.")] = 0.05,
-) -> "Sprt | None":
-    from ...ratings.sprt import Sprt
-
-    return None if sprt is None else Sprt.parse(sprt, model, alpha, beta)
+) -> None:
+    """The sequential probability ratio test that ends a match early."""
 
 
 def resources_flags(
@@ -117,26 +132,10 @@ def resources_flags(
     ] = None,
     hang_timeout: Annotated[
         str | None,
-        _text("TIME", "How long past its time a silent engine counts as hung. [default: 30s or more]"),
+        _text("TIME", "Timeout after which a late, silent engine counts as hung. [default: 30s or more]"),
     ] = None,
     startup_timeout: Annotated[
-        str | None, _text("TIME", "How long an engine may take to start. [default: 10m; remote 1h]")
+        str | None, _text("TIME", "Timeout for an engine to start. [default: 10m; remote 1h]")
     ] = None,
-) -> "Resources":
-    from ...protocol.setup import parse_duration
-    from ...referee.planning.plan import Resources
-
-    def seconds(text: str | None, flag: str) -> float | None:
-        return None if text is None else parse_duration(text, flag, allow_zero=flag == "--time-margin")
-
-    return Resources(
-        ranks=ranks,
-        concurrency=concurrency,
-        hosts="@" + os.path.abspath(hosts[1:]) if hosts and hosts.startswith("@") else hosts,
-        launcher=launcher,
-        listen=listen,
-        token_file=os.path.abspath(token_file) if token_file else None,
-        time_margin=seconds(time_margin, "--time-margin"),
-        hang_timeout=seconds(hang_timeout, "--hang-timeout"),
-        startup_timeout=seconds(startup_timeout, "--startup-timeout"),
-    )
+) -> None:
+    """Where engines run, and their timeouts."""

@@ -1,4 +1,4 @@
-"""Leaderboards as terminal text, Markdown, JSON rows and CSV."""
+"""Leaderboards as terminal text, Markdown and CSV."""
 
 import math
 import re
@@ -8,59 +8,35 @@ from typing import Any
 
 from ...ratings.bradley_terry import Group
 from ...referee.exchange.spreadsheet import write_csv
+from ...referee.results.leaderboard_rows import COLUMNS, json_rows
 from ...referee.results.standings import Leaderboards
 from ..output import plain, print_table
 from . import leaderboard_words as words
 
 CROSSTABLE_ENGINES = 12  # beyond this a crosstable no longer fits a screen, and must be asked for
 
-_CSV_COLUMNS = (
-    *("engine", "elo", "elo_low", "elo_high", "games", "rank", "score", "wins", "draws", "losses", "los"),
-    *("group", "anchor", "game", "clock", "network", "budget", "build"),
-    *("first_move_elo", "first_move_elo_low", "first_move_elo_high"),
-)
-
 Table = Callable[[Sequence[str], Iterable[Sequence[str]], Sequence[int]], None]
 
 
-def json_rows(standings: Leaderboards) -> list[dict[str, Any]]:
-    """Ratings compare only within one `group`."""
-    rows = []
-    groups = [(board, group) for board in standings.boards for group in board.groups]
-    for number, (board, group) in enumerate(groups, 1):
-        shared = {name: " + ".join(filter(None, values)) or None for name, values in board.conditions.items()}
-        first = group.first_move
-        for rank, rating in enumerate(group.ratings, 1):
-            total = rating.total
-            values = (
-                *(rating.engine, rating.elo, rating.elo_low, rating.elo_high, total.games, rank, total.score),
-                *(*total.wdl, rating.los, number, group.anchor, *shared.values()),
-                *(board.rating_keys[rating.engine].build, first.elo, first.elo_low, first.elo_high),
-            )
-            opponents = {
-                name: dict(zip(("wins", "draws", "losses"), met.wdl, strict=True))
-                for name, met in sorted(rating.opponents.items())
-            }
-            rows.append(dict(zip(_CSV_COLUMNS, values, strict=True)) | {"opponents": opponents})
-    return rows
-
-
 def print_csv(standings: Leaderboards) -> None:
+    """Prints one CSV row for each rated engine."""
+
     def cell(value: Any) -> Any:
         if isinstance(value, float):
             return round(value, 4) if math.isfinite(value) else None
         return value
 
-    rows = ([cell(row[column]) for column in _CSV_COLUMNS] for row in json_rows(standings))
-    write_csv(sys.stdout, _CSV_COLUMNS, rows)
+    rows = ([cell(row[column]) for column in COLUMNS] for row in json_rows(standings))
+    write_csv(sys.stdout, COLUMNS, rows)
 
 
 def print_leaderboards(standings: Leaderboards, crosstable: bool | None = None) -> None:
-    """Without a choice, the crosstable shows where it is small."""
+    """Prints the leaderboards as tables. If `crosstable` is None, one is added where it fits a screen."""
     _print(standings, crosstable, "", plain, print_table)
 
 
 def print_markdown(standings: Leaderboards, crosstable: bool | None = None) -> None:
+    """Prints the leaderboards as Markdown."""
     _print(standings, crosstable, "## ", markdown_text, _markdown_table)
 
 
@@ -90,6 +66,7 @@ def _crosstable(group: Group) -> Iterable[list[str]]:
 
 
 def markdown_text(text: str) -> str:
+    """The text with everything escaped that Markdown would take for markup."""
     entities = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
     return re.sub(r"[\\`*_\[\]|~$<>&]", lambda found: entities.get(found[0], f"\\{found[0]}"), plain(text))
 

@@ -14,6 +14,7 @@ LEGEND = "LOS is the likelihood that an engine is stronger than the next one dow
 
 
 def conditions_text(conditions: Mapping[str, Sequence[str | None]]) -> str:
+    """The game, clock, network and budget in words. Pooled values are joined by plus signs."""
     parts = []
     for name, values in conditions.items():
         words = " + ".join(value or "unknown" for value in values if value or name != "network")
@@ -24,10 +25,12 @@ def conditions_text(conditions: Mapping[str, Sequence[str | None]]) -> str:
 
 
 def board_title(board: Leaderboard) -> str:
+    """The heading of a leaderboard, which names its conditions."""
     return conditions_text(board.conditions)
 
 
 def board_summary(board: Leaderboard, standings: Leaderboards) -> str:
+    """How many games and engines a leaderboard has, and how it treats builds."""
     text = f"{counted(board.games, 'game')} among {counted(len(board.rating_keys), 'engine')}"
     if len(board.groups) > 1:
         text += f", in {len(board.groups)} groups that never met and cannot be compared"
@@ -46,6 +49,7 @@ def board_summary(board: Leaderboard, standings: Leaderboards) -> str:
 
 
 def rating_cells(rank: int, rating: Rating, group: Group) -> list[str]:
+    """One engine's row, in the order of COLUMNS."""
     digits = int(any(0 < other.elo_high - other.elo_low < 20 for other in group.ratings))
     elo, low, high = (format_elo(value, digits) for value in (rating.elo, rating.elo_low, rating.elo_high))
     if rating.engine == group.anchor:
@@ -62,10 +66,12 @@ def rating_cells(rank: int, rating: Rating, group: Group) -> list[str]:
 
 
 def cross_cell(encounter: Encounter | None) -> str:
+    """A cell of the crosstable: points out of games, or nothing if the two never met."""
     return "" if encounter is None else f"{encounter.tally.points:.10g}/{encounter.games}"
 
 
 def group_notes(group: Group, standings: Leaderboards) -> list[str]:
+    """The sentences under a table, which say what its ratings are measured from."""
     finite = "" if all(math.isfinite(rating.elo) for rating in group.ratings) else "finite "
     notes = [f"Elo is measured from {group.anchor}." if group.anchor else f"The {finite}ratings average 0."]
     if standings.selection.anchor and not group.anchor:
@@ -84,6 +90,7 @@ def group_notes(group: Group, standings: Leaderboards) -> list[str]:
 
 
 def left_out(standings: Leaderboards) -> list[str]:
+    """A sentence about the games that were not rated, if there are any."""
     kinds = [
         (standings.repeated, "repeated from an earlier run with the same seed"),
         (standings.self_play, "of an engine against itself"),

@@ -7,12 +7,14 @@ from ...ratings.sprt import SprtResult
 
 
 def format_elo(elo: float, digits: int = 0) -> str:
+    """An Elo difference with its sign, or a dash if it is undefined."""
     if math.isnan(elo):
         return "-"
     return f"{elo:+z.{digits}f}" if round(elo, digits) else f"{0:.{digits}f}"
 
 
 def format_percent(share: float) -> str:
+    """A share from 0 to 1 as a percentage, or a dash if it is undefined."""
     return "-" if math.isnan(share) else f"{share:.1%}"
 
 
@@ -25,6 +27,7 @@ def format_rating(elo: float, low: float, high: float) -> str:
 
 
 def estimate_line(result: Estimate) -> str:
+    """The score, the Elo with its interval, the likelihood of superiority and the normalized Elo."""
     return (
         f"score {format_percent(result.score)}, "
         f"Elo {format_rating(result.elo, result.elo_low, result.elo_high)} (95%), "
@@ -33,6 +36,7 @@ def estimate_line(result: Estimate) -> str:
 
 
 def verdict_line(result: Estimate, a: str, b: str) -> str:
+    """A sentence that says which engine is stronger, or that the games cannot tell."""
     if not result.games:
         return "No game has been played."
     if result.stronger is None:
@@ -46,6 +50,7 @@ def verdict_line(result: Estimate, a: str, b: str) -> str:
 
 
 def sprt_line(result: SprtResult) -> str:
+    """An SPRT's bounds, log-likelihood ratio and verdict."""
     sprt = result.sprt
     verdict = {
         "H1": f"H1 accepted: the lead is {sprt.elo1:g} or more rather than {sprt.elo0:g}",

@@ -1,4 +1,4 @@
-"""A regression night as terminal text, JSON, Markdown and JUnit XML."""
+"""A run of a regression suite as terminal text, Markdown and JUnit XML."""
 
 import math
 import re
@@ -16,10 +16,10 @@ from ...referee.studies.regression.result import (
     regression_of,
 )
 from ...referee.studies.regression.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
-from ..output import counted, plain, print_json, print_table
+from ..output import counted, plain, print_table, say
 from .leaderboard import markdown_text
 from .ratings import format_rating, sprt_line
-from .studies import head_json, print_head, print_mishaps, say
+from .studies import print_head, print_mishaps
 
 UNFINISHED = "unfinished"
 _COLUMNS = ("Check", "Of", "Verdict", "This build against the baseline")
@@ -81,19 +81,9 @@ def _history(store: Store, run: Run) -> list[list[str]]:
     ]
 
 
-def show_regression(store: Store, run: Run, as_json: bool) -> RegressionRun:
+def print_regression(store: Store, run: Run) -> None:
+    """Prints each check's verdict, the suite's earlier runs, and the verdict on the whole."""
     regression = regression_of(store, run)
-    if as_json:
-        builds = {"build": run.source_hash} | {key: run.plan[key] for key in ("baseline", "baseline_build")}
-        builds["baseline_commit"] = run.plan["installed"]["commit"]
-        checks = [
-            {"name": check.name, "verdict": check.verdict}
-            | (check.summary.to_json() if check.summary else {})
-            for check in regression.checks
-        ]
-        found = {"checks": checks, "speed": regression.speed, "history": earlier_regressions(store, run)}
-        print_json(head_json(store, run) | {"verdict": regression.verdict} | builds | found)
-        return regression
     print_head(store, run, "regression suite")
     say(_builds(run))
     say()
@@ -109,11 +99,10 @@ def show_regression(store: Store, run: Run, as_json: bool) -> RegressionRun:
         print_table(_HISTORY_COLUMNS, history, left=range(1, 5))
     say()
     say(f"Verdict: {regression.verdict or UNFINISHED}")
-    return regression
 
 
 def write_reports(store: Store, run: Run, stopped: str | None) -> None:
-    """`stopped` says why the run ended early, if it did."""
+    """Writes the JUnit and Markdown files that the run asks for. `stopped` says why it ended early."""
     regression = regression_of(store, run)
     for key, text in (
         ("junit", _junit(regression, stopped)),

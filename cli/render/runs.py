@@ -1,4 +1,4 @@
-"""Stored runs and matches, in words and as JSON."""
+"""Stored runs and matches, in words."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ from ...protocol.spec import format_value
 from ...referee.faults import Loss
 from ...referee.results.summary import Summary, incidents, status_of, summarise
 from ...referee.store import SIDES, Match, Run, Store
-from ..output import counted, plain, print_json, print_table
+from ..output import counted, print_table, say
 from .ratings import estimate_line, format_percent, format_rating, sprt_line, verdict_line
 
 _LONG_NAME = 32
@@ -22,34 +22,17 @@ _STATS = {
 }
 
 
-def show_matches(store: Store, run: Run, as_json: bool) -> int:
-    """A run of one match in full; a run of several with a line for each."""
+def print_matches(store: Store, run: Run) -> None:
+    """Prints a run of one match in full, and a run of several with a line for each."""
     summaries = [summarise(store, match) for match in store.matches(run.id)]
     status = status_of(store, run)
-    if as_json:
-        head: dict[str, Any] = {
-            "id": run.id,
-            "kind": run.kind,
-            "seed": run.seed,
-            "status": status,
-            "error": run.error,
-        }
-        head["incidents"] = incidents(store, [summary.match for summary in summaries])
-        each = [summary.to_json() for summary in summaries]
-        print_json(head | each[0] if len(each) == 1 else head | {"matches": each})
-        return 0
-    _say(f"Run {run.id}: {run.kind}" + f", seed {run.seed}" * (run.seed is not None) + f", {status}")
+    say(f"Run {run.id}: {run.kind}" + f", seed {run.seed}" * (run.seed is not None) + f", {status}")
     if run.error:
-        _say(f"It stopped because: {run.error}")
+        say(f"It stopped because: {run.error}")
     if len(summaries) == 1:
         print_summary(summaries[0])
     elif summaries:
         print_pairings(summaries)
-    return 0
-
-
-def _say(line: str) -> None:
-    print(plain(line))
 
 
 def _counted(counts: Mapping[str, int]) -> str:
@@ -57,6 +40,7 @@ def _counted(counts: Mapping[str, int]) -> str:
 
 
 def conditions_line(match: Match) -> str:
+    """A match's game, clock and budget."""
     conditions = match.conditions
     budget = conditions.a_budget
     if conditions.b_budget != budget:
@@ -66,34 +50,35 @@ def conditions_line(match: Match) -> str:
 
 
 def print_summary(summary: Summary) -> None:
+    """Prints one match in full: its score, Elo, endings and search statistics."""
     match, result, (wins, draws, losses) = summary.match, summary.estimate, summary.wdl
     a, b = match.a.name, match.b.name
     if a == b or max(len(a), len(b)) > _LONG_NAME:
-        _say(f"A is {a}")
-        _say(f"B is {b}")
+        say(f"A is {a}")
+        say(f"B is {b}")
         a, b = "A", "B"
-    _say(f"{a} vs {b}: {conditions_line(match)}")
+    say(f"{a} vs {b}: {conditions_line(match)}")
     total = max(match.planned_games or 0, result.games)
     games = f"{result.games:,} of " * (total > result.games) + counted(total, "game")
-    _say(f"{games}: {wins:,} won, {draws:,} drawn, {losses:,} lost by {a}")
+    say(f"{games}: {wins:,} won, {draws:,} drawn, {losses:,} lost by {a}")
     if result.games:
         line = estimate_line(result)
-        _say(line[0].upper() + line[1:])
+        say(line[0].upper() + line[1:])
         if any(summary.tally.pairs):
-            _say(f"Pairs with 0, 0.5, 1, 1.5 and 2 points: {', '.join(map(str, summary.tally.pairs))}")
-        _say(f"Endings: {_counted(summary.terminations)}")
+            say(f"Pairs with 0, 0.5, 1, 1.5 and 2 points: {', '.join(map(str, summary.tally.pairs))}")
+        say(f"Endings: {_counted(summary.terminations)}")
     if summary.voids:
-        _say(f"Void and not scored: {_counted(summary.voids)} (see `dmcts show {summary.run.id} --details`)")
+        say(f"Void and not scored: {_counted(summary.voids)} (see `dmcts show {summary.run.id} --details`)")
     if any(summary.stats[side]["moves"] for side in SIDES):
         print()
         rows = [[name, *_figures(summary.stats[side])] for name, side in zip((a, b), SIDES, strict=True)]
         print_table([f"On the {match.conditions.clock} clock", *_STATS.values()], rows)
     print()
     if summary.test:
-        _say(sprt_line(summary.test))
-    _say(verdict_line(result, a, b))
+        say(sprt_line(summary.test))
+    say(verdict_line(result, a, b))
     if forfeits := sum(summary.terminations.get(loss, 0) for loss in (Loss.TIME, Loss.ILLEGAL_MOVE)):
-        _say(f"Forfeits decided {forfeits:,} of the games; see `dmcts show {summary.run.id} --details`.")
+        say(f"Forfeits decided {forfeits:,} of the games; see `dmcts show {summary.run.id} --details`.")
 
 
 def _figures(stats: Mapping[str, float | None]) -> list[str]:
@@ -106,6 +91,7 @@ def _figures(stats: Mapping[str, float | None]) -> list[str]:
 
 
 def print_pairings(summaries: list[Summary]) -> None:
+    """Prints a table with a row for each match."""
     rows = [
         [
             summary.match.a.name,
@@ -123,27 +109,22 @@ def print_pairings(summaries: list[Summary]) -> None:
 def print_details(store: Store, run: Run) -> None:
     """The engines' settings, and each forfeit and void game with the end of the engine's stderr."""
     matches = store.matches(run.id)
-    for engine_record in {
-        repr(engine_record): engine_record for match in matches for engine_record in (match.a, match.b)
-    }.values():
-        build = " ".join(filter(None, (engine_record.version, engine_record.source_hash)))
+    for record in {repr(record): record for match in matches for record in (match.a, match.b)}.values():
+        build = " ".join(filter(None, (record.version, record.source_hash)))
         print()
-        _say(
-            engine_record.name
-            + f" = {engine_record.spec}" * (engine_record.spec not in (None, engine_record.name))
+        say(
+            record.name
+            + f" = {record.spec}" * (record.spec not in (None, record.name))
             + f" ({build})" * bool(build)
         )
-        if engine_record.settings:
-            _say(
-                "  "
-                + ", ".join(f"{key}={format_value(value)}" for key, value in engine_record.settings.items())
-            )
+        if record.settings:
+            say("  " + ", ".join(f"{key}={format_value(value)}" for key, value in record.settings.items()))
     for incident in incidents(store, matches):
         print()
         place = "Game {number}" + " of {a} vs {b}" * (len(matches) > 1)
-        _say((place + " is {outcome} ({reason}), by {engine}: {detail}").format(**incident))
+        say((place + " is {outcome} ({reason}), by {engine}: {detail}").format(**incident))
         for line in incident["stderr"].splitlines()[-20:]:
-            _say(f"  | {line}")
+            say(f"  | {line}")
 
 
 def _shortened(name: str) -> str:
@@ -152,6 +133,8 @@ def _shortened(name: str) -> str:
 
 
 def print_runs(entries: list[dict[str, Any]]) -> None:
+    """Prints the table of `dmcts list`."""
+
     def row(entry: dict[str, Any]) -> list[str]:
         names, planned = entry["engines"], entry["planned_games"]
         unplayed = entry["status"] != "finished" and planned

@@ -1,17 +1,16 @@
-"""Tournaments and scaling studies, in words and as JSON."""
+"""Tournaments and scaling studies, in words."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ...protocol.spec import format_value
 from ...referee.faults import Loss
 from ...referee.results.selection import Selection
 from ...referee.results.standings import leaderboards
-from ...referee.results.summary import Summary, incidents, status_of, summarise
+from ...referee.results.summary import Summary, status_of, summarise
 from ...referee.store import Run, Store
 from ...referee.studies.scaling.result import ScalingPoint, points_of
-from ..output import plain, print_json, print_table
-from .leaderboard import json_rows, print_leaderboards
+from ..output import print_table, say
+from .leaderboard import print_leaderboards
 from .ratings import format_percent, format_rating, sprt_line
 
 _RATES = {
@@ -22,17 +21,8 @@ _RATES = {
 }
 
 
-def say(line: str = "") -> None:
-    print(plain(line))
-
-
-def head_json(store: Store, run: Run) -> dict[str, Any]:
-    head = {"id": run.id, "kind": run.kind, "name": run.plan.get("name"), "seed": run.seed}
-    found = incidents(store, store.matches(run.id))
-    return head | {"status": status_of(store, run), "error": run.error, "incidents": found}
-
-
 def print_head(store: Store, run: Run, what: str) -> None:
+    """Prints a study's first line, and why it stopped if it did."""
     name = f" ({run.plan['name']})" if run.plan.get("name") else ""
     say(f"Run {run.id}: {what}{name}, seed {run.seed}, {status_of(store, run)}")
     if run.error:
@@ -40,6 +30,7 @@ def print_head(store: Store, run: Run, what: str) -> None:
 
 
 def print_mishaps(run: Run, summaries: Sequence[Summary]) -> None:
+    """Says how many games were forfeited or void, if any were."""
     lost = sum(
         item.terminations.get(loss, 0) for item in summaries for loss in (Loss.TIME, Loss.ILLEGAL_MOVE)
     )
@@ -49,19 +40,16 @@ def print_mishaps(run: Run, summaries: Sequence[Summary]) -> None:
 
 
 def rating_cells(summary: Summary) -> list[str]:
-    """Games, score and Elo."""
+    """A match's games, score and Elo, as cells of a table."""
     result = summary.estimate
     rating = format_rating(result.elo, result.elo_low, result.elo_high) if result.games else "-"
     return [f"{result.games:,}", format_percent(result.score), rating]
 
 
-def show_tournament(store: Store, run: Run, as_json: bool) -> None:
+def print_tournament(store: Store, run: Run) -> None:
+    """Prints a tournament's leaderboards, and each SPRT's verdict."""
     boards = leaderboards(store, Selection(run=run.id))
     summaries = [summarise(store, match) for match in store.matches(run.id)]
-    if as_json:
-        results = {"standings": json_rows(boards), "matches": [summary.to_json() for summary in summaries]}
-        print_json(head_json(store, run) | {"format": run.plan["format"]} | results)
-        return
     print_head(store, run, run.plan["format"])
     say()
     print_leaderboards(boards)
@@ -73,15 +61,9 @@ def show_tournament(store: Store, run: Run, as_json: bool) -> None:
     print_mishaps(run, summaries)
 
 
-def show_scaling(store: Store, run: Run, as_json: bool) -> None:
+def print_scaling(store: Store, run: Run) -> None:
+    """Prints a scaling study as a table with a row for each point."""
     points, plan = points_of(store, run), run.plan
-    if as_json:
-        setup = plan["pairings"][0]["setup"]
-        study = {key: plan[key] for key in ("axis", "equal_playouts", "budget")}
-        study |= {key: setup[key] for key in ("game", "clock")}
-        study["reference"] = points[0].summary.match.b.name if points else None
-        print_json(head_json(store, run) | study | {"points": [point.to_json() for point in points]})
-        return
     print_head(store, run, "scaling study")
     if not points:
         return

@@ -1,32 +1,21 @@
-"""A tuning run, in words and as JSON."""
+"""A tuning run, in words."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ...protocol.spec import format_value
 from ...referee.store import Run, Store
 from ...referee.studies.tuning.result import Trial, tuning_of
-from ..output import print_json, print_table
+from ..output import print_table, say
 from .runs import print_summary
-from .studies import head_json, print_head, print_mishaps, rating_cells, say
+from .studies import print_head, print_mishaps, rating_cells
 
 _SHOWN_TRIALS = 10
 
 
-def show_tuning(store: Store, run: Run, as_json: bool) -> None:
+def print_tuning(store: Store, run: Run) -> None:
+    """Prints the best trials, the play-off, and the winner's confirming match."""
     tuning = tuning_of(store, run)
     winner = tuning.confirmation
-    if as_json:
-        result = {
-            "best": winner and winner.summary.match.a.name,
-            "params": winner and winner.values,
-            "confirmed": winner.summary.estimate.stronger == "a" if winner and run.finished else None,
-            "confirmation": winner and winner.summary.to_json(),
-            "play_off": [_trial_json(trial) for trial in tuning.play_off],
-            "trials": [_trial_json(trial) for trial in tuning.trials],
-        }
-        print_json(head_json(store, run) | result)
-        return
     print_head(store, run, f"tuning of {run.plan['pairings'][0]['a']['spec']}")
     _print_trials(f"The best of {len(tuning.trials):,} trials. Their scores owe much to luck.", tuning.trials)
     _print_trials("The play-off, on fresh games:", tuning.play_off)
@@ -38,11 +27,6 @@ def show_tuning(store: Store, run: Run, as_json: bool) -> None:
         if run.finished:
             is_better = winner.summary.estimate.stronger == "a"
             say(f"{'Confirmed' if is_better else 'Not confirmed as stronger'}: {winner.summary.match.a.name}")
-
-
-def _trial_json(trial: Trial) -> dict[str, Any]:
-    head = {"number": trial.number, "engine": trial.summary.match.a.name, "params": trial.values}
-    return head | trial.summary.estimate.to_json()
 
 
 def _print_trials(heading: str, trials: Sequence[Trial]) -> None:

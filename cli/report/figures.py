@@ -48,6 +48,8 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot that is drawn only when it is asked for as SVG."""
+
     name: str  # its file's stem
     size: tuple[float, float]  # inches
     draw: Callable[[Figure], None]
@@ -73,6 +75,7 @@ def label(text: str, limit: int = 36) -> str:
 
 
 def series_style(index: int) -> dict[str, Any]:
+    """The colour and the marker of a plot's series with that index."""
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 

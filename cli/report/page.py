@@ -39,6 +39,8 @@ _Item = TypeVar("_Item")
 
 
 class Report:
+    """The tables, plots and games of one report. `left_out` says what its limits have cut."""
+
     def __init__(self, store: Store, selection: Selection, max_games: int) -> None:
         self.plots: list[Plot] = []
         self.left_out: list[str] = []
@@ -66,6 +68,7 @@ class Report:
         }
 
     def html(self, title: str) -> str:
+        """The whole page, with its styles, script and plots inside."""
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(_FOLDER),
             autoescape=True,

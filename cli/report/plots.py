@@ -32,6 +32,8 @@ def _zero_line(axes: Axes) -> None:
 
 
 def leaderboard_plot(name: str, title: str, ratings: Sequence[Rating]) -> Plot:
+    """Each engine's Elo with its interval."""
+
     def draw(figure: Figure) -> None:
         axes, places = figure.subplots(), range(len(ratings))
         intervals = [_interval(rating) for rating in ratings]
@@ -44,11 +46,13 @@ def leaderboard_plot(name: str, title: str, ratings: Sequence[Rating]) -> Plot:
 
 
 def study_conditions(study: ScalingStudy) -> str:
+    """A scaling study's game, clock and budget in words."""
     text = conditions_text({name: [condition(study.example, name)] for name in CONDITIONS})
     return f"{text}, equal total playouts" if study.equal_playouts else text
 
 
 def series_name(series: Series) -> str:
+    """What a legend calls the series."""
     if not series.is_ceiling:
         return series.name
     is_n_times = all(point.budget_factor == point.value for point in series.points)
@@ -79,6 +83,8 @@ def _join_bounds(axes: Axes, places: Sequence[float], intervals: Sequence[Interv
 
 
 def scaling_plot(name: str, study: ScalingStudy) -> Plot:
+    """Elo against the reference at each point of a scaling study."""
+
     def draw(figure: Figure) -> None:
         axes, count = figure.subplots(), len(study.series)
         points = [point for series in study.series for point in series.points]
@@ -107,6 +113,7 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
 
 
 def throughput_plot(name: str, study: ScalingStudy) -> Plot:
+    """The playout rate, the tree's growth and the workers' load at each point of a scaling study."""
     panels = {
         "playouts_per_s": "Playouts a second",
         "nodes_per_s": "Unique tree nodes a second",
@@ -139,6 +146,7 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
 
 
 def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
+    """A regression suite's Elo and speed against the baseline, run by run."""
     checks = list(dict.fromkeys(check for regression in regressions for check in regression.estimates))
     speeds = list(dict.fromkeys(speed for regression in regressions for speed in regression.speed_ratios))
     times = [regression.run.started[:10] for regression in regressions]
@@ -192,6 +200,7 @@ def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
 
 
 def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> Plot:
+    """How the games ended, and which colour won them."""
     results = {"black": ("Black won", INK), "draw": ("Draw", "#9aa4b1"), "white": ("White won", "#f6f3ec")}
 
     def draw(figure: Figure) -> None:

@@ -74,6 +74,8 @@ def crosstable(ratings: Sequence[Rating], max_columns: int) -> dict[str, Any]:
 
 
 def study_rows(study: ScalingStudy) -> list[list[str]]:
+    """A row for each point of a scaling study: its series, its value, and then STUDY_FIGURES."""
+
     def rate(value: float | None) -> str:
         return "-" if value is None else EngFormatter(sep="")(float(f"{value:.3g}") if value >= 1 else 0)
 
@@ -97,6 +99,7 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
 
 
 def suite_rows(regressions: Sequence[RegressionRun]) -> list[dict[str, Any]]:
+    """A row for each run of a regression suite, newest first."""
     return [
         {
             "cells": [

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import typer
 
-from dmcts.cli.main import build_app
+from dmcts.cli.main import COMMANDS_BY_PURPOSE, build_app
 from dmcts.cli.options.runs import resources_flags, sprt_flags, terms_flags
 
 TOP = Path(__file__).parents[2]
@@ -66,9 +66,11 @@ def test_every_command_has_an_example():
     assert [name for name, command in COMMANDS.items() if f"dmcts {name}" not in command.help] == []
 
 
-def test_help_shows_whole_summaries_in_order_and_examples_on_one_line(dmcts):
-    listing = dmcts("--help").stdout.partition("Commands:")[2]
-    assert re.findall(r"^  (\w+)", listing, re.MULTILINE) == list(COMMANDS) and "..." not in listing
+def test_help_shows_whole_summaries_by_purpose_and_examples_on_one_line(dmcts):
+    listing = dmcts("--help").stdout.partition("Play games:")[2]
+    shown = re.findall(r"^  (\w+)", listing, re.MULTILINE)
+    assert shown == [name for names in COMMANDS_BY_PURPOSE.values() for name in names]
+    assert sorted(shown) == list(COMMANDS) and "..." not in listing and "\nRead results:\n" in listing
     assert "--baseline HEAD~1 --junit regress.xml\n" in dmcts("regress", "--help").stdout
 
 

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, engine_record
 
-from dmcts.cli.render.leaderboard import json_rows
 from dmcts.protocol.errors import InputError
 from dmcts.referee.exchange import exporting
 from dmcts.referee.exchange.importing import import_file, read_games
 from dmcts.referee.exchange.spreadsheet import guarded, unguarded
+from dmcts.referee.results.leaderboard_rows import json_rows
 from dmcts.referee.results.selection import Selection
 from dmcts.referee.results.standings import leaderboards
 from dmcts.referee.store import Store

@@ -23,8 +23,8 @@ from match_tools import (
     wait_until,
 )
 
-from dmcts.cli.running import interruptible
 from dmcts.protocol.errors import RunError
+from dmcts.referee.interrupts import interruptible
 from dmcts.referee.planning.plan import Pairing
 
 

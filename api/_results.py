@@ -1,0 +1,221 @@
+"""What the functions return. Each attribute is a key of the command's `--json` output."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin, get_type_hints
+
+
+class Result(dict[str, Any]):
+    """A dict whose keys are also attributes, so that pandas and `json` take it as it is.
+
+    Where JSON has null for a figure, a result has an infinity if it is unbounded, and NaN if it is undefined.
+    """
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        super().__init__(data)
+        for name in self.keys() & _NESTED:
+            kind = get_type_hints(type(self)).get(name)
+            if get_origin(kind) is list:
+                self[name] = [get_args(kind)[0](item) for item in self[name]]
+
+    if not TYPE_CHECKING:  # so that a type checker still finds a misspelt attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name in self:
+                return self[name]
+            if name in _OPTIONAL and name in get_type_hints(type(self)):
+                return None
+            raise AttributeError(f"{type(self).__name__} has no {name!r}; it has {', '.join(self)}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+
+_NESTED = {"standings", "matches", "points", "root_moves"}  # lists of results
+_OPTIONAL = {"llr", "sprt"}  # keys that JSON leaves out where they do not apply
+
+
+class EloResult(Result):
+    """How much stronger engine A is than engine B."""
+
+    games: int
+    score: float  # A's share of the points, from 0 to 1
+    elo: float
+    elo_low: float  # the ends of the 95% interval
+    elo_high: float
+    los: float  # the likelihood of superiority
+    nelo: float  # normalized Elo
+    stronger: Literal["a", "b"] | None  # None where the games cannot tell
+    llr: float | None  # the log-likelihood ratio, with an SPRT
+    sprt: dict[str, Any] | None  # its bounds, limits and verdict
+
+
+class PairingResult(EloResult):
+    """The games between two engines within a run, from A's side."""
+
+    id: int  # the run's number
+    kind: str
+    seed: int
+    a: str
+    b: str
+    game: str
+    clock: str
+    network: str | None
+    budget: str
+    b_budget: str
+    planned_games: int
+    wins: int
+    draws: int
+    losses: int
+    pairs: list[int]  # the pentanomial counts: pairs in which A took 0, 0.5, 1, 1.5 and 2 points
+    terminations: dict[str, int]
+    voids: dict[str, int]  # games that were played again after a failure, by reason
+    stats: dict[str, dict[str, float | None]]  # of the searches, for "a" and "b"
+    engines: dict[str, dict[str, Any]]  # the settings and the build of "a" and "b"
+
+
+class RunResult(Result):
+    """What every run has. `db`, the database that holds it, is an attribute but no key."""
+
+    db: Path
+    id: int
+    kind: str  # the command that started it
+    seed: int
+    status: str
+    error: str | None
+    incidents: list[dict[str, Any]]  # each forfeited or void game
+
+
+class MatchResult(RunResult, PairingResult):
+    """The result of `match`, from the first engine's side."""
+
+
+class LeaderboardRow(Result):
+    """One engine's rating. Ratings compare only within one `group`."""
+
+    engine: str
+    elo: float
+    elo_low: float
+    elo_high: float
+    games: int
+    rank: int
+    score: float
+    wins: int
+    draws: int
+    losses: int
+    los: float  # the likelihood that it is stronger than the next one down
+    group: int
+    anchor: str | None
+    game: str | None
+    clock: str | None
+    network: str | None
+    budget: str | None
+    build: str | None
+    first_move_elo: float
+    first_move_elo_low: float
+    first_move_elo_high: float
+    opponents: dict[str, dict[str, int]]
+
+
+class TournamentResult(RunResult):
+    """The result of `tournament`."""
+
+    name: str | None
+    format: str
+    standings: list[LeaderboardRow]
+    matches: list[PairingResult]
+
+
+class ScalePoint(PairingResult):
+    """One scheme at one size, against the reference. Rates are the scheme's, on the study's clock."""
+
+    series: str
+    value: Any  # its place on the study's axis
+    nodes: int
+    threads: int
+    ceiling: bool  # whether this is one worker with the budget of all
+    moves: int
+    seconds_per_move: float | None
+    playouts_per_move: float | None
+    playouts_per_s: float | None
+    nodes_per_s: float | None  # positions added to the tree
+    depth: float | None
+    messages_per_s: float | None
+    busiest_messages_per_s: float | None
+    load: float | None
+
+
+class ScaleResult(RunResult):
+    """The result of `scale`."""
+
+    name: str | None
+    axis: str  # "nodes", "threads", or an option's name
+    equal_playouts: bool
+    budget: str
+    game: str
+    clock: str
+    reference: str | None
+    points: list[ScalePoint]
+
+
+class GameRow(Result):
+    """One stored game, as `dmcts export` writes it."""
+
+    black: str
+    white: str
+    result: Literal["black", "white", "draw"]
+    termination: str | None
+    moves: list[str] | None
+    opening_plies: int
+    margin: float | None
+    detail: str | None
+    game: str | None
+    clock: str | None
+    network: str | None
+    black_budget: str | None
+    white_budget: str | None
+    black_build: str | None
+    white_build: str | None
+    run: int
+    seed: int | None
+    match: str
+    number: int
+    pair: int | None
+    a_is_black: bool
+    trial: bool
+    content_id: str | None
+
+
+class RootMove(Result):
+    """What a search learnt about one move of its position, summed over all compute nodes."""
+
+    move: str
+    visits: int
+    share: float  # of all the root's visits
+    value: float | None  # the mover's mean score from 0 to 1; None if the move was never tried
+    proof: Literal["win", "loss"] | None
+
+
+class SearchResult(Result):
+    """The result of `search`."""
+
+    engine: str
+    game: str
+    clock: str
+    network: str | None
+    budget: str
+    seed: int
+    moves: list[str]  # those that lead to the position
+    to_move: Literal["black", "white"]
+    move: str
+    value: float  # the mover's expected score, from 0 to 1
+    main_line: list[str]  # the principal variation, which starts with `move`
+    root_moves: list[RootMove]  # the chosen one first, and then by visits
+    seconds: float  # on the chosen clock
+    playouts: int
+    nodes: int  # positions added to the tree
+    depth: int
+    messages: int
+    busiest_messages: int
+    root_reports: int
+    load: float  # the share of all workers' time that went into work

@@ -1,0 +1,103 @@
+"""One search of one position, with all that it found."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...games.game import Game, Position
+from ...games.registry import load_game
+from ...protocol.errors import InputError
+from ...protocol.setup import WALL, Setup
+from ..config.engine_config import resolve
+from ..core.records import LOST, REWARD_MASK, VISIT_SHIFT, WON
+from ..runtime.final_move import choose_edge
+from ..runtime.player import Player
+from ..runtime.rank import compile_engine
+from ..runtime.team import Team
+from ..runtime.time_management import share_of_clock
+from .job import run_on_team
+
+_PROOFS = {WON: "win", LOST: "loss"}
+
+
+def search(spec: str, setup: Setup, moves: Sequence[str], seed: int, ranks: int | None) -> dict[str, Any]:
+    """Searches the position after `moves` with an empty table, and returns what `dmcts search --json` prints.
+
+    Under the virtual clock the search runs in this process unless `ranks` asks for more.
+    """
+    game = load_game(setup.game)
+    config = resolve(spec, setup, game)
+    if not config.scheme.searches:
+        raise InputError(f"{config.plan.name} does not search; try serial or treesplit:4")
+    if game.players != 2:
+        raise InputError(f"{game.name} is a game for one player; use `dmcts solve`")
+    ranks = config.plan.nodes if setup.clock == WALL else min(ranks or 1, config.plan.nodes)
+    position = position_after(game, moves)
+    compile_engine(config)
+    conditions = {
+        "engine": config.plan.name,
+        "game": game.name,
+        "clock": setup.clock,
+        "network": None if setup.clock == WALL else setup.network.name,
+        "budget": str(setup.budget),
+        "seed": seed,
+        "moves": [game.format_move(move) for move in position.moves],
+        "to_move": ("black", "white")[position.to_move],
+    }
+    return conditions | run_on_team(ranks, _search, spec, setup, position.moves, seed)
+
+
+def position_after(game: Game, moves: Sequence[str]) -> Position:
+    """The position that the moves lead to. Raises InputError if one is illegal, or if they end the game."""
+    position = game.start()
+    for move in moves:
+        position.play_text(move)
+    if position.result() is not None:
+        raise InputError(f"the game is over after these {len(moves)} moves; leave out the last one")
+    return position
+
+
+def _search(team: Team, spec: str, setup: Setup, moves: Sequence[int], seed: int) -> dict[str, Any]:
+    player, budget = Player(team, spec, setup), setup.budget
+    player.new_game(seed)
+    for move in moves:
+        player.position.play(move)
+    game, settings, allowed = player.config.game, player.config.settings, player.position.sensible_moves()
+    seconds = budget.move_time
+    if budget.base_time is not None:
+        seconds = share_of_clock(game, len(moves), budget.base_time, budget.increment)
+    accounts = player.search(seconds, budget.playouts, allowed)
+    root, win = accounts[0].verdict, team.member.local.nodes[0].target("policy").win
+    chosen = choose_edge(root, win, settings["final"], settings.get("merge") == "vote", allowed)
+    if chosen is None:
+        raise InputError(f"{budget} is too little to try a single move; raise --move-time or --playouts")
+    move, line = int(root["moves"][chosen[0]]), player.main_line()
+    return asdict(player.summarise(accounts)) | {
+        "move": game.format_move(move),
+        "value": chosen[1],
+        # One node's tree holds the line, and may favour another move than all nodes do together.
+        "main_line": [game.format_move(step) for step in (line if line[:1] == [move] else [move])],
+        "root_moves": _root_moves(game, root, win, allowed, move),
+    }
+
+
+def _root_moves(
+    game: Game, root: dict[str, np.ndarray], win: int, allowed: Sequence[int], chosen: int
+) -> list[dict[str, Any]]:
+    """Every move that the engine could play: the chosen one first, and then the others by visits."""
+    edges = {int(move): edge for edge, move in enumerate(root["moves"]) if move >= 0}
+    stats = {move: int(root["stats"][edges[move]]) if move in edges else 0 for move in allowed}
+    visits = {move: word >> VISIT_SHIFT for move, word in stats.items()}
+    total = max(sum(visits.values()), 1)
+    return [
+        {
+            "move": game.format_move(move),
+            "visits": visits[move],
+            "share": visits[move] / total,
+            "value": (stats[move] & REWARD_MASK) / (win * visits[move]) if visits[move] else None,
+            "proof": _PROOFS.get(int(root["proofs"][edges[move]])) if move in edges else None,
+        }
+        for move in sorted(allowed, key=lambda move: (move != chosen, -visits[move]))
+    ]

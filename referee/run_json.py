@@ -1,0 +1,90 @@
+"""The result of a stored run of any kind, as `--json` prints it and the Python API returns it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .results.leaderboard_rows import json_rows
+from .results.selection import Selection
+from .results.standings import leaderboards
+from .results.summary import incidents, status_of, summarise
+from .store import Run, Store
+from .studies.regression.result import earlier_regressions, regression_of
+from .studies.scaling.result import points_of
+from .studies.tuning.result import Trial, tuning_of
+
+Json = dict[str, Any]
+
+
+def run_json(store: Store, run: Run) -> Json:
+    """All that is known of the run so far. An unbounded figure is infinite, and an undefined one NaN."""
+    head: Json = {"id": run.id, "kind": run.kind}
+    if run.kind in _STUDIES:
+        head["name"] = run.plan.get("name")
+    head |= {"seed": run.seed, "status": status_of(store, run), "error": run.error}
+    head["incidents"] = incidents(store, store.matches(run.id))
+    return head | _STUDIES.get(run.kind, _matches)(store, run)
+
+
+def _each_match(store: Store, run: Run) -> list[Json]:
+    return [summarise(store, match).to_json() for match in store.matches(run.id)]
+
+
+def _matches(store: Store, run: Run) -> Json:
+    each = _each_match(store, run)
+    return each[0] if len(each) == 1 else {"matches": each}
+
+
+def _tournament(store: Store, run: Run) -> Json:
+    standings = json_rows(leaderboards(store, Selection(run=run.id)))
+    return {"format": run.plan["format"], "standings": standings, "matches": _each_match(store, run)}
+
+
+def _scaling(store: Store, run: Run) -> Json:
+    points, setup = points_of(store, run), run.plan["pairings"][0]["setup"]
+    study = {key: run.plan[key] for key in ("axis", "equal_playouts", "budget")}
+    study |= {key: setup[key] for key in ("game", "clock")}
+    study["reference"] = points[0].summary.match.b.name if points else None
+    return study | {"points": [point.to_json() for point in points]}
+
+
+def _regression(store: Store, run: Run) -> Json:
+    found = regression_of(store, run)
+    return {
+        "verdict": found.verdict,
+        "build": run.source_hash,
+        "baseline": run.plan["baseline"],
+        "baseline_build": run.plan["baseline_build"],
+        "baseline_commit": run.plan["installed"]["commit"],
+        "checks": [
+            {"name": check.name, "verdict": check.verdict}
+            | (check.summary.to_json() if check.summary else {})
+            for check in found.checks
+        ],
+        "speed": found.speed,
+        "history": earlier_regressions(store, run),
+    }
+
+
+def _tuning(store: Store, run: Run) -> Json:
+    def described(trial: Trial) -> Json:
+        head = {"number": trial.number, "engine": trial.summary.match.a.name, "params": trial.values}
+        return head | trial.summary.estimate.to_json()
+
+    tuning = tuning_of(store, run)
+    winner = tuning.confirmation
+    return {
+        "best": winner and winner.summary.match.a.name,
+        "params": winner and winner.values,
+        "confirmed": winner.summary.estimate.stronger == "a" if winner and run.finished else None,
+        "confirmation": winner and winner.summary.to_json(),
+        "play_off": [described(trial) for trial in tuning.play_off],
+        "trials": [described(trial) for trial in tuning.trials],
+    }
+
+
+_STUDIES: dict[str, Callable[[Store, Run], Json]] = {
+    "tournament": _tournament,
+    "scale": _scaling,
+    "regress": _regression,
+    "tune": _tuning,
+}
