@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Loss(StrEnum):
-    """The game is scored against the side that did it."""
+    """A way to lose a game other than by its rules. The game is scored against the side that did it."""
 
     RESIGNATION = "resignation"
     ILLEGAL_MOVE = "illegal_move"
@@ -12,7 +12,10 @@ class Loss(StrEnum):
 
 
 class Fault(StrEnum):
-    """The game is void; it is played again once the engine has restarted."""
+    """A failure of an engine that makes the game void.
+
+    The game is played again once the engine has restarted.
+    """
 
     STARTUP = "startup"
     CRASH = "crash"
@@ -24,7 +27,10 @@ class Fault(StrEnum):
 
 
 class EngineFault(Exception):
-    """The engine can no longer be used. `detail` continues a sentence that starts with its name."""
+    """Raised when an engine can no longer be used.
+
+    `detail` continues a sentence that starts with its name.
+    """
 
     def __init__(self, reason: Fault, detail: str) -> None:
         super().__init__(detail)
@@ -32,7 +38,10 @@ class EngineFault(Exception):
 
 
 class Refusal(EngineFault):
-    """The engine answered with a GTP error. Where the command is optional, the caller lets it pass."""
+    """Raised when an engine answers with a GTP error.
+
+    Where the command is optional, the caller lets it pass.
+    """
 
     def __init__(self, command: str, answer: str) -> None:
         super().__init__(Fault.PROTOCOL, f"refused `{command[:60]}`: {answer[:500]}")
@@ -40,4 +49,4 @@ class Refusal(EngineFault):
 
 
 class Cancelled(Exception):
-    """The run is stopping."""
+    """Raised in a game's thread when the run is stopping."""

@@ -21,16 +21,20 @@ _TYPICAL_PLAYOUT_S = 2e-5
 
 @dataclass(frozen=True)
 class MatchPlan:
+    """A checked pairing, with its game loaded and both engines resolved."""
+
     pairing: Pairing
     game: "Game"
     sides: tuple[ResolvedEngine, ResolvedEngine]
 
     @property
     def is_timed(self) -> bool:
+        """Whether either engine plays against real time."""
         return any(side.is_timed for side in self.sides)
 
     @property
     def conditions(self) -> Conditions:
+        """The game, clock, network and budgets as the database stores them."""
         setup = self.pairing.setup
         network = setup.network.name if setup.clock == VIRTUAL else None
         return Conditions(
@@ -38,7 +42,7 @@ class MatchPlan:
         )
 
     def rough_seconds(self) -> float:
-        """Of work in one game. It only decides whether more engines are worth launching."""
+        """Roughly estimates the processor seconds that one game takes."""
 
         def a_move(side: ResolvedEngine) -> float:
             budget = side.setup.budget
@@ -55,9 +59,9 @@ class MatchPlan:
 def check(
     pairings: Sequence[Pairing], resources: Resources, catalog: Catalog, costs: dict[str, dict] | None = None
 ) -> list[MatchPlan]:
-    """Raises InputError for whatever would stop these pairings, and launches nothing.
+    """Resolves the pairings without launching anything, and raises InputError for whatever would stop them.
 
-    `costs` holds cost tables by game. Those that it lacks are added from the catalog.
+    `costs` holds cost tables by game. Those that it lacks are added to it from the catalog.
     """
     if len({pairing.label for pairing in pairings}) < len(pairings):
         raise InputError("two pairings are the same; name each engine once")
@@ -74,7 +78,7 @@ def check(
 
 
 def check_alone(engine_spec: EngineSpec, setup: Setup, resources: Resources, catalog: Catalog) -> MatchPlan:
-    """The engine as side A, against an opponent that takes nothing of this machine."""
+    """Checks a single engine, as side A of a match whose opponent takes nothing of this machine."""
     match_plan = _check(Pairing(engine_spec, engine_spec, setup, 1), resources, catalog, {})
     who = match_plan.sides[0]
     return replace(

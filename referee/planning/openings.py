@@ -16,6 +16,7 @@ _TRIES = 200
 
 
 def engine_seeds(seed: int, pairing: Pairing, number: int) -> list[int]:
+    """Returns A's seed and B's for game `number` of a pairing."""
     if pairing.mirrored:
         pair, a_colour = divmod(number, 2)
         return [digest("engine", seed, pairing.stream, pair, colour) for colour in (a_colour, 1 - a_colour)]
@@ -23,6 +24,7 @@ def engine_seeds(seed: int, pairing: Pairing, number: int) -> list[int]:
 
 
 def opening_of(game: "Game", seed: int, pairing: Pairing, pair: int) -> Sequence[str]:
+    """Returns the moves that open both games of a pair: the next of the pairing's own, or random ones."""
     if pairing.openings:
         return pairing.openings[pair % len(pairing.openings)]
     plies = game.opening_plies if pairing.opening_plies is None else pairing.opening_plies
@@ -39,6 +41,7 @@ def opening_of(game: "Game", seed: int, pairing: Pairing, pair: int) -> Sequence
 
 
 def check_openings(game: "Game", pairing: Pairing) -> None:
+    """Raises InputError if an opening of the pairing is illegal or ends the game."""
     if not 0 <= (pairing.opening_plies or 0) <= MAX_OPENING_PLIES:
         raise InputError(f"--opening-plies must be from 0 to {MAX_OPENING_PLIES}")
     opening_of(game, 0, pairing, 0)

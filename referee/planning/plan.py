@@ -24,18 +24,22 @@ class EngineSpec:
 
     @property
     def kind(self) -> str | None:
-        """GTP, REMOTE, or None for a scheme that the referee launches."""
+        """GTP for another program, REMOTE for an engine that dials in, or None for a scheme launched here."""
         prefix = self.spec.partition(":")[0].strip().lower()
         return prefix if prefix in (GTP, REMOTE) else None
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "EngineSpec":
+        """Reads an engine from a stored plan."""
         return cls(data["spec"], data["name"], data["command"] and tuple(data["command"]))
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """A match between two engines. Pairings of one run and `stream` share their openings and seeds."""
+    """A request for a match between two engines.
+
+    Pairings of one run and `stream` share their openings and seeds.
+    """
 
     a: EngineSpec
     b: EngineSpec
@@ -55,13 +59,16 @@ class Pairing:
 
     @property
     def setups(self) -> tuple[Setup, Setup]:
+        """The conditions for A and for B, which differ at most in the budget."""
         return self.setup, replace(self.setup, budget=self.b_budget or self.setup.budget)
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the pairing as a run's plan stores it."""
         return asdict(self)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Pairing":
+        """Reads a pairing from a stored plan."""
         typed: dict[str, Any] = {
             "a": EngineSpec.from_json(data["a"]),
             "b": EngineSpec.from_json(data["b"]),
@@ -75,7 +82,7 @@ class Pairing:
 
 @dataclass(frozen=True)
 class Resources:
-    """Where and how engines run. None means the default. A virtual-clock game does not depend on any."""
+    """Where and how engines run, with None for a default. No game on the virtual clock depends on these."""
 
     ranks: int | None = None
     concurrency: int | None = None
@@ -95,12 +102,15 @@ class Resources:
             raise InputError(f"--concurrency must be from 1 to {MAX_CONCURRENCY:,}, not {self.concurrency}")
 
     def overridden_by(self, other: "Resources") -> "Resources":
+        """Returns these resources with every value that `other` sets put in place."""
         given = {item.name: getattr(other, item.name) for item in fields(other)}
         return replace(self, **{name: value for name, value in given.items() if value is not None})
 
 
 def choose_seed(asked: int | None) -> int:
-    """A fresh one by default, as the same seed would only repeat the same games."""
+    """Checks the seed that was asked for, or draws a fresh one, as a fixed default would repeat the same
+    games.
+    """
     if asked is not None and not 0 <= asked <= MAX_SEED:
         raise InputError(f"--seed must be from 0 to 2^63 - 1, not {asked}")
     return secrets.randbelow(10**9) if asked is None else asked

@@ -21,6 +21,8 @@ OWN_COMMAND = (sys.executable, "-P", "-m", "dmcts.cli")
 
 @dataclass(frozen=True)
 class ResolvedEngine:
+    """One side of a match, with its name, its conditions and the command that starts it."""
+
     engine_spec: EngineSpec
     setup: Setup
     name: str
@@ -29,39 +31,45 @@ class ResolvedEngine:
 
     @property
     def kind(self) -> str | None:
+        """GTP for another program, REMOTE for an engine that dials in, or None for a scheme launched here."""
         return self.engine_spec.kind
 
     @property
     def remote_name(self) -> str:
+        """The name under which a remote engine dials in."""
         return self.engine_spec.spec.partition(":")[2].strip()
 
     @property
     def nodes(self) -> int:
+        """The number of compute nodes, taken to be 1 where the referee cannot know it."""
         return self.plan.nodes if self.plan else 1
 
     @property
     def threads(self) -> int:
+        """The search threads on each compute node, taken to be 1 where the referee cannot know it."""
         return self.plan.threads if self.plan else 1
 
     @property
     def is_virtual(self) -> bool:
-        """A third-party engine knows only real time, whatever the match's clock."""
+        """Whether it plays on the virtual clock. A third-party engine knows only real time."""
         return self.setup.clock == VIRTUAL and self.kind != GTP
 
     @property
     def is_timed(self) -> bool:
-        """Whether other load on its cores would change how it plays."""
+        """Whether it plays against real time, so that other load on its cores would weaken it."""
         return not self.is_virtual and self.setup.budget.playouts is None
 
     @property
     def ponders(self) -> bool:
+        """Whether it searches during the opponent's time."""
         return bool(self.plan and self.plan.settings.get("ponder"))
 
     def memory(self, ranks: int) -> int:
+        """Returns the bytes that it needs on that many MPI ranks, or 0 where the referee cannot know."""
         return ranks * RANK_BYTES + self.plan.nodes * self.plan.node_bytes if self.plan else 0
 
     def expected_record(self) -> EngineRecord:
-        """What stands in the database until the engine has introduced itself."""
+        """Returns the record that stands in the database until the engine has introduced itself."""
         if self.plan is None or self.engine_spec.command:
             return EngineRecord(self.name, self.plan.name if self.plan else self.engine_spec.spec)
         size, build = (self.nodes, self.threads), (VERSION, source_hash())
@@ -73,7 +81,10 @@ class ResolvedEngine:
 def resolve(
     engine_spec: EngineSpec, setup: Setup, catalog: Catalog, folder: str | None = None
 ) -> ResolvedEngine:
-    """Launches and compiles nothing. Raises InputError."""
+    """Checks an engine against the conditions of a match, or raises InputError.
+
+    It launches and compiles nothing.
+    """
     for text in filter(None, (engine_spec.spec, engine_spec.name)):
         if len(text) > MAX_SPEC_LENGTH or re.search(r"[\0\ud800-\udfff]", text):
             raise InputError(f"{quoted(text)} must be UTF-8 text of at most {MAX_SPEC_LENGTH} characters")

@@ -17,6 +17,8 @@ MAX_COSTS_BYTES = 32 * 1024
 
 @dataclass(frozen=True)
 class Terms:
+    """The flags that set the conditions of a match, before they are parsed."""
+
     game: str = "loa"
     clock: str | None = None
     move_time: str | None = None
@@ -26,7 +28,10 @@ class Terms:
     costs: Path | None = None
 
     def setup(self, engine_specs: Sequence[EngineSpec], resources: Resources) -> Setup:
-        """The clock is virtual by default, but for engines that are elsewhere or are somebody else's."""
+        """Parses the conditions.
+
+        The clock is virtual by default, unless an engine is elsewhere or third-party.
+        """
         if self.clock is not None:
             clock = choose(self.clock, CLOCKS, "clock")
         elif any(engine_spec.kind for engine_spec in engine_specs) or resources.hosts:

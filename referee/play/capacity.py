@@ -18,17 +18,20 @@ _MEMORY_SHARE = 0.9
 
 @dataclass(frozen=True)
 class Machine:
+    """The cores and the bytes of memory that games may use on the referee's machine."""
+
     cores: int
     whole_cores: int  # hardware threads that share a core count once
     memory: int
 
     @classmethod
     def here(cls) -> "Machine":
+        """Measures this machine, and leaves some of its memory spare."""
         return cls(usable_cores(), usable_cores(physical=True), int(usable_memory() * _MEMORY_SHARE))
 
 
 class Capacity:
-    """For one batch of matches, each with the number of games that it has left.
+    """Shares out cores, memory and hosts among a batch of matches, each given with its games left.
 
     A slot is room for one game at a time. Where a clock runs in real time, games share no core and no host.
     """
@@ -78,16 +81,21 @@ class Capacity:
         return side.kind == GTP or not (side.kind == REMOTE or self._hosts.is_elsewhere)
 
     def cores(self, match_plan: MatchPlan) -> int:
-        """That one game keeps busy here. The sides take turns, unless one ponders in real time."""
+        """Returns how many of this machine's cores one game of the match keeps busy.
+
+        The sides take turns and so use the same cores, unless one ponders in real time.
+        """
         here = [side for side in match_plan.sides if self._is_here(side)]
         busy = [self._ranks(side) * (1 if side.is_virtual else side.threads) for side in here]
         at_once = any(side.ponders and not side.is_virtual for side in match_plan.sides)
         return max(1, sum(busy) if at_once else max(busy, default=0))
 
     def side_memory(self, side: ResolvedEngine) -> int:
+        """Returns the bytes of this machine's memory that one engine takes."""
         return side.memory(self._ranks(side)) if self._is_here(side) else 0
 
     def memory(self, match_plan: MatchPlan) -> int:
+        """Returns the bytes of this machine's memory that one game of the match takes."""
         return sum(map(self.side_memory, match_plan.sides))
 
     def _check_memory(self, match_plan: MatchPlan) -> None:
@@ -99,6 +107,7 @@ class Capacity:
             )
 
     def has_room(self, match_plan: MatchPlan, running: Sequence[MatchPlan]) -> bool:
+        """Returns whether a game of the match can start beside those that are `running`."""
         together = [match_plan, *running]
         return not running or (
             len(together) <= self.slots
@@ -107,6 +116,7 @@ class Capacity:
         )
 
     def placements(self, match_plan: MatchPlan, slot: int) -> list[Placement]:
+        """Returns the ranks and hosts of A and of B for a game in that slot."""
         size = len(self._hosts.names) // self._host_groups
         group = self._hosts.names[slot % self._host_groups * size :][:size]
         hosts = share_hosts(group, *map(self._ranks_on_hosts, match_plan.sides)) if group else ((), ())

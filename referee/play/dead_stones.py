@@ -8,10 +8,10 @@ from ...protocol.errors import InputError
 
 
 def agreed_dead(position: Any, claims: Sequence[list[str] | None]) -> tuple[set[int], set[int]]:
-    """The stones to take off, and the disputed ones, which stay. `claims` are Black's and White's.
+    """Returns the stones to take off, and the disputed ones, which stay.
 
-    A stone is dead if its owner says so. The referee's own estimate speaks for an owner that has no opinion,
-    but only to accept the opponent's claim.
+    `claims` are Black's list of dead stones and White's. A stone is dead if its owner says so. The referee's
+    own estimate speaks for an owner that has no opinion, but only to accept the opponent's claim.
     """
     owners = {point: ply % 2 for ply, point in enumerate(position.moves)}
     named = [_points(position, claim or ()) & owners.keys() for claim in claims]
@@ -32,4 +32,5 @@ def _points(position: Any, words: Sequence[str]) -> set[int]:
 
 
 def can_leave_dead_stones(position: Any) -> bool:
+    """Returns whether this is a game of Go that ended by passes, so that dead stones may remain."""
     return hasattr(position, "margin_without") and position.ending() == "passes"

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class GameRunner:
-    """One attempt at game `number` of a match. `engines` and `seeds` are A's and B's."""
+    """Makes one attempt at game `number` of a match. `engines` and `seeds` are A's and B's."""
 
     def __init__(
         self,
@@ -36,7 +36,10 @@ class GameRunner:
     def run(
         self, admit: Callable[[str, EngineRecord], None], is_wanted: Callable[[], bool]
     ) -> GameRecord | Void | None:
-        """`admit` sees what each engine says it is. None if the game is no longer wanted."""
+        """Plays the game and returns its record, or a Void if an engine failed.
+
+        `admit` is told what each engine says it is. The result is None if `is_wanted` turns false on the way.
+        """
         try:
             self._start(admit)
         except EngineFault as fault:
@@ -136,12 +139,13 @@ class GameRunner:
 
 
 def must_pass(position: "Position") -> bool:
+    """Returns whether passing is the only legal move."""
     legal = position.legal_moves()
     return len(legal) == 1 and position.game.format_move(legal[0]) == "pass"
 
 
 def last_words(stderr: str) -> str:
-    """The line of an engine's output that best says what went wrong, to end a message with."""
+    """Quotes the line of an engine's output that best says what went wrong, for the end of a message."""
     lines = [line.strip() for line in stderr.splitlines() if any(map(str.isalpha, line))]
     telling = [line for line in lines if "error" in line.lower() or "signal" in line.lower()]
     if stderr.startswith("---"):  # Open MPI frames a long text whose first line is the gist

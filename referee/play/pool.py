@@ -16,11 +16,15 @@ _IDLE_RANKS_A_CORE = 8  # a sleeping rank still wakes to look for work
 
 
 def new_engine(who: ResolvedEngine, placement: Placement, context: RunContext) -> Engine:
+    """Makes the controller that suits the engine, without launching it."""
     return (GtpEngine if who.kind == GTP else OwnEngine)(who, placement, context)
 
 
 class Pool:
-    """Used by one thread only. An engine that was handed out is its game's until it is given back."""
+    """Keeps idle engines for later games.
+
+    Only one thread may use it, and an engine that it hands out belongs to its game until it is given back.
+    """
 
     def __init__(self, context: RunContext) -> None:
         self._context = context
@@ -28,12 +32,15 @@ class Pool:
         self._busy: list[Engine] = []
 
     def is_free(self, match_plan: MatchPlan) -> bool:
-        """There is only one of each remote engine."""
+        """Returns whether no remote engine of the match is busy, as there is only one of each."""
         playing = {engine.who.remote_name for engine in self._busy if engine.who.kind == REMOTE}
         return not any(side.kind == REMOTE and side.remote_name in playing for side in match_plan.sides)
 
     def take(self, match_plan: MatchPlan, slot: int, capacity: Capacity) -> list[Engine]:
-        """A's engine and B's; a new one is not launched yet."""
+        """Hands out A's engine and B's, and ends idle ones that are in their way.
+
+        A new one is not launched yet.
+        """
         engines = list(map(self._take, match_plan.sides, capacity.placements(match_plan, slot)))
         self._busy += engines
         hosts = {host for engine in engines for host in engine.placement.hosts}
@@ -56,13 +63,17 @@ class Pool:
         return new_engine(who, placement, self._context)
 
     def give_back(self, engines: Sequence[Engine]) -> None:
+        """Takes back the engines of a game that has ended, and keeps those that still work."""
         for engine in engines:
             self._busy.remove(engine)
             if not engine.is_closed:
                 self._idle.append(engine)
 
     def keep_only(self, match_plans: Sequence[MatchPlan]) -> None:
-        """Ends the idle engines that these do not need. A remote one stays, as nobody would restart it."""
+        """Ends the idle engines that these matches do not need.
+
+        A remote one stays, as nobody would restart it.
+        """
         needed = {side.engine_spec for match_plan in match_plans for side in match_plan.sides}
         self._retire([e for e in self._idle if e.who.engine_spec not in needed and e.who.kind != REMOTE])
 
@@ -73,7 +84,11 @@ class Pool:
         _close_all(engines, _QUIT_TIMEOUT_S)
 
     def close(self, finished: bool) -> None:
-        """Only a finished run says `quit`: a remote engine's exit code tells its script whether to redial."""
+        """Ends all engines.
+
+        Only a finished run says `quit`, as a remote engine's exit code tells its script whether to dial
+        again.
+        """
         if finished:
             self._retire(list(self._idle))
         _close_all(self._idle + self._busy, 0.0)

@@ -18,7 +18,7 @@ from .capacity import Capacity, Machine
 
 
 def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalog) -> None:
-    """Raises for what would stop these pairings, so that a mistake leaves no empty run in the database."""
+    """Raises for whatever would stop these pairings, so that a mistake leaves no empty run in the database."""
     match_plans = check(pairings, resources, catalog)
     if not match_plans:
         return
@@ -38,6 +38,7 @@ def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalo
 
 
 def hosts_for(match_plans: Sequence[MatchPlan], resources: Resources) -> Hosts:
+    """Returns the hosts on which the engines of these matches are launched."""
     sides = [side for match_plan in match_plans for side in match_plan.sides if side.kind is None]
     return Hosts.of(resources, VIRTUAL if all(side.is_virtual for side in sides) else WALL)
 
@@ -51,7 +52,10 @@ def _token(resources: Resources, is_shared: bool) -> str:
 def open_listener(
     resources: Resources, hosts: Hosts, remote_names: Sequence[str], warn: Callable[[str], None]
 ) -> Listener:
-    """On loopback, unless engines are placed on other hosts or the user says where."""
+    """Opens the port that engines dial.
+
+    It is on loopback, unless engines are placed on other hosts or the user gives an address.
+    """
     host, port = ("0.0.0.0" if hosts.is_elsewhere else "127.0.0.1"), 0
     if resources.listen:
         host, port = parse_address(resources.listen)
@@ -59,6 +63,7 @@ def open_listener(
 
 
 def invitation(listener: Listener, name: str, resources: Resources) -> str:
+    """Returns the notice that tells the user how to start the remote engine `name`."""
     words = ["--connect", listener.address, "--name", name]
     words += ["--token-file", resources.token_file] if resources.token_file else []
     return f"Waiting for: dmcts engine SPEC {shlex.join(words)}"
@@ -67,6 +72,7 @@ def invitation(listener: Listener, name: str, resources: Resources) -> str:
 def warnings_about(
     match_plans: Sequence[MatchPlan], hosts: Hosts, capacity: Capacity, resources: Resources
 ) -> Iterator[str]:
+    """Yields a warning for each setting that is allowed but may not do what the user expects."""
     if capacity.is_capped and resources.concurrency:
         yield f"--concurrency is lowered to {capacity.slots}, as games in real time must not share cores"
     for match_plan in match_plans:

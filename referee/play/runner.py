@@ -1,4 +1,4 @@
-"""Plays any set of pairings into a run. Each game has a thread; the caller's schedules and stores."""
+"""Plays any set of pairings into a run. Each game has a thread, and the caller's thread stores the games."""
 
 import contextlib
 import queue
@@ -28,14 +28,25 @@ _BLOCK = 20  # games that a match gets ahead of the others, so that its engines 
 
 
 class Observer(Protocol):
-    """`warn` may be called from any thread."""
+    """Is told how a run is going, so that it can show progress."""
 
-    def notice(self, message: str) -> None: ...
-    def warn(self, message: str) -> None: ...
-    def compiling(self) -> None: ...
-    def begin(self, schedules: Sequence[Schedule]) -> None: ...
-    def advance(self, schedule: Schedule) -> None: ...
-    def end(self) -> None: ...
+    def notice(self, message: str) -> None:
+        """Receives a line of information."""
+
+    def warn(self, message: str) -> None:
+        """Receives a warning. It may be called from any thread."""
+
+    def compiling(self) -> None:
+        """Is called when code has to be compiled, which takes a while."""
+
+    def begin(self, schedules: Sequence[Schedule]) -> None:
+        """Is called before a batch of matches is played."""
+
+    def advance(self, schedule: Schedule) -> None:
+        """Is called after each finished game."""
+
+    def end(self) -> None:
+        """Is called when the batch is over or has been stopped."""
 
 
 @dataclass(eq=False)

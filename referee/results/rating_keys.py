@@ -9,15 +9,17 @@ from ..store import EngineRecord, Match, digest
 
 
 class RatingKey(NamedTuple):
+    """What sets an engine apart in a leaderboard. All games under one key go into one rating."""
+
     name: str
     budget: str | None  # only where it is not the table's
     build: str | None
 
 
 def build_of(record: EngineRecord) -> str | None:
-    """`CODE-SPEC+TUNING`: a text that differs wherever the code, the spec, or settings and costs do.
+    """Returns a text `CODE-SPEC+TUNING` that differs wherever the code, the spec, or settings and costs do.
 
-    An imported player has nothing but this text, kept as its source hash.
+    An imported engine has nothing but this text, which is kept as its source hash.
     """
     if (record.spec, record.settings, record.costs) == (None, None, None):
         return record.source_hash
@@ -36,10 +38,9 @@ def _pooled_build(engine_record: EngineRecord, pool: Collection[str]) -> str | N
 
 
 def rating_keys_of(matches: Iterable[Match], pool: Collection[str]) -> dict[int, tuple[RatingKey, RatingKey]]:
-    """A and B, by match id."""
-    builds: dict[
-        int, str | None
-    ] = {}  # the matches share their EngineRecord objects, which are slow to digest
+    """Returns the keys of A and B by match id. `pool` names the differences to ignore."""
+    # The matches share their EngineRecord objects, which are slow to digest.
+    builds: dict[int, str | None] = {}
 
     def rating_key(engine_record: EngineRecord, budget: str | None) -> RatingKey:
         if id(engine_record) not in builds:
@@ -55,7 +56,7 @@ def rating_keys_of(matches: Iterable[Match], pool: Collection[str]) -> dict[int,
 
 
 def labels_of(rating_keys: Iterable[RatingKey]) -> dict[RatingKey, str]:
-    """Distinct labels in the same order: the name, and as much more as it takes to tell namesakes apart."""
+    """Gives each key a distinct label: its name, and as much more as it takes to tell namesakes apart."""
     rating_keys = list(dict.fromkeys(rating_keys))
     namesakes = Counter((rating_key.name, rating_key.budget) for rating_key in rating_keys)
     same_code = Counter((name, budget, (build or "unknown")[:7]) for name, budget, build in rating_keys)

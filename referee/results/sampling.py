@@ -17,7 +17,7 @@ def _in_turn(lists: Iterable[Iterable[Any]]) -> Iterator[Any]:
 def sample_games(
     store: Store, matches: Sequence[Match], limit: int
 ) -> tuple[list[tuple[Match, GameRecord]], int]:
-    """Up to `limit` games, newest match first, and how many games have moves in all."""
+    """Returns up to `limit` games, newest match first, and the number of all games that have moves."""
     recorded = counts.games_with_moves(store)
     by_game = defaultdict(list)
     for match in reversed(matches):

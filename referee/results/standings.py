@@ -15,6 +15,8 @@ from .selection import CONDITIONS, Selection, condition, is_trial
 
 @dataclass(frozen=True)
 class Leaderboard:
+    """The ratings of the engines that played under one set of conditions."""
+
     conditions: Mapping[str, list[str | None]]  # by name in CONDITIONS: one value, or the pooled ones
     rating_keys: Mapping[str, RatingKey]  # by the label that the ratings use
     groups: list[Group]
@@ -22,11 +24,14 @@ class Leaderboard:
 
     @property
     def games(self) -> int:
+        """The number of games that are rated."""
         return sum(group.games for group in self.groups)
 
 
 @dataclass(frozen=True)
 class Leaderboards:
+    """All leaderboards of a selection, with counts of the games that none of them rates."""
+
     boards: list[Leaderboard]  # the one with most games first
     selection: Selection
     # Games that are left out:
@@ -36,6 +41,7 @@ class Leaderboards:
 
 
 def leaderboards(store: Store, selection: Selection) -> Leaderboards:
+    """Rates the selected games, apart for each set of conditions that the selection does not pool."""
     matches = selection.matches(store)
     sides = rating_keys_of(matches, selection.pool)
     apart = [name for name in CONDITIONS if name not in selection.pool]

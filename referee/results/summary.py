@@ -15,7 +15,7 @@ from .selection import Selection
 
 @dataclass(frozen=True)
 class Summary:
-    """From A's side."""
+    """The result of one match, from A's side."""
 
     run: Run
     match: Match
@@ -28,6 +28,7 @@ class Summary:
     stats: dict[str, dict[str, float | None]]  # by side
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the result as `dmcts match --json` prints it."""
         match, conditions = self.match, self.match.conditions
         return {
             "id": self.run.id,
@@ -53,6 +54,10 @@ class Summary:
 
 
 def summarise(store: Store, match: Match, with_stats: bool = True) -> Summary:
+    """Computes a match's result from its games.
+
+    Without `with_stats` it skips the search statistics, which take longest to read.
+    """
     games = counts.outcomes(store, match.id)
     tally = Tally.of_games((pair, score) for pair, score, _ in games)
     scores = Counter(score for _, score, _ in games)
@@ -71,7 +76,7 @@ def summarise(store: Store, match: Match, with_stats: bool = True) -> Summary:
 
 
 def incidents(store: Store, matches: list[Match]) -> list[dict[str, Any]]:
-    """The games that were forfeited or void, numbered from 1 as in messages."""
+    """Lists the games that were forfeited or void, numbered from 1 as in messages."""
     found = []
     for match in matches:
         names = {"a": match.a.name, "b": match.b.name}
@@ -91,7 +96,10 @@ def incidents(store: Store, matches: list[Match]) -> list[dict[str, Any]]:
 
 
 def run_to_resume(store: Store, run_id: int | None) -> Run:
-    """By default the latest that is neither finished nor being played; failing that, the latest."""
+    """Returns the run with that id.
+
+    Without one it takes the latest that is neither finished nor being played, or failing that the latest.
+    """
     if run_id is not None:
         return store.run(run_id)
     runs = [run for run in store.runs() if run.kind != "import"]
@@ -101,13 +109,14 @@ def run_to_resume(store: Store, run_id: int | None) -> Run:
 
 
 def status_of(store: Store, run: Run) -> str:
+    """Returns "finished", "running", "failed" or "interrupted"."""
     if run.finished:
         return "finished"
     return "running" if is_claimed(store.path, run.id) else "failed" if run.error else "interrupted"
 
 
 def list_runs(store: Store) -> list[dict[str, Any]]:
-    """One entry for each run, oldest first. A run of one match also has its score."""
+    """Describes each run, oldest first. A run of one match also has its score."""
     played = counts.games_and_scores(store)
     by_run: dict[int, list[Match]] = {}
     for match in store.matches():
@@ -139,7 +148,10 @@ def _common(values: list[str | None]) -> str | None:
 
 
 def runs_of_kind(store: Store, selection: Selection, kind: str) -> list[tuple[Run, list[Match]]]:
-    """Oldest first, each with its selected matches. A run may have none, as when it only compared speed."""
+    """Returns the runs of that kind, oldest first, each with its selected matches.
+
+    A run may have none, as when it only compared speed.
+    """
     by_run = defaultdict(list)
     for match in selection.matches(store):
         by_run[match.run_id].append(match)

@@ -32,6 +32,7 @@ def _try_lock(path: Path) -> int | None:
 
 @contextmanager
 def claim(database: Path, run_id: int) -> Iterator[None]:
+    """Holds the sole right to play a run, or raises RunError if another process has it."""
     path = _lock_file(database, run_id)
     for _ in range(_TRIES):
         try:
@@ -54,6 +55,7 @@ def claim(database: Path, run_id: int) -> Iterator[None]:
 
 
 def is_claimed(database: Path, run_id: int) -> bool:
+    """Returns whether a process is playing the run."""
     try:
         with _lock_file(database, run_id).open() as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

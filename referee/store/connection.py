@@ -17,6 +17,7 @@ WRITE_TIMEOUT_S = 600
 
 
 def explain(error: sqlite3.Error, path: Path) -> DmctsError:
+    """Turns a failure of SQLite into an error that names the cause and what to do."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     if code == sqlite3.SQLITE_NOTADB:
         return InputError(f"{path} is not an SQLite database; give another file with --db")
@@ -37,6 +38,7 @@ def explain(error: sqlite3.Error, path: Path) -> DmctsError:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Raises each failure of SQLite in the block as the error that `explain` makes of it."""
     try:
         yield
     except sqlite3.Error as error:
@@ -45,7 +47,7 @@ def explained(path: Path) -> Iterator[None]:
 
 @contextmanager
 def transaction(db: Database, timeout: float = WRITE_TIMEOUT_S) -> Iterator[None]:
-    """All or nothing. One inside another is part of the outer one."""
+    """Commits all of the block's changes or none. A transaction inside another is part of the outer one."""
     if db.conn.in_transaction:
         yield
         return
@@ -73,7 +75,10 @@ def _begin(db: Database, timeout: float) -> None:
 
 
 def connect(path: Path, write: bool) -> Database:
-    """The database in today's format. It keeps the rollback journal: WAL is unsafe on shared file systems."""
+    """Opens the database and brings it to today's format.
+
+    It keeps the rollback journal, as WAL is unsafe on shared file systems.
+    """
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path} is not a file; give a database with --db")
     if not write and not os.path.exists(path):

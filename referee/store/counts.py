@@ -43,7 +43,7 @@ _STATS = {
 
 
 def encounters(store: Store, matches: Collection[int], without: Collection[int] = ()) -> dict[int, Encounter]:
-    """From A's side, for each of the matches that has games other than `without`."""
+    """Returns the results, from A's side, of each of the matches that has games other than `without`."""
     found: dict[int, Encounter] = defaultdict(Encounter)
     for match_id, code, count in store.query(_UNITS, json.dumps(list(matches)), json.dumps(list(without))):
         black, white = (digit - 1 if digit else None for digit in divmod(code, 4))
@@ -52,7 +52,10 @@ def encounters(store: Store, matches: Collection[int], without: Collection[int] 
 
 
 def repeated_games(store: Store, pairings: Mapping[int, Hashable]) -> list[int]:
-    """The ids of games that are copies of an earlier one in the same pairing, given each match's pairing."""
+    """Returns the ids of games that are copies of an earlier one in the same pairing.
+
+    `pairings` says which pairing each match belongs to.
+    """
     first: dict[Hashable, int] = {}
     return [
         game_id

@@ -31,7 +31,7 @@ def _load(text: str | None) -> Any:
 
 
 class Store:
-    """As a context manager it closes the file, and explains failures of SQL run directly on `db`."""
+    """An open database. As a context manager it closes the file, and explains SQLite's failures."""
 
     def __init__(self, path: Path, write: bool = False) -> None:
         """With `write` the file is created if need be, and must be writable."""
@@ -48,11 +48,12 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Each method that writes is one; wrap several calls to make them one together."""
+        """Makes the writes in the block one transaction. Otherwise each method that writes is its own."""
         with explained(self.path), transaction(self.db):
             yield
 
     def query(self, sql: str, *parameters: Any) -> list[Any]:
+        """Runs one SQL statement and returns its rows. Only the store's own modules and tests call it."""
         with explained(self.path):
             return self.db.conn.execute(sql, parameters).fetchall()
 
@@ -83,17 +84,23 @@ class Store:
             self.query(f"UPDATE runs SET {' = ?, '.join(row)} = ? WHERE id = ?", *row.values(), run_id)
 
     def add_run(self, kind: str, seed: int | None, plan: dict[str, Any]) -> int:
+        """Starts a run and returns its id."""
         build = {"version": VERSION, "source_hash": source_hash()}
         return self._insert("runs", kind=kind, seed=seed, started=_now(), plan=_dump(plan), **build)
 
     def save_result(self, run_id: int, result: Any) -> None:
-        """Keep a study's findings, or its state so far, as JSON."""
+        """Keeps a study's findings, or its state so far, as JSON."""
         self._update_run(run_id, result=_dump(result))
 
     def finish_run(self, run_id: int) -> None:
+        """Marks a run as finished."""
         self._update_run(run_id, finished=_now(), error=None)
 
     def note_error(self, run_id: int, error: str | None, timeout: float = WRITE_TIMEOUT_S) -> None:
+        """Records why a run stopped, or clears that with None.
+
+        It waits up to `timeout` seconds for the lock.
+        """
         with explained(self.path), transaction(self.db, timeout):
             self._update_run(run_id, error=error and error.encode(errors="replace").decode())
 
@@ -112,6 +119,7 @@ class Store:
         return [Run(*(*row[:8], _load(row[8]), _load(row[9]))) for row in rows]
 
     def run(self, run_id: int) -> Run:
+        """Returns one run, or raises InputError if there is none with that id."""
         if not (0 <= run_id < 2**63 and (found := self.runs(run_id))):
             raise InputError(f"{self.path} has no run {run_id}; `dmcts list` shows what it has")
         return found[0]
@@ -128,6 +136,7 @@ class Store:
         return found[0][0] if found else self._insert("players", **row)
 
     def engine_records(self) -> dict[int, EngineRecord]:
+        """Returns all stored engines by id."""
         sql = "SELECT id, name, spec, nodes, threads, settings, version, source_hash, costs FROM players"
         return {
             row[0]: EngineRecord(*(*row[1:5], _load(row[5]), *row[6:8], _load(row[8])))
@@ -144,6 +153,7 @@ class Store:
         planned_games: int | None = None,
         plan: dict[str, Any] | None = None,
     ) -> int:
+        """Adds a match without games to a run, and returns its id."""
         with self.transaction():
             row = {
                 "run_id": run_id,
@@ -155,7 +165,7 @@ class Store:
             return self._insert("matches", **row, planned_games=planned_games, plan=_dump(plan))
 
     def replace_engine_record(self, match_id: int, side: str, engine_record: EngineRecord) -> None:
-        """For a match without games, once the engine has said what it is."""
+        """Replaces one side of a match that has no games yet, once the engine has said what it is."""
         column = {"a": "a_id", "b": "b_id"}[side]
         with self.transaction():
             [(old,)] = self.query(f"SELECT {column} FROM matches WHERE id = ?", match_id)
@@ -171,8 +181,8 @@ class Store:
             )
 
     def matches(self, run_id: int | None = None) -> list[Match]:
-        """Those of one run, or of all, in the order in which they were added."""
-        with explained(self.path), self.db.atomic():  # one snapshot, as a run may be replacing a player
+        """Returns the matches of one run, or of all, in the order in which they were added."""
+        with explained(self.path), self.db.atomic():  # one snapshot, as a run may be replacing an engine
             engine_records = self.engine_records()
             rows = self.query(
                 "SELECT id, run_id, label, a_id, b_id, game, clock, network, a_budget, b_budget, "
@@ -194,6 +204,7 @@ class Store:
         ]
 
     def add_games(self, match_id: int, games: Iterable[GameRecord]) -> None:
+        """Stores finished games with their moves and searches."""
         execute, now = self.db.conn.execute, _now()
         with self.transaction():
             for game in games:
@@ -218,7 +229,7 @@ class Store:
                     )
 
     def games(self, match_id: int, with_searches: bool = False) -> Iterator[GameRecord]:
-        """In schedule order."""
+        """Yields a match's games in the order of their numbers."""
         last = -1
         while rows := self.query(
             "SELECT id, number, pair, a_is_black, result, termination, moves, coalesce(opening_plies, 0), "
@@ -238,16 +249,19 @@ class Store:
         return [Search(*row) for row in self.query(sql, game_id)]
 
     def scores(self, match_id: int) -> dict[int, float]:
-        """A's score in each stored game, by the game's number."""
+        """Returns A's score in each stored game, by the game's number."""
         return dict(self.query("SELECT number, a_score FROM games WHERE match_id = ?", match_id))
 
     def tally(self, match_id: int) -> Tally:
+        """Counts a match's results from A's side."""
         return Tally.of_games(self.query("SELECT pair, a_score FROM games WHERE match_id = ?", match_id))
 
     def add_void(self, match_id: int, void: Void) -> None:
+        """Records an attempt at a game that an engine's failure ended."""
         row = asdict(void) | {"moves": " ".join(void.moves)}
         self._insert("voids", match_id=match_id, happened=_now(), **row)
 
     def voids(self, match_id: int) -> list[Void]:
+        """Returns a match's void attempts, oldest first."""
         sql = "SELECT number, side, reason, detail, moves, stderr FROM voids WHERE match_id = ? ORDER BY id"
         return [Void(*(*row[:4], row[4].split(), row[5])) for row in self.query(sql, match_id)]

@@ -10,14 +10,14 @@ SIDES = ("a", "b")
 
 
 def digest(*parts: Any) -> int:
-    """A stable number below 2^63 for any JSON values."""
+    """Hashes any JSON values to a number below 2^63 that is the same on every machine."""
     text = json.dumps(parts, sort_keys=True, separators=(",", ":"))
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
 
 
 @dataclass(frozen=True)
 class Run:
-    """One command's worth of games. `plan` holds all that is needed to resume it."""
+    """The games that one command plays or imports. `plan` holds all that is needed to resume it."""
 
     id: int
     kind: str  # match, tournament, scale, regress, tune or import
@@ -33,7 +33,10 @@ class Run:
 
 @dataclass(frozen=True)
 class EngineRecord:
-    """One engine of one build. Of an imported player only the name may be known."""
+    """One build of one engine, as the `players` table holds it.
+
+    Of an imported one only the name may be known.
+    """
 
     name: str
     spec: str | None = None
@@ -47,7 +50,10 @@ class EngineRecord:
 
 @dataclass(frozen=True)
 class Conditions:
-    """What a match is played under, each in its canonical spelling; None where an import does not say."""
+    """What a match is played under, each in its canonical spelling.
+
+    It is None where an import does not say.
+    """
 
     game: str | None = None
     clock: str | None = None
@@ -58,7 +64,7 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Match:
-    """One pairing within a run."""
+    """The stored games between two engines, A and B, within a run."""
 
     id: int
     run_id: int
@@ -71,7 +77,7 @@ class Match:
 
 
 class Search(NamedTuple):
-    """One engine move. A third-party engine reports nothing, so only its time is known."""
+    """The statistics of one engine move. A third-party engine reports nothing, so only its time is known."""
 
     ply: int  # the move's index in the game, from 0
     side: str
@@ -105,6 +111,7 @@ class GameRecord:
 
     @property
     def a_score(self) -> float:
+        """A's points: 1, 0.5 or 0."""
         return 0.5 if self.result == "draw" else float((self.result == "black") == self.a_is_black)
 
 

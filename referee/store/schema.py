@@ -103,6 +103,7 @@ CREATE INDEX voids_by_match ON voids (match_id)
 
 @migrations()
 def m001_first_tables(db: Database) -> None:
+    """Creates the tables of format 1."""
     for statement in _FIRST_TABLES.split(";"):
         db.execute(statement)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
@@ -110,6 +111,7 @@ def m001_first_tables(db: Database) -> None:
 
 @migrations()
 def m002_first_views(db: Database) -> None:
+    """Creates the views of format 1."""
     for name, query in FIRST_VIEWS.items():
         db.execute(f"CREATE VIEW {name} AS {query}")
 

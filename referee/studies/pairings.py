@@ -9,23 +9,28 @@ from ..planning.plan import Pairing
 
 @dataclass(frozen=True)
 class TaggedPairing(Pairing):
-    """Its tags are stored in the match's plan, where reports find them."""
+    """A pairing with tags that say what it is to its study. They are stored in the match's plan."""
 
     tags: Mapping[str, Any] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the pairing as its match stores it, with the tags beside the other keys."""
         # Without the openings, which would be copied move by move for each of many pairings.
         data = Pairing.to_json(replace(self, openings=()))
         return data.pop("tags") | data | {"openings": self.openings}
 
 
 def tagged(pairing: Pairing, **tags: Any) -> TaggedPairing:
+    """Returns the pairing with these tags."""
     fields: dict[str, Any] = vars(pairing) | {"tags": tags}
     return TaggedPairing(**fields)
 
 
 def pack(pairings: Sequence[TaggedPairing]) -> dict[str, Any]:
-    """Openings are stored once, however many pairings use them."""
+    """Returns the pairings as part of a run's plan.
+
+    Openings are stored once, however many pairings use them.
+    """
     books = list({id(pairing.openings): pairing.openings for pairing in pairings}.values())
     numbers = {id(book): number for number, book in enumerate(books)}
     items = [
@@ -36,6 +41,7 @@ def pack(pairings: Sequence[TaggedPairing]) -> dict[str, Any]:
 
 
 def unpack(plan: Mapping[str, Any]) -> list[TaggedPairing]:
+    """Reads the pairings that `pack` put in a run's plan."""
     books = [tuple(map(tuple, book)) for book in plan["books"]]
     pairings = []
     for item in map(dict, plan["pairings"]):

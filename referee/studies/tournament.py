@@ -33,6 +33,7 @@ _ALIASES = {"engine": "engines", "title": "name"} | dict.fromkeys(("type", "mode
 
 
 def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
+    """Reads and checks a tournament from its file and flags, without playing it."""
     settings = with_flags(read_settings("tournament", file, _KEYS, _ALIASES), flags)
     listed = read_engines(settings["engines"]) if "engines" in settings else []
     if len(listed) < 2:
@@ -92,4 +93,5 @@ def _meetings(engines: int, challengers: list[int]) -> list[tuple[int, int]]:
 
 
 def play_tournament(runner: Runner) -> None:
+    """Plays what is missing of a tournament."""
     runner.play(unpack(runner.run.plan))

@@ -15,12 +15,13 @@ _ALIASES = {"engine": "spec", "scheme": "spec", "cmd": "command", "gtp": "comman
 
 
 def changed_spec(text: str, options: Mapping[str, Value], nodes: int | None = None) -> str:
+    """Returns the spec with these options set and, if given, another number of compute nodes."""
     spec = parse_spec(text)
     return format_spec(spec.name, spec.number if nodes is None else nodes, {**spec.options, **options})
 
 
 def read_options(setting: Setting | None) -> dict[str, str]:
-    """From a table, or from text like `c=0.7,solver=true`."""
+    """Reads engine options from a table, or from text like `c=0.7,solver=true`."""
     if setting is None:
         return {}
     if isinstance(setting.value, dict):
@@ -31,7 +32,7 @@ def read_options(setting: Setting | None) -> dict[str, str]:
 
 
 def with_defaults(engine_spec: EngineSpec, options: Mapping[str, str]) -> EngineSpec:
-    """A built-in engine that searches gets those of `options` that it does not set itself."""
+    """Gives a built-in engine that searches those of `options` that it does not set itself."""
     if engine_spec.kind or not options or engine_spec.spec.partition(":")[0].strip().lower() == "random":
         return engine_spec
     head, _, own = engine_spec.spec.partition(",")  # the head may still hold a placeholder
@@ -41,6 +42,7 @@ def with_defaults(engine_spec: EngineSpec, options: Mapping[str, str]) -> Engine
 
 
 def read_engine(setting: Setting, name: str | None = None) -> EngineSpec:
+    """Reads one engine from a spec or from a table."""
     if not isinstance(setting.value, dict):
         return EngineSpec(setting.text(), name)
     table = setting.table(_KEYS, _ALIASES)
@@ -62,7 +64,10 @@ def read_engine(setting: Setting, name: str | None = None) -> EngineSpec:
 
 
 def read_engines(setting: Setting) -> list[tuple[EngineSpec, Setting]]:
-    """From a list of specs or of tables, or from a table whose keys are the names."""
+    """Reads engines from a list of specs or of tables, or from a table whose keys are their names.
+
+    Each comes with the setting that it was read from.
+    """
     if isinstance(setting.value, dict) and not {"spec", "command"} & setting.value.keys():
         found = [(read_engine(item, name.strip() or None), item) for name, item in setting.members().items()]
     else:

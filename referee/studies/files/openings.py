@@ -17,7 +17,7 @@ Openings = tuple[tuple[str, ...], ...]
 
 
 def read_openings(path: Path, game: "Game", plies: int | None = None) -> Openings:
-    """In standard notation, each cut to at most `plies` moves."""
+    """Reads the openings of a file in standard notation, each cut to at most `plies` moves."""
     openings: list[tuple[str, ...]] = []
     for number, line in enumerate(read_text(path, MAX_OPENINGS_BYTES).split("\n"), 1):
         try:

@@ -23,11 +23,13 @@ Settings = dict[str, "Setting"]
 
 @dataclass(frozen=True)
 class Document:
+    """A TOML file with its text, which is kept to find the line of an error."""
+
     path: Path
     text: str = field(repr=False)
 
     def line_of(self, place: Place) -> int | None:
-        """Of the last key in `place`.
+        """Returns the line of the last key in `place`.
 
         tomllib keeps no positions, so the text is read again with each use of that key marked by its line.
         """
@@ -47,7 +49,7 @@ class Document:
 
 @dataclass(frozen=True)
 class Setting:
-    """One value. Without a document it came from the command line."""
+    """One value from a TOML file, or from the command line if it has no document."""
 
     value: Any
     name: str
@@ -66,6 +68,7 @@ class Setting:
         return line
 
     def error(self, message: str) -> InputError:
+        """Returns an error whose message starts with this setting's file and line."""
         if self.document is None:
             return InputError(message)
         line = self._line(self.document)
@@ -73,7 +76,7 @@ class Setting:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """An InputError in the block is this entry's fault."""
+        """Reports an InputError in the block as a mistake in this setting."""
         try:
             yield
         except InputError as error:
@@ -86,7 +89,7 @@ class Setting:
         return self.error(f"{self.name} must be {wanted}, not {found}")
 
     def text(self) -> str:
-        """A number or a truth value counts as its spelling."""
+        """Returns the value as text. A number or a truth value counts as its spelling."""
         if not isinstance(self.value, str | int | float | Path):
             raise self._wrong("one text in quotes, or one number")
         text = format_value(self.value if isinstance(self.value, int | float) else str(self.value)).strip()
@@ -95,32 +98,36 @@ class Setting:
         return text
 
     def integer(self, low: int, high: int) -> int:
+        """Returns the value as a whole number from `low` to `high`."""
         digits = not isinstance(self.value, dict | list) and format_value(self.value).strip()
         if not (digits and re.fullmatch(r"-?[0-9]{1,20}", digits) and low <= int(digits) <= high):
             raise self._wrong(f"a whole number from {low:,} to {high:,}")
         return int(digits)
 
     def number(self) -> float:
+        """Returns the value as a number."""
         with suppress(ValueError, TypeError, OverflowError):
             if not isinstance(self.value, bool):
                 return float(self.value)
         raise self._wrong("a number")
 
     def truth(self) -> bool:
+        """Returns the value as true or false."""
         text = self.text()
         with self.blamed():
             return bool(Option(self.name, False, "").parse(text))
 
     @property
     def folder(self) -> Path:
-        """Where its relative paths start."""
+        """The folder in which its relative paths start."""
         return Path(os.path.abspath(self.document.path.parent if self.document else "."))
 
     def path(self) -> Path:
+        """Returns the value as an absolute path."""
         return Path(os.path.normpath(self.folder / os.path.expanduser(self.text())))
 
     def items(self) -> list["Setting"]:
-        """A single value counts as a list of one."""
+        """Returns the items of a list. A single value counts as a list of one."""
         if not isinstance(self.value, list | tuple):
             return [self]
         if not self.value:
@@ -130,7 +137,7 @@ class Setting:
         ]
 
     def members(self) -> Settings:
-        """A table whose keys are the user's own words."""
+        """Returns the members of a table whose keys are the user's own words."""
         if not isinstance(self.value, dict):
             raise self._wrong("a table")
         return {
@@ -141,7 +148,11 @@ class Setting:
     def table(
         self, keys: Iterable[str], aliases: Mapping[str, str] | None = None, sections: Iterable[str] = ()
     ) -> Settings:
-        """A table of `keys`, in any letter case and with - for _. They may also stand in its `sections`."""
+        """Returns the members of a table that may have only `keys`.
+
+        Keys may be in any letter case and have - for _. They may also stand in the sub-tables named in
+        `sections`.
+        """
         keys, aliases, found = tuple(keys), aliases or {}, Settings()
         for written, setting in self.members().items():
             key = re.sub(r"[- ]", "_", written.strip().lower())
@@ -158,6 +169,7 @@ class Setting:
 
 
 def read_toml(path: Path) -> Setting:
+    """Reads a whole TOML file as one setting."""
     text = read_text(path, MAX_TOML_BYTES)
     for number, line in enumerate(text.split("\n"), 1):
         if line.count(".") > _MAX_DOTS:
@@ -190,4 +202,5 @@ def _syntax_error(path: Path, lines: list[str], message: str) -> str:
 
 
 def from_flags(flags: Mapping[str, Any]) -> Settings:
+    """Turns a command's flags into settings."""
     return {key: Setting(value, "--" + key.replace("_", "-")) for key, value in flags.items()}

@@ -37,7 +37,10 @@ ALIASES = {
 
 @dataclass(frozen=True)
 class Study:
-    """Ready to be started. Where it chooses its pairings as it goes, these are a sample to check."""
+    """A checked run that is ready to start.
+
+    If it chooses its pairings as it goes, these are only a sample.
+    """
 
     kind: str
     pairings: Sequence[TaggedPairing]
@@ -55,6 +58,7 @@ class Study:
         resources: Resources,
         settings: Settings,
     ) -> "Study":
+        """Makes a study with the seed and the database that the settings give."""
         seed = settings["seed"].integer(0, MAX_SEED) if "seed" in settings else None
         setting = settings.get("db")
         db = None if setting is None else setting.path() if setting.document else Path(setting.value)
@@ -62,6 +66,7 @@ class Study:
 
 
 def read_settings(kind: str, file: Path | None, keys: Sequence[str], aliases: Mapping[str, str]) -> Settings:
+    """Reads a study's file, which may have `keys` and the keys that all studies share."""
     if file is None:
         return {}
     keys = (*keys, *TERMS, *_RESOURCES, "seed", "db")
@@ -69,14 +74,17 @@ def read_settings(kind: str, file: Path | None, keys: Sequence[str], aliases: Ma
 
 
 def sort_games(settings: Settings) -> Settings:
-    """`games` is a count, but a list of names can only mean `game`."""
+    """Takes `games` for `game` where it is a list, which cannot be a count."""
     if "games" in settings and isinstance(settings["games"].value, list) and "game" not in settings:
         return {("game" if key == "games" else key): setting for key, setting in settings.items()}
     return settings
 
 
 def overridden(settings: Settings, by: Settings) -> Settings:
-    """A budget replaces one of any kind, and the wall clock takes away what only the virtual one has."""
+    """Returns `settings` with those in `by` put in place.
+
+    A budget replaces one of any kind, and the wall clock takes away what only the virtual clock has.
+    """
     gone = set(BUDGETS if by.keys() & BUDGETS else ())
     if "clock" in by and by["clock"].text().lower() == WALL:
         gone |= {"network", "costs"}
@@ -84,11 +92,12 @@ def overridden(settings: Settings, by: Settings) -> Settings:
 
 
 def with_flags(settings: Settings, flags: Mapping[str, Any]) -> Settings:
+    """Returns a file's settings with the command's flags put in place."""
     return overridden(settings, from_flags(flags))
 
 
 def read_resources(settings: Settings, file: Path | None) -> Resources:
-    """Engines start in the file's folder, as all its paths are relative to that."""
+    """Reads where and how engines run. They start in the file's folder, as its paths are relative to that."""
     given: dict[str, Any] = {"folder": str(file.absolute().parent) if file else None}
     for key in settings.keys() & _RESOURCES:
         setting = settings[key]
@@ -108,15 +117,17 @@ def read_resources(settings: Settings, file: Path | None) -> Resources:
 
 
 def count(settings: Settings, key: str, default: int, low: int = 1, high: int = MAX_GAMES) -> int:
+    """Reads a whole number, or returns `default` if it is not set."""
     return settings[key].integer(low, high) if key in settings else default
 
 
 def is_set(settings: Settings, key: str) -> bool:
+    """Returns whether a switch is given and true."""
     return key in settings and settings[key].truth()
 
 
 def read_sprt(settings: Settings, default: Sprt | None = None) -> Sprt | None:
-    """`sprt` is "0,10", [0, 10], or a table with elo0 and elo1 that may hold the other keys too."""
+    """Reads an SPRT from "0,10", [0, 10], or a table with elo0 and elo1 that may hold the other keys too."""
     sprt, bounds = default, settings.get("sprt")
     if bounds and isinstance(bounds.value, dict):
         table = bounds.table(("elo0", "elo1", *SPRT[1:]))
@@ -148,6 +159,7 @@ class Stage:
     opening_plies: int | None
 
     def pairing(self, a: EngineSpec, b: EngineSpec, games: int, label: str, **more: Any) -> TaggedPairing:
+        """Makes a pairing under these conditions. `more` sets or replaces its other fields."""
         shared: dict[str, Any] = {
             "setup": self.setup,
             "openings": self.openings,
@@ -160,7 +172,7 @@ class Stage:
 
 
 def read_stages(settings: Settings, engine_specs: Sequence[EngineSpec], resources: Resources) -> list[Stage]:
-    """Each game at each budget."""
+    """Returns a stage for each game at each budget."""
     terms = _read_terms(settings)
     with (settings.get("network") or settings.get("costs") or Setting(None, "")).blamed():
         setup = terms.setup(engine_specs, resources)
@@ -168,7 +180,7 @@ def read_stages(settings: Settings, engine_specs: Sequence[EngineSpec], resource
     plies = settings["opening_plies"].integer(0, MAX_OPENING_PLIES) if "opening_plies" in settings else None
     books = {}
     for name, setting in _read_games(settings.get("game") or Setting("loa", "game")).items():
-        file = _openings_entry(settings.get("openings"), name)
+        file = _openings_setting(settings.get("openings"), name)
         books[name] = read_openings(file.path(), load_game(name), plies) if file else ()
         if len(books) * len(budgets) > MAX_PAIRINGS:
             raise setting.error(f"there are more than {MAX_PAIRINGS:,} games and budgets; use fewer")
@@ -185,6 +197,7 @@ def read_stages(settings: Settings, engine_specs: Sequence[EngineSpec], resource
 
 
 def read_stage(settings: Settings, engine_specs: Sequence[EngineSpec], resources: Resources) -> Stage:
+    """Returns the only stage of a study that takes one game and one budget."""
     for setting in (settings[key] for key in ("game", *BUDGETS) if key in settings):
         if len(setting.items()) > 1:
             raise setting.error(
@@ -229,7 +242,7 @@ def _game_name(setting: Setting) -> str:
     return game.name
 
 
-def _openings_entry(setting: Setting | None, game: str) -> Setting | None:
+def _openings_setting(setting: Setting | None, game: str) -> Setting | None:
     """`openings` is one file, or a table with a file for each game that has one."""
     if setting is None or not isinstance(setting.value, dict):
         return setting
@@ -240,9 +253,11 @@ def _openings_entry(setting: Setting | None, game: str) -> Setting | None:
 def checked(
     engine_spec: EngineSpec, setting: Setting, setup: Setup, resources: Resources, catalog: Catalog
 ) -> ResolvedEngine:
+    """Resolves an engine, and reports a mistake in it at the setting that it came from."""
     with setting.blamed():
         return resolve(engine_spec, setup, catalog, resources.folder)
 
 
 def missing(file: Path | None, in_file: str, in_flags: str) -> InputError:
+    """Returns the error for a missing setting, worded for a file or for flags."""
     return InputError(f"{file} {in_file}" if file else in_flags)

@@ -26,6 +26,8 @@ _SHARED_PACKAGES = ("llvmlite", "mpi4py", "mpich", "numba", "numpy")
 
 @dataclass(frozen=True)
 class Baseline:
+    """The program to compare with. `given` is what the user wrote, and a git ref also has its commit."""
+
     given: str
     program: str
     repository: str | None = None
@@ -33,7 +35,10 @@ class Baseline:
 
 
 def output_of(command: Sequence[str | Path], what: str, timeout: float, own_path: bool = False) -> str:
-    """Without `own_path` PYTHONPATH is dropped, or another build might import this one."""
+    """Runs a command and returns what it printed, or raises RunError.
+
+    Without `own_path` PYTHONPATH is dropped, or another build might import this one.
+    """
     environment = {key: value for key, value in os.environ.items() if own_path or key != "PYTHONPATH"}
     try:
         done = subprocess.run(
@@ -53,7 +58,7 @@ def output_of(command: Sequence[str | Path], what: str, timeout: float, own_path
 
 
 def build_of(program: str) -> str:
-    """The source hash that the program reports."""
+    """Returns the source hash that a dmcts program reports."""
     answer = output_of([program, "--version"], f"{program} --version", _ASK_S)
     if not (found := re.search(r"^dmcts \S+ \((\w+)\)", answer, re.MULTILINE)):
         raise InputError(f"{program} is no dmcts: its --version says {quoted(answer)}; check the baseline")
@@ -61,7 +66,10 @@ def build_of(program: str) -> str:
 
 
 def find_baseline(settings: Settings, file: Path) -> Baseline:
-    """Installs nothing. Plain text is a path if there is a dmcts at it, else a git ref."""
+    """Finds the baseline without installing it.
+
+    Plain text is a path if there is a dmcts at it, and otherwise a git ref.
+    """
     setting, repository = settings["baseline"], settings.get("repository")
     kinds = ["path", "ref"]
     if isinstance(setting.value, dict):
@@ -99,7 +107,10 @@ def _at_ref(setting: Setting, folder: Path) -> Baseline:
 
 
 def install(baseline: Baseline, notice: Callable[[str], None]) -> None:
-    """Does nothing where that has been done. Runs that want the same commit wait for each other."""
+    """Installs a baseline from git, unless that has been done.
+
+    Runs that want the same commit wait for each other.
+    """
     if baseline.commit is None:
         return
     home = Path(baseline.program).parents[1]

@@ -51,7 +51,7 @@ _ALIASES |= {"repo": "repository", "summary": "markdown", "title": "name"}
 def plan_regression(
     file: Path, flags: Mapping[str, Any], catalog: Catalog, notice: Callable[[str], None]
 ) -> Study:
-    """The baseline is installed only once all else has been checked."""
+    """Reads and checks a suite. The baseline is installed only once all else has been checked."""
     in_file, typed = read_settings("regress", file, _KEYS, _ALIASES), from_flags(flags)
     settings = overridden(in_file, typed)
     if "baseline" not in settings:

@@ -1,4 +1,4 @@
-"""One night of a regression suite: playing it, and its verdict."""
+"""Playing one run of a regression suite."""
 
 from ....protocol.build import source_hash
 from ....protocol.errors import RunError
@@ -11,7 +11,7 @@ from .speed_ratio import speed_ratio
 
 
 def play_regression(runner: Runner) -> None:
-    """Speed comes first, while no engine is up to disturb it."""
+    """Plays what is missing of a suite. Speed is measured first, while no engine is up to disturb it."""
     store, run, notice = runner.store, runner.run, runner.observer.notice
     baseline, speed = Baseline(**run.plan["installed"]), speed_checks(run)
     install(baseline, notice)

@@ -20,6 +20,8 @@ Rounds = list[list[float]]  # this build's simulations a second, and the baselin
 
 @dataclass(frozen=True)
 class SpeedCheck:
+    """A comparison of one engine's real speed in this build and in the baseline."""
+
     name: str
     engine: str
     baseline_engine: str
@@ -29,14 +31,19 @@ class SpeedCheck:
     most_rounds: int
 
     def verdict(self, rounds: Rounds) -> str:
+        """Returns what these rounds show: PASS, REGRESSION or INCONCLUSIVE."""
         return speed_ratio(rounds).verdict(self.tolerance)
 
     def is_over(self, rounds: Rounds) -> bool:
-        """It ends only once each build has gone first equally often."""
+        """Returns whether to stop measuring.
+
+        A verdict counts only once each build has gone first equally often.
+        """
         decided = len(rounds) % 2 == 0 and self.verdict(rounds) != INCONCLUSIVE
         return decided or len(rounds) >= self.most_rounds
 
     def to_json(self, rounds: Rounds) -> dict[str, Any]:
+        """Returns the check and its figures as `dmcts regress --json` prints them."""
         own, other = map(statistics.median, zip(*rounds, strict=True)) if rounds else (None, None)
         figures = {key: x if 0 < x < math.inf else None for key, x in asdict(speed_ratio(rounds)).items()}
         return {
@@ -52,7 +59,7 @@ class SpeedCheck:
 
 
 def measure(check: SpeedCheck, baseline: str, rounds: Rounds, after_round: Callable[[], None]) -> None:
-    """Adds to `rounds` until the check is over."""
+    """Times both builds in turn, and adds to `rounds` until the check is over."""
     builds = [(OWN_COMMAND, check.engine), ((baseline,), check.baseline_engine)]
     while not check.is_over(rounds):
         order = (1, 0) if len(rounds) % 2 else (0, 1)

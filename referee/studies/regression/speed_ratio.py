@@ -15,19 +15,23 @@ FEWEST_ROUNDS = 8  # with fewer, no interval has that confidence
 
 @dataclass(frozen=True)
 class SpeedRatio:
+    """This build's speed as a multiple of the baseline's, with its confidence interval."""
+
     ratio: float
     low: float
     high: float
 
     def verdict(self, tolerance: float) -> str:
-        """A regression is too slow by its estimate, and surely at least half that much slower."""
+        """Finds a regression if the estimate is slower than `tolerance` allows, and the whole interval is
+        slower by half of that.
+        """
         if self.ratio < 1 - tolerance and self.high < 1 - tolerance / 2:
             return REGRESSION
         return PASS if self.low > 1 - tolerance else INCONCLUSIVE
 
 
 def speed_ratio(rounds: Sequence[Sequence[float]]) -> SpeedRatio:
-    """From (this build's rate, the baseline's) in each round.
+    """Estimates the ratio from (this build's rate, the baseline's) in each round.
 
     It is the Hodges-Lehmann estimate of the log ratio with Wilcoxon's interval. They assume only that a
     disturbance is as likely to hit one build as the other, and a few ruined rounds hardly move them.

@@ -41,6 +41,7 @@ Sweeps = dict[str, list[Value]]
 
 
 def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
+    """Reads and checks a scaling study from its file and flags, without playing it."""
     settings = with_flags(read_settings("scale", file, _KEYS, _ALIASES), flags)
     if "schemes" not in settings:
         raise missing(file, 'needs schemes, like schemes = ["treesplit"]', "give schemes or one FILE.toml")
@@ -118,7 +119,7 @@ def _read_sweeps(settings: Settings) -> Sweeps:
 class _Grid:
     stage: Stage
     reference: EngineSpec
-    reference_entry: Setting
+    reference_setting: Setting
     sweeps: Sweeps
     options: Mapping[str, str]
     equal_playouts: bool
@@ -191,7 +192,7 @@ class _Grid:
         is_ceiling: bool,
     ) -> TaggedPairing:
         setup = self.stage.setup
-        reference = checked(self.reference, self.reference_entry, setup, self.resources, self.catalog)
+        reference = checked(self.reference, self.reference_setting, setup, self.resources, self.catalog)
         tags = {"series": series, "value": value, "ceiling": is_ceiling}
         return self.stage.pairing(
             engine_spec,

@@ -51,6 +51,8 @@ def points_of(store: Store, run: Run) -> list[ScalingPoint]:
 
 @dataclass(frozen=True)
 class Series:
+    """One curve of a scaling study: a scheme, or the ceiling, at each value of the axis."""
+
     name: str
     is_ceiling: bool
     points: list[ScalingPoint]
@@ -58,6 +60,8 @@ class Series:
 
 @dataclass(frozen=True)
 class ScalingStudy:
+    """The curves of one scaling study."""
+
     run: Run
     example: Match  # its B is the reference, and its conditions are the study's
     values: list[Any]  # along the axis
@@ -65,11 +69,12 @@ class ScalingStudy:
 
     @property
     def axis(self) -> str:
-        """`nodes`, `threads`, or the name of an option."""
+        """What the study varies: `nodes`, `threads`, or the name of an option."""
         return self.run.plan["axis"]
 
     @property
     def equal_playouts(self) -> bool:
+        """Whether every engine had the same total of playouts, in place of the same time."""
         return bool(self.run.plan.get("equal_playouts"))
 
 

@@ -1,4 +1,4 @@
-"""Playing a scaling study, and reading its points from the stored games."""
+"""Playing a scaling study."""
 
 from ...planning.match_plan import check
 from ...play.runner import Runner
@@ -8,9 +8,10 @@ _CHEAP_GAME_S = 2.0
 
 
 def play_scaling(runner: Runner) -> None:
-    """Points that are played together take turns, and each turn may launch an engine again.
+    """Plays what is missing of a scaling study.
 
-    That is nothing beside long games, so those share the machine. Cheap points come one after another.
+    Points that are played together take turns, and each turn may launch an engine again. That is nothing
+    beside long games, so those share the machine. Cheap points come one after another.
     """
     pairings, dear = unpack(runner.run.plan), []
     for number, match_plan in enumerate(check(pairings, runner.resources, runner.catalog), 1):

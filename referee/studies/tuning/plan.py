@@ -25,7 +25,7 @@ Values = dict[str, Value]
 
 @dataclass(frozen=True)
 class Parameter:
-    """Either a range or a list of choices."""
+    """An option to tune, with either a range of numbers or a list of choices."""
 
     name: str
     low: float = 0
@@ -36,6 +36,7 @@ class Parameter:
 
     @classmethod
     def parse(cls, text: str, options: Mapping[str, Option]) -> "Parameter":
+        """Reads the text of one `--param`, given the engine's options."""
         name, _, values = (part.strip() for part in text.partition("="))
         option = options[choose(name, options, "option for --param")]
         if not values and (option.choices or option.value_type is bool):
@@ -58,7 +59,7 @@ class Parameter:
         return cls(option.name, low, high, option.value_type is int, bool(parts[2:]))
 
     def rounded(self, value: Any) -> Value:
-        """To three digits or a thousandth of the range, so that the winner's spec is short and exact."""
+        """Rounds a value to three digits or a thousandth of the range, so that the winner's spec is short."""
         if self.choices or self.whole:
             return value
         scale = min(self.high - self.low, value) if self.log else self.high - self.low
@@ -66,6 +67,7 @@ class Parameter:
 
 
 def plan_tuning(flags: Mapping[str, Any], catalog: Catalog) -> Study:
+    """Reads and checks a tuning run from its flags, without playing it."""
     if importlib.util.find_spec("optuna") is None:
         raise InputError(
             "tune needs Optuna; run `pip install optuna`, or install dmcts with its extra [tune]"

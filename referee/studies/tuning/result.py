@@ -9,6 +9,8 @@ from .plan import CONFIRMATION, Values
 
 @dataclass(frozen=True)
 class Trial:
+    """One choice of values for the tuned options, and how a match with them went."""
+
     number: int  # from 1
     values: Values
     summary: Summary
@@ -16,12 +18,15 @@ class Trial:
 
 @dataclass(frozen=True)
 class Tuning:
+    """The matches of a tuning run's three stages, as far as they have begun."""
+
     trials: list[Trial]
     play_off: list[Trial]
     confirmation: Trial | None
 
 
 def tuning_of(store: Store, run: Run) -> Tuning:
+    """Reads a tuning run, finished or not."""
     stages: dict[str, list[Trial]] = {"trial": [], "play-off": [], CONFIRMATION: []}
     matches = store.matches(run.id)
     result = store.run(run.id).result  # read last, so that it knows every match of a run in play

@@ -51,6 +51,7 @@ class _Optimiser:
 
 
 def play_tuning(runner: Runner) -> None:
+    """Plays what is missing of the trials, the play-off and the confirmation."""
     store, run, notice = runner.store, runner.run, runner.observer.notice
     plan, [template] = run.plan, unpack(run.plan)
     optimiser = _Optimiser([Parameter(**item) for item in plan["parameters"]], plan["trials"])
