@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from .protocol.errors import InputError
 
 if TYPE_CHECKING:
-    from .referee.play.schedule import Schedule
+    from .referee.play.live_match import LiveMatch
     from .referee.running import RunObserver
     from .referee.store import Run, Store
 
@@ -29,7 +29,7 @@ class LoggingObserver:
 
     def __init__(self, prints: bool) -> None:
         self._prints = prints
-        self._schedules: Sequence[Schedule] = ()
+        self._live_matches: Sequence[LiveMatch] = ()
         self._said_at = 0.0
 
     def _say(self, level: int, message: str) -> None:
@@ -54,17 +54,17 @@ class LoggingObserver:
             call = f"dmcts.resume({run.id}, db={str(store.path)!r})"
             error.add_note(f"The finished games are stored; go on with {call}")
 
-    def begin(self, schedules: Sequence["Schedule"]) -> None:
-        self._schedules = schedules
+    def begin(self, live_matches: Sequence["LiveMatch"]) -> None:
+        self._live_matches = live_matches
 
-    def advance(self, schedule: "Schedule") -> None:
-        if time.monotonic() > self._said_at + _LINE_EVERY_S or not schedule.games_left:
+    def advance(self, live_match: "LiveMatch") -> None:
+        if time.monotonic() > self._said_at + _LINE_EVERY_S or not live_match.games_left:
             self._said_at = time.monotonic()
-            done = sum(each.tally.games for each in self._schedules)
-            total = done + sum(each.games_left for each in self._schedules)
-            match, tally = schedule.match, schedule.tally
+            done = sum(each.tally.games for each in self._live_matches)
+            total = done + sum(each.games_left for each in self._live_matches)
+            match, tally = live_match.match, live_match.tally
             score = f"{match.a.name} vs {match.b.name}: {tally.points:.10g}/{tally.games}"
             self.notice(f"[{done:,}/{total:,} games] {score}")
 
     def end(self) -> None:
-        self._schedules = ()
+        self._live_matches = ()

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..ratings.estimate import estimate
-from ..referee.play.schedule import Schedule
+from ..referee.play.live_match import LiveMatch
 from .output import notice_compiling, plain
 from .render.ratings import format_percent, format_rating
 
@@ -26,10 +26,10 @@ def format_span(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def standing(schedule: Schedule, with_conditions: bool) -> str:
+def standing(live_match: LiveMatch, with_conditions: bool) -> str:
     """One line with a match's engines, and its score and Elo so far."""
-    a, b = (side.name for side in schedule.match_plan.sides)
-    line, tally, conditions = f"{a} vs {b}", schedule.tally, schedule.match.conditions
+    a, b = (side.name for side in live_match.match_plan.sides)
+    line, tally, conditions = f"{a} vs {b}", live_match.tally, live_match.match.conditions
     budgets = dict.fromkeys(filter(None, (conditions.a_budget, conditions.b_budget)))
     if with_conditions or len(budgets) > 1:
         line += f" ({conditions.game}, {' against '.join(budgets)})"
@@ -37,7 +37,7 @@ def standing(schedule: Schedule, with_conditions: bool) -> str:
         result = estimate(tally)
         line += f": {tally.points:.10g}/{tally.games} ({format_percent(result.score)})"
         line += f", Elo {format_rating(result.elo, result.elo_low, result.elo_high)}"
-    if test := schedule.test:
+    if test := live_match.test:
         line += f", LLR {test.llr:z.2f} [{test.sprt.lower:.2f}, {test.sprt.upper:.2f}]"
     return plain(line)
 
@@ -47,8 +47,8 @@ class Progress:
 
     def __init__(self) -> None:
         self._live: Live | None = None
-        self._schedules: Sequence[Schedule] = ()
-        self._recent: dict[Schedule, str | None] = {}  # latest last, with its line once that is worked out
+        self._live_matches: Sequence[LiveMatch] = ()
+        self._recent: dict[LiveMatch, str | None] = {}  # latest last, with its line once that is worked out
         self._lock = threading.Lock()
         self._began = self._printed = 0.0
         self._had = 0
@@ -70,12 +70,12 @@ class Progress:
         """Says that the wait is for the compiler."""
         notice_compiling()
 
-    def begin(self, schedules: Sequence[Schedule]) -> None:
+    def begin(self, live_matches: Sequence[LiveMatch]) -> None:
         """Starts showing these matches, live if stderr is a terminal."""
-        self._schedules, self._began, self._printed = schedules, time.monotonic(), 0.0
-        self._had = sum(schedule.tally.games for schedule in schedules)
-        self._is_mixed = len({schedule.match.conditions for schedule in schedules}) > 1
-        self._recent = dict.fromkeys(reversed(schedules[:_SHOWN_MATCHES]))
+        self._live_matches, self._began, self._printed = live_matches, time.monotonic(), 0.0
+        self._had = sum(live_match.tally.games for live_match in live_matches)
+        self._is_mixed = len({live_match.match.conditions for live_match in live_matches}) > 1
+        self._recent = dict.fromkeys(reversed(live_matches[:_SHOWN_MATCHES]))
         if sys.stderr.isatty():
             from rich.console import Console
             from rich.live import Live
@@ -87,14 +87,14 @@ class Progress:
                 )
                 self._live.start()
 
-    def advance(self, schedule: Schedule) -> None:
+    def advance(self, live_match: LiveMatch) -> None:
         """Takes note that a game of this match has finished."""
         with self._lock:
-            self._recent.pop(schedule, None)
-            self._recent[schedule] = None
-        if not self._live and (time.monotonic() > self._printed + _LINE_EVERY_S or not schedule.games_left):
+            self._recent.pop(live_match, None)
+            self._recent[live_match] = None
+        if not self._live and (time.monotonic() > self._printed + _LINE_EVERY_S or not live_match.games_left):
             self._printed = time.monotonic()
-            self.notice(f"[{self._totals()[2]}] {standing(schedule, self._is_mixed)}")
+            self.notice(f"[{self._totals()[2]}] {standing(live_match, self._is_mixed)}")
 
     def end(self) -> None:
         """Takes the live display off the screen."""
@@ -104,13 +104,13 @@ class Progress:
                 live.stop()
 
     def _totals(self) -> tuple[int, int, str]:
-        done = sum(schedule.tally.games for schedule in self._schedules)
-        left = sum(schedule.games_left for schedule in self._schedules)
+        done = sum(live_match.tally.games for live_match in self._live_matches)
+        left = sum(live_match.games_left for live_match in self._live_matches)
         words = f"{done:,}/{done + left:,} games"
         if left and done > self._had:
-            at_most = "at most " * any(schedule.test is not None for schedule in self._schedules)
+            at_most = "at most " * any(live_match.test is not None for live_match in self._live_matches)
             # Starting the engines takes as long as many short games, and is no guide to the rest.
-            began = min((each.began for each in self._schedules if each.began), default=self._began)
+            began = min((each.began for each in self._live_matches if each.began), default=self._began)
             words += f", {at_most}{format_span((time.monotonic() - began) * left / (done - self._had))} left"
         return done, done + left, words
 
@@ -126,8 +126,9 @@ class Progress:
             format_span(time.monotonic() - self._began), ProgressBar(total, done, width=24), Text(words)
         )
         with self._lock:
-            shown = sorted(list(self._recent)[-_SHOWN_MATCHES:], key=lambda schedule: schedule.match.id)
+            shown = sorted(list(self._recent)[-_SHOWN_MATCHES:], key=lambda live_match: live_match.match.id)
             self._recent |= {
-                schedule: self._recent[schedule] or standing(schedule, self._is_mixed) for schedule in shown
+                live_match: self._recent[live_match] or standing(live_match, self._is_mixed)
+                for live_match in shown
             }
-            return Group(head, *(Text(self._recent[schedule] or "") for schedule in shown))
+            return Group(head, *(Text(self._recent[live_match] or "") for live_match in shown))

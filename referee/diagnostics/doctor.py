@@ -185,10 +185,9 @@ def _database(name: str, db: Path) -> Finding:
     state = "will be created"
     if db.exists():
         with Store(db, write=True) as store:
-            [(verdict,), *_] = store.query("PRAGMA quick_check")
-            if verdict != "ok":
+            if not store.is_sound():
                 raise RunError(f"{db} is damaged; restore a copy, or rescue it with `.recover` in sqlite3")
-            state = f"is sound and holds {store.query('SELECT count(*) FROM games')[0][0]:,} games"
+            state = f"is sound and holds {store.count_games():,} games"
     detail = f"{db} {state} ({system}), {format_bytes(free)} free"
     if system.startswith(_SHARED_FILE_SYSTEMS):
         mend = "locks may not hold across hosts here, so use each --db from one host at a time"

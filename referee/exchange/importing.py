@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -33,15 +32,12 @@ def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> Impo
     """Add a file's new games to the database as one run, in one transaction."""
     games = read_games(path, defaults)
     with Store(database, write=True) as store, store.transaction():
-        store.query(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        store.set_cache_size(_CACHE_KIB)
         respelled = _unify_case(games, store)
         name, prints = ascii(path.name)[1:-1], [_fingerprint(game) for game in games]
         whole, known = _hash(b"".join(prints)), _rows_imported_before(store, name, prints)
         new = dict(islice(zip(_content_ids(games, prints, whole), games, strict=True), known, None))
-        for (content_id,) in store.query(
-            "SELECT DISTINCT content_id FROM json_each(?) JOIN games ON content_id = value",
-            json.dumps(list(new)),
-        ):
+        for content_id in store.known_content_ids(new):
             del new[content_id]
         run_id = None
         if new:

@@ -24,14 +24,20 @@ _MAX_HOST_FILE_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Hosts:
-    """Without `names`, all ranks run here. `launcher` is LOCAL, MPIEXEC, SRUN or the user's template."""
+    """The hosts that run the engines' ranks, and how to reach them.
+
+    Without `names`, all ranks run here. `launcher` is LOCAL, MPIEXEC, SRUN or the user's template.
+    """
 
     launcher: str = LOCAL
     names: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, resources: Resources, clock: str | None) -> "Hosts":
-        """A virtual-clock run inside a Slurm allocation stays here, unless it is told otherwise."""
+        """Finds the hosts from the flags or from Slurm.
+
+        A virtual-clock run inside an allocation stays here, unless it is told otherwise.
+        """
         launcher = resources.launcher and _checked_launcher(resources.launcher)
         if launcher == LOCAL:
             return cls()
@@ -49,12 +55,16 @@ class Hosts:
 
     @property
     def is_elsewhere(self) -> bool:
+        """Whether any of the hosts is another machine than the referee's."""
         return not all(map(is_this_host, self.names))
 
     def job(
         self, ranks: int, threads: int | None, hosts: Sequence[str], command: Sequence[str]
     ) -> mpiexec.LaunchCommand:
-        """The ranks are dealt evenly over `hosts`. With `threads` None they are not bound to cores."""
+        """Returns the command line and environment that start the ranks, dealt evenly over `hosts`.
+
+        With `threads` None they are not bound to cores.
+        """
         if self.launcher == LOCAL:
             return mpiexec.local_job(ranks, command)
         placed = [hosts[rank * len(hosts) // ranks] for rank in range(ranks)] if hosts else []
@@ -71,12 +81,17 @@ class Hosts:
 
 
 def is_this_host(host: str) -> bool:
+    """Returns whether the name stands for the referee's own machine."""
     own = socket.gethostname().lower()
     return host.lower() in ("localhost", "127.0.0.1", own, own.partition(".")[0])
 
 
 def share_hosts(hosts: Sequence[str], a_ranks: int, b_ranks: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """A host for each rank if there are enough; else in proportion, and apart unless there is just one."""
+    """Divides the hosts between A and B.
+
+    Each rank gets a host if there are enough; otherwise they are shared in proportion, and the engines are
+    kept apart unless there is just one.
+    """
     if len(hosts) == 1:
         return tuple(hosts[: bool(a_ranks)]), tuple(hosts[: bool(b_ranks)])
     split = a_ranks
@@ -87,7 +102,7 @@ def share_hosts(hosts: Sequence[str], a_ranks: int, b_ranks: int) -> tuple[tuple
 
 
 def parse_hosts(text: str, folder: str | None = None) -> tuple[str, ...]:
-    """From `a,b,c`, or from `@FILE` with a name at the start of each line. A repeated host counts once."""
+    """Reads `a,b,c`, or `@FILE` with a name at the start of each line. A repeated host counts once."""
     if text.startswith("@"):
         lines = read_text(Path(folder or "", text[1:]), _MAX_HOST_FILE_BYTES).splitlines()
         text = ",".join(re.sub(r"#.*|\b(max_)?slots=\d+|:\d+", "", line) for line in lines)

@@ -18,7 +18,7 @@ from .capacity import Capacity, Machine
 
 
 def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalog) -> None:
-    """Raises for whatever would stop these pairings, so that a mistake leaves no empty run in the database."""
+    """Raises for whatever would stop these pairings, so that a mistake leaves no empty run behind."""
     match_plans = check(pairings, resources, catalog)
     if not match_plans:
         return

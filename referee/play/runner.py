@@ -19,9 +19,9 @@ from ..planning.plan import REMOTE, Pairing, Resources
 from ..store import SIDES, GameRecord, Match, Run, Store, Void, claim
 from .capacity import Capacity, Machine
 from .game import GameRunner
+from .live_match import LiveMatch
 from .pool import Pool
 from .preflight import hosts_for, invitation, open_listener, warnings_about
-from .schedule import Schedule
 
 _SPARE_FILES, _FILES_A_SLOT = 512, 64  # pipes and sockets, of idle engines too
 _BLOCK = 20  # games that a match gets ahead of the others, so that its engines are used while they are up
@@ -39,10 +39,10 @@ class Observer(Protocol):
     def compiling(self) -> None:
         """Is called when code has to be compiled, which takes a while."""
 
-    def begin(self, schedules: Sequence[Schedule]) -> None:
+    def begin(self, live_matches: Sequence[LiveMatch]) -> None:
         """Is called before a batch of matches is played."""
 
-    def advance(self, schedule: Schedule) -> None:
+    def advance(self, live_match: LiveMatch) -> None:
         """Is called after each finished game."""
 
     def end(self) -> None:
@@ -51,7 +51,7 @@ class Observer(Protocol):
 
 @dataclass(eq=False)
 class _Playing:
-    schedule: Schedule
+    live_match: LiveMatch
     slot: int
     engines: list[Engine]
     thread: threading.Thread | None = None
@@ -104,23 +104,23 @@ class Runner:
 
         A pairing is known by its label, so a study resumes by making the same calls again.
         """
-        schedules = self._schedules(pairings)
-        if waiting := [schedule for schedule in schedules if schedule.games_left]:
-            match_plans = [schedule.match_plan for schedule in waiting]
+        live_matches = self._live_matches(pairings)
+        if waiting := [live_match for live_match in live_matches if live_match.games_left]:
+            match_plans = [live_match.match_plan for live_match in waiting]
             hosts = hosts_for(match_plans, self.resources)
-            batch = [(schedule.match_plan, schedule.games_left) for schedule in waiting]
+            batch = [(live_match.match_plan, live_match.games_left) for live_match in waiting]
             capacity = Capacity(batch, self.resources, hosts, self._machine)
             pool = self._prepare(match_plans, hosts, capacity)
             allow_open_files(_SPARE_FILES + _FILES_A_SLOT * capacity.slots)
-            self.observer.begin(schedules)
+            self.observer.begin(live_matches)
             try:
                 self._play_all(waiting, pool, capacity)
             finally:
                 self.observer.end()
         matches = {match.id: match for match in self.store.matches(self.run.id)}
-        return [matches[schedule.match.id] for schedule in schedules]
+        return [matches[live_match.match.id] for live_match in live_matches]
 
-    def _schedules(self, pairings: Sequence[Pairing]) -> list[Schedule]:
+    def _live_matches(self, pairings: Sequence[Pairing]) -> list[LiveMatch]:
         store, known = self.store, self.store.matches(self.run.id)
         # The run keeps the cost tables that it began with, even if the machine has been calibrated since.
         costs = {game: table for match in known for game, table in (match.plan or {})["costs"].items()}
@@ -138,7 +138,7 @@ class Runner:
                     )
         matches = {match.label: match for match in store.matches(self.run.id)}
         return [
-            Schedule(store, self.run, matches[match_plan.pairing.label], match_plan)
+            LiveMatch(store, self.run, matches[match_plan.pairing.label], match_plan)
             for match_plan in match_plans
         ]
 
@@ -173,36 +173,38 @@ class Runner:
             self._said.add(message)
             say(message)
 
-    def _play_all(self, schedules: Sequence[Schedule], pool: Pool, capacity: Capacity) -> None:
+    def _play_all(self, live_matches: Sequence[LiveMatch], pool: Pool, capacity: Capacity) -> None:
         while True:
-            while schedule := self._next(schedules, pool, capacity):
-                self._start(schedule, pool, capacity)
+            while live_match := self._next(live_matches, pool, capacity):
+                self._start(live_match, pool, capacity)
             if not self._playing:
                 return
             # With a timeout, as a signal that reaches another thread would not end this wait.
             with contextlib.suppress(queue.Empty):
                 self._collect(self._finished.get(timeout=0.2), pool, capacity)
 
-    def _next(self, schedules: Sequence[Schedule], pool: Pool, capacity: Capacity) -> Schedule | None:
+    def _next(self, live_matches: Sequence[LiveMatch], pool: Pool, capacity: Capacity) -> LiveMatch | None:
         """The match whose turn it is. If it is too wide for what is free, no narrower one overtakes it."""
         if len(self._playing) >= capacity.slots:
             return None
         block = max(_BLOCK, 4 * capacity.slots)
         ready = [
-            (number // block, s)
-            for s in schedules
-            if (number := s.peek()) is not None and pool.is_free(s.match_plan)
+            (number // block, live_match)
+            for live_match in live_matches
+            if not live_match.is_decided
+            and (number := live_match.schedule.peek()) is not None
+            and pool.is_free(live_match.match_plan)
         ]
         if not ready:
             return None
         _, first = min(ready, key=lambda item: item[0])
-        running = [playing.schedule.match_plan for playing in self._playing]
+        running = [playing.live_match.match_plan for playing in self._playing]
         return first if capacity.has_room(first.match_plan, running) else None
 
-    def _start(self, schedule: Schedule, pool: Pool, capacity: Capacity) -> None:
-        match_plan, number, seed = schedule.match_plan, schedule.issue(), self.run.seed or 0
+    def _start(self, live_match: LiveMatch, pool: Pool, capacity: Capacity) -> None:
+        match_plan, number, seed = live_match.match_plan, live_match.schedule.issue(), self.run.seed or 0
         slot = min(set(range(capacity.slots)) - {playing.slot for playing in self._playing})
-        playing = _Playing(schedule, slot, pool.take(match_plan, slot, capacity))
+        playing = _Playing(live_match, slot, pool.take(match_plan, slot, capacity))
         opening = opening_of(match_plan.game, seed, match_plan.pairing, number // 2)
         game_runner = GameRunner(
             match_plan.game, number, opening, playing.engines, engine_seeds(seed, match_plan.pairing, number)
@@ -211,7 +213,7 @@ class Runner:
         def play() -> None:
             try:
                 playing.outcome = game_runner.run(
-                    schedule.admit, lambda: not (schedule.is_decided or self._stopping.is_set())
+                    live_match.admit, lambda: not (live_match.is_decided or self._stopping.is_set())
                 )
             except BaseException as error:
                 playing.outcome = error
@@ -223,14 +225,14 @@ class Runner:
 
     def _collect(self, playing: _Playing, pool: Pool, capacity: Capacity) -> None:
         self._playing.remove(playing)
-        schedule, outcome = playing.schedule, playing.outcome
+        live_match, outcome = playing.live_match, playing.outcome
         pool.give_back(playing.engines)
         if isinstance(outcome, GameRecord):
-            schedule.finish(outcome)
-            self.observer.advance(schedule)
+            live_match.finish(outcome)
+            self.observer.advance(live_match)
         elif isinstance(outcome, Void):
             failed = playing.engines[SIDES.index(outcome.side)]
-            schedule.void(outcome, capacity.slots)
+            live_match.void(outcome, capacity.slots)
             restart = "once it has dialled again" if failed.who.kind == REMOTE else "after a restart"
             self.observer.warn(
                 f"game {outcome.number + 1} is void ({outcome.reason}): {failed.who.name} {outcome.detail}; "

@@ -14,16 +14,23 @@ POOLABLE = (*CONDITIONS, "build")
 
 
 def condition(match: Match, name: str) -> str | None:
-    """A match's budget is B's. Where A has another, that is part of who A is."""
+    """Returns one of a match's CONDITIONS.
+
+    Its budget is B's; where A has another, that is part of who A is.
+    """
     return getattr(match.conditions, "b_budget" if name == "budget" else name)
 
 
 def is_trial(match: Match) -> bool:
+    """Returns whether the match is a tuning trial, which no leaderboard rates."""
     return bool(match.plan and match.plan.get("trial"))
 
 
 def canonical_budget(text: str) -> str:
-    """As a match stores it. Text that is no budget of ours, such as `depth 6`, stays as it is."""
+    """Spells a budget as a match stores it.
+
+    Text that is no budget of ours, such as `depth 6`, stays as it is.
+    """
     word = text.strip().lower()
     try:
         if found := re.fullmatch(r"([0-9]{1,10}) *playouts", word):
@@ -38,6 +45,7 @@ def canonical_budget(text: str) -> str:
 
 
 def parse_pool(texts: Iterable[str]) -> frozenset[str]:
+    """Reads the values of `--pool`, which name the differences that a leaderboard ignores."""
     words = (word.strip().lower() for text in texts for word in text.split(","))
     pool = {choose(word.removesuffix("s"), (*POOLABLE, "all"), "value for --pool") for word in words if word}
     if "clock" in pool:
@@ -47,6 +55,8 @@ def parse_pool(texts: Iterable[str]) -> frozenset[str]:
 
 @dataclass(frozen=True)
 class Selection:
+    """The flags that choose stored games and say how to rate them."""
+
     game: str | None = None
     clock: str | None = None
     budget: str | None = None
@@ -55,6 +65,7 @@ class Selection:
     anchor: str | None = None
 
     def matches(self, store: Store) -> list[Match]:
+        """Returns the chosen matches, or raises InputError if a flag fits none."""
         matches = store.matches(None if self.run is None else store.run(self.run).id)
         for name in ("game", "clock", "budget"):
             if (wanted := getattr(self, name)) is not None:
@@ -80,4 +91,5 @@ def _choose_stored(name: str, wanted: str, stored: Sequence[str]) -> list[str]:
 
 
 def parse_family(game: str) -> str:
+    """Returns a game's name without its size and options, such as `go` for `go:9,komi=7`."""
     return game.replace(",", ":").partition(":")[0].lower()

@@ -1,0 +1,112 @@
+"""A match while it is being played: storing its games, and deciding when it is over."""
+
+import time
+from collections import Counter
+from dataclasses import asdict, replace
+
+from ...protocol.errors import RunError
+from ...ratings.sprt import SprtResult
+from ...ratings.tally import Tally
+from ..planning.match_plan import MatchPlan
+from ..store import SIDES, EngineRecord, GameRecord, Match, Run, Store, Void, digest
+from .game import last_words
+from .schedule import Schedule
+
+TRIES = 3  # at one game
+_SPARE_VOIDS = 10  # games that may need a second try, beyond one for every ten finished
+
+
+class LiveMatch:
+    """One match of the current run, with its schedule, its score so far and its SPRT."""
+
+    def __init__(self, store: Store, run: Run, match: Match, match_plan: MatchPlan) -> None:
+        self._store, self._run, self.match, self.match_plan = store, run, match, match_plan
+        self._stored = store.scores(match.id)
+        self._records = {"a": match.a, "b": match.b} if self._stored else {}
+        self.schedule = Schedule(match_plan.pairing.games, self._stored)
+        self._early: dict[int, GameRecord] = {}  # under an SPRT: finished before an earlier one
+        self._voids: Counter[int] = Counter()
+        self.tally = Tally.of_games((number // 2, score) for number, score in self._stored.items())
+        self.test: SprtResult | None = None
+        self.began: float | None = None  # on time.monotonic, when its first two engines were ready
+        self._update_test()
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether its SPRT has reached a verdict."""
+        return bool(self.test and self.test.verdict)
+
+    @property
+    def games_left(self) -> int:
+        """The most games that it may still need."""
+        return 0 if self.is_decided else max(0, self.match_plan.pairing.games - len(self._stored))
+
+    def admit(self, side: str, engine_record: EngineRecord) -> None:
+        """Raises RunError unless this is the engine that played the match's earlier games.
+
+        It is called from the games' threads.
+        """
+        if side == SIDES[-1] and self.began is None:
+            self.began = time.monotonic()
+        known = self._records.setdefault(side, engine_record)
+        if known != engine_record:
+            old, new = asdict(known), asdict(engine_record)
+            what = next(key for key in old if old[key] != new[key])
+            change = "" if isinstance(old[what], dict) else f" ({new[what]}, not {old[what]})"
+            raise RunError(
+                f"{engine_record.name} is not the engine that played this match's earlier games: it differs "
+                f"in {what.replace('_', ' ')}{change}; restore that engine, or start a new run"
+            )
+
+    def finish(self, record: GameRecord) -> None:
+        """Stores a finished game.
+
+        An SPRT takes games in schedule order, so that where it stops does not depend on which finished first.
+        """
+        if self.match_plan.pairing.sprt is None:
+            self._commit(record)
+            return
+        self._early[record.number] = record
+        while len(self._stored) in self._early and not self.is_decided:
+            self._commit(self._early.pop(len(self._stored)))
+
+    def _commit(self, record: GameRecord) -> None:
+        with self._store.transaction():
+            if not self._stored:
+                for side in SIDES:
+                    self._store.replace_engine_record(self.match.id, side, self._records[side])
+            self._store.add_games(self.match.id, [replace(record, content_id=self._content_id(record))])
+        self._stored[record.number] = record.a_score
+        pair = [(0, self._stored[n]) for n in (record.number ^ 1, record.number) if n in self._stored]
+        change = zip(self.tally.singles, Tally.of_games(pair[:-1]).singles, strict=True)
+        self.tally = Tally(self.tally.pairs, tuple(had - gone for had, gone in change)) + Tally.of_games(pair)
+        self._update_test()
+
+    def _content_id(self, record: GameRecord) -> int:
+        """Equal for two runs only where the second was bound to repeat the first."""
+        run, repeatable = self._run, all(side.is_virtual for side in self.match_plan.sides)
+        engine_records = [vars(self._records[side]) for side in SIDES]
+        place = [run.seed, self.match_plan.pairing.stream, record.number, None if repeatable else run.started]
+        timing = [search.seconds for search in record.searches]
+        return digest(engine_records, vars(self.match.conditions), place, record.moves, record.result, timing)
+
+    def _update_test(self) -> None:
+        if (sprt := self.match_plan.pairing.sprt) and not any(self.tally.singles):
+            self.test = sprt.test(self.tally)
+
+    def void(self, void: Void, slots: int) -> None:
+        """Stores a void attempt and schedules the game again, or raises RunError if too many have failed.
+
+        One outage may void a game in each of the `slots`.
+        """
+        self._store.add_void(self.match.id, void)
+        self._voids[void.number] += 1
+        self.schedule.give_back(void.number)
+        if self._voids[void.number] >= TRIES:
+            why = f"game {void.number + 1} failed {TRIES} times"
+        elif len(self._voids) > _SPARE_VOIDS + slots + len(self._stored) // 10:
+            why = f"{len(self._voids)} games failed"
+        else:
+            return
+        name = self.match_plan.sides[SIDES.index(void.side)].name
+        raise RunError(f"{why}, last because {name} {void.detail}{last_words(void.stderr)}")
