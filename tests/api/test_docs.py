@@ -1,0 +1,28 @@
+"""Runs the examples of the tutorial and the API page in order, with two games in place of each count."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from dmcts.cli.main import build_app
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+@pytest.mark.parametrize(
+    ("page", "files"), [("api.md", {"study.db"}), ("tutorial.md", {"report.html", "figures", "scaling.png"})]
+)
+def test_the_examples_run(page, files, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = re.sub(r"(games[= ])\d+", r"\g<1>2", (DOCS / page).read_text())
+    names = {}
+    for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language == "python":
+            exec(code, names)
+            continue
+        for program, *arguments in map(shlex.split, code.splitlines()):
+            assert program == "dmcts"
+            assert not build_app()(arguments, standalone_mode=False)
+    assert files <= {path.name for path in tmp_path.iterdir()}
