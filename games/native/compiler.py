@@ -22,6 +22,7 @@ from numba.core.registry import CPUDispatcher
 from numba.cpython import numbers
 
 from ...protocol.cache import cache_folder
+from ...protocol.errors import RunError
 from .structs import address, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -83,12 +84,23 @@ def _module_folder(name: str) -> Path:
         (cache_folder() / leaf).mkdir(parents=True, exist_ok=True)
     except OSError:
         return _private_folder() / leaf
-    return cache_folder() / leaf
+    return (_private_folder() if _lacks_locks(cache_folder()) else cache_folder()) / leaf
+
+
+@functools.cache
+def _lacks_locks(folder: Path) -> bool:
+    """Some NFS and Lustre mounts refuse every lock. A read-only folder needs none."""
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return True
+    return False
 
 
 @functools.cache
 def _private_folder() -> Path:
-    """For a user without a writable cache. Cached code is run, so nobody else may write here."""
+    """For a user without a usable cache. Cached code is run, so nobody else may write here."""
     folder = Path(tempfile.gettempdir()) / f"dmcts-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
@@ -123,20 +135,23 @@ class _Cache(caching.FunctionCache):
             found = self._load_overload(signature, context)
         except Exception:  # a damaged file must cost a compilation, not the run
             found = None
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(OSError), self._locked():
                 self.flush()
         while found is None and _notices:
             _notices.pop()()
         return found
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        # Numba numbers a function's versions in an index, which two writers would mix up.
-        with contextlib.suppress(OSError):
-            os.makedirs(self.cache_path, exist_ok=True)
-            with open(Path(self.cache_path) / "lock", "w") as lock:
-                with contextlib.suppress(OSError):
-                    fcntl.flock(lock, fcntl.LOCK_EX)
-                super().save_overload(signature, result)
+        with contextlib.suppress(OSError), self._locked():
+            super().save_overload(signature, result)
+
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Numba numbers a function's versions in an index, which two writers would mix up."""
+        os.makedirs(self.cache_path, exist_ok=True)
+        with open(Path(self.cache_path) / "lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
 
 
 class _Dispatcher(CPUDispatcher):
@@ -178,6 +193,8 @@ class CompiledFunction:
     def _compiled(self) -> Any:
         parameters = inspect.signature(self._function, eval_str=True).parameters.values()
         signature = (tuple(numba_type(parameter.annotation) for parameter in parameters), types.int64)
+        if self is not _grows:
+            _check_wrapping()
         compiled = CFunc(self._function, signature, {}, dict(_OPTIONS))
         compiled._cache = _Cache(self._function)
         compiled.compile()
@@ -198,3 +215,17 @@ class CompiledFunction:
 
 
 entry = CompiledFunction
+
+
+@entry
+def _grows(number: int) -> int:
+    return number + 1 > number
+
+
+def _check_wrapping() -> None:
+    """The patch above relies on Numba's internals, and a version that ignored it would search wrongly."""
+    if _grows(2**63 - 1):
+        raise RunError(
+            f"signed arithmetic does not wrap with Numba {numba.__version__}, so searches would be wrong; "
+            "install a version that `pip check` accepts for dmcts"
+        )
