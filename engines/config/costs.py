@@ -63,11 +63,11 @@ def ply_cost(table: CostTable, playout: str, count: int) -> float:
     return by_count[max(least for least in by_count if least <= count)]
 
 
-def unit_picoseconds(table: CostTable, playout: str, prior: str, count: int) -> list[int]:
+def unit_picoseconds(table: CostTable, settings: dict[str, Any]) -> list[int]:
     """Return the cost of each unit of work. A launch is never free, so that time always passes."""
     costs = table | {
-        "ply": ply_cost(table, playout, count),
-        "candidate": table["candidate"][prior],
+        "ply": ply_cost(table, settings["playout"], settings["batch"] * settings.get("games", 1)),
+        "candidate": table["candidate"][settings["prior"]],
         "idle": 0,
     }
     return [max(round(costs[unit] * 1000), 1000 * (unit == "launch")) for unit in UNITS]

@@ -13,7 +13,7 @@ import numpy as np
 from ...games.native.compiler import entry, inline, native
 from ...games.native.intrinsics import call
 from ...games.native.structs import Pointer, Records, Struct, address, member, view
-from ...protocol.setup import Network
+from ..config.engine_config import EngineConfig
 from ..core.mail import collect, put
 from ..core.records import ASKED_AT, FINISH, FREE_AT, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
 from ..core.work import POLL, RECEIVE, SEND, charge
@@ -222,8 +222,8 @@ class VirtualDriver:
 
     entries = (post, run_phase)
 
-    def __init__(self, nodes: list[Node], program: int, link: Link, network: Network) -> None:
-        self._nodes = nodes
+    def __init__(self, nodes: list[Node], program: int, link: Link, config: EngineConfig) -> None:
+        self._nodes, network = nodes, config.setup.network
         self._idle = np.zeros((len(nodes), nodes[0].threads), np.int8)
         hosts = [
             SimulatedNode(node=node, workers=node.worker_array, idle=idle, wake=_NEVER, tick_due=_NEVER)
@@ -243,7 +243,7 @@ class VirtualDriver:
         for node in nodes:
             node.set(post=post.address, driver=address(self._simulator))
 
-    def new_game(self) -> None:
+    def new_game(self, seed: int) -> None:
         """Set all clocks back to zero."""
         self._simulator.now = 0
         for host, node in zip(self._simulator.target("hosts"), self._nodes, strict=True):

@@ -236,7 +236,7 @@ class WallDriver:
         self._cores = sorted(self._all_cores) if len(self._all_cores) >= node.threads > 1 else []
         self._threads = ThreadPoolExecutor(max(node.threads - 1, 1))
 
-    def new_game(self) -> None:
+    def new_game(self, seed: int) -> None:
         """Do nothing, since real time goes on."""
 
     def _work(self, index: int) -> None:

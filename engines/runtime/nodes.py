@@ -59,9 +59,7 @@ def new_root(game: Game) -> Root:
 def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) -> None:
     game, layout, settings = config.game, config.layout, config.settings
     edges, state_words = layout.stride + LANES, node.target("rules").state_words
-    costs = unit_picoseconds(
-        config.costs, settings["playout"], settings["prior"], settings["batch"] * settings.get("games", 1)
-    )
+    costs = unit_picoseconds(config.costs, settings)
     job = PlayoutJob.from_buffer(lined(PlayoutJob.numba_type.size, np.uint8).data)
     job.set(
         policy=game.playouts.index(settings["playout"]),

@@ -33,7 +33,7 @@ class Player:
         self.position = self.config.game.start()
         self.stats = MoveStats()
         self.remaining = self.budget.base_time or 0.0
-        self._random, self._reserve = random.Random(derive_seed(seed, "lots")), Reserve()
+        self._random, self._reserve = random.Random(derive_seed(seed, "lots")), Reserve(self.config)
 
     def search(
         self, seconds: float | None, playouts: int | None, moves: list[int] | None = None

@@ -119,13 +119,13 @@ class Rank:
         self.driver = (
             WallDriver(self.nodes[0], program, self._link)
             if config.setup.clock == WALL
-            else VirtualDriver(self.nodes, program, self._link, config.setup.network)
+            else VirtualDriver(self.nodes, program, self._link, config)
         )
 
     def new_game(self, seed: int) -> None:
         """Empty the tables and seed the workers, so that a game depends on its seed alone."""
         self._root.salt = derive_seed(seed, "order")
-        self.driver.new_game()
+        self.driver.new_game(derive_seed(seed, "driver"))
         for node in self.nodes:
             table = node.target("table")
             table.now = table.used = 0

@@ -3,6 +3,7 @@
 import math
 
 from ...games.game import Game
+from ..config.engine_config import EngineConfig
 
 
 def share_of_clock(game: Game, ply: int, remaining: float, increment: float) -> float:
@@ -16,7 +17,7 @@ def share_of_clock(game: Game, ply: int, remaining: float, increment: float) -> 
 class Reserve:
     """The time that a move takes beyond its search's deadline, learnt from the game's earlier moves."""
 
-    def __init__(self) -> None:
+    def __init__(self, config: EngineConfig) -> None:
         self._seconds = 0.0
 
     def deadline(self, seconds: float) -> float:
