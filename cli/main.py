@@ -1,5 +1,7 @@
 """The `dmcts` command: gathers the commands, and turns failures into one line and an exit code."""
 
+import errno
+import functools
 import importlib
 import inspect
 import io
@@ -7,13 +9,15 @@ import os
 import pkgutil
 import re
 import sys
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 from ..protocol.build import VERSION, source_hash
-from ..protocol.errors import DmctsError
+from ..protocol.errors import DmctsError, RunError
 from . import commands
 from .output import print_error
 
@@ -51,6 +55,17 @@ def _root(
     """
 
 
+def _with_home_expanded(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The shell leaves the `~` of `--db=~/x.db` alone, and so do cron and quotes."""
+
+    @functools.wraps(command)
+    def expanded(**given: Any) -> Any:
+        paths = {key: Path(os.path.expanduser(path)) for key, path in given.items() if isinstance(path, Path)}
+        return command(**given | paths)
+
+    return expanded
+
+
 def build_app() -> typer.Typer:
     """The application, with every command that a module in `commands` registers."""
     # Plain help, because loading Rich for it would double the time that --help takes.
@@ -70,7 +85,27 @@ def build_app() -> typer.Typer:
         # Left alone, Typer would cut the summaries short, and wrap the examples that people paste.
         command.short_help = re.split(r"(?<=\.)\s", text)[0]
         command.help = text.replace("\n\nExample", "\n\n\b\nExample")
+        command.callback = _with_home_expanded(command.callback)
     return app
+
+
+def _run() -> Any:
+    """Runs the command and delivers what it printed, since Python's own last flush fails obscurely."""
+    try:
+        try:
+            return build_app()(sys.argv[1:] or ["--help"], prog_name="dmcts", standalone_mode=False)
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # takes what is still buffered
+        if error.errno == errno.EPIPE:  # the reader, such as `head`, has seen enough
+            return 1
+        raise RunError(
+            f"cannot write the output: {error.strerror}; make room, or send it elsewhere"
+        ) from None
 
 
 def main() -> None:
@@ -80,7 +115,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the locale cannot spell
     try:
-        sys.exit(build_app()(sys.argv[1:] or ["--help"], prog_name="dmcts", standalone_mode=False))
+        sys.exit(_run())
     except DmctsError as error:
         print_error(str(error))
         sys.exit(error.exit_code)

@@ -34,6 +34,7 @@ from dmcts.games.loa.shape import (
 from dmcts.games.native.compiler import entry
 from dmcts.games.native.structs import Pointer
 from dmcts.games.registry import load_game
+from dmcts.protocol.files import write_file
 from dmcts.protocol.setup import WALL, Budget, Setup
 
 MOVE_FEATURES = ORIGIN_FEATURES + TARGET_FEATURES
@@ -182,7 +183,7 @@ def fit(files: list[Path], out: Path = Path("loa_weights.json")) -> None:
         blocks.append(
             f'  "{part}": {{\n' + ",\n".join(f'    "{name}": {row}' for name, row in rows) + "\n  }"
         )
-    out.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+    write_file(out, "{\n" + ",\n".join(blocks) + "\n}\n")
 
 
 if __name__ == "__main__":

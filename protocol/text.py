@@ -27,6 +27,11 @@ def detect_encoding(start: bytes) -> str:
 
 def read_text(path: Path, max_bytes: int) -> str:
     """Returns a file's text with `\\n` line ends, whatever its Unicode encoding and line ends were."""
+    return decode_text(read_bytes(path, max_bytes), path)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Returns a file's contents. Raises InputError if it cannot be read or has more than `max_bytes`."""
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > max_bytes
@@ -37,6 +42,11 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(
             f"{path} is larger than the limit of {max_bytes:,} bytes; split it or check the path"
         )
+    return data
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    """Does for the contents of a file what `read_text` does for the file."""
     try:
         text = data.decode(detect_encoding(data))
     except UnicodeDecodeError as error:

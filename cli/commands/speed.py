@@ -1,14 +1,14 @@
 """`dmcts bench` and `dmcts calibrate`."""
 
 import json
-import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ...protocol.errors import InputError, choose
+from ...protocol.errors import choose
+from ...protocol.files import check_writable, write_file
 from ..output import (
     GameOption,
     JsonFlag,
@@ -79,14 +79,14 @@ def calibrate(
     from ...games.native.compiler import when_compiling
     from ...games.registry import load_game
 
-    if output and (output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK)):
-        raise InputError(f"cannot write {output}; name a file in a folder that you may write to")
+    if output:
+        check_writable(output)
     with when_compiling(notice_compiling):
         table = measuring.calibrate(
             load_game(game), searches, lambda spec: print_notice(f"Timing {spec}"), print_warning
         )
     if output:
-        output.write_text(json.dumps(table, indent=1) + "\n")
+        write_file(output, json.dumps(table, indent=1) + "\n")
     if as_json:
         print_json(table)
         return

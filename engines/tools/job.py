@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...protocol.errors import DmctsError, RunError
+from ...protocol.files import write_file
 from ...protocol.mpiexec import local_job
 from ..runtime.team import Team, mpi_team
 
@@ -25,7 +26,7 @@ def run_on_team(ranks: int, function: Callable[..., T], *arguments: Any) -> T:
             team.order("dismiss")
     with tempfile.TemporaryDirectory(prefix="dmcts-") as folder:
         call, answer = Path(folder, "call"), Path(folder, "answer")
-        call.write_bytes(pickle.dumps((function, arguments)))
+        write_file(call, pickle.dumps((function, arguments)))
         command, environment = local_job(ranks, [sys.executable, "-P", "-m", __name__, folder])
         done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, stdout=sys.__stderr__)
         if done.returncode or not answer.exists():
@@ -48,7 +49,7 @@ def _main(folder: str) -> None:
             result = function(team, *arguments)
         except DmctsError as error:
             result = error
-        Path(folder, "answer").write_bytes(pickle.dumps(result))
+        write_file(Path(folder, "answer"), pickle.dumps(result))
 
 
 if __name__ == "__main__":

@@ -119,10 +119,10 @@ def _split_command(text: str, folder: str | None) -> tuple[str, ...]:
         raise InputError(f"cannot split the command {quoted(text)}: {str(error).lower()}") from None
     if not words:
         raise InputError('gtp: needs a command, as in gtp:"gnugo --mode gtp"')
-    program = os.path.expanduser(words[0])
+    program, *arguments = map(os.path.expanduser, words)
     if not _is_program(program, folder):
         raise InputError(f"{quoted(program, 200)} is no program on PATH; install it or give its full path")
-    return (program, *words[1:])
+    return (program, *arguments)
 
 
 def _is_program(word: str, folder: str | None) -> bool:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ....protocol.cache import cache_folder
 from ....protocol.errors import InputError, RunError, quoted
+from ....protocol.files import write_file
 from ...control.process import describe_exit
 from ..files.settings import Setting, Settings
 
@@ -122,7 +123,7 @@ def install(baseline: Baseline, notice: Callable[[str], None]) -> None:
                 notice(f"Installing {baseline.given} ({baseline.commit[:12]}) in {home}. That happens once.")
                 shutil.rmtree(home, ignore_errors=True)
                 _install(baseline, home)
-                (home / "installed").touch()
+                write_file(home / "installed", "")
     except OSError as error:
         raise RunError(
             f"cannot install in {home}: {error.strerror}; set DMCTS_CACHE to another folder"
@@ -138,8 +139,8 @@ def _install(baseline: Baseline, home: Path) -> None:
             [*git, "archive", "--prefix=source/", "-o", archive, str(baseline.commit)], what, _INSTALL_S
         )
         have = {item.name.lower(): item.version for item in metadata.distributions() if item.name}
-        constraints.write_text(
-            "".join(f"{name}=={have[name]}\n" for name in _SHARED_PACKAGES if name in have)
+        write_file(
+            constraints, "".join(f"{name}=={have[name]}\n" for name in _SHARED_PACKAGES if name in have)
         )
         output_of([sys.executable, "-m", "venv", home], what, _INSTALL_S)
         output_of(
