@@ -24,12 +24,20 @@ class Description:
     sgf_number: ClassVar[int | None] = None  # SGF's GM property; a game that has one needs a `diagram`
     compiled: ClassVar[str]  # the `Game` subclass, as "module:Class"
 
+    first_to_move: int = 0  # 0 for Black, 1 for White
+    handicap_stones: Sequence[str] = ()  # Black's stones on the board before the first move, written as moves
+
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         self.size, self.settings = size, settings
         changed = {
-            item.name: settings[item.name] for item in self.options if settings[item.name] != item.default
+            key: settings[key] for key, usual in self.defaults(settings).items() if settings[key] != usual
         }
         self.name = format_spec(self.family, size, changed)
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Value]) -> dict[str, Value]:
+        """Return every option's default, which may depend on the options that were given."""
+        return {option.name: option.default for option in cls.options}
 
     @classmethod
     def game_class(cls) -> Any:
@@ -48,6 +56,14 @@ class Description:
     def diagram(self) -> Diagram | None:
         """The board and the notation of moves on it. Without one, the viewer shows only a list of moves."""
         return None
+
+    def is_swap(self, move: str) -> bool:
+        """Say whether a move is the swap, by which the second player takes over the first move."""
+        return False
+
+    def mirrored(self, move: str) -> str:
+        """Return the move that is worth to one colour what this move is worth to the other."""
+        return move
 
     def sgf_properties(self) -> Mapping[str, Sequence[str]]:
         """Return what an SGF file's root node needs besides the game's number and size, such as the komi."""

@@ -175,12 +175,21 @@ class Server:
         colour, move = _words(arguments, 2)
         mover, before = parse_colour(colour), list(self._position.moves)
         try:
-            self._give_turn(mover)
-            self._position.play_text(move)
+            if mover and not before and self._position.game.family == "hex":
+                self._play_as_swap(move)
+            else:
+                self._give_turn(mover)
+                self._position.play_text(move)
         except IllegalMove:
             self._restore(before)
             raise InputError("illegal move") from None
         self._history.append(before)
+
+    def _play_as_swap(self, move: str) -> None:
+        """HexGui shows a swap by clearing the board and playing a white stone first."""
+        game: Any = self._position.game
+        self._position.play_text(game.mirrored(move))
+        self._position.play(game.swap_move)
 
     def _genmove(self, arguments: str) -> str:
         colour, before = parse_colour(*_words(arguments, 1)), list(self._position.moves)

@@ -50,3 +50,12 @@ class HexDescription(Description):
     def diagram(self) -> HexDiagram:
         """The board of this size."""
         return HexDiagram(self.size, self.size)
+
+    def is_swap(self, move: str) -> bool:
+        """Say whether a move is the swap, in either of its spellings."""
+        return is_swap(move)
+
+    def mirrored(self, move: str) -> str:
+        """Mirror a cell in the long diagonal. Any other text stays as it is."""
+        cell = self.diagram.square(move)
+        return self.diagram.move_name([(cell[1], cell[0])]) if cell else move

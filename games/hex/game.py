@@ -29,7 +29,7 @@ class Hex(HexDescription, Game):
         self.rules = HexTables(swap=int(settings["swap"]))
         fill_geometry(self.rules, size)
         fill_priors(self.rules)
-        self.max_moves = self._swap = size * size
+        self.max_moves = self.swap_move = size * size
         self.move_limit = self.max_plies = size * size + self.rules.swap
         self.typical_plies = size * size // 2
 
@@ -39,17 +39,21 @@ class Hex(HexDescription, Game):
 
     def format_move(self, move: int) -> str:
         """Write a cell, such as `c7`, or `swap-pieces`."""
-        return SWAP if move == self._swap else self.diagram.move_name([(move % self.size, move // self.size)])
+        return (
+            SWAP
+            if move == self.swap_move
+            else self.diagram.move_name([(move % self.size, move // self.size)])
+        )
 
     def parse_move(self, text: str) -> int:
         """Read a cell, or a swap where the options allow one. Raises IllegalMove."""
         if is_swap(text):
             if not self.rules.swap:
                 raise IllegalMove(f"{self.name} has no swap; play {self.name},swap=true to allow it")
-            return self._swap
+            return self.swap_move
         if square := self.diagram.square(text):
             return self.size * square[1] + square[0]
-        last = self.format_move(self._swap - 1)
+        last = self.format_move(self.swap_move - 1)
         raise IllegalMove(f"{quoted(text)} is no move in {self.name}; write a cell from a1 to {last}")
 
     def draw(self, state: np.ndarray) -> str:

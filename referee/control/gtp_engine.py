@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from ...protocol.errors import RunError
 from ...protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
 from ..faults import Refusal
+from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord
 from .channel import Channel
-from .engine import Engine
+from .engine import Engine, Placement, RunContext
 from .process import GuardedProcess
 from .timing import OWN_LEVEL_TIMEOUT_S, Clock
 
@@ -21,24 +22,39 @@ if TYPE_CHECKING:
 class GtpEngine(Engine):
     """A third-party program. It has to know only the commands that GTP requires."""
 
-    _record: EngineRecord | None = None
-    _unknown: frozenset[str] = frozenset()  # optional commands that it turned out to lack
+    _game: "Game"
+
+    def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
+        super().__init__(who, placement, context)
+        assert who.program
+        self._program = who.program
+        self._record: EngineRecord | None = None
+        self._unknown: set[str] = set()  # optional commands that it turned out to lack
+        self._has_searched = False
+        self._seed = 0
+        self._moves: list[tuple[int, str]] = []  # the game so far, with each move's colour
+        self._is_mirrored = False  # whether it is shown the board mirrored, with the colours exchanged
 
     def launch(self) -> None:
         """Starts the program unless it is running already. It is not given the referee's token."""
         if self.job is None:
-            environment = {key: value for key, value in os.environ.items() if key != TOKEN_VARIABLE}
-            self.job = GuardedProcess(
-                self.who.command, environment, self.context.resources.folder, self.log, talks=True
-            )
+            program = self._program
+            inherited = {key: value for key, value in os.environ.items() if key != TOKEN_VARIABLE}
+            environment = inherited | program.environment
+            self.job = GuardedProcess(program.words, environment, program.folder, self.log, talks=True)
             process = self.job.process
             assert process.stdin and process.stdout
             self._channel = Channel(process.stdout.fileno(), process.stdin.fileno(), self.log, self.watch)
 
     def begin_setup(self) -> None:
-        """Asks the program for its name and version, the first time only."""
+        """Asks the program for its name and version and sends its start-up commands, the first time only."""
         if self._record is None:
             words = [self.try_asking(command, self.startup_timeout) or "" for command in ("name", "version")]
+            try:
+                for command in self._program.startup:
+                    self.ask(command, self.startup_timeout)
+            except Refusal as refusal:
+                raise RunError(f"{self.who.name} {refusal.detail}; correct that start-up command") from None
             version = " ".join(" ".join(words).split())[:200]
             self._record = EngineRecord(self.who.name, self.who.engine_spec.spec, version=version)
 
@@ -54,11 +70,12 @@ class GtpEngine(Engine):
             return None if name in self._unknown else self.ask(command, timeout)
         except Refusal as refusal:
             if "unknown" in refusal.answer.lower():
-                self._unknown |= {name}
+                self._unknown.add(name)
             return None
 
     def new_game(self, game: "Game", seed: int) -> None:
         """Sends the board size, the komi, a seed and the time limit for a new game."""
+        self._game, self._seed, self._moves, self._is_mirrored = game, seed, [], False
         try:
             if game.size:
                 self.ask(f"boardsize {game.size}", self.startup_timeout)
@@ -68,6 +85,9 @@ class GtpEngine(Engine):
         except Refusal as refusal:
             raise RunError(f"{self.who.name} cannot play {game.name}: it {refusal.detail}") from None
         self.try_asking(f"set_random_seed {seed % (2**31 - 1) + 1}")
+        self._send_time_settings()
+
+    def _send_time_settings(self) -> None:
         budget = self.who.setup.budget
         if budget.playouts is None:
             limits = (
@@ -76,31 +96,78 @@ class GtpEngine(Engine):
             if self.try_asking(f"time_settings {limits}") is None:
                 self.context.warn(
                     f"{self.who.name} takes no time_settings, but is held to {budget}; "
-                    "set its level in its command, or use --playouts"
+                    "set its time in its command or with --startup, or use --playouts"
                 )
+
+    def _send_time_left(self, colour: int, clock: Clock) -> None:
+        budget = self.who.setup.budget
+        seconds, stones = (budget.move_time, 1) if budget.move_time else (clock.remaining, 0)
+        if seconds is not None:
+            command = f"time_left {self._colour_name(colour)} {math.floor(seconds)}"
+            if self.try_asking(f"{command} {stones}") is None:
+                self.try_asking(command)  # MoHex takes no number of stones
+
+    def _colour_name(self, colour: int) -> str:
+        return COLOURS[colour ^ self._program.reverse_colours ^ self._is_mirrored]
+
+    def _translated(self, move: str) -> str:
+        """Turns a move on the referee's board into one on the program's, or the other way round."""
+        return self._game.mirrored(move) if self._is_mirrored else move
+
+    def _play(self, colour: int, move: str) -> None:
+        self.ask(f"play {self._colour_name(colour)} {self._translated(move)}")
 
     def tell(self, colour: int, move: str) -> None:
         """Sends a move. The program may refuse a pass, but no other move."""
-        try:
-            super().tell(colour, move)
-        except Refusal:
-            # Some programs pass by themselves when a side has no move, and refuse to be told so.
-            if move != "pass":
-                raise
+        if move == "pass":
+            # Some programs spell it PA. Others pass by themselves, and refuse to be told so at all.
+            command = f"play {self._colour_name(colour)}"
+            if self.try_asking(f"{command} pass") is None:
+                self.try_asking(f"{command} PA")
+        elif not self._game.is_swap(move):
+            self._play(colour, move)
+        self._record_move(colour, move)
+
+    def _record_move(self, colour: int, move: str) -> None:
+        """Programs disagree on what a swap does to the board, so the position after one is set up afresh."""
+        self._moves.append((colour, move))
+        if len(self._moves) == 2 and self._game.is_swap(move):
+            stone = self._game.mirrored(self._moves[0][1])
+            self.ask("clear_board", self.startup_timeout)
+            try:
+                self._play(colour, stone)
+            except Refusal:
+                # It lets only the first player begin. The mirrored game is the same game, and begins so.
+                self._is_mirrored = True
+                self._play(colour, stone)
 
     def think(
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]
     ) -> tuple[str, float, MoveStats | None]:
-        """Sends the time left and asks for a move. A forced pass is played without asking."""
+        """Sends the time left and asks for a move. A forced pass is played without asking.
+
+        A program may load its weights or tables only when it first searches. So if its first move since it
+        was launched is slow, that move is dropped, and asked for again.
+        """
         if must_pass():
             self.tell(colour, "pass")
             return "pass", 0.0, None
-        budget = self.who.setup.budget
-        if budget.move_time:
-            self.try_asking(f"time_left {COLOURS[colour]} {int(budget.move_time)} 1")
-        elif clock.remaining is not None:
-            self.try_asking(f"time_left {COLOURS[colour]} {math.floor(clock.remaining)} 0")
-        return self.ask(f"genmove {COLOURS[colour]}", clock.timeout()), self.channel.seconds, None
+        may_be_loading, self._has_searched = self.who.is_timed and not self._has_searched, True
+        self._send_time_left(colour, clock)
+        timeout = clock.timeout() + (self.startup_timeout if may_be_loading else 0)
+        answer, seconds = self.ask(f"genmove {self._colour_name(colour)}", timeout), self.channel.seconds
+        if may_be_loading and clock.is_slow(seconds):
+            self._set_up_again()
+            return self.think(colour, clock, must_pass)
+        move = "pass" if answer.upper() == "PA" else self._translated(answer)
+        self._record_move(colour, move)
+        return move, seconds, None
+
+    def _set_up_again(self) -> None:
+        moves = self._moves
+        self.new_game(self._game, self._seed)
+        for colour, move in moves:
+            self.tell(colour, move)
 
     def dead_stones(self) -> list[str] | None:
         """Asks `final_status_list dead`. Returns None if the program does not know it."""

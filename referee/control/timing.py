@@ -51,6 +51,10 @@ class Clock:
             + windows * _WINDOW_S
         )
 
+    def is_slow(self, seconds: float) -> bool:
+        """Says whether a move took more than its time, or more than a tenth of a game clock."""
+        return seconds > (self._budget.move_time or (self._allowed or 0) / 10) + self._margin
+
     def charge(self, seconds: float) -> str | None:
         """Charges a move's time. Returns why the move loses on time, or None if it does not.
 

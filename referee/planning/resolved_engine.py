@@ -1,9 +1,6 @@
 """An engine checked against the conditions of a match, with what the referee must know to launch it."""
 
-import os
 import re
-import shlex
-import shutil
 import sys
 from dataclasses import dataclass, replace
 
@@ -14,6 +11,7 @@ from ...protocol.setup import VIRTUAL, Budget, Setup
 from ...protocol.spec import MAX_SPEC_LENGTH
 from ..store import EngineRecord
 from .plan import GTP, REMOTE, EngineSpec
+from .program import Program, check_program
 
 RANK_BYTES = 170_000_000  # Python, Numba and MPI, before any table
 OWN_COMMAND = (sys.executable, "-P", "-m", "dmcts.cli")
@@ -26,8 +24,9 @@ class ResolvedEngine:
     engine_spec: EngineSpec
     setup: Setup
     name: str
-    command: tuple[str, ...]  # empty for a remote engine
+    command: tuple[str, ...]  # that starts dmcts; empty for a remote or third-party engine
     plan: EnginePlan | None = None  # None for a remote or third-party engine
+    program: Program | None = None  # of a third-party engine
 
     @property
     def kind(self) -> str | None:
@@ -94,39 +93,16 @@ def resolve(
             raise InputError(f"write remote:NAME with up to 64 letters, digits or _.+-, not {quoted(rest)}")
         return ResolvedEngine(engine_spec, setup, engine_spec.name or f"{REMOTE}:{rest}", ())
     if engine_spec.kind == GTP:
-        words = _split_command(rest, folder)
-        name = engine_spec.name or f"{GTP}:{shlex.join(words)}"
-        return ResolvedEngine(
-            engine_spec, replace(setup, budget=_in_whole_seconds(setup.budget)), name, words
-        )
+        program = Program.parse(engine_spec.spec, folder)
+        setup = replace(setup, budget=_in_whole_seconds(setup.budget))
+        name = engine_spec.name or program.spec
+        return ResolvedEngine(engine_spec, setup, name, (), program=program.located(folder))
     plan = catalog.resolve(engine_spec.spec, setup)
-    if engine_spec.command and not _is_program(engine_spec.command[0], folder):
-        raise InputError(
-            f"{quoted(engine_spec.command[0], 200)} is no program; give the path of another dmcts"
-        )
+    if engine_spec.command:
+        check_program(engine_spec.command[0], folder, "give the path of another dmcts")
     return ResolvedEngine(
         engine_spec, setup, engine_spec.name or plan.name, engine_spec.command or OWN_COMMAND, plan
     )
-
-
-def _split_command(text: str, folder: str | None) -> tuple[str, ...]:
-    """As a shell would split it, though none runs it. The quotes of gtp:"COMMAND" may still be there."""
-    try:
-        words = shlex.split(text)
-        if len(words) == 1 and text[0] in "\"'" and not _is_program(words[0], folder):
-            words = shlex.split(words[0])
-    except ValueError as error:
-        raise InputError(f"cannot split the command {quoted(text)}: {str(error).lower()}") from None
-    if not words:
-        raise InputError('gtp: needs a command, as in gtp:"gnugo --mode gtp"')
-    program, *arguments = map(os.path.expanduser, words)
-    if not _is_program(program, folder):
-        raise InputError(f"{quoted(program, 200)} is no program on PATH; install it or give its full path")
-    return (program, *arguments)
-
-
-def _is_program(word: str, folder: str | None) -> bool:
-    return bool(shutil.which(os.path.join(folder or "", word) if os.sep in word else word))
 
 
 def _in_whole_seconds(budget: Budget) -> Budget:

@@ -24,6 +24,7 @@ parser.add_argument("--think", type=float, default=0.0, help="real seconds for e
 parser.add_argument("--claim", type=float, default=0.001, help="virtual seconds for each move")
 parser.add_argument("--skill", action="store_true", help="play straight through the middle")
 parser.add_argument("--quirky", action="store_true", help="capitals, CRLF, chatter, no optional commands")
+parser.add_argument("--first", help="insist that this colour begins, and joins top to bottom")
 parser.add_argument("--version", default="0.1.0")
 parser.add_argument("--transcript", type=Path)
 given = parser.parse_intermixed_args()
@@ -42,6 +43,8 @@ class Engine:
             case "clear_board":
                 self.empty = [f"{chr(97 + x)}{y + 1}" for x in range(self.size) for y in range(self.size)]
             case "play":
+                if given.first and (rest.split()[0] == given.first) != (len(self.empty) % 2 == self.size % 2):
+                    raise ValueError("it is the other player's turn")
                 if rest.split()[1] not in self.empty:
                     raise ValueError("illegal move")
                 self.empty.remove(rest.split()[1])
@@ -63,7 +66,7 @@ class Engine:
                 return json.dumps({"seconds": given.claim, "playouts": 10, "nodes": 5})
             case "name" | "version" | "time_settings" | "time_left" if not given.quirky:
                 return {"name": "Scripted", "version": given.version}.get(command, "")
-            case "quit":
+            case "quit" | "komi":
                 pass
             case _:
                 raise ValueError("unknown command")
@@ -71,7 +74,7 @@ class Engine:
 
     def move(self, colour):
         time.sleep(given.think)
-        middle = "c" if colour == "black" else "3"
+        middle = "c" if colour == (given.first or "black") else "3"
         line = [cell for cell in self.empty if middle in cell] if given.skill else []
         cell = self.random.choice(line or self.empty)
         self.empty.remove(cell)
@@ -88,6 +91,8 @@ def misbehave(out):
             time.sleep(600)
         case "dawdle":
             time.sleep(3)
+        case "load":
+            time.sleep(1.2)
         case "hang-up":
             os.close(out.fileno())
             time.sleep(600)

@@ -2,16 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from ....protocol.catalog import MAX_NODES
 from ....protocol.spec import Value, format_spec, parse_spec
 from ...planning.plan import GTP, EngineSpec
-from .settings import Setting
+from ...planning.program import Program
+from .settings import Setting, Settings
 
 MAX_ENGINES = 200
 
-_KEYS = ("name", "spec", "nodes", "options", "command", "build")
+_SCHEME_KEYS = ("nodes", "options", "build")
+_PROGRAM_KEYS = ("startup", "env", "folder", "reverse_colours")
+_KEYS = ("name", "spec", "command", *_SCHEME_KEYS, *_PROGRAM_KEYS)
 _ALIASES = {"engine": "spec", "scheme": "spec", "cmd": "command", "gtp": "command"}
+_ALIASES |= {"startup_commands": "startup", "startup_gtp_commands": "startup"}
+_ALIASES |= {"environment": "env", "environ": "env", "dir": "folder", "cwd": "folder"}
+_ALIASES |= {"reverse_colors": "reverse_colours"}
 
 
 def changed_spec(text: str, options: Mapping[str, Value], nodes: int | None = None) -> str:
@@ -53,14 +60,43 @@ def read_engine(setting: Setting, name: str | None = None) -> EngineSpec:
         )
     spec = table["spec"].text() if "spec" in table else f"{GTP}:{table['command'].text()}"
     engine_spec = EngineSpec(spec, name, (str(table["build"].path()),) if "build" in table else None)
-    if engine_spec.kind and (extra := [table[key] for key in ("nodes", "options", "build") if key in table]):
+    if engine_spec.kind and (extra := [table[key] for key in _SCHEME_KEYS if key in table]):
         raise extra[0].error(f"{extra[0].name} is only for the built-in schemes; leave it out")
+    if extra := [table[key] for key in _PROGRAM_KEYS if key in table]:
+        if engine_spec.kind != GTP:
+            raise extra[0].error(f"{extra[0].name} is only for a GTP program; leave it out")
+        return replace(engine_spec, spec=_with_program_settings(spec, table, setting))
     if "nodes" in table or "options" in table:
         nodes = table["nodes"].integer(1, MAX_NODES) if "nodes" in table else None
         options = read_options(table.get("options"))
         with setting.blamed():
             return replace(engine_spec, spec=changed_spec(spec, options, nodes))
     return engine_spec
+
+
+def _with_program_settings(spec: str, table: Settings, whole: Setting) -> str:
+    """Returns a `gtp:` spec that also holds the settings in its table."""
+    changes: dict[str, Any] = {}
+    if "folder" in table:
+        changes["folder"] = str(table["folder"].path())
+    if "reverse_colours" in table:
+        changes["reverse_colours"] = table["reverse_colours"].truth()
+    startup, env = _lines(table.get("startup")), _lines(table.get("env"))
+    with whole.blamed():
+        program = Program.parse(spec)
+        return replace(program, startup=program.startup + startup, env=program.env + env, **changes).spec
+
+
+def _lines(setting: Setting | None) -> tuple[str, ...]:
+    """Reads a list of lines or one text of several. A table gives a line NAME=VALUE for each member."""
+    if setting is None or setting.value == []:
+        return ()
+    if isinstance(setting.value, dict):
+        return tuple(
+            f"{key}={'' if item.value == '' else item.text()}" for key, item in setting.members().items()
+        )
+    lines = (line.strip() for item in setting.items() for line in item.text().split("\n"))
+    return tuple(line for line in lines if line and not line.startswith("#"))
 
 
 def read_engines(setting: Setting) -> list[tuple[EngineSpec, Setting]]:

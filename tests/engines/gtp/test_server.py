@@ -55,11 +55,23 @@ def test_boardsize():
 
 
 def test_a_move_out_of_turn_is_illegal_where_nobody_may_pass():
-    assert talk("play w a1\nplay b a1\ngenmove b\n", "hex:3") == [
-        "? illegal move",
+    assert talk("play b a1\nplay b a2\ngenmove b\n", "hex:3") == [
         "=",
+        "? illegal move",
         "? it is white's turn",
     ]
+
+
+@pytest.mark.parametrize("game", ["hex:3", "hex:3,swap=true"])
+def test_a_white_stone_may_come_first_as_hexgui_shows_a_swap(game):
+    *_, swapped = talk("play b b1\nplay w swap-pieces\nshowboard\n", "hex:3,swap=true")
+    script = "play b b1\nclear_board\nplay w a2\nshowboard\nplay b a2\nplay b b1\ngenmove w\n"
+    *_, board, taken, free, move = talk(script, game)
+    assert (board, taken, free) == (swapped, "? illegal move", "=") and move[2:] not in (
+        "a2",
+        "b1",
+        "swap-pieces",
+    )
 
 
 def test_a_long_line_is_refused_and_the_next_one_answered():
