@@ -1,5 +1,6 @@
 """A board of lettered columns and numbered rows, for notation, the viewer and SGF. It needs no Numba."""
 
+import re
 from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
 from typing import ClassVar, Literal
@@ -12,6 +13,7 @@ MAX_SIDE = 25
 
 Square = tuple[int, int]  # column and row, from 0 at a1
 Stones = dict[Square, int]  # BLACK or WHITE, for each occupied square
+Play = tuple[int, str]  # BLACK or WHITE, and a move
 
 
 class Diagram:
@@ -73,3 +75,17 @@ class Diagram:
     def to_sgf(self, move: str) -> str:
         """Return a move as the value of SGF's B or W property. Raises ValueError for text that is no move."""
         return self.move_name(self.squares(move))
+
+    def from_sgf(self, value: str) -> str:
+        """Return the move that SGF's B or W property names. Raises ValueError for a value that is no move.
+
+        Many programs write any game's squares as Go's are written, in two letters from the upper left corner.
+        """
+        word = value.lower()
+        if not word or (word == "tt" and max(self.width, self.height) <= 19):
+            return "pass"
+        if re.fullmatch("[a-z]{2}", word):
+            column, down = map(ascii_lowercase.index, word)
+            if self.holds((column, down)):
+                return self.move_name([(column, self.height - 1 - down if self.rows_go_up else down)])
+        return self.move_name(self.squares(word))

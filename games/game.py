@@ -62,6 +62,14 @@ class Game(Description, ABC):
     def draw(self, state: np.ndarray) -> str:
         """Return the board of a state as lines of text."""
 
+    def is_move(self, word: str) -> bool:
+        """Say whether `parse_move` takes a word."""
+        try:
+            self.parse_move(word)
+        except IllegalMove:
+            return False
+        return True
+
     def start(self) -> "Position":
         """Begin a game from the starting position."""
         return Position(self)

@@ -52,4 +52,16 @@ def canonical_name(text: str) -> str:
 
     No plug-in's code is run, so the name of a game that is not built in stays as it is.
     """
-    return describe_game(text).name if parse_spec(text).name.lower() in _BUILT_IN else text.strip()
+    return describe_game(text).name if is_built_in(text) else text.strip()
+
+
+def is_built_in(text: str) -> bool:
+    """Say whether a spec names one of dmcts's own games. Raises InputError for a malformed spec."""
+    return parse_spec(text).name.lower() in _BUILT_IN
+
+
+@functools.lru_cache(maxsize=32)
+def game_of_sgf(number: int) -> type[Description] | None:
+    """Return the game that SGF's GM property names. Plug-ins are imported only if no built-in game is it."""
+    kinds = (GAMES.load(name)[1] for name in GAMES.names())
+    return next((kind for kind in kinds if kind.sgf_number == number), None)

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator, Mapping, Sequence
 from string import ascii_lowercase
 
-from ...protocol.errors import InputError
+from ...protocol.errors import InputError, quoted
 from ...protocol.spec import Option, Value
 from ..description import Description
 from ..diagram import Diagram, Square, Stones
@@ -58,6 +58,8 @@ class GoDescription(Description):
     default_size = 9
     options = (Option("komi", 7.5, "points added to White's area", low=-MAX_AREA, high=MAX_AREA),)
     sgf_number = 1
+    sgf_size = 19
+    places_stones = True
     compiled = "dmcts.games.go.game:Go"
 
     size: int
@@ -77,3 +79,16 @@ class GoDescription(Description):
     def sgf_properties(self) -> Mapping[str, Sequence[str]]:
         """Give the komi, and name the rules that score by area."""
         return {"KM": [f"{self.settings['komi']:g}"], "RU": ["Chinese"]}
+
+    @classmethod
+    def sgf_settings(cls, properties: Mapping[str, str], values: Sequence[str]) -> dict[str, str]:
+        """Read the komi. Chinese records count it in stones of two points, and Fox's in hundredths."""
+        if not (written := properties.get("KM")):
+            return {}
+        try:
+            komi = float(written.replace(",", "."))
+        except ValueError:
+            raise InputError(f"KM[] holds {quoted(written)}, which is no komi; write a number") from None
+        if "foxwq" in properties.get("AP", "") and abs(komi) >= 50:
+            komi /= 100
+        return {"komi": str(2 * komi if komi in (2.75, 3.25, 3.75) else komi)}
