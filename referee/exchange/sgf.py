@@ -1,5 +1,6 @@
 """Exported games in the Smart Game Format, FF[4]."""
 
+import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,7 +11,11 @@ from ...games.diagram import Diagram
 from ...games.registry import describe_game
 from ...protocol.build import VERSION
 from ...protocol.errors import InputError
-from .exporting import Record
+from .exporting import COLUMNS, Record
+
+# A private property holds, as JSON, the columns that SGF has no place for, so that `import` loses nothing.
+OWN_PROPERTY = "XD"
+OWN_KEYS = tuple(key for key in COLUMNS if key not in ("black", "white", "result", "moves"))
 
 _MOVES_PER_LINE = 12
 
@@ -35,7 +40,7 @@ def check_game(name: str | None) -> tuple[Description, Diagram]:
 def game_tree(record: Record) -> str:
     """Return one game as the text of an SGF game tree."""
     game, diagram = check_game(record["game"])
-    title = f"{record['match']}, game {record['number']}"
+    title = ", ".join(filter(None, (record["match"], f"game {record['number']}")))
     try:
         moves = [
             f";{'BW'[ply % 2]}[{_escaped(diagram.to_sgf(move))}]"
@@ -54,6 +59,7 @@ def game_tree(record: Record) -> str:
             for key in ("clock", "black_budget", "white_budget", "termination", "detail")
             if record[key]
         ),
+        OWN_PROPERTY: json.dumps({key: record[key] for key in OWN_KEYS}, separators=(",", ":")),
     }
     size = diagram.width if diagram.width == diagram.height else f"{diagram.width}:{diagram.height}"
     root = f"(;FF[4]GM[{game.sgf_number}]CA[UTF-8]AP[dmcts:{VERSION}]SZ[{size}]"
