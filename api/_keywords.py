@@ -28,6 +28,7 @@ class ConditionKeywords(TypedDict, total=False):
     tc: str | None
     clock: str | None
     network: str | None
+    noise: str | float | None
     costs: FileName | None
 
 
@@ -124,7 +125,9 @@ class Keywords(dict[str, Any]):
         """The conditions of play."""
         from .referee.planning.terms import Terms
 
-        given: dict[str, Any] = {name: self.text(name) for name in ("clock", "move_time", "tc", "network")}
+        given: dict[str, Any] = {
+            name: self.text(name) for name in ("clock", "move_time", "tc", "network", "noise")
+        }
         if "game" in self:
             given["game"] = self.text("game")
         return Terms(playouts=self.integer("playouts"), costs=self.path("costs"), **given)

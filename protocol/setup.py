@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from .errors import InputError, choose, quoted
@@ -12,6 +12,7 @@ CLOCKS = (VIRTUAL, WALL)
 MAX_SECONDS = 7 * 86400.0
 MAX_PLAYOUTS = 10**9
 
+_TIME_SLICE_S = 0.003  # about how long Linux lets another program keep a core
 _NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?"
 _SECONDS = {
     "ns": 1e-9,
@@ -106,12 +107,16 @@ class Budget:
 class Network:
     """The network that the virtual clock simulates.
 
-    `latency` is a message's seconds in flight, and `bandwidth` the bytes a second that a compute node sends.
+    `latency` is a message's seconds in flight, and `bandwidth` the bytes a second that a compute node sends
+    or receives. `noise` is the share of the time for which each core is taken away, in gaps of about
+    `noise_seconds`. It is part of `name`, so that noisy games are stored and rated apart from quiet ones.
     """
 
     name: str = "infiniband"
     latency: float = 1.5e-6
     bandwidth: float = 7e9
+    noise: float = 0.0
+    noise_seconds: float = 0.0
 
     @classmethod
     def parse(cls, text: str) -> "Network":
@@ -126,6 +131,23 @@ class Network:
                 "0.1us to 1s and a bandwidth of 1Mbit/s or more, like 5us,10Gbit/s"
             )
         return cls(f"{format_duration(latency)},{bandwidth / 1.25e8:.9g}Gbit/s", latency, bandwidth)
+
+    def with_noise(self, text: str) -> "Network":
+        """Returns this network with what `--noise` asks for: a share, and perhaps a gap's mean length."""
+        amount, comma, length = text.partition(",")
+        share = parse_quantity(amount, {"%": 0.01, "": 1.0})
+        seconds = parse_quantity(length, _SECONDS) if comma else _TIME_SLICE_S
+        if share is None or seconds is None or not _is_usable_noise(share, seconds):
+            raise InputError(
+                f"cannot use the noise {quoted(text)}; give a share of 0.01% to 90%, and perhaps a gap of "
+                "1us to 1s, like 13% or 13%,3ms"
+            )
+        name = f"{self.name}+noise={share * 100:.9g}%,{format_duration(seconds)}"
+        return replace(self, name=name, noise=share, noise_seconds=seconds) if share else self
+
+
+def _is_usable_noise(share: float, seconds: float) -> bool:
+    return share == 0 or (1e-4 <= share <= 0.9 and 1e-6 <= seconds <= 1)
 
 
 NETWORKS = {"infiniband": Network(), "ethernet": Network("ethernet", 50e-6, 1.25e9)}
@@ -146,7 +168,10 @@ class Setup:
 
     def to_json(self) -> dict[str, Any]:
         """Returns the setup as a JSON object, for the protocol and for stored plans."""
-        return asdict(self)
+        data = asdict(self)
+        if not self.network.noise:  # an engine that knows no noise then plays, and refuses only a noisy match
+            del data["network"]["noise"], data["network"]["noise_seconds"]
+        return data
 
     @classmethod
     def from_json(cls, data: Any) -> "Setup":
@@ -155,6 +180,8 @@ class Setup:
             network = Network(**data.get("network") or {})
             if not (network.latency >= 1e-7 and network.bandwidth >= 1e5):
                 raise ValueError("the network is out of range")
+            if not _is_usable_noise(network.noise, network.noise_seconds):
+                raise ValueError("the noise is out of range")
             clock = choose(data["clock"], CLOCKS, "clock")
             return cls(str(data["game"]), clock, Budget(**data["budget"]), network, data.get("costs"))
         except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -94,6 +94,10 @@ def terms_flags(
         str | None,
         _text("NETWORK", "Virtual clock: infiniband (the default), ethernet, or like 5us,10Gbit/s."),
     ] = None,
+    noise: Annotated[
+        str | None,
+        _text("SHARE[,GAP]", "Virtual clock: take each core away for this share of the time, like 13%,3ms."),
+    ] = None,
     costs: Annotated[
         Path | None, _text("FILE", "Virtual clock: a table from `dmcts calibrate --output`.")
     ] = None,

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ CostTable = dict[str, Any]
 
 SHIPPED = Path(__file__).with_name("costs.json")
 FLAT_UNITS = tuple(unit for unit in UNITS if unit not in ("ply", "candidate", "idle"))
+# Two cores cannot measure these, so every table has them unless it says otherwise. See docs/clocks.md.
+ASSUMED = {"peer_poll": 2.0, "contention_growth": 1.0}
+_IF_ABSENT = ASSUMED | {"poll": 0, "order": 30_000.0}  # in a table without `poll`, `receive` holds the polls
+_MOST_NANOSECONDS = 1e9
 _STAND_IN = "loa"  # for a game from another package, until it is calibrated
 
 
@@ -22,12 +27,16 @@ def _shipped() -> list[CostTable]:
     return json.loads(SHIPPED.read_text())
 
 
+def _completed(table: CostTable) -> CostTable:
+    return table | {unit: cost for unit, cost in _IF_ABSENT.items() if unit not in table}
+
+
 def _nearest_shipped(game: Game) -> CostTable:
     def distance(table: CostTable) -> tuple[bool, bool, int]:
         spec = parse_spec(table["game"])
         return spec.name != game.family, spec.name != _STAND_IN, abs((spec.number or 0) - (game.size or 0))
 
-    table = min(_shipped(), key=distance)
+    table = _completed(min(_shipped(), key=distance))
     names = {"ply": game.playouts, "candidate": game.priors, "playout_plies": game.playouts}
     first = {key: next(iter(table[key].values())) for key in names}
     return table | {key: {name: table[key].get(name, first[key]) for name in names[key]} for key in names}
@@ -37,8 +46,8 @@ def cost_table(game: Game, given: CostTable | None) -> CostTable:
     """Check and return the given table, or return the shipped one for the game's nearest size."""
     if given is None:
         return _nearest_shipped(game)
-    given = {"poll": 0} | given if isinstance(given, dict) else given  # without it, `receive` holds the polls
-    paths: list[tuple[str, ...]] = [(unit,) for unit in FLAT_UNITS] + [
+    given = _completed(given) if isinstance(given, dict) else given
+    paths: list[tuple[str, ...]] = [(unit,) for unit in (*FLAT_UNITS, *_IF_ABSENT)] + [
         ("candidate", prior) for prior in game.priors
     ]
     paths += [path for policy in game.playouts for path in (("ply", policy, "1"), ("playout_plies", policy))]
@@ -48,7 +57,8 @@ def cost_table(game: Game, given: CostTable | None) -> CostTable:
             parent, value = value, value.get(key) if isinstance(value, dict) else None
         figures = parent.items() if path[0] == "ply" and value is not None else [("1", value)]
         if not all(
-            key.isdecimal() and type(cost) in (int, float) and 0 <= cost <= 1e9 for key, cost in figures
+            key.isdecimal() and type(cost) in (int, float) and 0 <= cost <= _MOST_NANOSECONDS
+            for key, cost in figures
         ):
             raise InputError(
                 f"the cost table needs a figure from 0 to 1e9 for {quoted('.'.join(path))}; "
@@ -65,7 +75,10 @@ def ply_cost(table: CostTable, playout: str, count: int) -> float:
 
 def unit_picoseconds(table: CostTable, settings: dict[str, Any]) -> list[int]:
     """Return the cost of each unit of work. A launch is never free, so that time always passes."""
+    # The table has the cost for two threads. Each doubling adds a level of the tree that several write to.
+    crowd = 1 + table["contention_growth"] * math.log2(max(settings["threads"], 2) / 2)
     costs = table | {
+        **{unit: min(table[unit] * crowd, _MOST_NANOSECONDS) for unit in ("contention", "mark_contention")},
         "ply": ply_cost(table, settings["playout"], settings["batch"] * settings.get("games", 1)),
         "candidate": table["candidate"][settings["prior"]],
         "idle": 0,

@@ -4,21 +4,27 @@ Each worker's clock advances by the cost of what it does. A message arrives a la
 sent, so within a window of that length no node can affect another: the ranks run one window each, exchange
 its messages, and agree where the next begins. A node takes its mail in the order of (arrival, sender,
 number), so nothing depends on how the nodes are dealt over the ranks.
+
+Beyond the work itself it charges for what the wall clock's driver does: passing the order to search down the
+tree of ranks, taking turns at a node's link, polling each peer, and finding out that the search is over.
 """
 
+import random
 from typing import Annotated
 
 import numpy as np
 
 from ...games.native.compiler import entry, inline, native
 from ...games.native.intrinsics import call
-from ...games.native.structs import Pointer, Records, Struct, address, member, view
+from ...games.native.structs import Pointer, Records, Struct, address, member, offset, view
 from ..config.engine_config import EngineConfig
 from ..core.mail import collect, put
 from ..core.records import ASKED_AT, FINISH, FREE_AT, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
-from ..core.work import POLL, RECEIVE, SEND, charge
+from ..core.work import POLL, RECEIVE, SEND
 from .link import Link, append, contents, flush, has_mail, next_envelope
+from .noise import Core, wait_until
 from .pause import pause
+from .rank_tree import TreeDelays
 
 PER_SECOND = 10**12
 _NEVER = 2**63 - 1
@@ -33,8 +39,16 @@ class SimulatedNode(Struct):
     idle: Pointer[np.int8]
     wake: int  # no later than its next event
     tick_due: int
-    wire_free: int  # when its last message has left
+    cores: Records[Core]
+    order_delay: int  # how long after node 0 it starts a search
+    sent_until: int  # when its last message has left
+    received_until: int  # when the last message that it has read had come in whole
     posted: int
+    polled_at: int  # it polls again once it has read what had arrived by then
+    link_free: int  # when the lock that its workers share for polling, sending and receiving is free again
+    link_asked: int  # when the step that is running asks for that lock
+    heard: Pointer[np.uint8]  # a bit for each node that has sent it a message in this game
+    peers: int  # how many those are
 
 
 class Simulator(Struct):
@@ -47,6 +61,7 @@ class Simulator(Struct):
     nodes: int
     latency: int
     word_time: float
+    peer_poll: int
     now: int
     deadline: int
     first_arrival: int  # of the messages sent to other ranks in this window
@@ -80,6 +95,15 @@ def _pump(simulator: Simulator) -> None:
             simulator.latest[parity] = max(simulator.latest[parity], envelope.second)
 
 
+@inline
+def _use_link(host: SimulatedNode, worker: Worker, duration: int) -> None:
+    """Steps run whole, in the order in which they begin, so that is the order in which they get the lock."""
+    wait = max(host.link_free - host.link_asked, 0)
+    host.link_free = host.link_asked = host.link_asked + wait + duration
+    worker.idle_time += wait
+    worker.clock += wait + duration
+
+
 @entry
 def post(worker: Worker, destination: int, message: Message) -> int:
     """Send a message, which arrives after the modelled network's delay."""
@@ -90,10 +114,10 @@ def post(worker: Worker, destination: int, message: Message) -> int:
     host.posted += 1
     arrival, order = worker.clock, node.index << 48 | host.posted
     if destination != node.index:
-        charge(worker, SEND, 1)
+        _use_link(host, worker, worker.costs[SEND])
         worker.sent += 1
-        host.wire_free = max(host.wire_free, worker.clock) + int(message.words * simulator.word_time)
-        arrival = host.wire_free + simulator.latency
+        host.sent_until = max(host.sent_until, worker.clock) + int(message.words * simulator.word_time)
+        arrival = host.sent_until + simulator.latency
     if destination % link.ranks == link.rank:
         _deliver(simulator, destination, message, arrival, order)
         return 0
@@ -105,15 +129,33 @@ def post(worker: Worker, destination: int, message: Message) -> int:
 
 
 @inline
-def _wait_until(worker: Worker, time: int) -> None:
-    if time > worker.clock:
-        worker.idle_time += time - worker.clock
-        worker.clock = time
+def _next_sender(node: Node) -> int:
+    return node.inbox.heap[0].order >> 48
 
 
 @inline
-def _next_mail(node: Node) -> int:
-    return node.inbox.heap[0].due if node.inbox.count else _NEVER
+def _next_mail(simulator: Simulator, host: SimulatedNode) -> int:
+    """When the first message can be read. Those from other nodes come in one after another."""
+    node = host.node
+    if not node.inbox.count:
+        return _NEVER
+    first = node.inbox.heap[0]
+    if _next_sender(node) == node.index:
+        return first.due
+    words = view(Message, offset(node.inbox.pool, first.place)).words
+    return max(first.due, host.received_until + int(words * simulator.word_time))
+
+
+@inline
+def _receive(host: SimulatedNode, worker: Worker, arrival: int) -> None:
+    sender = _next_sender(host.node)
+    if sender != host.node.index:
+        _use_link(host, worker, worker.costs[RECEIVE])
+        worker.received += 1
+        host.received_until = arrival
+        host.peers += (host.heard[sender >> 3] & 1 << (sender & 7)) == 0
+        host.heard[sender >> 3] |= 1 << (sender & 7)
+    collect(worker, host.node.inbox)
 
 
 @native
@@ -121,18 +163,19 @@ def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
     node, event = host.node, WORK
     if worker.clock >= simulator.deadline:
         node.stopping = 1
-    if node.nodes > 1 and not worker.has_result:
-        charge(worker, POLL, 1)
-    mail_due = worker.clock >= _next_mail(node)
+    # Before the poll, which may end beyond the window, where not all mail is known yet.
+    arrival = _next_mail(simulator, host)
+    mail_due, host.link_asked = worker.clock >= arrival, worker.clock
+    has_unread = arrival <= host.polled_at and _next_sender(node) != node.index
+    if node.nodes > 1 and not (worker.has_result or has_unread) and host.link_free <= worker.clock:
+        host.polled_at = worker.clock
+        _use_link(host, worker, worker.costs[POLL] + max(host.peers - 1, 0) * simulator.peer_poll)
     if worker.has_result:
         event, worker.has_result = RESULT, 0
     elif worker.index == 0 and worker.clock >= host.tick_due and not (node.stopping and mail_due):
         event, node.wants_tick, host.tick_due = TICK, 0, _NEVER
     elif mail_due:
-        if node.inbox.heap[0].order >> 48 != node.index:
-            charge(worker, RECEIVE, 1)
-            worker.received += 1
-        collect(worker, node.inbox)
+        _receive(host, worker, arrival)
         event = worker.simulation.kind
     idle = call(simulator.program, worker, event) == IDLE and event == WORK
     host.idle[worker.index] = idle
@@ -143,25 +186,27 @@ def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
         for index in range(node.threads):
             if host.idle[index]:
                 host.idle[index] = 0
-                _wait_until(host.workers[index], worker.clock)
+                wait_until(host.workers[index], host.cores[index], worker.clock)
 
 
 @native
 def _run_host(simulator: Simulator, host: SimulatedNode, horizon: int) -> None:
     """Step the node's workers, always the one that is furthest behind, up to the horizon."""
     while True:
-        first, time = 0, _NEVER
+        first, time, mail = 0, _NEVER, _next_mail(simulator, host)
         for index in range(host.node.threads):
             ready = host.workers[index].clock
             if host.idle[index]:
-                ready = max(ready, min(_next_mail(host.node), host.tick_due if index == 0 else _NEVER))
+                ready = max(ready, min(mail, host.tick_due if index == 0 else _NEVER))
             if ready < time:
                 first, time = index, ready
         if time >= horizon:
             host.wake = time
             return
-        _wait_until(host.workers[first], time)
-        _step(simulator, host, host.workers[first])
+        worker = host.workers[first]
+        wait_until(worker, host.cores[first], time)
+        if worker.clock == time:  # otherwise its core was away, and another worker may come first
+            _step(simulator, host, worker)
 
 
 @native
@@ -194,12 +239,13 @@ def run_phase(simulator: Simulator, event: int) -> int:
     for index in range(simulator.host_count):
         host = simulator.hosts[index]
         leader = host.workers[0]
-        _wait_until(leader, simulator.now)
+        wait_until(leader, host.cores[0], simulator.now + (host.order_delay if event == START else 0))
+        host.link_asked = leader.clock
         call(simulator.program, leader, event)
         host.wake = min(host.wake, leader.clock)
         for thread in range(host.node.threads):
             host.idle[thread] = 0
-            _wait_until(host.workers[thread], leader.clock)
+            wait_until(host.workers[thread], host.cores[thread], leader.clock)
     while True:
         start = _end_window(simulator, 0)
         if start == _NEVER:
@@ -217,6 +263,10 @@ def run_phase(simulator: Simulator, event: int) -> int:
     return 0
 
 
+def _picoseconds(seconds: float) -> int:
+    return round(seconds * PER_SECOND)
+
+
 class VirtualDriver:
     """Runs this rank's compute nodes on the virtual clock."""
 
@@ -224,18 +274,30 @@ class VirtualDriver:
 
     def __init__(self, nodes: list[Node], program: int, link: Link, config: EngineConfig) -> None:
         self._nodes, network = nodes, config.setup.network
-        self._idle = np.zeros((len(nodes), nodes[0].threads), np.int8)
-        hosts = [
-            SimulatedNode(node=node, workers=node.worker_array, idle=idle, wake=_NEVER, tick_due=_NEVER)
-            for node, idle in zip(nodes, self._idle, strict=True)
+        self._delays = TreeDelays.of(config)
+        self._mean_gap = _picoseconds(network.noise_seconds)
+        self._mean_run = round(self._mean_gap * (1 / network.noise - 1)) if network.noise else None
+        self._hosts = [
+            SimulatedNode(
+                node=node,
+                workers=node.worker_array,
+                idle=np.zeros(node.threads, np.int8),
+                cores=(Core * node.threads)(),
+                heard=np.zeros(node.nodes // 8 + 1, np.uint8),
+                order_delay=_picoseconds(self._delays.start(node.index)),
+                wake=_NEVER,
+                tick_due=_NEVER,
+            )
+            for node in nodes
         ]
         self._simulator = Simulator(
             link=link,
             program=program,
-            hosts=(SimulatedNode * len(hosts))(*hosts),
-            host_count=len(hosts),
+            hosts=(SimulatedNode * len(nodes))(*self._hosts),
+            host_count=len(nodes),
             nodes=nodes[0].nodes,
-            latency=round(network.latency * PER_SECOND),
+            latency=_picoseconds(network.latency),
+            peer_poll=round(config.costs["peer_poll"] * 1000),
             word_time=8 * PER_SECOND / network.bandwidth,
             first_arrival=_NEVER,
         )
@@ -244,25 +306,32 @@ class VirtualDriver:
             node.set(post=post.address, driver=address(self._simulator))
 
     def new_game(self, seed: int) -> None:
-        """Set all clocks back to zero."""
+        """Set all clocks back to zero, and seed the cores' noise."""
         self._simulator.now = 0
-        for host, node in zip(self._simulator.target("hosts"), self._nodes, strict=True):
-            host.wire_free = host.posted = node.lock[FREE_AT] = node.lock[ASKED_AT] = 0
-            for worker in node.workers:
-                worker.clock = 0
+        for host, arrays, node in zip(self._simulator.target("hosts"), self._hosts, self._nodes, strict=True):
+            host.sent_until = host.received_until = host.link_free = host.polled_at = 0
+            host.posted = host.peers = 0
+            arrays.target("heard").fill(0)
+            node.lock[FREE_AT] = node.lock[ASKED_AT] = 0
+            for worker, core in zip(node.workers, arrays.target("cores"), strict=True):
+                worker.clock, core.taken_at = 0, _NEVER
+                if self._mean_run is not None:
+                    chance = random.Random(f"{seed} {node.index} {worker.index}")
+                    core.mean_gap, core.mean_run = self._mean_gap, self._mean_run
+                    core.seed, core.taken_at = chance.getrandbits(63), chance.randint(0, self._mean_run)
 
     def search(self, seconds: float | None) -> tuple[int, int]:
         """Returns the picoseconds that it took, and those that this rank's workers worked."""
         simulator = self._simulator
         start = simulator.now
-        simulator.deadline = _NEVER if seconds is None else min(start + round(seconds * PER_SECOND), _NEVER)
+        simulator.deadline = _NEVER if seconds is None else min(start + _picoseconds(seconds), _NEVER)
         workers = [worker for node in self._nodes for worker in node.workers]
         for worker in workers:
-            worker.clock, worker.idle_time = start, 0
-        run_phase(simulator, START)
-        # Finding out that all are idle takes a round trip.
-        simulator.now += 2 * simulator.latency * (simulator.nodes > 1)
-        run_phase(simulator, FINISH)
+            worker.idle_time = worker.clock - start  # its wait for `start` is no part of this search
+        for event in (START, FINISH):
+            run_phase(simulator, event)
+            simulator.now += _picoseconds(self._delays.phase_end)
+        simulator.now += _picoseconds(self._delays.answers)
         return simulator.now - start, sum(worker.clock - start - worker.idle_time for worker in workers)
 
     def interrupt(self) -> None:

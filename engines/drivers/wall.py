@@ -3,6 +3,7 @@
 Between two steps a worker sends and receives, unless another is doing so. A phase ends when all nodes are
 idle and no message is on its way. Rank 0 finds that out by Mattern's four-counter method: it asks every rank
 how many messages it has sent and received, until two rounds in a row give the same, equal, totals.
+Questions and signals go down the tree of ranks, and the counts are added up on their way back.
 """
 
 import os
@@ -20,10 +21,12 @@ from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Nod
 from ..core.work import POLL, RECEIVE, SEND, WAIT, charge, enter, leave
 from .link import Link, append, contents, flush, has_mail, next_envelope
 from .pause import pause
+from .rank_tree import children_of, parent_of
 
 _NEVER = 2**63 - 1
 _STOP, _ASK, _COUNTS, _NEXT_PHASE = -1, -2, -3, -4
 _SEARCHING, _FINISHING, _DONE = range(3)
+_NOT_ASKED, _ASKED, _COUNTING = range(3)
 _ASKING_INTERVAL_NS = 200_000  # between rounds of asking, while the search may only be pausing
 
 
@@ -43,32 +46,42 @@ class WallState(Struct):
     told_to_stop: int
     sent: int
     received: int
-    asked: int
-    awaited: int  # rank 0: answers missing from this round
+    unread: int  # steps that the messages of the last poll will still take
+    parent: int
+    children: Pointer[np.int64]
+    child_count: int
+    round: int  # how far this rank is in the current round of counting
+    awaited: int  # children that have not answered in this round
     round_sent: int
     round_received: int
     last_total: int
     next_round: int
 
 
+@inline
+def _send_batches(worker: Worker, link: Link) -> None:
+    if link.waiting_count:
+        flush(link)
+        charge(worker, SEND, 0)
+
+
 @native
 def _pump(worker: Worker, rank: WallState) -> None:
     """The caller holds the link's lock."""
     link, node = rank.link, rank.node
-    if link.waiting_count:
-        flush(link)
-        charge(worker, SEND, 0)
+    _send_batches(worker, link)
     while has_mail(link):
         envelope = next_envelope(link)
         if envelope.node >= 0:
             put(node.inbox, contents(envelope), 0, IN_TURN, node.threaded)
             rank.received += 1
+            rank.unread += 1
             worker.received += 1
             charge(worker, RECEIVE, 1)
         elif envelope.node == _STOP:
-            node.stopping = 1
+            atomic_store(member(rank, "deadline"), 0)
         elif envelope.node == _ASK:
-            rank.asked = 1
+            rank.round = _ASKED
         elif envelope.node == _COUNTS:
             rank.round_sent += envelope.first
             rank.round_received += envelope.second
@@ -87,9 +100,11 @@ def _dispatch(
 
 
 @native
-def _signal_others(worker: Worker, rank: WallState, signal: int, first: int) -> None:
-    for to in range(1, rank.link.ranks):
-        _dispatch(worker, rank, to, signal, first, 0, view(Message, 0))
+def _signal_children(worker: Worker, rank: WallState, signal: int, first: int) -> None:
+    """The caller holds the link's lock."""
+    for index in range(rank.child_count):
+        _dispatch(worker, rank, rank.children[index], signal, first, 0, view(Message, 0))
+    flush(rank.link)
 
 
 @entry
@@ -117,36 +132,42 @@ def _has_queued_work(node: Node) -> bool:
 @native
 def _look_for_the_end(worker: Worker, rank: WallState, now: int) -> None:
     """Worker 0 of a rank that is idle, holding the link's lock."""
-    if rank.link.rank != 0:
-        if rank.asked and rank.ordered_phase == rank.phase:
-            rank.asked = 0
-            _dispatch(worker, rank, 0, _COUNTS, rank.sent, rank.received, view(Message, 0))
-    elif rank.asked and rank.awaited == 0:
-        rank.asked = 0
-        sent, received = rank.round_sent + rank.sent, rank.round_received + rank.received
-        if sent == received and (sent == rank.last_total or rank.link.ranks == 1):
-            rank.ordered_phase = rank.phase + 1
-            _signal_others(worker, rank, _NEXT_PHASE, rank.ordered_phase)
-        rank.last_total = sent if sent == received and rank.ordered_phase == rank.phase else -1
-        rank.next_round = now if rank.node.stopping or sent == received else now + _ASKING_INTERVAL_NS
-    elif not rank.asked and now >= rank.next_round:
-        rank.asked, rank.awaited, rank.round_sent, rank.round_received = 1, rank.link.ranks - 1, 0, 0
-        _signal_others(worker, rank, _ASK, 0)
+    is_root = rank.link.rank == 0
+    if rank.ordered_phase != rank.phase:
+        return
+    if rank.round == _ASKED or (is_root and rank.round == _NOT_ASKED and now >= rank.next_round):
+        rank.round, rank.awaited, rank.round_sent, rank.round_received = _COUNTING, rank.child_count, 0, 0
+        _signal_children(worker, rank, _ASK, 0)
+    if rank.round != _COUNTING or rank.awaited:
+        return
+    rank.round = _NOT_ASKED
+    sent, received = rank.round_sent + rank.sent, rank.round_received + rank.received
+    if not is_root:
+        _dispatch(worker, rank, rank.parent, _COUNTS, sent, received, view(Message, 0))
+        return
+    if sent == received and (sent == rank.last_total or rank.link.ranks == 1):
+        rank.ordered_phase = rank.phase + 1
+    rank.last_total = sent if sent == received and rank.ordered_phase == rank.phase else -1
+    rank.next_round = now if rank.node.stopping or sent == received else now + _ASKING_INTERVAL_NS
 
 
 @native
 def _lead(worker: Worker, rank: WallState, now: int) -> bool:
     """Worker 0's duties between steps. Returns whether it gave the node program an event."""
     node, link = rank.node, rank.link
-    if rank.ordered_phase != rank.phase:
-        if rank.ordered_phase == _FINISHING:
+    ordered = rank.ordered_phase
+    if ordered != rank.phase:
+        enter(member(link, "lock"), node.threaded)
+        _signal_children(worker, rank, _NEXT_PHASE, ordered)
+        leave(member(link, "lock"))
+        if ordered == _FINISHING:
             call(rank.program, worker, FINISH)
-        atomic_store(member(rank, "phase"), rank.ordered_phase)
+        atomic_store(member(rank, "phase"), ordered)
         return True
-    if link.rank == 0 and not rank.told_to_stop and now >= atomic_load(member(rank, "deadline")):
+    if not rank.told_to_stop and now >= atomic_load(member(rank, "deadline")):
         rank.told_to_stop = 1  # for ranks that started late, and for pondering
         enter(member(link, "lock"), node.threaded)
-        _signal_others(worker, rank, _STOP, 0)
+        _signal_children(worker, rank, _STOP, 0)
         leave(member(link, "lock"))
     if node.wants_tick:
         rank.tick_due = min(rank.tick_due, now + node.tick_ns)
@@ -176,9 +197,15 @@ def work(rank: WallState, worker: Worker) -> int:
         if now >= atomic_load(member(rank, "deadline")):
             node.stopping = 1
         if link.ranks > 1 and not (node.threaded and atomic_swap(member(link, "lock"), 1)):
-            _pump(worker, rank)
+            # A node with a queue is the one that all others wait for, so it reads on without polling.
+            rank.unread = min(rank.unread - 1, node.inbox.count)
+            if rank.unread > 0:
+                _send_batches(worker, link)
+            else:
+                rank.unread = 0
+                _pump(worker, rank)
+                charge(worker, WAIT if idle else POLL, 1)
             leave(member(link, "lock"))
-            charge(worker, WAIT if idle else POLL, 1)
         progress = atomic_load(member(rank, "progress")) if leads and idle else -1
         if leads and _lead(worker, rank, now):
             idle = False
@@ -231,6 +258,8 @@ class WallDriver:
 
     def __init__(self, node: Node, program: int, link: Link) -> None:
         self._node, self._rank = node, WallState(link=link, node=node, program=program)
+        children = np.array(children_of(link.rank, link.ranks), np.int64)
+        self._rank.set(parent=parent_of(link.rank), children=children, child_count=len(children))
         node.set(post=post.address, driver=address(self._rank))
         self._all_cores = os.sched_getaffinity(0) if os.environ.get("DMCTS_BIND") == "1" else set()
         self._cores = sorted(self._all_cores) if len(self._all_cores) >= node.threads > 1 else []
@@ -247,7 +276,7 @@ class WallDriver:
         """Returns the picoseconds that it took, and those that this rank's workers worked."""
         began, rank, workers = time.clock_gettime_ns(time.CLOCK_MONOTONIC), self._rank, self._node.workers
         rank.set(phase=_SEARCHING, ordered_phase=_SEARCHING, active=len(workers) - 1, tick_due=_NEVER)
-        rank.set(told_to_stop=0, asked=0, awaited=0, last_total=-1, next_round=0)
+        rank.set(told_to_stop=0, round=_NOT_ASKED, awaited=0, last_total=-1, next_round=0)
         rank.deadline = _NEVER if seconds is None else began + round(seconds * 1e9)
         for worker in workers:
             worker.clock = worker.idle_time = 0

@@ -1,7 +1,8 @@
-"""The ranks of an engine: rank 0 gives the orders, and the others sleep until there is one."""
+"""The ranks of an engine: rank 0 gives the orders, which the others wait for and pass down a tree."""
 
 import contextlib
 import os
+import pickle
 import socket
 import tempfile
 import time
@@ -15,10 +16,13 @@ from ...protocol.errors import DmctsError, RunError
 from ...protocol.machine import allowed_cores
 from ...protocol.setup import Setup
 from ..config.engine_config import resolve
+from ..drivers.rank_tree import children_of, parent_of
 from .rank import Rank
 
-_POLL_SECONDS = 0.001  # for a rank on another host than rank 0, which no wake-up socket can reach
-_SPIN_SECONDS = 0.02  # ranks end a search together, so their answers are worth a short busy wait
+_ANSWER_SPIN_S = 0.02  # ranks end a search together, so their answers are worth a short busy wait
+_OWN_CORE_SPIN_S = 60.0  # for an order from another host, where the rank has cores that nobody else needs
+_LONGEST_NAP_S = 0.001
+_NAP_SHARE = 0.001  # of the time waited so far, which is about as long as a move
 
 
 class Member:
@@ -63,38 +67,56 @@ class Team:
         self.rank: int = communicator.rank if communicator else 0
         self.size: int = communicator.size if communicator else 1
         self.member = Member(communicator)
-        self._wake_up_sockets = self._open_wake_up_sockets() if self.size > 1 else []
+        self._parent, self._children = parent_of(self.rank), children_of(self.rank, self.size)
+        self._wake_up: socket.socket | None = None
+        self._wakers: list[socket.socket] = []
+        if self.size > 1:
+            self._open_wake_up_sockets()
 
-    def _open_wake_up_sockets(self) -> list[socket.socket]:
-        """A rank in a blocking MPI call burns a core, so ranks on rank 0's host wait on a socket instead."""
+    def _open_wake_up_sockets(self) -> None:
+        """A rank in a blocking MPI call burns a core, so one on its parent's host waits on a socket."""
         world = self._communicator
         with tempfile.TemporaryDirectory(prefix="dmcts-") as folder:
             own, path = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM), os.path.join(folder, "wake-up")
             with contextlib.suppress(OSError):
                 own.bind(path)
-            sockets, reached = [], []
-            for path_there in world.gather(path) or []:
+            for child in self._children:
                 waker = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-                reached.append(path_there != path and waker.connect_ex(path_there) == 0)
-                sockets.append(waker) if reached[-1] else waker.close()
-            if world.scatter(reached or None):
-                return [own]
-            own.close()
-            return sockets
+                is_reached = waker.connect_ex(world.recv(source=child)) == 0
+                world.send(is_reached, child)
+                self._wakers.append(waker) if is_reached else waker.close()
+            if self.rank and world.sendrecv(path, self._parent, source=self._parent):
+                self._wake_up = own
+            else:
+                own.close()
 
-    def _receive(self, source: int) -> Any:
-        spin_until = time.monotonic() + _SPIN_SECONDS
+    def _receive(self, source: int, spin_seconds: float) -> Any:
+        began = time.monotonic()
         while not self._communicator.Iprobe(source):
-            os.sched_yield() if time.monotonic() < spin_until else time.sleep(_POLL_SECONDS)
+            waited = time.monotonic() - began
+            os.sched_yield() if waited < spin_seconds else time.sleep(
+                min(waited * _NAP_SHARE, _LONGEST_NAP_S)
+            )
         return self._communicator.recv(source=source)
+
+    def _pass_on(self, pickled: bytes) -> None:
+        for waker in self._wakers:
+            waker.send(b"!")
+        for child in self._children:
+            self._communicator.send(pickled, child)
+
+    def _answers(self, name: str, arguments: tuple[Any, ...]) -> list[Any]:
+        """Obey, and return the answers of this rank and all below it, in the order of the ranks."""
+        answers = [self.member.obey(name, arguments)]
+        for child in reversed(self._children):
+            answers += self._receive(child, _ANSWER_SPIN_S)
+        return answers
 
     def order(self, name: str, *arguments: Any) -> list[Any]:
         """On rank 0: have every rank call that method of its Member or Rank. Returns their answers."""
-        for waker in self._wake_up_sockets:
-            waker.send(b"!")
-        for rank in range(1, self.size):
-            self._communicator.send((name, arguments), rank)
-        answers = [self.member.obey(name, arguments), *(self._receive(rank) for rank in range(1, self.size))]
+        if self._children:
+            self._pass_on(pickle.dumps((name, arguments), pickle.HIGHEST_PROTOCOL))
+        answers = self._answers(name, arguments)
         for answer in answers:
             if isinstance(answer, DmctsError):
                 raise answer
@@ -102,14 +124,14 @@ class Team:
 
     def follow(self) -> None:
         """On the other ranks: obey until dismissed."""
-        name = ""
+        name, spin_seconds = "", _OWN_CORE_SPIN_S if os.environ.get("DMCTS_BIND") == "1" else 0.0
         while name != "dismiss":
-            if self._wake_up_sockets:
-                self._wake_up_sockets[0].recv(1)
-            while not self._wake_up_sockets and not self._communicator.Iprobe(0):
-                time.sleep(_POLL_SECONDS)
-            name, arguments = self._receive(0)
-            self._communicator.send(self.member.obey(name, arguments), 0)
+            if self._wake_up:
+                self._wake_up.recv(1)
+            pickled = self._receive(self._parent, _ANSWER_SPIN_S if self._wake_up else spin_seconds)
+            self._pass_on(pickled)
+            name, arguments = pickle.loads(pickled)
+            self._communicator.send(self._answers(name, arguments), self._parent)
 
 
 @contextlib.contextmanager

@@ -2,9 +2,10 @@
 
 import platform
 import re
+import statistics
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...games.native.intrinsics import nanoseconds
 from ...protocol.errors import InputError
 from ...protocol.machine import usable_cores
 from ...protocol.setup import WALL, Budget, Setup
-from ..config.costs import FLAT_UNITS, CostTable, cost_table, simulation_seconds
+from ..config.costs import ASSUMED, FLAT_UNITS, CostTable, cost_table, simulation_seconds
 from ..config.engine_config import resolve
 from ..core.work import MARK, PLY, UNITS, UPDATE_STEP
 from ..runtime.player import Player
@@ -26,6 +27,7 @@ from .job import run_on_team
 BATCHES = (1, 8, 32)
 _SEARCH_SECONDS = 0.01  # the virtual clock's default budget
 _UNDISTURBED = 1.05  # real time over processor time; searches above it are left out
+_SHORTEST_SEARCHES = 100
 _MESSAGE_UNITS = ("share", "send", "receive", "poll")
 
 
@@ -84,11 +86,12 @@ def _self_play(team: Team, game: Game, searches: int) -> Course:
 
 def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
     """A row for each search: real time over processor time, nanoseconds, playouts, and the profile."""
-    rows, every = [], max(sum(map(len, course.lines)) // course.searches, 1)
+    rows, plies, passed = [], sum(map(len, course.lines)), 0
     for line in course.lines:
         player.new_game(0)
-        for ply, move in enumerate(line):
-            if ply % every == 0:
+        for move in line:
+            passed += 1
+            if passed * course.searches % plies < course.searches:  # evenly spread
                 player.team.order("profile", profiled)
                 began, began_cpu = time.perf_counter(), time.thread_time()
                 stats = player.summarise(player.search(None, player.budget.playouts))
@@ -113,6 +116,25 @@ def _time(team: Team, spec: str, setup: Setup, course: Course) -> Timing:
     return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED)
 
 
+def _shortest_search(team: Team, game: Game) -> float:
+    """Return the nanoseconds of a search of one playout, for which the other ranks have to be woken."""
+    player = Player(team, f"root:{team.size}", Setup(game.name, WALL, Budget(playouts=1)), game)
+    moves, took = player.position.sensible_moves(), []
+    for _ in range(_SHORTEST_SEARCHES):
+        time.sleep(0.002)
+        began = time.perf_counter_ns()
+        player.search(None, 1, moves)
+        took.append(time.perf_counter_ns() - began)
+    return statistics.median(took)
+
+
+def _order_cost(game: Game) -> float:
+    """A second rank adds one order on the way down, and one answer on the way up."""
+    compile_engine(resolve("root:2", Setup(game.name, WALL, Budget(playouts=1)), game))
+    alone, pair = (run_on_team(ranks, _shortest_search, game) for ranks in (1, 2))
+    return _rounded(max(pair - alone, 0) / 2)
+
+
 def _extra_of_two(alone: Timing, pair: Timing, unit: int, per_step: float) -> float:
     """The time that two threads on one tree take beyond one thread and `per_step`, for each `unit`."""
     extra = 2 * pair.unprofiled - alone.unprofiled * pair.playouts / alone.playouts
@@ -129,17 +151,19 @@ def calibrate(
     game: Game, searches: int, announce: Callable[[str], None], warn: Callable[[str], None]
 ) -> CostTable:
     """Measure a game's cost table. `announce` is called with each engine spec as its measurement starts."""
-    if usable_cores() < 2:
+    if usable_cores(physical=True) < 2:
         raise InputError("calibrate times two threads and two ranks, but may use only one core; give it two")
     course = run_on_team(1, _self_play, game, searches)
     usual = resolve("serial", Setup(game.name, WALL, Budget(move_time=_SEARCH_SECONDS)), game).settings
 
-    def measure(spec: str, playout: str = usual["playout"], batch: int = usual["batch"]) -> Timing:
+    def measure(
+        spec: str, playout: str = usual["playout"], batch: int = usual["batch"], along: Course = course
+    ) -> Timing:
         spec, setup = f"{spec},playout={playout},batch={batch}", _setup(game, playout, batch)
         announce(spec)
         config = resolve(spec, setup, game)
         compile_engine(config)
-        timing = run_on_team(config.plan.nodes, _time, spec, setup, course)
+        timing = run_on_team(config.plan.nodes, _time, spec, setup, along)
         if timing.disturbed:
             warn(f"other programs held up {spec}, so its costs are too high; calibrate on a quiet machine")
         return timing
@@ -157,13 +181,19 @@ def calibrate(
         costs["mark_contention"] = _extra_of_two(marking, threads, MARK, costs["contention"] or 0)
     nodes = measure("treesplit:2,convoy=1")
     costs |= {unit: nodes.cost(unit) for unit in _MESSAGE_UNITS}
+    announce("root:2")
+    costs["order"] = _order_cost(game)
 
+    brief = replace(course, searches=max(searches // 4, 1))  # each of these gives just one figure
     by_prior = {
-        name: serial if name == usual["prior"] else measure(f"serial,prior={name}") for name in game.priors
+        name: serial if name == usual["prior"] else measure(f"serial,prior={name}", along=brief)
+        for name in game.priors
     }
     by_playout = {
         name: {
-            n: serial if (name, n) == (usual["playout"], usual["batch"]) else measure("serial", name, n)
+            n: serial
+            if (name, n) == (usual["playout"], usual["batch"])
+            else measure("serial", name, n, brief)
             for n in BATCHES
         }
         for name in game.playouts
@@ -172,6 +202,7 @@ def calibrate(
         "game": game.name,
         "processor": _processor(),
         **{unit: cost or 0.0 for unit, cost in costs.items()},
+        **ASSUMED,
         "candidate": {name: timing.cost("candidate") for name, timing in by_prior.items()},
         "ply": {
             name: {str(n): timing.cost("ply") for n, timing in by.items()} for name, by in by_playout.items()

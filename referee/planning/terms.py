@@ -26,6 +26,7 @@ class Terms:
     tc: str | None = None
     network: str | None = None
     costs: Path | None = None
+    noise: str | None = None
 
     def setup(self, engine_specs: Sequence[EngineSpec], resources: Resources) -> Setup:
         """Parses the conditions.
@@ -38,12 +39,14 @@ class Terms:
             clock = WALL
         else:
             clock = WALL if Hosts.of(resources, None).is_elsewhere else VIRTUAL
-        if clock == WALL and (self.network or self.costs):
+        if clock == WALL and (self.network or self.noise or self.costs):
             raise InputError(
-                "--network and --costs are for the virtual clock; drop them or add --clock virtual"
+                "--network, --noise and --costs are for the virtual clock; drop them or add --clock virtual"
             )
         budget = Budget.parse(clock, self.move_time, self.playouts, self.tc)
         network = Network() if self.network is None else Network.parse(self.network)
+        if self.noise is not None:
+            network = network.with_noise(self.noise)
         return Setup(self.game, clock, budget, network, _read_costs(self.costs) if self.costs else None)
 
 

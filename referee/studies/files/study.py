@@ -22,7 +22,7 @@ from .settings import Setting, Settings, from_flags, read_toml
 MAX_PAIRINGS = 20_000
 
 BUDGETS = ("move_time", "playouts", "tc")
-TERMS = ("game", "games", *BUDGETS, "clock", "network", "costs", "openings", "opening_plies")
+TERMS = ("game", "games", *BUDGETS, "clock", "network", "noise", "costs", "openings", "opening_plies")
 SPRT = ("sprt", "model", "alpha", "beta")
 _TIMEOUTS = ("time_margin", "hang_timeout", "startup_timeout")
 _RESOURCES = ("concurrency", "ranks", "hosts", "launcher", "listen", "token_file", *_TIMEOUTS)
@@ -87,7 +87,7 @@ def overridden(settings: Settings, by: Settings) -> Settings:
     """
     gone = set(BUDGETS if by.keys() & BUDGETS else ())
     if "clock" in by and by["clock"].text().lower() == WALL:
-        gone |= {"network", "costs"}
+        gone |= {"network", "noise", "costs"}
     return {key: setting for key, setting in settings.items() if key not in gone} | by
 
 
@@ -174,7 +174,9 @@ class Stage:
 def read_stages(settings: Settings, engine_specs: Sequence[EngineSpec], resources: Resources) -> list[Stage]:
     """Returns a stage for each game at each budget."""
     terms = _read_terms(settings)
-    with (settings.get("network") or settings.get("costs") or Setting(None, "")).blamed():
+    with (
+        settings.get("network") or settings.get("noise") or settings.get("costs") or Setting(None, "")
+    ).blamed():
         setup = terms.setup(engine_specs, resources)
     budgets = _read_budgets(settings) or [setup.budget]
     plies = settings["opening_plies"].integer(0, MAX_OPENING_PLIES) if "opening_plies" in settings else None
@@ -207,12 +209,19 @@ def read_stage(settings: Settings, engine_specs: Sequence[EngineSpec], resources
 
 
 def _read_terms(settings: Settings) -> Terms:
-    texts = {key: settings[key].text() for key in ("clock", "network") if key in settings}
+    checks = {
+        "clock": lambda text: choose(text, CLOCKS, "clock"),
+        "network": Network.parse,
+        "noise": Network().with_noise,
+    }
+    texts = {key: settings[key].text() for key in checks if key in settings}
     for key, text in texts.items():
         with settings[key].blamed():
-            _ = Network.parse(text) if key == "network" else choose(text, CLOCKS, "clock")
+            checks[key](text)
     costs = settings["costs"].path() if "costs" in settings else None
-    return Terms(clock=texts.get("clock"), network=texts.get("network"), costs=costs)
+    return Terms(
+        clock=texts.get("clock"), network=texts.get("network"), noise=texts.get("noise"), costs=costs
+    )
 
 
 def _read_budgets(settings: Settings) -> list[Budget]:
