@@ -26,6 +26,8 @@ class Diagram:
     rows_go_up: ClassVar[bool] = False  # whether row 1 is drawn at the bottom
     letters: ClassVar[str] = ascii_lowercase  # that name the columns
 
+    first_to_move: int = 0  # 0 for Black, 1 for White
+
     def __init__(self, width: int, height: int) -> None:
         if not (0 < width <= MAX_SIDE and 0 < height <= MAX_SIDE):
             raise InputError(f"a board has 1 to {MAX_SIDE} rows and columns, not {width}x{height}")
@@ -70,7 +72,7 @@ class Diagram:
         stones = self.start()
         for ply, move in enumerate(moves):
             stones = dict(stones)
-            yield stones, self.play(stones, BLACK + ply % 2, move)
+            yield stones, self.play(stones, BLACK + (self.first_to_move + ply) % 2, move)
 
     def to_sgf(self, move: str) -> str:
         """Return a move as the value of SGF's B or W property. Raises ValueError for text that is no move."""

@@ -86,7 +86,7 @@ class Position:
     @property
     def to_move(self) -> int:
         """The side whose turn it is: 0 for Black, 1 for White."""
-        return len(self.moves) % self.game.players
+        return (self.game.first_to_move + len(self.moves)) % self.game.players
 
     def key(self) -> int:
         """Return the hash under which the search knows this position."""

@@ -23,8 +23,8 @@ def _resolve(text: str) -> tuple[type[Description], int | None, dict[str, Value]
     spec = parse_spec(text)
     name, kind = GAMES.load(spec.name)
     size = kind.default_size if spec.number is None else spec.number
-    defaults = {option.name: option.default for option in kind.options}
-    return kind, size, defaults | parse_options(spec.options, kind.options, name)
+    given = parse_options(spec.options, kind.options, name)
+    return kind, size, kind.defaults(given) | given
 
 
 @functools.lru_cache(maxsize=32)

@@ -91,6 +91,9 @@ function showBoard() {
   if (points.length) draw(view.marks, "circle", { cx: points.at(-1)[0], cy: points.at(-1)[1], r: 0.13, stroke: "none" });
 }
 
+// 0 if Black made the move at this index, and 1 if White did.
+const moverOf = (at) => (Number(at) + (game.board?.firstToMove ?? 0)) % 2;
+
 function showValues() {
   const svg = byId("graph"), x = (at) => 4 + (392 * at) / game.moves.length;
   const valued = Object.entries(game.searches).filter(([, search]) => search[3] !== null);
@@ -98,7 +101,7 @@ function showValues() {
   svg.replaceChildren();
   draw(svg, "path", { d: "M0 32H400", stroke: "#d5d9df" });
   [STONES[1], "#56b4e9"].forEach((stroke, side) => {
-    const own = valued.filter(([at]) => at % 2 === side);
+    const own = valued.filter(([at]) => moverOf(at) === side);
     const points = own.map(([at, search]) => [x(Number(at) + 1), 4 + 56 * (side ? search[3] : 1 - search[3])]);
     draw(svg, "polyline", { points: points.join(" "), fill: "none", stroke, "stroke-width": 1.5 });
   });
@@ -110,7 +113,7 @@ function describeMove() {
   const [seconds, playouts, depth, value] = game.searches[ply - 1] ?? [];
   const time = seconds < 1 ? `${Number((seconds * 1000).toFixed(2))} ms` : `${seconds} s`;
   return [
-    `Move ${ply} of ${game.moves.length}: ${ply % 2 ? "Black" : "White"} ${game.moves[ply - 1]}`,
+    `Move ${ply} of ${game.moves.length}: ${moverOf(ply - 1) ? "White" : "Black"} ${game.moves[ply - 1]}`,
     ply <= game.opening && "from the opening",
     seconds != null && `${time} on the ${game.clock} clock`,
     playouts != null && `${playouts.toLocaleString("en")} playouts`,

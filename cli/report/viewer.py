@@ -65,6 +65,7 @@ def _board(name: str | None, moves: Sequence[str]) -> dict[str, Any] | None:
         "style": diagram.style,
         "columns": diagram.letters[:width],
         "rows": diagram.height,
+        "firstToMove": diagram.first_to_move,
         "rowsGoUp": diagram.rows_go_up,
         # Before the first move and after each: 3 * cell + its new colour, for each cell that changes.
         "changes": [

@@ -8,11 +8,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ...games.game import IllegalMove, Position
+from ...games.go.handicap import fixed_points, free_points, most_fixed_stones
 from ...games.registry import load_game
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError, quoted
 from ...protocol.setup import MAX_SECONDS, VIRTUAL, Budget, Setup
-from ...protocol.spec import format_spec, parse_spec
+from ...protocol.spec import Value, format_spec, parse_spec
 from ...protocol.wire import COLOURS, PROTOCOL_VERSION, parse_colour
 from ..config.engine_config import check_spec, resolve
 from ..runtime.player import Player
@@ -49,6 +50,7 @@ class Server:
         self._player: Player | None = None
         self._colour: int | None = None  # that it last moved for
         self._history: list[list[int]] = []  # the game before each `play` and `genmove`
+        self._own_handicap: Value | None = None  # the setup's, while that of a handicap command replaces it
         self.commands: dict[str, Callable[[str], str | None]] = {
             "protocol_version": lambda _: "2",
             "name": lambda _: f"dmcts {self._shape['spec']}",
@@ -59,6 +61,9 @@ class Server:
             "boardsize": self._boardsize,
             "clear_board": self._clear_board,
             "komi": self._komi,
+            "fixed_handicap": lambda count: self._choose_handicap(count, is_free=False),
+            "place_free_handicap": lambda count: self._choose_handicap(count, is_free=True),
+            "set_free_handicap": self._set_free_handicap,
             "play": self._play,
             "genmove": self._genmove,
             "undo": self._undo,
@@ -85,7 +90,7 @@ class Server:
         """The engine, which is built on first use."""
         if self._player is None:
             self._player = Player(self._team, self._spec, self._setup)
-            self._clear_board("")
+            self._new_game()
         return self._player
 
     @property
@@ -121,7 +126,7 @@ class Server:
             self._change(Setup.from_json(json.loads(text)))
         except (ValueError, RecursionError) as error:
             raise InputError(f"syntax error: the setup is no JSON: {error}") from None
-        config = self.player.config
+        config, self._own_handicap = self.player.config, None
         costs = config.costs if self._setup.clock == VIRTUAL else None
         answer = {"name": config.plan.name, "settings": config.plan.settings, "costs": costs}
         return _json_line(answer | {"ponder": config.settings["ponder"]})
@@ -131,26 +136,65 @@ class Server:
             raise InputError(f"syntax error: {quoted(text)} is no seed")
         self._seed = int(text)
 
-    def _clear_board(self, _: str) -> None:
+    def _new_game(self) -> None:
         self.player.new_game(self._seed)
         self._colour, self._history = None, []
 
+    def _change_game(self, size: int | None, keep_game: bool = False, **options: Value) -> None:
+        """Changes the size or options. The komi stays as it was, whatever becomes of the handicap."""
+        game = load_game(self._setup.game)
+        name = format_spec(parse_spec(self._setup.game).name, size, {**game.settings, **options})
+        self._change(replace(self._setup, game=name), keep_game)
+
+    def _clear_board(self, _: str) -> None:
+        if self._own_handicap is not None:
+            self._resize(load_game(self._setup.game).size)
+        self._new_game()
+
+    def _resize(self, size: int | None) -> None:
+        """Starts on a new board, without the stones of any handicap command."""
+        options: dict[str, Any] = {} if self._own_handicap is None else {"handicap": self._own_handicap}
+        self._change_game(size, **options)
+        self._own_handicap = None
+
+    def _game_without_stones(self) -> Any:
+        game = self._position.game
+        if "handicap" not in game.settings:
+            raise InputError(f"{game.name} has no handicap")
+        if self._position.moves or self._own_handicap is not None:
+            raise InputError("board not empty")
+        return game
+
+    def _choose_handicap(self, text: str, is_free: bool) -> str:
+        game, count = self._game_without_stones(), _number(text, -math.inf, math.inf)
+        if count not in range(2, game.size**2 if is_free else most_fixed_stones(game.size) + 1):
+            raise InputError("invalid number of stones")
+        # GTP lets an engine place fewer, and with half of the board Black needs no more.
+        points = (free_points if is_free else fixed_points)(game.size, min(int(count), game.size**2 // 2))
+        stones = " ".join(game.diagram.move_name([point]) for point in points)
+        self._set_free_handicap(stones)
+        return stones
+
+    def _set_free_handicap(self, text: str) -> None:
+        game, stones = self._game_without_stones(), text.split()
+        try:
+            points = "+".join(game.format_move(game.parse_move(stone)) for stone in stones)
+            self._change_game(game.size, handicap=points)
+        except InputError:
+            raise InputError("bad vertex list") from None
+        self._own_handicap = game.settings["handicap"]
+
     def _boardsize(self, arguments: str) -> None:
-        spec, game = parse_spec(self._setup.game), load_game(self._setup.game)
+        game = load_game(self._setup.game)
         sizes = {int(_number(word, 0, 10**6)) for word in arguments.split() or [""]}  # Hex programs send two
         if len(sizes) > 1 or sizes.isdisjoint(game.sizes or [8]):
             raise InputError("unacceptable size")
-        self._change(
-            replace(
-                self._setup, game=format_spec(spec.name, sizes.pop() if game.sizes else None, spec.options)
-            )
-        )
+        self._resize(sizes.pop() if game.sizes else None)
 
     def _komi(self, arguments: str) -> None:
-        komi, spec = _number(arguments, -1000, 1000), parse_spec(self._setup.game)
-        if "komi" in load_game(self._setup.game).settings:
-            game = format_spec(spec.name, spec.number, {**spec.options, "komi": komi})
-            self._change(replace(self._setup, game=game), keep_game=True)
+        komi, game = _number(arguments, -1000, 1000), load_game(self._setup.game)
+        if "komi" in game.settings:
+            self._change_game(game.size, keep_game=True, komi=komi)
 
     def _restore(self, moves: list[int]) -> None:
         self.player.position = self._position.game.start()
@@ -165,7 +209,8 @@ class Server:
             if position.result() is not None or position.to_move != colour:
                 while moves[-1:] == [passing]:
                     moves.pop()
-                self._restore(moves + [passing] * (len(moves) % 2 != colour))
+                to_move = (position.game.first_to_move + len(moves)) % 2
+                self._restore(moves + [passing] * (to_move != colour))
         elif position.to_move != colour:
             if [position.game.format_move(move) for move in position.legal_moves()] != ["pass"]:
                 raise IllegalMove(f"it is {COLOURS[position.to_move]}'s turn")

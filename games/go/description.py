@@ -7,8 +7,9 @@ from string import ascii_lowercase
 from ...protocol.errors import InputError, quoted
 from ...protocol.spec import Option, Value
 from ..description import Description
-from ..diagram import Diagram, Square, Stones
+from ..diagram import BLACK, Diagram, Square, Stones
 from . import MAX_AREA, MAX_SIZE
+from .handicap import HandicapOption, handicap_points, handicap_value
 
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
@@ -19,6 +20,15 @@ class GoDiagram(Diagram):
     style = "intersections"
     rows_go_up = True
     letters = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
+
+    def __init__(self, size: int, handicap: Value = 0) -> None:
+        super().__init__(size, size)
+        self.handicap = handicap_points(self, handicap)
+        self.first_to_move = int(bool(self.handicap))
+
+    def start(self) -> Stones:
+        """Return the handicap stones."""
+        return dict.fromkeys(self.handicap, BLACK)
 
     def play(self, stones: Stones, colour: int, move: str) -> list[Square]:
         """Place a stone, and take off the opposing chains that it leaves without a liberty."""
@@ -51,18 +61,37 @@ class GoDiagram(Diagram):
 
 
 class GoDescription(Description):
-    """Go on a square board, with a komi."""
+    """Go on a square board, with a komi and perhaps a handicap."""
 
     family = "go"
     sizes = range(5, MAX_SIZE + 1)
     default_size = 9
-    options = (Option("komi", 7.5, "points added to White's area", low=-MAX_AREA, high=MAX_AREA),)
+    options = (
+        Option(
+            "komi", 7.5, "points added to White's area; 0.5 with a handicap", low=-MAX_AREA, high=MAX_AREA
+        ),
+        HandicapOption("handicap", 0, "Black's stones before White's first move, like 4 or D4+Q16"),
+    )
     sgf_number = 1
     sgf_size = 19
     places_stones = True
     compiled = "dmcts.games.go.game:Go"
 
     size: int
+
+    def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
+        handicap = settings.get("handicap", 0)
+        if handicap:
+            board = GoDiagram(size, handicap)
+            self.handicap_stones = [board.move_name([point]) for point in board.handicap]
+            self.first_to_move = board.first_to_move
+            handicap = handicap_value(board, board.handicap) or handicap
+        super().__init__(size, {**settings, "handicap": handicap})
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Value]) -> dict[str, Value]:
+        """With a handicap, the komi only prevents a draw."""
+        return super().defaults(given) | ({"komi": 0.5} if given.get("handicap") else {})
 
     @classmethod
     def check_playable(cls, size: int | None, settings: Mapping[str, Value]) -> None:
@@ -73,12 +102,15 @@ class GoDescription(Description):
 
     @functools.cached_property
     def diagram(self) -> GoDiagram:
-        """The board of this size."""
-        return GoDiagram(self.size, self.size)
+        """The board of this size, with the handicap stones."""
+        return GoDiagram(self.size, self.settings["handicap"])
 
     def sgf_properties(self) -> Mapping[str, Sequence[str]]:
-        """Give the komi, and name the rules that score by area."""
-        return {"KM": [f"{self.settings['komi']:g}"], "RU": ["Chinese"]}
+        """Give the komi and any handicap, and name the rules that score by area."""
+        properties = {"KM": [f"{self.settings['komi']:g}"], "RU": ["Chinese"]}
+        if stones := self.handicap_stones:
+            properties |= {"HA": [str(len(stones))], "AB": [*map(self.diagram.to_sgf, stones)], "PL": ["W"]}
+        return properties
 
     @classmethod
     def sgf_settings(cls, properties: Mapping[str, str], values: Sequence[str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from ...protocol.spec import Value
 from ..game import Game, IllegalMove
 from ..kernel import Kernel
 from .bitsets import LARGEST_SIZE, grid_of
-from .board import PASS, GoTables, empty_board, point_count, point_number, points_of
+from .board import PASS, GoBoard, GoTables, empty_board, point_count, point_number, points_of
 from .description import GoDescription
 from .playouts import POLICIES, playout
 from .position import GoPosition
@@ -35,7 +35,10 @@ class Go(GoDescription, Game):
         area = size * size
         self.max_moves, self.move_limit = area + 1, point_count(size)
         self.max_plies, self.typical_plies = 6 * area, 4 * area // 5
-        self.rules = GoTables(komi=self.komi, max_plies=self.max_plies, shapes=shape_table())
+        # By Chinese rules White gets a point for each handicap stone, which adds to Black's area.
+        self.rules = GoTables(
+            komi=self.komi + len(self.handicap_stones), max_plies=self.max_plies, shapes=shape_table()
+        )
         if size <= LARGEST_SIZE:
             self.rules.set(grid=grid_of(size))
         self._names = {PASS: "pass"} | {
@@ -46,8 +49,14 @@ class Go(GoDescription, Game):
         self._moves = {name.lower(): move for move, name in self._names.items()}
 
     def initial_state(self) -> np.ndarray:
-        """Return the empty board."""
-        return empty_board(self.size)
+        """Return the empty board, or the handicap stones with White to move."""
+        state = empty_board(self.size)
+        for index, stone in enumerate(self.handicap_stones):
+            if index:
+                play(self.rules, state, PASS)
+            play(self.rules, state, self.parse_move(stone))
+        GoBoard.from_buffer(state.data).set(last=PASS, before_last=PASS, plies=0)
+        return state
 
     def start(self) -> GoPosition:
         """Begin a game that remembers its positions, for superko."""

@@ -93,6 +93,10 @@ class Engine(ABC):
     ) -> tuple[str, float, MoveStats | None]:
         """Asks for a move. Returns it with the seconds to charge and the search's statistics, if any."""
 
+    def colour_name(self, colour: int) -> str:
+        """Returns what the engine calls one of the referee's colours."""
+        return COLOURS[colour]
+
     def tell(self, colour: int, move: str) -> None:
         """Tells the engine of a move that it did not choose itself."""
         self.ask(f"play {COLOURS[colour]} {move}")

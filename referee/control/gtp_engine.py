@@ -74,7 +74,7 @@ class GtpEngine(Engine):
             return None
 
     def new_game(self, game: "Game", seed: int) -> None:
-        """Sends the board size, the komi, a seed and the time limit for a new game."""
+        """Sends the board size, the komi, any handicap, a seed and the time limit for a new game."""
         self._game, self._seed, self._moves, self._is_mirrored = game, seed, [], False
         try:
             if game.size:
@@ -82,10 +82,20 @@ class GtpEngine(Engine):
             self.ask("clear_board", self.startup_timeout)
             if "komi" in game.settings:
                 self.ask(f"komi {game.settings['komi']}")
+            if game.handicap_stones:
+                self._place_handicap()
         except Refusal as refusal:
             raise RunError(f"{self.who.name} cannot play {game.name}: it {refusal.detail}") from None
         self.try_asking(f"set_random_seed {seed % (2**31 - 1) + 1}")
         self._send_time_settings()
+
+    def _place_handicap(self) -> None:
+        stones = self._game.handicap_stones
+        if self.try_asking(f"set_free_handicap {' '.join(stones)}") is None:
+            # A program that sees only black moves does not give White a point for each stone.
+            self.ask(f"komi {float(self._game.settings['komi']) + len(stones)}")
+            for stone in stones:
+                self._play(0, stone)
 
     def _send_time_settings(self) -> None:
         budget = self.who.setup.budget
@@ -103,11 +113,12 @@ class GtpEngine(Engine):
         budget = self.who.setup.budget
         seconds, stones = (budget.move_time, 1) if budget.move_time else (clock.remaining, 0)
         if seconds is not None:
-            command = f"time_left {self._colour_name(colour)} {math.floor(seconds)}"
+            command = f"time_left {self.colour_name(colour)} {math.floor(seconds)}"
             if self.try_asking(f"{command} {stones}") is None:
                 self.try_asking(command)  # MoHex takes no number of stones
 
-    def _colour_name(self, colour: int) -> str:
+    def colour_name(self, colour: int) -> str:
+        """Returns what the program calls one of the referee's colours in this game."""
         return COLOURS[colour ^ self._program.reverse_colours ^ self._is_mirrored]
 
     def _translated(self, move: str) -> str:
@@ -115,13 +126,13 @@ class GtpEngine(Engine):
         return self._game.mirrored(move) if self._is_mirrored else move
 
     def _play(self, colour: int, move: str) -> None:
-        self.ask(f"play {self._colour_name(colour)} {self._translated(move)}")
+        self.ask(f"play {self.colour_name(colour)} {self._translated(move)}")
 
     def tell(self, colour: int, move: str) -> None:
         """Sends a move. The program may refuse a pass, but no other move."""
         if move == "pass":
             # Some programs spell it PA. Others pass by themselves, and refuse to be told so at all.
-            command = f"play {self._colour_name(colour)}"
+            command = f"play {self.colour_name(colour)}"
             if self.try_asking(f"{command} pass") is None:
                 self.try_asking(f"{command} PA")
         elif not self._game.is_swap(move):
@@ -155,7 +166,7 @@ class GtpEngine(Engine):
         may_be_loading, self._has_searched = self.who.is_timed and not self._has_searched, True
         self._send_time_left(colour, clock)
         timeout = clock.timeout() + (self.startup_timeout if may_be_loading else 0)
-        answer, seconds = self.ask(f"genmove {self._colour_name(colour)}", timeout), self.channel.seconds
+        answer, seconds = self.ask(f"genmove {self.colour_name(colour)}", timeout), self.channel.seconds
         if may_be_loading and clock.is_slow(seconds):
             self._set_up_again()
             return self.think(colour, clock, must_pass)

@@ -93,8 +93,8 @@ class _Trial:
         position = self.game.start()
         move = position.play_text(self.game.format_move(position.sensible_moves()[0]))
         self.engine.new_game(self.game, 1)
-        self.engine.tell(0, move)
-        return self._must_refuse(f"play white {move}")
+        self.engine.tell(self.game.first_to_move, move)
+        return self._must_refuse(f"play {self.engine.colour_name(position.to_move)} {move}")
 
     def _play(self, colour: int) -> list[str]:
         """Plays the start of a game against seeded random moves, and returns the moves."""

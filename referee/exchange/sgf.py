@@ -43,7 +43,7 @@ def game_tree(record: Record) -> str:
     title = ", ".join(filter(None, (record["match"], f"game {record['number']}")))
     try:
         moves = [
-            f";{'BW'[ply % 2]}[{_escaped(diagram.to_sgf(move))}]"
+            f";{'BW'[(diagram.first_to_move + ply) % 2]}[{_escaped(diagram.to_sgf(move))}]"
             for ply, move in enumerate(record["moves"] or ())
         ]
     except ValueError as error:

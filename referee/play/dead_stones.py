@@ -13,7 +13,9 @@ def agreed_dead(position: Any, claims: Sequence[list[str] | None]) -> tuple[set[
     `claims` are Black's list of dead stones and White's. A stone is dead if its owner says so. The referee's
     own estimate speaks for an owner that has no opinion, but only to accept the opponent's claim.
     """
-    owners = {point: ply % 2 for ply, point in enumerate(position.moves)}
+    game = position.game
+    owners = dict.fromkeys(map(game.parse_move, game.handicap_stones), 0)
+    owners |= {point: ply % 2 for ply, point in enumerate(position.moves, game.first_to_move)}
     named = [_points(position, claim or ()) & owners.keys() for claim in claims]
     claimed = named[0] | named[1]
     unanswered = {point for point in claimed if claims[owners[point]] is None}

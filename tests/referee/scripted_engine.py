@@ -43,6 +43,7 @@ class Engine:
             case "clear_board":
                 self.empty = [f"{chr(97 + x)}{y + 1}" for x in range(self.size) for y in range(self.size)]
             case "play":
+                rest = rest.lower()
                 if given.first and (rest.split()[0] == given.first) != (len(self.empty) % 2 == self.size % 2):
                     raise ValueError("it is the other player's turn")
                 if rest.split()[1] not in self.empty:

@@ -44,6 +44,23 @@ def test_go_is_scored_and_can_go_on_after_two_passes():
     assert answers[-3:] == ["= A1", "= B+22.5", "="]
 
 
+def test_the_three_handicap_commands():
+    script = "fixed_handicap 10\nfixed_handicap 2\nfixed_handicap 2\nundo\nplay w c3\nkomi 0.5\nfinal_score\n"
+    assert talk(script, "go:9") == [
+        "? invalid number of stones",
+        "= C3 G7",
+        "? board not empty",
+        "? cannot undo",
+        "? illegal move",
+        "=",
+        "= B+78.5",
+    ]
+    script = "set_free_handicap a1 A1\nset_free_handicap 2\nset_free_handicap a1 b2\nplay b e5\nplay w b2\n"
+    assert talk(script) == ["? bad vertex list", "? bad vertex list", "=", "=", "? illegal move"]
+    placed, *rest = talk("place_free_handicap 3\nkomi 3\nclear_board\nfinal_score\nplace_free_handicap 3\n")
+    assert len(placed.split()) == 4 and rest == ["=", "=", "= W+3", placed]
+
+
 def test_boardsize():
     assert talk("boardsize 7\nplay b g7\nboardsize 25\nplay w g7\nplay w g6\n")[1:] == [
         "=",
@@ -109,6 +126,8 @@ COMMANDS = [
     "boardsize",
     "komi",
     "time_left",
+    "place_free_handicap",
+    "set_free_handicap",
     "final_status_list",
     "final_score",
     "showboard",

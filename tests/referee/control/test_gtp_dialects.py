@@ -76,6 +76,13 @@ def test_time_left_is_sent_again_without_the_stones(db, tmp_path):
     assert heard(tmp_path / "log", "time_left")[:2] == ["time_left black 60 0", "time_left black 60"]
 
 
+def test_a_program_without_handicap_commands_gets_black_moves_and_more_komi(db, tmp_path):
+    engine = piped("--do", "= resign", "--transcript", tmp_path / "log")
+    play(db, Pairing(piped(), engine, replace(HEX, game="go:5,handicap=B2+D4"), 1, opening_plies=0))
+    told = heard(tmp_path / "log", "komi", "play", "genmove")
+    assert told == ["komi 0.5", "komi 2.5", "play black B2", "play black D4", "genmove white"]
+
+
 def test_pa_is_a_pass(db):
     passing = piped("--do", "= PA")
     setup = replace(HEX, game="go:5")

@@ -88,6 +88,22 @@ def test_gnu_go_plays_and_agrees_with_the_count(db, flag):
     assert [game.margin for game in games] == [gnugo_count(game.moves) for game in games]
 
 
+@needs(GNUGO)
+def test_gnu_go_counts_a_handicap_game_as_the_referee_did_and_reads_its_sgf(db, dmcts, tmp_path):
+    gnugo = EngineSpec(f"gtp:{GNUGO} --capture-all-dead --positional-superko --never-resign --level 1")
+    setup = Setup("go:7,handicap=2", "wall", Budget(playouts=100))
+    [game], voids = play(db, Pairing(EngineSpec("serial,resign=0"), gnugo, setup, 1))
+    assert not voids and game.termination == "passes" and game.searches[0].side == "b"
+    path = tmp_path / "game.sgf"
+    path.write_text(dmcts("export", "--db", db, "--format", "sgf").stdout)
+    played = ["boardsize 7", "komi 0.5", "fixed_handicap 2"]
+    played += [f"play {'wb'[ply % 2]} {move}" for ply, move in enumerate(game.moves)]
+    script = "\n".join([f"loadsgf {path}", "move_history", *played, "move_history", "final_score", ""])
+    answers = subprocess.run(GNUGO.split(), input=script, capture_output=True, text=True).stdout.split("\n\n")
+    assert answers[1] == answers[-3] and "HA[2]AB[ce][ec]" in path.read_text()
+    assert answers[-2] == f"= {'BW'[game.margin < 0]}+{abs(game.margin)}"
+
+
 @needs(RHINO)
 def test_grhino_plays_through_passes_of_either_side(db):
     setup = Setup("reversi", "wall", Budget(move_time=5.0))
