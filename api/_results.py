@@ -68,6 +68,10 @@ class PairingResult(EloResult):
     draws: int
     losses: int
     pairs: list[int]  # the pentanomial counts: pairs in which A took 0, 0.5, 1, 1.5 and 2 points
+    distinct_pairs: int  # the interval, the LOS and the SPRT rest on this many
+    decided_by_forfeits: bool
+    stopped_by_repeats: bool  # whether an SPRT gave up because no new pair came
+    caveats: list[dict[str, Any]]  # the limits and disturbances that shaped the result
     terminations: dict[str, int]
     voids: dict[str, int]  # games that were played again after a failure, by reason
     stats: dict[str, dict[str, float | None]]  # of the searches, for "a" and "b"
@@ -84,6 +88,7 @@ class RunResult(Result):
     status: str
     error: str | None
     incidents: list[dict[str, Any]]  # each forfeited or void game
+    caveats: list[dict[str, Any]]  # the limits and disturbances that shaped the result
 
 
 class MatchResult(RunResult, PairingResult):
@@ -114,6 +119,8 @@ class LeaderboardRow(Result):
     first_move_elo: float
     first_move_elo_low: float
     first_move_elo_high: float
+    distinct_pairs: int
+    caveats: list[dict[str, Any]]
     opponents: dict[str, dict[str, int]]
 
 
@@ -138,11 +145,15 @@ class ScalePoint(PairingResult):
     seconds_per_move: float | None
     playouts_per_move: float | None
     playouts_per_s: float | None
-    nodes_per_s: float | None  # positions added to the tree
+    nodes_per_s: float | None  # expansions, summed over the compute nodes
     depth: float | None
     messages_per_s: float | None
     busiest_messages_per_s: float | None
     load: float | None
+    distinct_per_s: float | None  # positions expanded, each counted once however many compute nodes did it
+    table_fill: float | None  # the most that any compute node's table was filled, from 0 to 1
+    table_limited: float | None  # the share of searches that lacked room
+    cpu_share: float | None  # wall clock: the share of its cores' time that it really got
 
 
 class ScaleResult(RunResult):
@@ -213,9 +224,13 @@ class SearchResult(Result):
     root_moves: list[RootMove]  # the chosen one first, and then by visits
     seconds: float  # on the chosen clock
     playouts: int
-    nodes: int  # positions added to the tree
+    nodes: int  # expansions, summed over the compute nodes
     depth: int
     messages: int
     busiest_messages: int
     root_reports: int
     load: float  # the share of all workers' time that went into work
+    distinct: int  # an estimate of the positions expanded, each counted once
+    table_fill: float  # of the fullest compute node's table, from 0 to 1
+    table_limited: int  # 1 if the search lost positions for lack of room
+    cpu_share: float  # wall clock: the share of their cores' time that the workers really got; otherwise 0

@@ -20,6 +20,7 @@ class EnginePlan:
     threads: int
     settings: Mapping[str, Value]  # every option, defaults included
     node_bytes: int  # the most memory that one node's table and buffers take
+    beyond_paper: tuple[str, ...] = ()  # the options in which it departs from its scheme's paper
 
 
 class Catalog(Protocol):

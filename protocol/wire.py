@@ -79,13 +79,18 @@ class MoveStats:
 
     seconds: float = 0.0  # on the match's clock
     playouts: int = 0
-    nodes: int = 0  # positions added to a table; copies made for sharing do not count
+    nodes: int = 0  # expansions: a position that several compute nodes expand counts for each
     depth: int = 0  # plies of the deepest simulation
     messages: int = 0
     busiest_messages: int = 0  # the most messages that any one compute node received
     root_reports: int = 0  # the most updates of the root that any one compute node made
     load: float = 0.0  # the share of all workers' time that went into work, 0 to 1
     value: float = 0.5  # the mover's expected score
+    # For these, 0 means that the engine did not measure it.
+    distinct: int = 0  # an estimate of the positions expanded, each counted once however many nodes did it
+    table_fill: float = 0.0  # the share in use of the fullest compute node's table, 0 to 1
+    table_limited: int = 0  # 1 if the search lost positions of its own for lack of room
+    cpu_share: float = 0.0  # wall clock: the share of their cores' time that the workers really got, 0 to 1
 
     @classmethod
     def from_json(cls, data: Any) -> "MoveStats":

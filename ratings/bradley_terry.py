@@ -43,8 +43,9 @@ class Group:
     """The ratings of engines that are linked by games, strongest first."""
 
     ratings: list[Rating]
-    anchor: str | None  # the engine at 0; without one, the finite ratings average 0
+    anchor: str | None  # the engine at `anchor_elo`; without one, the finite ratings average 0
     first_move: FirstMove
+    anchor_elo: float = 0.0
 
     @property
     def games(self) -> int:
@@ -52,10 +53,10 @@ class Group:
         return sum(rating.total.games for rating in self.ratings) // 2
 
 
-def rate(encounters: Encounters, anchors: Sequence[str] = ()) -> list[Group]:
+def rate(encounters: Encounters, anchors: Sequence[str] = (), anchor_elo: float = 0.0) -> list[Group]:
     """Rates the engines, and returns one group for each set that games link, the one with most games first.
 
-    In each group, the first of `anchors` that it holds stands at 0.
+    In each group, the first of `anchors` that it holds stands at `anchor_elo`.
     """
     opponents: dict[str, dict[str, Encounter]] = defaultdict(lambda: defaultdict(Encounter))
     for (a, b), encounter in encounters.items():
@@ -70,11 +71,14 @@ def rate(encounters: Encounters, anchors: Sequence[str] = ()) -> list[Group]:
                 members += opponents[member].keys() - seen
                 seen.update(opponents[member])
             anchor = next((name for name in anchors if name in members), None)
-            groups.append(_rate_group({name: dict(opponents[name]) for name in sorted(members)}, anchor))
+            group = {name: dict(opponents[name]) for name in sorted(members)}
+            groups.append(_rate_group(group, anchor, 0.0 if anchor is None else anchor_elo))
     return sorted(groups, key=lambda group: -group.games)
 
 
-def _rate_group(opponents: Mapping[str, Mapping[str, Encounter]], anchor: str | None) -> Group:
+def _rate_group(
+    opponents: Mapping[str, Mapping[str, Encounter]], anchor: str | None, anchor_elo: float
+) -> Group:
     names = list(opponents)
     if len(names) > MAX_ENGINES:
         raise InputError(
@@ -95,10 +99,10 @@ def _rate_group(opponents: Mapping[str, Mapping[str, Encounter]], anchor: str | 
             los = fit.superiority(engine, below)
         elif below is not None and names[below] in met:
             los = estimate(met[names[below]].tally).los
-        elo, low, high = (ELO_PER_LOGIT * value + 0.0 for value in fit.interval(engine))
+        elo, low, high = (ELO_PER_LOGIT * value + anchor_elo for value in fit.interval(engine))
         ratings.append(Rating(names[engine], elo, low, high, los, met, total))
     zero = None if fit.anchor is None else names[fit.anchor]
-    return Group(ratings, zero, first_move(units, fit.contested))
+    return Group(ratings, zero, first_move(units, fit.contested), anchor_elo)
 
 
 class _Fit:

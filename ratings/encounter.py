@@ -1,7 +1,7 @@
 """All games between two engines, counted so that both the pairs and the colours are kept."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .tally import Tally
 
@@ -14,15 +14,20 @@ class Encounter:
     """The games between two engines, from the first one's side, counted by kind of pair or lone game."""
 
     units: Counter[Unit] = field(default_factory=Counter)
+    repeated_pairs: int = 0  # as in a Tally
+    repeated_singles: int = 0
 
     def mirrored(self) -> "Encounter":
         """Returns the same games from the opponent's side."""
         flip = {0: 2, 1: 1, 2: 0, None: None}
-        return Encounter(Counter({(flip[white], flip[black]): n for (black, white), n in self.units.items()}))
+        units = Counter({(flip[white], flip[black]): n for (black, white), n in self.units.items()})
+        return replace(self, units=units)
 
     def add(self, other: "Encounter") -> None:
         """Adds the games of `other` to these."""
         self.units.update(other.units)
+        self.repeated_pairs += other.repeated_pairs
+        self.repeated_singles += other.repeated_singles
 
     @property
     def wdl(self) -> tuple[int, int, int]:
@@ -51,4 +56,4 @@ class Encounter:
         pairs, singles = [0] * 5, [0] * 3
         for (black, white), count in self.units.items():
             (singles if black is None or white is None else pairs)[(black or 0) + (white or 0)] += count
-        return Tally(tuple(pairs), tuple(singles))
+        return Tally(tuple(pairs), tuple(singles), self.repeated_pairs, self.repeated_singles)

@@ -42,7 +42,7 @@ def estimate(tally: Tally) -> Estimate:
     if not tally.games:
         return Estimate(0, math.nan, math.nan, -math.inf, math.inf, 0.5, math.nan)
     counts = _counts(tally)
-    seen = Outcomes.of(counts, _UNSEEN)
+    seen = Outcomes.of([count * tally.weight for count in counts], _UNSEEN)
     score = tally.points / tally.games
     low, high = _lowest_score(seen, score), 1 - _lowest_score(seen.mirrored(), 1 - score)
     los = normal_cdf((score - 0.5) / math.sqrt(seen.likeliest_with_mean(0.5).variance / seen.size))

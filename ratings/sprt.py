@@ -62,7 +62,10 @@ class Sprt:
         """Applies the test to the finished pairs, or to the single games if there is no pair."""
         if not tally.games:
             return SprtResult(self, 0.0)
-        seen = Outcomes.of(tally.pairs if any(tally.pairs) else tally.singles, _UNSEEN)
+        counts, weight = tally.singles, tally.weight
+        if any(tally.pairs):
+            counts, weight = tally.pairs, tally.distinct_pairs / sum(tally.pairs)
+        seen = Outcomes.of([count * weight for count in counts], _UNSEEN)
         return SprtResult(self, self._log_likelihood(seen, self.elo1) - self._log_likelihood(seen, self.elo0))
 
     def _log_likelihood(self, seen: Outcomes, elo: float) -> float:

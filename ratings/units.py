@@ -23,7 +23,7 @@ class Units:
     engines: int
     a: np.ndarray
     b: np.ndarray
-    count: np.ndarray
+    count: np.ndarray  # scaled down where an encounter has repeats, to add up to its distinct units
     played: np.ndarray  # 1 or 0 in each column
     scores: np.ndarray
 
@@ -37,7 +37,9 @@ class Units:
                 for (black, white), count in encounter.units.items()
             ]
         )
-        return cls(len(index), rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3:5], rows[:, 5:7] / 2)
+        met = encounters.values()
+        weights = np.repeat([each.tally.weight for each in met], [len(each.units) for each in met])
+        return cls(len(index), rows[:, 0], rows[:, 1], rows[:, 2] * weights, rows[:, 3:5], rows[:, 5:7] / 2)
 
     def where(self, keep: np.ndarray) -> "Units":
         """Returns the rows that `keep` marks."""

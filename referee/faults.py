@@ -1,4 +1,4 @@
-"""How a game can end other than by its rules (docs/failures.md)."""
+"""What can go wrong in a game: losses by forfeit, failures and hindrances (docs/failures.md)."""
 
 from enum import StrEnum
 
@@ -9,6 +9,18 @@ class Loss(StrEnum):
     RESIGNATION = "resignation"
     ILLEGAL_MOVE = "illegal_move"
     TIME = "time"
+
+
+# The terminations that say nothing of how well an engine plays. Imported games may have plain "forfeit".
+FORFEITS = (Loss.TIME.value, Loss.ILLEGAL_MOVE.value, "forfeit")
+
+
+class Hindrance(StrEnum):
+    """A limit or a disturbance that weakened an engine. The game is scored, and flagged with a figure."""
+
+    TABLE_LIMIT = "table_limit"  # the figure is the share of its searches that lacked room
+    CPU_SHARE = "cpu_share"  # the share of its cores that it got
+    UNUSED_TIME = "unused_time"  # the share of its time that it used
 
 
 class Fault(StrEnum):

@@ -1,12 +1,13 @@
 """The result of a stored run of any kind, as `--json` prints it and the Python API returns it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from .results.caveats import Caveat
 from .results.leaderboard_rows import json_rows
 from .results.selection import Selection
 from .results.standings import leaderboards
-from .results.summary import incidents, status_of, summarise
+from .results.summary import caveats_of, incidents, status_of, summarise
 from .store import Run, Store
 from .studies.regression.result import earlier_regressions, regression_of
 from .studies.scaling.result import points_of
@@ -25,18 +26,23 @@ def run_json(store: Store, run: Run) -> Json:
     return head | _STUDIES.get(run.kind, _matches)(store, run)
 
 
-def _each_match(store: Store, run: Run) -> list[Json]:
-    return [summarise(store, match).to_json() for match in store.matches(run.id)]
+def _caveats(caveats: Iterable[Caveat]) -> Json:
+    return {"caveats": [caveat.to_json() for caveat in caveats]}
+
+
+def _each_match(store: Store, run: Run) -> Json:
+    summaries = [summarise(store, match) for match in store.matches(run.id)]
+    return {"matches": [summary.to_json() for summary in summaries]} | _caveats(caveats_of(summaries))
 
 
 def _matches(store: Store, run: Run) -> Json:
     each = _each_match(store, run)
-    return each[0] if len(each) == 1 else {"matches": each}
+    return each["matches"][0] if len(each["matches"]) == 1 else each
 
 
 def _tournament(store: Store, run: Run) -> Json:
     standings = json_rows(leaderboards(store, Selection(run=run.id)))
-    return {"format": run.plan["format"], "standings": standings, "matches": _each_match(store, run)}
+    return {"format": run.plan["format"], "standings": standings} | _each_match(store, run)
 
 
 def _scaling(store: Store, run: Run) -> Json:
@@ -44,6 +50,7 @@ def _scaling(store: Store, run: Run) -> Json:
     study = {key: run.plan[key] for key in ("axis", "equal_playouts", "budget")}
     study |= {key: setup[key] for key in ("game", "clock")}
     study["reference"] = points[0].summary.match.b.name if points else None
+    study |= _caveats(caveats_of(point.summary for point in points))
     return study | {"points": [point.to_json() for point in points]}
 
 
@@ -51,6 +58,8 @@ def _regression(store: Store, run: Run) -> Json:
     found = regression_of(store, run)
     return {
         "verdict": found.verdict,
+        "decided_by_forfeits": found.forfeits_decide,
+        **_caveats(found.caveats),
         "build": run.source_hash,
         "baseline": run.plan["baseline"],
         "baseline_build": run.plan["baseline_build"],
@@ -68,7 +77,9 @@ def _regression(store: Store, run: Run) -> Json:
 def _tuning(store: Store, run: Run) -> Json:
     def described(trial: Trial) -> Json:
         head = {"number": trial.number, "engine": trial.summary.match.a.name, "params": trial.values}
-        return head | trial.summary.estimate.to_json()
+        return (
+            head | trial.summary.estimate.to_json() | {"distinct_pairs": trial.summary.tally.distinct_pairs}
+        )
 
     tuning = tuning_of(store, run)
     winner = tuning.confirmation
@@ -76,6 +87,9 @@ def _tuning(store: Store, run: Run) -> Json:
         "best": winner and winner.summary.match.a.name,
         "params": winner and winner.values,
         "confirmed": winner.summary.estimate.stronger == "a" if winner and run.finished else None,
+        **_caveats(
+            caveats_of(trial.summary for trial in [*tuning.trials, *tuning.play_off, winner] if trial)
+        ),
         "confirmation": winner and winner.summary.to_json(),
         "play_off": [described(trial) for trial in tuning.play_off],
         "trials": [described(trial) for trial in tuning.trials],

@@ -43,7 +43,7 @@ def leaderboard(
     )
     selection = Selection(game, clock, budget, run, parse_pool(pool or ()), anchor)
     with Store(db) as store:
-        standings = leaderboards(store, selection)
+        standings = leaderboards(store, selection, shorten=not as_json and form in ("table", "markdown"))
     if as_json or form == "json":
         print_json(json_rows(standings))
     elif form == "csv":

@@ -22,6 +22,8 @@ def print_csv(standings: Leaderboards) -> None:
     """Prints one CSV row for each rated engine."""
 
     def cell(value: Any) -> Any:
+        if isinstance(value, list):
+            return " ".join(dict.fromkeys(caveat["kind"] for caveat in value))
         if isinstance(value, float):
             return round(value, 4) if math.isfinite(value) else None
         return value
@@ -53,6 +55,8 @@ def _print(
                 print()
                 table(("#", "Points/games against", *(row[0] for row in rows)), _crosstable(group), (1,))
             print("", *map(text, words.group_notes(group, standings)), sep="\n")
+        for line in words.board_notes(board):
+            print(text(line))
         print()
     closing = words.LEGEND if standings.boards else "There are no games between two engines to rate."
     print(closing, *words.left_out(standings), sep="\n")

@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from ...ratings.bradley_terry import Group, Rating
 from ...ratings.encounter import Encounter
+from ...referee.results.caveats import FORFEIT
 from ...referee.results.standings import Leaderboard, Leaderboards
 from ..output import counted
+from .caveats import caveat_lines, full_name_lines
 from .ratings import format_elo, format_percent, format_rating
 
 COLUMNS = ("#", "Engine", "Elo", "95% interval", "Games", "Score", "W-D-L", "LOS")
@@ -73,7 +75,10 @@ def cross_cell(encounter: Encounter | None) -> str:
 def group_notes(group: Group, standings: Leaderboards) -> list[str]:
     """The sentences under a table, which say what its ratings are measured from."""
     finite = "" if all(math.isfinite(rating.elo) for rating in group.ratings) else "finite "
-    notes = [f"Elo is measured from {group.anchor}." if group.anchor else f"The {finite}ratings average 0."]
+    at = f" at {group.anchor_elo:g}" * bool(group.anchor_elo)
+    notes = [
+        f"Elo is measured from {group.anchor}{at}." if group.anchor else f"The {finite}ratings average 0."
+    ]
     if standings.selection.anchor and not group.anchor:
         notes[0] += " The anchor did not play here."
     if any(math.isinf(rating.elo) for rating in group.ratings):
@@ -87,6 +92,14 @@ def group_notes(group: Group, standings: Leaderboards) -> list[str]:
         else f"that is worth {format_rating(first.elo, first.elo_low, first.elo_high)} Elo"
     )
     return [*notes, f"Black moves first and scores {format_percent(first.score)}; {worth}."]
+
+
+def board_notes(board: Leaderboard) -> list[str]:
+    """The lines under a leaderboard: what its short names stand for, and its caveats."""
+    lines = [*full_name_lines(board.shortened), *caveat_lines(board.caveats)]
+    if any(caveat.kind == FORFEIT for caveat in board.caveats):
+        lines.append("Forfeits count as losses, so they have a part in these ratings.")
+    return lines
 
 
 def left_out(standings: Leaderboards) -> list[str]:

@@ -35,26 +35,33 @@ def estimate_line(result: Estimate) -> str:
     )
 
 
-def verdict_line(result: Estimate, a: str, b: str) -> str:
-    """A sentence that says which engine is stronger, or that the games cannot tell."""
+def verdict_line(result: Estimate, a: str, b: str, by_forfeits: bool = False) -> str:
+    """Says which engine is stronger and by how much, or why the games cannot tell."""
     if not result.games:
         return "No game has been played."
     if result.stronger is None:
         games = f"These {result.games:,} games" if result.games > 1 else "One game"
-        return f"{games} cannot tell whether {a} or {b} is stronger."
+        return (
+            f"{games} cannot tell whether {a} or {b} is stronger{', but forfeits decide that' * by_forfeits}."
+        )
     winner, loser = (a, b) if result.stronger == "a" else (b, a)
     low, high = sorted((abs(result.elo_low), abs(result.elo_high)))
     digits = int(low < 10)
     lead = f"at least {low:.{digits}f}" if math.isinf(high) else f"{low:.{digits}f} to {high:.{digits}f}"
+    if by_forfeits:
+        return (
+            f"Forfeits decide this result: {winner} leads {loser} by {lead} Elo (95% confidence), "
+            "but the verdict does not hold without them."
+        )
     return f"{winner} is stronger than {loser}, by {lead} Elo (95% confidence)."
 
 
-def sprt_line(result: SprtResult) -> str:
+def sprt_line(result: SprtResult, by_forfeits: bool = False, only_repeats: bool = False) -> str:
     """An SPRT's bounds, log-likelihood ratio and verdict."""
     sprt = result.sprt
     verdict = {
         "H1": f"H1 accepted: the lead is {sprt.elo1:g} or more rather than {sprt.elo0:g}",
         "H0": f"H0 accepted: the lead is {sprt.elo0:g} or less rather than {sprt.elo1:g}",
-        None: "undecided",
-    }[result.verdict]
+        None: "undecided" + ", and stopped because its pairs only repeat" * only_repeats,
+    }[result.verdict] + ", but forfeits decide this result" * by_forfeits
     return f"{sprt}: LLR {result.llr:z.2f} (stops at {sprt.lower:.2f} or {sprt.upper:.2f}), {verdict}"

@@ -17,6 +17,7 @@ from ...referee.studies.regression.result import (
 )
 from ...referee.studies.regression.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
 from ..output import counted, plain, print_table, say
+from .caveats import BY_FORFEITS, caveat_lines, tags
 from .leaderboard import markdown_text
 from .ratings import format_rating, sprt_line
 from .studies import print_head, print_mishaps
@@ -45,7 +46,8 @@ def _strength_case(check: StrengthCheck) -> _Case:
         figures = (
             f"Elo {rating} (95%), {counted(result.games, 'game')}, {summary.match.conditions.clock} clock"
         )
-        detail = sprt_line(summary.test)
+        figures += f"; {notes}" if (notes := tags(summary)) else ""
+        detail = sprt_line(summary.test, summary.forfeits_decide, summary.only_repeats)
     if check.illegal_moves:
         detail += f"; this build lost {check.illegal_moves:,} by an illegal move"
     return _Case(check.name, "strength", check.verdict or UNFINISHED, figures, detail)
@@ -63,6 +65,11 @@ def _speed_case(check: dict[str, Any]) -> _Case:
             f"medians of {rates} simulations a second; up to {100 * check['tolerance']:g}% slower is allowed"
         )
     return _Case(check["name"], "speed", check["verdict"] or UNFINISHED, figures, detail)
+
+
+def verdict_words(regression: RegressionRun) -> str:
+    """The verdict of a whole run, which says so if forfeits decide it."""
+    return (regression.verdict or UNFINISHED) + f" ({BY_FORFEITS})" * regression.forfeits_decide
 
 
 def _builds(run: Run) -> str:
@@ -93,12 +100,14 @@ def print_regression(store: Store, run: Run) -> None:
     for case in cases:
         if case.detail:
             say(f"{case.name}: {case.detail}")
+    for line in caveat_lines(regression.caveats):
+        say(line)
     print_mishaps(run, [check.summary for check in regression.checks if check.summary])
     if history := _history(store, run):
         say()
         print_table(_HISTORY_COLUMNS, history, left=range(1, 5))
     say()
-    say(f"Verdict: {regression.verdict or UNFINISHED}")
+    say(f"Verdict: {verdict_words(regression)}")
 
 
 def write_reports(store: Store, run: Run, stopped: str | None) -> None:
@@ -141,10 +150,12 @@ def _junit(regression: RegressionRun, stopped: str | None) -> str:
 
 def _markdown(store: Store, regression: RegressionRun, stopped: str | None) -> str:
     run = regression.run
-    lines = [f"## {markdown_text(run.plan['name'])}: {regression.verdict or UNFINISHED}", ""]
+    lines = [f"## {markdown_text(run.plan['name'])}: {verdict_words(regression)}", ""]
     lines += [f"{markdown_text(_builds(run))}. Run {run.id}, seed {run.seed}.", ""]
     lines += [f"It stopped because: {markdown_text(stopped)}", ""] if stopped else []
     lines += _table((*_COLUMNS, "Detail"), _cases(regression))
+    for line in caveat_lines(regression.caveats):
+        lines += ["", markdown_text(line)]
     if history := _history(store, run):
         lines += ["", "### Earlier runs", "", *_table(_HISTORY_COLUMNS, history)]
     return "\n".join(lines) + "\n"

@@ -1,13 +1,16 @@
 """Stored runs and matches, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ...protocol.spec import format_value
-from ...referee.faults import Loss
-from ...referee.results.summary import Summary, incidents, status_of, summarise
+from ...referee.faults import FORFEITS
+from ...referee.results.caveats import combined
+from ...referee.results.names import short_names
+from ...referee.results.summary import Summary, caveats_of, incidents, status_of, summarise
 from ...referee.store import SIDES, Match, Run, Store
 from ..output import counted, print_table, say
+from .caveats import caveat_lines, full_name_lines, shown_names, with_notes
 from .ratings import estimate_line, format_percent, format_rating, sprt_line, verdict_line
 
 _LONG_NAME = 32
@@ -15,11 +18,16 @@ _STATS = {
     "seconds_per_move": "ms/move",
     "playouts_per_move": "Playouts/move",
     "playouts_per_s": "Playouts/s",
-    "nodes_per_s": "New nodes/s",
+    "nodes_per_s": "Expansions/s",
+    "distinct_per_s": "Distinct/s",
     "depth": "Depth",
     "messages_per_s": "Messages/s",
     "load": "Load",
+    "table_fill": "Table",
+    "cpu_share": "CPU",
 }
+_SHARES = ("load", "table_fill", "cpu_share")
+_WHERE_MEASURED = ("distinct_per_s", "table_fill", "cpu_share")  # the other columns always show
 
 
 def print_matches(store: Store, run: Run) -> None:
@@ -52,7 +60,10 @@ def conditions_line(match: Match) -> str:
 def print_summary(summary: Summary) -> None:
     """Prints one match in full: its score, Elo, endings and search statistics."""
     match, result, (wins, draws, losses) = summary.match, summary.estimate, summary.wdl
-    a, b = match.a.name, match.b.name
+    shown = shown_names([summary])
+    a, b = (shown[name] for name in summary.names)
+    for line in full_name_lines(shown):
+        say(line)
     if a == b or max(len(a), len(b)) > _LONG_NAME:
         say(f"A is {a}")
         say(f"B is {b}")
@@ -66,36 +77,51 @@ def print_summary(summary: Summary) -> None:
         say(line[0].upper() + line[1:])
         if any(summary.tally.pairs):
             say(f"Pairs with 0, 0.5, 1, 1.5 and 2 points: {', '.join(map(str, summary.tally.pairs))}")
+        if summary.tally.repeated_pairs:
+            pairs = f"{summary.tally.distinct_pairs:,} of the {sum(summary.tally.pairs):,} pairs"
+            say(f"Distinct, and so evidence: {pairs}")
         say(f"Endings: {_counted(summary.terminations)}")
     if summary.voids:
         say(f"Void and not scored: {_counted(summary.voids)} (see `dmcts show {summary.run.id} --details`)")
     if any(summary.stats[side]["moves"] for side in SIDES):
         print()
-        rows = [[name, *_figures(summary.stats[side])] for name, side in zip((a, b), SIDES, strict=True)]
-        print_table([f"On the {match.conditions.clock} clock", *_STATS.values()], rows)
+        keys = measured(_STATS, summary.stats.values())
+        rows = [
+            [name, *stat_cells(summary.stats[side], keys)] for name, side in zip((a, b), SIDES, strict=True)
+        ]
+        print_table([f"On the {match.conditions.clock} clock", *(_STATS[key] for key in keys)], rows)
     print()
     if summary.test:
-        say(sprt_line(summary.test))
-    say(verdict_line(result, a, b))
-    if forfeits := sum(summary.terminations.get(loss, 0) for loss in (Loss.TIME, Loss.ILLEGAL_MOVE)):
+        say(sprt_line(summary.test, summary.forfeits_decide, summary.only_repeats))
+    say(verdict_line(result, a, b, summary.forfeits_decide))
+    for line in caveat_lines(combined([((a, b), result.games, summary.caveats)])):
+        say(line)
+    if forfeits := sum(summary.terminations.get(loss, 0) for loss in FORFEITS):
         say(f"Forfeits decided {forfeits:,} of the games; see `dmcts show {summary.run.id} --details`.")
 
 
-def _figures(stats: Mapping[str, float | None]) -> list[str]:
+def measured(keys: Iterable[str], stats: Collection[Mapping[str, float | None]]) -> list[str]:
+    """The statistics that get a column: the usual ones, and the others if any engine has them."""
+    return [key for key in keys if key not in _WHERE_MEASURED or any(each[key] for each in stats)]
+
+
+def stat_cells(stats: Mapping[str, float | None], keys: Iterable[str]) -> list[str]:
+    """These search statistics of one engine, as cells of a table."""
+
     def shown(key: str, figure: float) -> str:
         if key == "seconds_per_move":
             return f"{figure * 1000:,.1f}"
-        return f"{figure:.0%}" if key == "load" else f"{figure:,.{int(key == 'depth')}f}"
+        return f"{figure:.0%}" if key in _SHARES else f"{figure:,.{int(key == 'depth')}f}"
 
-    return ["-" if (figure := stats[key]) is None else shown(key, figure) for key in _STATS]
+    return ["-" if (figure := stats[key]) is None else shown(key, figure) for key in keys]
 
 
 def print_pairings(summaries: list[Summary]) -> None:
     """Prints a table with a row for each match."""
+    shown = shown_names(summaries)
     rows = [
         [
-            summary.match.a.name,
-            summary.match.b.name,
+            *(shown[name] for name in summary.names),
             conditions_line(summary.match),
             "-".join(map(str, summary.wdl)),
             format_percent(summary.estimate.score),
@@ -103,7 +129,10 @@ def print_pairings(summaries: list[Summary]) -> None:
         ]
         for summary in summaries
     ]
-    print_table(["A", "B", "Conditions", "W-D-L", "Score", "A's Elo (95%)"], rows, left=(0, 1, 2))
+    columns = ["A", "B", "Conditions", "W-D-L", "Score", "A's Elo (95%)"]
+    print_table(*with_notes(columns, rows, summaries), left=(0, 1, 2, len(columns)))
+    for line in [*full_name_lines(shown), *caveat_lines(caveats_of(summaries, shown))]:
+        say(line)
 
 
 def print_details(store: Store, run: Run) -> None:
@@ -128,7 +157,7 @@ def print_details(store: Store, run: Run) -> None:
 
 
 def _shortened(name: str) -> str:
-    """One GTP command line would otherwise widen every row."""
+    """One long spec would otherwise widen every row."""
     return name if len(name) <= _LONG_NAME else f"{name[: _LONG_NAME - 3]}..."
 
 
@@ -144,7 +173,9 @@ def print_runs(entries: list[dict[str, Any]]) -> None:
             str(entry["id"]),
             entry["started"][:16].replace("T", " "),
             entry["kind"],
-            " vs ".join(map(_shortened, names)) if are_named else f"{len(names)} engines",
+            " vs ".join(map(_shortened, short_names(names).values()))
+            if are_named
+            else f"{len(names)} engines",
             *(entry[key] or "-" for key in ("game", "clock", "budget")),
             f"{entry['games']:,}" + (f"/{planned:,}" if unplayed else ""),
             "-" if entry["score"] is None else format_percent(entry["score"]),

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 
 from ...protocol.spec import format_value
-from ...referee.faults import Loss
+from ...referee.faults import FORFEITS
 from ...referee.results.selection import Selection
 from ...referee.results.standings import leaderboards
-from ...referee.results.summary import Summary, status_of, summarise
+from ...referee.results.summary import Summary, caveats_of, status_of, summarise
 from ...referee.store import Run, Store
 from ...referee.studies.scaling.result import ScalingPoint, points_of
 from ..output import print_table, say
+from .caveats import caveat_lines, full_name_lines, shown_names, with_notes
 from .leaderboard import print_leaderboards
 from .ratings import format_percent, format_rating, sprt_line
+from .runs import measured, stat_cells
 
 _RATES = {
     "playouts_per_s": "Playouts/s",
-    "nodes_per_s": "New nodes/s",
+    "nodes_per_s": "Expansions/s",
+    "distinct_per_s": "Distinct/s",
     "load": "Load",
     "busiest_messages_per_s": "Busiest msg/s",
 }
@@ -31,9 +34,7 @@ def print_head(store: Store, run: Run, what: str) -> None:
 
 def print_mishaps(run: Run, summaries: Sequence[Summary]) -> None:
     """Says how many games were forfeited or void, if any were."""
-    lost = sum(
-        item.terminations.get(loss, 0) for item in summaries for loss in (Loss.TIME, Loss.ILLEGAL_MOVE)
-    )
+    lost = sum(item.terminations.get(loss, 0) for item in summaries for loss in FORFEITS)
     void = sum(sum(item.voids.values()) for item in summaries)
     if lost or void:
         say(f"Games forfeited: {lost:,}; void and not scored: {void:,}. See `dmcts show {run.id} --details`.")
@@ -48,16 +49,20 @@ def rating_cells(summary: Summary) -> list[str]:
 
 def print_tournament(store: Store, run: Run) -> None:
     """Prints a tournament's leaderboards, and each SPRT's verdict."""
-    boards = leaderboards(store, Selection(run=run.id))
+    boards = leaderboards(store, Selection(run=run.id), shorten=True)
     summaries = [summarise(store, match) for match in store.matches(run.id)]
     print_head(store, run, run.plan["format"])
     say()
     print_leaderboards(boards)
+    shown = shown_names(summaries)
     for summary in summaries:
+        a, b = (shown[name] for name in summary.names)
+        stage = summary.match.label.partition(" (")[2].removesuffix(")")
+        head = f"{a} vs {b}" + f" ({stage})" * bool(stage)
         if summary.test:
-            match = summary.match
-            stage = match.label.partition(" (")[2].removesuffix(")")
-            say(f"{match.a.name} vs {match.b.name}{f' ({stage})' * bool(stage)}: {sprt_line(summary.test)}")
+            say(f"{head}: {sprt_line(summary.test, summary.forfeits_decide, summary.only_repeats)}")
+        elif summary.forfeits_decide:
+            say(f"{head}: forfeits decide this result.")
     print_mishaps(run, summaries)
 
 
@@ -71,24 +76,31 @@ def print_scaling(store: Store, run: Run) -> None:
     conditions, network = match.conditions, match.conditions.network
     budget = plan["budget"] + " in all for each engine" * plan["equal_playouts"]
     clock = f"{conditions.clock} clock" + f" ({network})" * bool(network)
-    say(f"Against {match.b.name}: {conditions.game}, {clock}, {budget}")
+    summaries = [point.summary for point in points]
+    shown = shown_names(summaries)
+    say(f"Against {shown[match.b.name]}: {conditions.game}, {clock}, {budget}")
     say()
     axis = plan["axis"].capitalize() if plan["axis"] in ("nodes", "threads") else plan["axis"]
-    print_table(["Scheme", axis, "Games", "Score", "Elo (95%)", *_RATES.values()], map(_row, points))
+    keys = measured(_RATES, [point.stats for point in points])
+    columns = ["Scheme", axis, "Games", "Score", "Elo (95%)", *(_RATES[key] for key in keys)]
+    rows = [_row(point, keys) for point in points]
+    print_table(*with_notes(columns, rows, summaries), left=(0, len(columns)))
     say()
     say(f"Rates are on the {conditions.clock} clock. Busiest msg/s counts messages at the busiest node.")
+    say(
+        "Expansions are summed over the compute nodes"
+        + "; Distinct/s counts each position once" * ("distinct_per_s" in keys)
+        + "."
+    )
     if ceiling := next((point for point in points if point.is_ceiling), None):
         say(f"The ceiling is {ceiling.series} with the budget of all the workers: parallelism at no cost.")
     if waiting := len(plan["pairings"]) - len(points):
         say(f"Points that have not begun: {waiting:,}.")
-    print_mishaps(run, [point.summary for point in points])
+    for line in [*full_name_lines(shown), *caveat_lines(caveats_of(summaries, shown))]:
+        say(line)
+    print_mishaps(run, summaries)
 
 
-def _row(point: ScalingPoint) -> list[str]:
-    stats = point.stats
-    rates = [
-        "-" if (rate := stats[key]) is None else f"{rate:.0%}" if key == "load" else f"{rate:,.0f}"
-        for key in _RATES
-    ]
+def _row(point: ScalingPoint, keys: Sequence[str]) -> list[str]:
     series = f"ceiling ({point.summary.match.conditions.a_budget})" if point.is_ceiling else point.series
-    return [series, format_value(point.value), *rating_cells(point.summary), *rates]
+    return [series, format_value(point.value), *rating_cells(point.summary), *stat_cells(point.stats, keys)]

@@ -6,6 +6,7 @@ from ...protocol.spec import format_value
 from ...referee.store import Run, Store
 from ...referee.studies.tuning.result import Trial, tuning_of
 from ..output import print_table, say
+from .caveats import BY_FORFEITS, with_notes
 from .runs import print_summary
 from .studies import print_head, print_mishaps, rating_cells
 
@@ -26,7 +27,9 @@ def print_tuning(store: Store, run: Run) -> None:
         print_summary(winner.summary)
         if run.finished:
             is_better = winner.summary.estimate.stronger == "a"
-            say(f"{'Confirmed' if is_better else 'Not confirmed as stronger'}: {winner.summary.match.a.name}")
+            verdict = "Confirmed" if is_better else "Not confirmed as stronger"
+            verdict += f" ({BY_FORFEITS})" * winner.summary.forfeits_decide
+            say(f"{verdict}: {winner.summary.match.a.name}")
 
 
 def _print_trials(heading: str, trials: Sequence[Trial]) -> None:
@@ -38,4 +41,5 @@ def _print_trials(heading: str, trials: Sequence[Trial]) -> None:
         rows = [
             [str(t.number), *map(format_value, t.values.values()), *rating_cells(t.summary)] for t in best
         ]
-        print_table(["Trial", *best[0].values, "Games", "Score", "Elo (95%)"], rows, left=())
+        columns = ["Trial", *best[0].values, "Games", "Score", "Elo (95%)"]
+        print_table(*with_notes(columns, rows, [trial.summary for trial in best]), left=(len(columns),))

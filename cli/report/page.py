@@ -14,12 +14,13 @@ from ...referee.results.endings import count_endings
 from ...referee.results.sampling import sample_games
 from ...referee.results.selection import Selection, is_trial
 from ...referee.results.standings import Leaderboards, leaderboards
-from ...referee.results.summary import runs_of_kind
+from ...referee.results.summary import caveats_of, runs_of_kind
 from ...referee.store import Store, counts
 from ...referee.studies.regression.result import regression_suites
 from ...referee.studies.scaling.result import scaling_study
 from ..output import plain
 from ..render import leaderboard_words as words
+from ..render.caveats import caveat_lines, shown_names
 from . import plots, tables
 from .figures import Plot
 from .viewer import game_data
@@ -44,7 +45,7 @@ class Report:
     def __init__(self, store: Store, selection: Selection, max_games: int) -> None:
         self.plots: list[Plot] = []
         self.left_out: list[str] = []
-        standings = leaderboards(store, selection)
+        standings = leaderboards(store, selection, shorten=True)
         matches = [match for match in selection.matches(store) if not is_trial(match)]
         endings = count_endings(store, matches)
         sample, recorded = sample_games(store, matches, max_games)
@@ -120,7 +121,12 @@ class Report:
                 }
                 groups.append(tables.ranking(group, ratings) | extras)
             boards.append(
-                {"title": title, "summary": words.board_summary(board, standings), "groups": groups}
+                {
+                    "title": title,
+                    "summary": words.board_summary(board, standings),
+                    "groups": groups,
+                    "notes": words.board_notes(board),
+                }
             )
         return boards
 
@@ -140,9 +146,10 @@ class Report:
             studies.append(
                 {
                     "run": run,
-                    "reference": study.example.b.name,
+                    "reference": study.reference,
+                    "notes": caveat_lines(caveats_of(study.summaries, shown_names(study.summaries))),
                     "plots": drawn,
-                    "rows": tables.study_rows(study),
+                    "table": tables.study_table(study),
                 }
             )
         return studies
@@ -154,5 +161,8 @@ class Report:
             self._note_cut(MAX_SUITE_RUNS, len(regressions), f"nights of {name}, the newest")
             plot = self._keep(plots.suite_plot(f"nights-{number}", regressions[-MAX_SUITE_RUNS:]))
             rows = tables.suite_rows(regressions[-MAX_SUITE_ROWS:])
-            suites.append({"name": name, "nights": len(regressions), "plot": plot, "rows": rows})
+            notes = caveat_lines(regressions[-1].caveats)
+            suites.append(
+                {"name": name, "nights": len(regressions), "plot": plot, "rows": rows, "notes": notes}
+            )
         return suites

@@ -15,6 +15,7 @@ from ...ratings.estimate import Estimate
 from ...referee.results.selection import CONDITIONS, condition
 from ...referee.studies.regression.result import RegressionRun
 from ...referee.studies.scaling.result import ScalingStudy, Series
+from ..render.caveats import tags
 from ..render.leaderboard_words import conditions_text
 from .figures import GREY, INK, Interval, Plot, draw_intervals, label, series_style
 
@@ -104,8 +105,10 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
         key = f"{size} games a point, 95% intervals"
         if any(math.isinf(point.summary.estimate.elo) for point in points):
             key += "; an arrow starts at the bound from a clean sweep"
+        if doubts := ", ".join(dict.fromkeys(filter(None, map(tags, study.summaries)))):
+            key += f"\nSome points are flagged: {label(doubts, 80)}"
         axes.set_title(f"{label(study_conditions(study), 100)}\n{key}", linespacing=1.5)
-        axes.set_ylabel(f"Elo against {label(study.example.b.name)}")
+        axes.set_ylabel(f"Elo against {label(study.reference)}")
         axes.margins(y=0.09)
         figure.legend(loc="outside lower center", ncols=min(count, 4 if count <= 4 else 3), handlelength=2.6)
 
@@ -116,9 +119,12 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
     """The playout rate, the tree's growth and the workers' load at each point of a scaling study."""
     panels = {
         "playouts_per_s": "Playouts a second",
-        "nodes_per_s": "Unique tree nodes a second",
+        "nodes_per_s": "Expansions a second, summed",
+        "distinct_per_s": "Distinct positions a second",
         "load": "Worker load",
     }
+    if not any(summary.stats["a"]["distinct_per_s"] for summary in study.summaries):
+        del panels["distinct_per_s"]
 
     def draw(figure: Figure) -> None:
         schemes = [series for series in study.series if not series.is_ceiling]
@@ -128,7 +134,7 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
                 line = [_places(study)[point.value] for point in known], [point.stats[key] for point in known]
                 axes.plot(*line, markersize=4, label=label(series.name), **series_style(index))
             _study_axis(axes, study)
-            axes.set_title(title)
+            axes.set_title(title, {"fontsize": 8} if len(panels) > 3 else {})
             axes.tick_params(labelsize=7.5)
             if key == "load":
                 axes.set_ylim(0, 1.05)

@@ -11,12 +11,13 @@ from ...ratings.bradley_terry import Group, Rating
 from ...referee.studies.regression.result import RegressionRun
 from ...referee.studies.scaling.result import ScalingStudy
 from ..render import leaderboard_words as words
+from ..render.caveats import tags, with_notes
 from ..render.ratings import format_elo, format_percent, format_rating
 from .plots import series_name
 
-STUDY_FIGURES = (
+_STUDY_FIGURES = (
     *("Games", "Score", "Elo [95%]"),
-    *("Playouts/s", "Unique nodes/s", "Load", "Busiest node's messages/s"),
+    *("Playouts/s", "Expansions/s", "Distinct positions/s", "Load", "Busiest node's messages/s"),
 )
 SUITE_COLUMNS = ("Started (UTC)", "Run", "Build", "Baseline", "Verdict", "Elo [95%]", "Real speed")
 
@@ -73,13 +74,13 @@ def crosstable(ratings: Sequence[Rating], max_columns: int) -> dict[str, Any]:
     return {"columns": columns, "rows": rows, "is_dense": 2 * filled > len(rows) * len(columns)}
 
 
-def study_rows(study: ScalingStudy) -> list[list[str]]:
-    """A row for each point of a scaling study: its series, its value, and then STUDY_FIGURES."""
+def study_table(study: ScalingStudy) -> tuple[list[str], list[list[str]]]:
+    """A row for each point of a scaling study: its series, its value, and then _STUDY_FIGURES."""
 
     def rate(value: float | None) -> str:
         return "-" if value is None else EngFormatter(sep="")(float(f"{value:.3g}") if value >= 1 else 0)
 
-    return [
+    rows = [
         [
             *(
                 series_name(series),
@@ -88,7 +89,7 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
                 format_percent(result.score),
             ),
             format_rating(result.elo, result.elo_low, result.elo_high),
-            *(rate(point.stats["playouts_per_s"]), rate(point.stats["nodes_per_s"])),
+            *(rate(point.stats[key]) for key in ("playouts_per_s", "nodes_per_s", "distinct_per_s")),
             "-" if point.stats["load"] is None else f"{point.stats['load']:.0%}",
             rate(point.stats["busiest_messages_per_s"]),
         ]
@@ -96,6 +97,7 @@ def study_rows(study: ScalingStudy) -> list[list[str]]:
         for point in series.points
         for result in [point.summary.estimate]
     ]
+    return with_notes(("Scheme", study.axis, *_STUDY_FIGURES), rows, study.summaries)
 
 
 def suite_rows(regressions: Sequence[RegressionRun]) -> list[dict[str, Any]]:
@@ -108,6 +110,11 @@ def suite_rows(regressions: Sequence[RegressionRun]) -> list[dict[str, Any]]:
                 *(build[:12] for build in regression.builds),
             ],
             "verdict": regression.verdict or "unfinished",
+            "notes": ", ".join(
+                dict.fromkeys(
+                    filter(None, (tags(check.summary) for check in regression.checks if check.summary))
+                )
+            ),
             "checks": [
                 (name, format_rating(e.elo, e.elo_low, e.elo_high))
                 for name, e in regression.estimates.items()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...games.registry import load_game
 from ...protocol.catalog import Catalog
 from ...protocol.errors import InputError
-from ...protocol.setup import VIRTUAL, Setup
+from ...protocol.setup import VIRTUAL, Budget, Setup
 from ..store import Conditions
 from .openings import check_openings
 from .plan import GTP, REMOTE, EngineSpec, Pairing, Resources
@@ -48,12 +48,15 @@ class MatchPlan:
             budget = side.setup.budget
             if budget.playouts:
                 return 1.0 if side.kind else side.nodes * budget.playouts * _TYPICAL_PLAYOUT_S
-            seconds = (
-                budget.move_time or 2 * (budget.base_time or 0) / self.game.typical_plies + budget.increment
-            )
+            seconds = seconds_a_move(budget, self.game.typical_plies)
             return seconds * (side.nodes * side.threads if side.is_virtual else 1)
 
         return sum(a_move(side) + 5e-4 for side in self.sides) * self.game.typical_plies / 2
+
+
+def seconds_a_move(budget: Budget, plies: int) -> float:
+    """Returns the time that a budget gives each move on average, in a game of that many plies."""
+    return budget.move_time or 2 * (budget.base_time or 0) / plies + budget.increment
 
 
 def check(

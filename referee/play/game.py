@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...protocol.errors import InputError, RunError
-from ...protocol.wire import COLOURS
+from ...protocol.wire import COLOURS, MoveStats
 from ..control.engine import Engine
 from ..faults import EngineFault, Fault, Loss
 from ..store import SIDES, EngineRecord, GameRecord, Search, Void
@@ -96,7 +96,7 @@ class GameRunner:
             colour = position.to_move
             side = self._side(colour)
             move, seconds, stats = self._engine(side).think(colour, clocks[side], lambda: must_pass(position))
-            figures: dict[str, Any] = {**(vars(stats) if stats else {}), "seconds": seconds}
+            figures: dict[str, Any] = _figures(stats) | {"seconds": seconds}
             self._searches.append(Search(len(self._moves), SIDES[side], **figures))
             if overstep := clocks[side].charge(seconds):
                 return self._lost(colour, Loss.TIME, f"{COLOURS[colour]} {overstep}")
@@ -136,6 +136,18 @@ class GameRunner:
         ]
         result = COLOURS[margin < 0] if margin else "draw"
         return replace(record, result=result, margin=margin, detail="; ".join(notes) or None)
+
+
+def _figures(stats: MoveStats | None) -> dict[str, Any]:
+    """What the engine did not measure is stored as null."""
+    if stats is None:
+        return {}
+    figures = vars(stats) | {
+        "distinct_positions": stats.distinct or None,
+        "table_fill": stats.table_fill or None,
+        "cpu_share": stats.cpu_share or None,
+    }
+    return {name: figures[name] for name in Search._fields if name in figures}
 
 
 def must_pass(position: "Position") -> bool:

@@ -2,13 +2,17 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict, replace
 
 from ...protocol.errors import RunError
 from ...ratings.sprt import SprtResult
-from ...ratings.tally import Tally
+from ...ratings.tally import TallyCounter
 from ..planning.match_plan import MatchPlan
-from ..store import SIDES, EngineRecord, GameRecord, Match, Run, Store, Void, digest
+from ..results.caveats import Caveat
+from ..results.summary import can_only_repeat
+from ..store import SIDES, EngineRecord, GameFlag, GameRecord, Match, Run, Store, Void, digest
+from .flags import flags_of
 from .game import last_words
 from .schedule import Schedule
 
@@ -17,24 +21,37 @@ _SPARE_VOIDS = 10  # games that may need a second try, beyond one for every ten 
 
 
 class LiveMatch:
-    """One match of the current run, with its schedule, its score so far and its SPRT."""
+    """One match of the current run, with its schedule, its score so far and its SPRT.
 
-    def __init__(self, store: Store, run: Run, match: Match, match_plan: MatchPlan) -> None:
+    `warn` takes a topic and a warning, and passes on only the first of each topic.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        run: Run,
+        match: Match,
+        match_plan: MatchPlan,
+        warn: Callable[[Hashable, str], None],
+    ) -> None:
         self._store, self._run, self.match, self.match_plan = store, run, match, match_plan
         self._stored = store.scores(match.id)
         self._records = {"a": match.a, "b": match.b} if self._stored else {}
         self.schedule = Schedule(match_plan.pairing.games, self._stored)
         self._early: dict[int, GameRecord] = {}  # under an SPRT: finished before an earlier one
         self._voids: Counter[int] = Counter()
-        self.tally = Tally.of_games((number // 2, score) for number, score in self._stored.items())
+        self._warn, self._flagged = warn, Counter[tuple[str, str]]()
+        self._counter = TallyCounter(outcome[:3] for outcome in store.outcomes(match.id))
+        self.tally = self._counter.tally
         self.test: SprtResult | None = None
         self.began: float | None = None  # on time.monotonic, when its first two engines were ready
         self._update_test()
 
     @property
     def is_decided(self) -> bool:
-        """Whether its SPRT has reached a verdict."""
-        return bool(self.test and self.test.verdict)
+        """Whether its SPRT has reached a verdict, or has given up because the games only repeat."""
+        openings = len(self.match_plan.pairing.openings)
+        return bool(self.test and (self.test.verdict or can_only_repeat(self._counter, openings)))
 
     @property
     def games_left(self) -> int:
@@ -71,16 +88,26 @@ class LiveMatch:
             self._commit(self._early.pop(len(self._stored)))
 
     def _commit(self, record: GameRecord) -> None:
+        record = replace(record, flags=list(flags_of(self.match_plan, record.searches)))
         with self._store.transaction():
             if not self._stored:
                 for side in SIDES:
                     self._store.replace_engine_record(self.match.id, side, self._records[side])
             self._store.add_games(self.match.id, [replace(record, content_id=self._content_id(record))])
         self._stored[record.number] = record.a_score
-        pair = [(0, self._stored[n]) for n in (record.number ^ 1, record.number) if n in self._stored]
-        change = zip(self.tally.singles, Tally.of_games(pair[:-1]).singles, strict=True)
-        self.tally = Tally(self.tally.pairs, tuple(had - gone for had, gone in change)) + Tally.of_games(pair)
+        self._counter.add(*record.outcome[:3])
+        self.tally = self._counter.tally
+        self._warn_of(record.flags)
         self._update_test()
+
+    def _warn_of(self, flags: Sequence[GameFlag]) -> None:
+        """Warns as soon as a hindrance is more than chance, so that the user can stop the run."""
+        for side, kind, figure in flags:
+            self._flagged[side, kind] += 1
+            name = self.match_plan.sides[SIDES.index(side)].name
+            caveat = Caveat(kind, name, self._flagged[side, kind], self.tally.games, figure)
+            if caveat.is_notable and caveat.games >= 2:
+                self._warn((name, kind), caveat.message)
 
     def _content_id(self, record: GameRecord) -> int:
         """Equal for two runs only where the second was bound to repeat the first."""

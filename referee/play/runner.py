@@ -3,7 +3,7 @@
 import contextlib
 import queue
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -16,6 +16,7 @@ from ..planning.hosts import Hosts
 from ..planning.match_plan import MatchPlan, check
 from ..planning.openings import engine_seeds, opening_of
 from ..planning.plan import REMOTE, Pairing, Resources
+from ..results.caveats import BEYOND_PAPER
 from ..store import SIDES, GameRecord, Match, Run, Store, Void, claim
 from .capacity import Capacity, Machine
 from .game import GameRunner
@@ -70,7 +71,7 @@ class Runner:
         self._listener: Listener | None = None
         self._pools: dict[Hosts, Pool] = {}
         self._stopping = threading.Event()
-        self._said: set[str] = set()
+        self._said: set[Hashable] = set()
         self._machine = Machine.here()
         self._finished: queue.SimpleQueue[_Playing] = queue.SimpleQueue()
         self._playing: list[_Playing] = []
@@ -133,12 +134,17 @@ class Runner:
                     a, b = (side.expected_record() for side in match_plan.sides)
                     plan = pairing.to_json() | {"openings": len(pairing.openings)}
                     plan["costs"] = {game: costs[game]} if game in costs else {}
+                    plan[BEYOND_PAPER] = {
+                        side: ", ".join(who.plan.beyond_paper)
+                        for side, who in zip(SIDES, match_plan.sides, strict=True)
+                        if who.plan and who.plan.beyond_paper and not who.engine_spec.command
+                    }
                     store.add_match(
                         self.run.id, pairing.label, a, b, match_plan.conditions, pairing.games, plan
                     )
         matches = {match.label: match for match in store.matches(self.run.id)}
         return [
-            LiveMatch(store, self.run, matches[match_plan.pairing.label], match_plan)
+            LiveMatch(store, self.run, matches[match_plan.pairing.label], match_plan, self._warn_about)
             for match_plan in match_plans
         ]
 
@@ -168,9 +174,12 @@ class Runner:
     def _warn(self, message: str) -> None:
         self._once(self.observer.warn, message)
 
-    def _once(self, say: Callable[[str], None], message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
+    def _warn_about(self, topic: Hashable, message: str) -> None:
+        self._once(self.observer.warn, message, topic)
+
+    def _once(self, say: Callable[[str], None], message: str, topic: Hashable = None) -> None:
+        if (topic or message) not in self._said:
+            self._said.add(topic or message)
             say(message)
 
     def _play_all(self, live_matches: Sequence[LiveMatch], pool: Pool, capacity: Capacity) -> None:

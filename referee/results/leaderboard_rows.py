@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from .caveats import repeats_caveat
 from .standings import Leaderboards
 
 COLUMNS = (
     *("engine", "elo", "elo_low", "elo_high", "games", "rank", "score", "wins", "draws", "losses", "los"),
     *("group", "anchor", "game", "clock", "network", "budget", "build"),
     *("first_move_elo", "first_move_elo_low", "first_move_elo_high"),
+    *("distinct_pairs", "caveats"),
 )
 
 
@@ -20,10 +22,14 @@ def json_rows(standings: Leaderboards) -> list[dict[str, Any]]:
         first = group.first_move
         for rank, rating in enumerate(group.ratings, 1):
             total = rating.total
+            caveats = [caveat for caveat in board.caveats if caveat.engine == rating.engine]
+            caveats += repeats_caveat(total.tally.repeated_games, total.games)
             values = (
                 *(rating.engine, rating.elo, rating.elo_low, rating.elo_high, total.games, rank, total.score),
                 *(*total.wdl, rating.los, number, group.anchor, *shared.values()),
                 *(board.rating_keys[rating.engine].build, first.elo, first.elo_low, first.elo_high),
+                total.tally.distinct_pairs,
+                [caveat.to_json() for caveat in caveats],
             )
             opponents = {
                 name: dict(zip(("wins", "draws", "losses"), met.wdl, strict=True))

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ..store import EngineRecord, Match, digest
+from .selection import condition
 
 
 class RatingKey(NamedTuple):
@@ -47,23 +48,30 @@ def rating_keys_of(matches: Iterable[Match], pool: Collection[str]) -> dict[int,
             builds[id(engine_record)] = _pooled_build(engine_record, pool)
         return RatingKey(engine_record.name, budget, builds[id(engine_record)])
 
-    def own_budget(match: Match) -> str | None:
-        return None if match.conditions.a_budget == match.conditions.b_budget else match.conditions.a_budget
+    def own(budget: str | None, match: Match) -> str | None:
+        return None if budget == condition(match, "budget") else budget
 
     return {
-        match.id: (rating_key(match.a, own_budget(match)), rating_key(match.b, None)) for match in matches
+        match.id: (
+            rating_key(match.a, own(match.conditions.a_budget, match)),
+            rating_key(match.b, own(match.conditions.b_budget, match)),
+        )
+        for match in matches
     }
 
 
-def labels_of(rating_keys: Iterable[RatingKey]) -> dict[RatingKey, str]:
-    """Gives each key a distinct label: its name, and as much more as it takes to tell namesakes apart."""
+def labels_of(rating_keys: Iterable[RatingKey], shown: Mapping[str, str]) -> dict[RatingKey, str]:
+    """Gives each key a distinct label: its name, and as much more as it takes to tell namesakes apart.
+
+    `shown` may give another name to start from.
+    """
     rating_keys = list(dict.fromkeys(rating_keys))
     namesakes = Counter((rating_key.name, rating_key.budget) for rating_key in rating_keys)
     same_code = Counter((name, budget, (build or "unknown")[:7]) for name, budget, build in rating_keys)
     labels: dict[str, RatingKey] = {}
     for rating_key in rating_keys:
         name, budget, code = rating_key.name, rating_key.budget, (rating_key.build or "unknown")[:7]
-        label = f"{name} ({budget})" if budget else name
+        label = shown.get(name, name) + f" ({budget})" * bool(budget)
         if namesakes[name, budget] > 1:
             label += f" @{code}"
         if same_code[name, budget, code] > 1:

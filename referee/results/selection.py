@@ -16,9 +16,12 @@ POOLABLE = (*CONDITIONS, "build")
 def condition(match: Match, name: str) -> str | None:
     """Returns one of a match's CONDITIONS.
 
-    Its budget is B's; where A has another, that is part of who A is.
+    With time odds its budget is the one that its plan calls usual, or else B's. Another budget than that is
+    part of who an engine is.
     """
-    return getattr(match.conditions, "b_budget" if name == "budget" else name)
+    if name == "budget":
+        return (match.plan or {}).get("usual_budget") or match.conditions.b_budget
+    return getattr(match.conditions, name)
 
 
 def is_trial(match: Match) -> bool:
@@ -62,7 +65,7 @@ class Selection:
     budget: str | None = None
     run: int | None = None
     pool: frozenset[str] = frozenset()
-    anchor: str | None = None
+    anchor: str | None = None  # an engine, or ENGINE=ELO
 
     def matches(self, store: Store) -> list[Match]:
         """Returns the chosen matches, or raises InputError if a flag fits none."""

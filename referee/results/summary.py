@@ -1,16 +1,20 @@
 """What a stored match amounts to. Everything is computed from its games."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...protocol.errors import InputError
 from ...ratings.estimate import Estimate, estimate
 from ...ratings.sprt import Sprt, SprtResult
-from ...ratings.tally import Tally
-from ..faults import Loss
-from ..store import SIDES, Match, Run, Store, counts, is_claimed
+from ...ratings.tally import Tally, TallyCounter
+from ..faults import FORFEITS
+from ..store import SIDES, Match, Outcome, Run, Store, counts, is_claimed
+from .caveats import Caveat, combined, read_caveats, repeats_caveat
 from .selection import Selection
+
+MOST_REPEATS_IN_A_ROW = 20
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,14 @@ class Summary:
     terminations: dict[str, int]
     voids: dict[str, int]  # by reason
     stats: dict[str, dict[str, float | None]]  # by side
+    caveats: list[Caveat]  # about the sides "a" and "b"
+    forfeits_decide: bool  # whether the verdict would be another without the pairs that have a forfeit
+    only_repeats: bool  # whether its SPRT has given up, because no new pair comes
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """The full names of A and B."""
+        return self.match.a.name, self.match.b.name
 
     def to_json(self) -> dict[str, Any]:
         """Returns the result as `dmcts match --json` prints it."""
@@ -44,8 +56,12 @@ class Summary:
             "planned_games": match.planned_games,
             **dict(zip(("wins", "draws", "losses"), self.wdl, strict=True)),
             "pairs": list(self.tally.pairs),
+            "distinct_pairs": self.tally.distinct_pairs,
             **self.estimate.to_json(),
             **(self.test.to_json() if self.test else {}),
+            "decided_by_forfeits": self.forfeits_decide,
+            "stopped_by_repeats": self.only_repeats,
+            "caveats": [caveat.to_json() for caveat in caveats_of([self])],
             "terminations": self.terminations,
             "voids": self.voids,
             "stats": self.stats,
@@ -58,20 +74,52 @@ def summarise(store: Store, match: Match, with_stats: bool = True) -> Summary:
 
     Without `with_stats` it skips the search statistics, which take longest to read.
     """
-    games = counts.outcomes(store, match.id)
-    tally = Tally.of_games((pair, score) for pair, score, _ in games)
-    scores = Counter(score for _, score, _ in games)
-    sprt = (match.plan or {}).get("sprt")
+    games, plan = store.outcomes(match.id), match.plan or {}
+    counter = TallyCounter(game[:3] for game in games)
+    tally, scores = counter.tally, Counter(game.a_score for game in games)
+    sprt = Sprt(**plan["sprt"]) if plan.get("sprt") else None
+    test = sprt.test(tally) if sprt else None
+    caveats = read_caveats(store, [(match, tally.games)])[match.id]
     return Summary(
         store.run(match.run_id),
         match,
         (scores[1], scores[0.5], scores[0]),
         tally,
         estimate(tally),
-        Sprt(**sprt).test(tally) if sprt else None,
-        dict(Counter(termination or "unknown" for _, _, termination in games).most_common()),
+        test,
+        dict(Counter(game.termination or "unknown" for game in games).most_common()),
         dict(counts.voids_by_reason(store, [match.id])),
         counts.search_statistics(store, match.id) if with_stats else {},
+        caveats + repeats_caveat(tally.repeated_games, tally.games),
+        _forfeits_decide(games, tally, sprt),
+        bool(test and not test.verdict and can_only_repeat(counter, plan.get("openings", 0))),
+    )
+
+
+def can_only_repeat(counter: TallyCounter, openings: int) -> bool:
+    """Returns whether a match has brought no new pair for long, and through all of its book of `openings`."""
+    return counter.repeats_in_a_row >= max(MOST_REPEATS_IN_A_ROW, openings)
+
+
+def _forfeits_decide(games: Sequence[Outcome], tally: Tally, sprt: Sprt | None) -> bool:
+    def verdict(counted: Tally) -> tuple[str | None, str | None]:
+        return estimate(counted).stronger, sprt.test(counted).verdict if sprt else None
+
+    spoilt = {game.pair for game in games if game.termination in FORFEITS}
+    if not spoilt:
+        return False
+    spoilt.discard(None)
+    rest = Tally.of_games(
+        game[:3] for game in games if game.termination not in FORFEITS and game.pair not in spoilt
+    )
+    return not rest.games or verdict(rest) != verdict(tally)
+
+
+def caveats_of(summaries: Iterable[Summary], shown: Mapping[str, str] | None = None) -> list[Caveat]:
+    """Returns the caveats of these matches together. `shown` may give the engines other names."""
+    return combined(
+        ([(shown or {}).get(name, name) for name in summary.names], summary.tally.games, summary.caveats)
+        for summary in summaries
     )
 
 
@@ -83,7 +131,7 @@ def incidents(store: Store, matches: list[Match]) -> list[dict[str, Any]]:
         events = [
             (game.number, "lost", game.termination, SIDES[game.a_score == 1], game.detail, game.stderr)
             for game in store.games(match.id)
-            if game.termination in (Loss.TIME, Loss.ILLEGAL_MOVE)
+            if game.termination in FORFEITS and game.result != "draw"
         ]
         events += [(v.number, "void", v.reason, v.side, v.detail, v.stderr) for v in store.voids(match.id)]
         found += [

@@ -2,14 +2,28 @@
 
 from .claims import claim, is_claimed
 from .database import Store
-from .rows import SIDES, Conditions, EngineRecord, GameRecord, Match, Run, Search, Void, digest
+from .rows import (
+    SIDES,
+    Conditions,
+    EngineRecord,
+    GameFlag,
+    GameRecord,
+    Match,
+    Outcome,
+    Run,
+    Search,
+    Void,
+    digest,
+)
 
 __all__ = [
     "SIDES",
     "Conditions",
     "EngineRecord",
+    "GameFlag",
     "GameRecord",
     "Match",
+    "Outcome",
     "Run",
     "Search",
     "Store",

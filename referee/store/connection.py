@@ -1,24 +1,33 @@
 """Opening the file, transactions, and SQLite's failures as one-line errors."""
 
+import logging
 import os
 import sqlite3
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from sqlite_utils import Database
 
 from ...protocol.errors import DmctsError, InputError, RunError
 from .schema import APPLICATION_ID, FORMAT, migrations
 
-READ_TIMEOUT_MS = 60_000
+READ_TIMEOUT_S = 60
 WRITE_TIMEOUT_S = 600
+_BUSY_TIMEOUT_S = 0.5  # of each try, because Ctrl-C does not get through while SQLite sleeps
+_SILENT_WAIT_S = 2.0
+
+_CANNOT_WRITE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM, sqlite3.SQLITE_CANTOPEN)
+
+_Result = TypeVar("_Result")
+_log = logging.getLogger("dmcts")
 
 
 def explain(error: sqlite3.Error, path: Path) -> DmctsError:
     """Turns a failure of SQLite into an error that names the cause and what to do."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    code = _code(error)
     if code == sqlite3.SQLITE_NOTADB:
         return InputError(f"{path} is not an SQLite database; give another file with --db")
     if code == sqlite3.SQLITE_CORRUPT:
@@ -46,32 +55,36 @@ def explained(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def transaction(db: Database, timeout: float = WRITE_TIMEOUT_S) -> Iterator[None]:
+def transaction(db: Database, path: Path, timeout: float = WRITE_TIMEOUT_S) -> Iterator[None]:
     """Commits all of the block's changes or none. A transaction inside another is part of the outer one."""
     if db.conn.in_transaction:
         yield
         return
     try:
-        _begin(db, timeout)
+        when_unlocked(lambda: db.conn.execute("BEGIN EXCLUSIVE"), path, timeout)
         yield
         db.conn.commit()
     finally:
         db.conn.rollback()
 
 
-def _begin(db: Database, timeout: float) -> None:
-    # Short waits, because Ctrl-C does not get through while SQLite sleeps.
-    deadline = time.monotonic() + timeout
-    db.conn.execute("PRAGMA busy_timeout = 500")
-    try:
-        while not db.conn.in_transaction:
-            try:
-                db.conn.execute("BEGIN EXCLUSIVE")
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                    raise
-    finally:
-        db.conn.execute(f"PRAGMA busy_timeout = {READ_TIMEOUT_MS}")
+def when_unlocked(action: Callable[[], _Result], path: Path, timeout: float = READ_TIMEOUT_S) -> _Result:
+    """Tries `action` until no other program locks the database, and says once why there is a long wait."""
+    began, has_said = time.monotonic(), False
+    while True:
+        try:
+            return action()
+        except sqlite3.OperationalError as error:
+            waited = time.monotonic() - began
+            if _code(error) != sqlite3.SQLITE_BUSY or waited > timeout:
+                raise
+            if waited > _SILENT_WAIT_S and not has_said:
+                _log.warning("another program has locked %s; waiting up to %g s for it", path, timeout)
+                has_said = True
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def connect(path: Path, write: bool) -> Database:
@@ -85,20 +98,38 @@ def connect(path: Path, write: bool) -> Database:
         raise InputError(f"there is no database {path}; play a match first, or give its path with --db")
     with explained(path):
         # An absolute path, so that a file may be called `:memory:`.
-        connection = sqlite3.connect(path.absolute(), timeout=READ_TIMEOUT_MS / 1000, isolation_level=None)
-        db = Database(connection, execute_plugins=False)
+        db = _open(path.absolute())
         try:
-            db.execute("PRAGMA foreign_keys = ON")
-            if _is_behind(db, path) or write:
-                with transaction(db):
-                    _is_behind(db, path)
-                    migrations.apply(db)
-                    # Also proves, before anything is launched, that the file can be written.
-                    db.execute(f"PRAGMA user_version = {FORMAT}")
-        except BaseException:
-            db.close()
-            raise
+            if when_unlocked(lambda: _is_behind(db, path), path) or write:
+                _upgrade(db, path)
+        except BaseException as error:
+            with closing(db):
+                if write or not isinstance(error, sqlite3.Error) or _code(error) not in _CANNOT_WRITE:
+                    raise
+                return _upgraded_copy(db, path)
     return db
+
+
+def _open(file: Path | str) -> Database:
+    connection = sqlite3.connect(file, timeout=_BUSY_TIMEOUT_S, isolation_level=None)
+    connection.execute("PRAGMA foreign_keys = ON")
+    return Database(connection, execute_plugins=False)
+
+
+def _upgrade(db: Database, path: Path) -> None:
+    with transaction(db, path):
+        _is_behind(db, path)
+        migrations.apply(db)
+        # Also proves, before anything is launched, that the file can be written.
+        db.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _upgraded_copy(db: Database, path: Path) -> Database:
+    """An older file that may not be changed is read through a temporary one, which SQLite deletes itself."""
+    copy = _open("")
+    db.conn.backup(copy.conn)
+    _upgrade(copy, path)
+    return copy
 
 
 def _is_behind(db: Database, path: Path) -> bool:

@@ -28,6 +28,36 @@ SELECT id, match_id, content_id FROM games WHERE content_id IN (
 ) ORDER BY id
 """
 
+# Only games whose moves occur twice can be part of a repeat, and an index finds those quickly.
+_LOOKALIKES = f"""
+WITH twice AS (
+    SELECT match_id, pair, a_is_black, moves_id FROM games INDEXED BY games_by_moves
+    WHERE {_CHOSEN} AND moves_id IS NOT NULL AND moves_id IN (
+        SELECT moves_id FROM games WHERE moves_id IS NOT NULL GROUP BY moves_id HAVING count(*) > 1
+    )
+), units AS (
+    SELECT match_id, max(CASE WHEN a_is_black THEN coalesce(moves_id, -id) END) AS black,
+        max(CASE WHEN NOT a_is_black THEN coalesce(moves_id, -id) END) AS white
+    FROM games WHERE (match_id, pair) IN (SELECT match_id, pair FROM twice)
+        AND id NOT IN (SELECT value FROM json_each(?2))
+    GROUP BY match_id, pair
+    UNION ALL
+    SELECT match_id, CASE WHEN a_is_black THEN moves_id END, CASE WHEN NOT a_is_black THEN moves_id END
+    FROM twice WHERE pair IS NULL
+)
+SELECT match_id, black, white, count(*) FROM units GROUP BY 1, 2, 3 ORDER BY black IS NULL OR white IS NULL, 1
+"""
+
+_FLAGGED = f"""
+SELECT match_id, CASE a_score WHEN 0 THEN 'a' ELSE 'b' END, 'forfeit', termination, count(*), NULL
+FROM games INDEXED BY forfeits
+WHERE termination IN ('time', 'illegal_move', 'forfeit') AND a_score != 0.5 AND {_CHOSEN}
+GROUP BY match_id, a_score, termination
+UNION ALL
+SELECT match_id, side, kind, NULL, count(*), avg(figure)
+FROM (SELECT *, game_id AS id FROM game_flags) WHERE {_CHOSEN} GROUP BY match_id, side, kind
+"""
+
 # Rates are on the match's clock. SQL's sum and avg skip the moves that came without statistics.
 _STATS = {
     "moves": "count(*)",
@@ -39,6 +69,10 @@ _STATS = {
     "messages_per_s": "sum(1.0 * messages) / sum(seconds)",
     "busiest_messages_per_s": "sum(1.0 * busiest_messages) / sum(seconds)",
     "load": "sum(load * seconds) / sum(seconds)",
+    "distinct_per_s": "sum(1.0 * distinct_positions) / sum(seconds)",
+    "table_fill": "max(table_fill)",
+    "table_limited": "avg(table_limited)",
+    "cpu_share": "sum(cpu_share * seconds) / sum(CASE WHEN cpu_share IS NOT NULL THEN seconds END)",
 }
 
 
@@ -64,9 +98,22 @@ def repeated_games(store: Store, pairings: Mapping[int, Hashable]) -> list[int]:
     ]
 
 
-def outcomes(store: Store, match_id: int) -> list[tuple[int | None, float, str | None]]:
-    """Returns the pair, A's score and the termination of each game of a match."""
-    return store.query("SELECT pair, a_score, termination FROM games WHERE match_id = ?", match_id)
+def lookalikes(
+    store: Store, matches: Collection[int], without: Collection[int] = ()
+) -> list[tuple[int, int | None, int | None, int]]:
+    """Returns the pairs, and then the lone games, that have a game whose moves are stored more than once.
+
+    A row is a match's id, an id for the moves with A as Black and one for those with A as White, and how
+    often the match has them. A lone game has None for the other colour.
+    """
+    return store.query(_LOOKALIKES, json.dumps(list(matches)), json.dumps(list(without)))
+
+
+def flagged(
+    store: Store, matches: Collection[int], without: Collection[int] = ()
+) -> list[tuple[int, str, str, str | None, int, float | None]]:
+    """Counts forfeited and flagged games, as (match id, side, kind, termination, games, mean figure)."""
+    return store.query(_FLAGGED, json.dumps(list(matches)), json.dumps(list(without)))
 
 
 def search_statistics(store: Store, match_id: int) -> dict[str, dict[str, float | None]]:

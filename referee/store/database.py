@@ -12,8 +12,8 @@ from typing import Any, Self
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
 from ...ratings.tally import Tally
-from .connection import WRITE_TIMEOUT_S, connect, explain, explained, transaction
-from .rows import Conditions, EngineRecord, GameRecord, Match, Run, Search, Void, digest
+from .connection import WRITE_TIMEOUT_S, connect, explain, explained, transaction, when_unlocked
+from .rows import Conditions, EngineRecord, GameFlag, GameRecord, Match, Outcome, Run, Search, Void, digest
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
 
@@ -49,13 +49,13 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Makes the writes in the block one transaction. Otherwise each method that writes is its own."""
-        with explained(self.path), transaction(self.db):
+        with explained(self.path), transaction(self.db, self.path):
             yield
 
     def query(self, sql: str, *parameters: Any) -> list[Any]:
         """Runs one SQL statement and returns its rows. Only the store's own modules and tests call it."""
         with explained(self.path):
-            return self.db.conn.execute(sql, parameters).fetchall()
+            return when_unlocked(lambda: self.db.conn.execute(sql, parameters).fetchall(), self.path)
 
     def is_sound(self) -> bool:
         """Runs SQLite's quick check of the whole file, and returns whether it found nothing wrong."""
@@ -101,7 +101,7 @@ class Store:
 
         It waits up to `timeout` seconds for the lock.
         """
-        with explained(self.path), transaction(self.db, timeout):
+        with explained(self.path), transaction(self.db, self.path, timeout):
             self._update_run(run_id, error=error and error.encode(errors="replace").decode())
 
     def runs(self, run_id: int | None = None) -> list[Run]:
@@ -211,8 +211,8 @@ class Store:
                 place = (match_id, game.number, game.pair, game.a_is_black)
                 game_id = execute(
                     "INSERT INTO games (match_id, number, pair, a_is_black, a_score, result, termination, "
-                    "content_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                    (*place, game.a_score, game.result, game.termination, game.content_id),
+                    "content_id, moves_id) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    (*place, game.a_score, game.result, game.termination, game.content_id, game.moves_id),
                 ).lastrowid
                 if game.moves is not None or game.margin is not None or game.detail or game.stderr:
                     moves = None if game.moves is None else " ".join(game.moves)
@@ -227,6 +227,8 @@ class Store:
                         f"VALUES (?{', ?' * len(Search._fields)})",
                         [(game_id, *search) for search in game.searches],
                     )
+                for flag in game.flags:
+                    execute("INSERT INTO game_flags VALUES (?, ?, ?, ?, ?)", (match_id, game_id, *flag))
 
     def games(self, match_id: int, with_searches: bool = False) -> Iterator[GameRecord]:
         """Yields a match's games in the order of their numbers."""
@@ -238,11 +240,23 @@ class Store:
             match_id,
             last,
         ):
+            flags = self._flags(match_id, [row[0] for row in rows])
             for game_id, last, pair, a_is_black, result, termination, moves, *rest in rows:
                 head = (last, pair, bool(a_is_black), result, termination)
                 searches = self._searches(game_id) if with_searches else ()
                 values: list[Any] = [*head, None if moves is None else moves.split(), *rest, searches]
+                values.append(flags.get(game_id, ()))
                 yield GameRecord(*values)
+
+    def _flags(self, match_id: int, game_ids: Sequence[int]) -> dict[int, tuple[GameFlag, ...]]:
+        sql = (
+            "SELECT game_id, side, kind, figure FROM game_flags "
+            "WHERE match_id = ? AND game_id BETWEEN ? AND ?"
+        )
+        found: dict[int, tuple[GameFlag, ...]] = {}
+        for game_id, *flag in self.query(sql, match_id, min(game_ids), max(game_ids)):
+            found[game_id] = (*found.get(game_id, ()), GameFlag(*flag))
+        return found
 
     def _searches(self, game_id: int) -> Sequence[Search]:
         sql = f"SELECT {', '.join(Search._fields)} FROM searches WHERE game_id = ? ORDER BY ply"
@@ -252,9 +266,17 @@ class Store:
         """Returns A's score in each stored game, by the game's number."""
         return dict(self.query("SELECT number, a_score FROM games WHERE match_id = ?", match_id))
 
+    def outcomes(self, match_id: int) -> list[Outcome]:
+        """Returns how each game of a match ended, in the order of their numbers."""
+        sql = (
+            "SELECT pair, a_score, a_is_black, moves_id, termination FROM games "
+            "WHERE match_id = ? ORDER BY number"
+        )
+        return [Outcome.of(*row) for row in self.query(sql, match_id)]
+
     def tally(self, match_id: int) -> Tally:
         """Counts a match's results from A's side."""
-        return Tally.of_games(self.query("SELECT pair, a_score FROM games WHERE match_id = ?", match_id))
+        return Tally.of_games(outcome[:3] for outcome in self.outcomes(match_id))
 
     def add_void(self, match_id: int, void: Void) -> None:
         """Records an attempt at a game that an engine's failure ended."""

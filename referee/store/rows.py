@@ -15,6 +15,14 @@ def digest(*parts: Any) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()) >> 1
 
 
+def moves_id(moves: str | None, result: str) -> int | None:
+    """Hashes a game's moves, as one text, and its result. Returns None if it has no moves."""
+    if not moves:
+        return None
+    text = f"{result} {moves.lower()}".encode(errors="replace")
+    return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest()) >> 1
+
+
 @dataclass(frozen=True)
 class Run:
     """The games that one command plays or imports. `plan` holds all that is needed to resume it."""
@@ -90,6 +98,34 @@ class Search(NamedTuple):
     root_reports: int | None = None
     load: float | None = None
     value: float | None = None
+    distinct_positions: int | None = None
+    table_fill: float | None = None
+    table_limited: int | None = None
+    cpu_share: float | None = None
+
+
+class GameFlag(NamedTuple):
+    """A limit or a disturbance that shaped one side's play in one game."""
+
+    side: str
+    kind: str  # a faults.Hindrance
+    figure: float  # a share from 0 to 1, as that kind explains
+
+
+class Outcome(NamedTuple):
+    """The little of a game that a match's result needs. The first three fields are what a tally counts."""
+
+    pair: int | None
+    a_score: float
+    identity: tuple[bool, int] | None  # equal for a match's games with the same colours and moves
+    termination: str | None
+
+    @classmethod
+    def of(
+        cls, pair: int | None, a_score: float, a_is_black: bool, moves_id: int | None, termination: str | None
+    ) -> "Outcome":
+        """Makes an outcome from the columns of the `games` table."""
+        return cls(pair, a_score, None if moves_id is None else (bool(a_is_black), moves_id), termination)
 
 
 @dataclass(frozen=True)
@@ -108,11 +144,22 @@ class GameRecord:
     stderr: str | None = None  # of an engine that forfeited
     content_id: int = 0  # equal for copies of one game; an import skips those that it finds
     searches: Sequence[Search] = ()
+    flags: Sequence[GameFlag] = ()
 
     @property
     def a_score(self) -> float:
         """A's points: 1, 0.5 or 0."""
         return 0.5 if self.result == "draw" else float((self.result == "black") == self.a_is_black)
+
+    @property
+    def moves_id(self) -> int | None:
+        """A number that is equal for games with the same moves and result, or None without moves."""
+        return moves_id(" ".join(self.moves or ()), self.result)
+
+    @property
+    def outcome(self) -> Outcome:
+        """The game as a tally counts it."""
+        return Outcome.of(self.pair, self.a_score, self.a_is_black, self.moves_id, self.termination)
 
 
 @dataclass(frozen=True)

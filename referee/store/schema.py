@@ -2,7 +2,8 @@
 
 from sqlite_utils import Database, Migrations
 
-from .views import FIRST_VIEWS
+from .rows import moves_id
+from .views import FIRST_VIEWS, SECOND_VIEWS
 
 APPLICATION_ID = int.from_bytes(b"dmct")
 
@@ -116,5 +117,38 @@ def m002_first_views(db: Database) -> None:
         db.execute(f"CREATE VIEW {name} AS {query}")
 
 
+_SECOND_TABLES = """
+ALTER TABLE games ADD COLUMN moves_id INTEGER;
+UPDATE games SET moves_id = (SELECT moves_id(moves, result) FROM records WHERE game_id = id)
+    WHERE id IN (SELECT game_id FROM records);
+CREATE INDEX games_by_moves ON games (moves_id) WHERE moves_id IS NOT NULL;
+CREATE INDEX forfeits ON games (match_id, a_score, termination)
+    WHERE termination IN ('time', 'illegal_move', 'forfeit');
+ALTER TABLE searches ADD COLUMN distinct_positions INTEGER;
+ALTER TABLE searches ADD COLUMN table_fill REAL;
+ALTER TABLE searches ADD COLUMN table_limited INTEGER;
+ALTER TABLE searches ADD COLUMN cpu_share REAL;
+CREATE TABLE game_flags (
+    match_id INTEGER NOT NULL REFERENCES matches(id),
+    game_id INTEGER NOT NULL REFERENCES games(id),
+    side TEXT NOT NULL CHECK (side IN ('a', 'b')),
+    kind TEXT NOT NULL,
+    figure REAL NOT NULL,
+    PRIMARY KEY (match_id, game_id, side, kind)
+) WITHOUT ROWID
+"""
+
+
+@migrations()
+def m003_repeats_and_flags(db: Database) -> None:
+    """Adds what format 2 knows of repeated, forfeited and hindered games."""
+    db.conn.create_function("moves_id", 2, moves_id, deterministic=True)
+    for statement in _SECOND_TABLES.split(";"):
+        db.execute(statement)
+    for name, query in SECOND_VIEWS.items():
+        db.execute(f"DROP VIEW IF EXISTS {name}")
+        db.execute(f"CREATE VIEW {name} AS {query}")
+
+
 # Kept in SQLite's `user_version`; it goes up with each release that adds migrations.
-FORMAT = 1
+FORMAT = 2

@@ -55,3 +55,44 @@ FIRST_VIEWS = {
         GROUP BY game, clock, termination
     """,
 }
+
+
+SECOND_VIEWS = {
+    "move_statistics": f"""
+        SELECT game_id, run_id, match_id, ply, CASE side WHEN 'a' THEN a.name ELSE b.name END AS engine,
+            CASE WHEN (side = 'a') = a_is_black THEN 'black' ELSE 'white' END AS colour, game, clock,
+            seconds, playouts, playouts / seconds AS playouts_per_s, searches.nodes AS unique_nodes,
+            depth, messages, busiest_messages, load, value,
+            searches.nodes AS expansions, distinct_positions, table_fill, table_limited, cpu_share
+        FROM searches JOIN games ON games.id = game_id {_SIDES}
+    """,
+    "match_pairs": """
+        SELECT match_id, count(*) AS pairs, count(DISTINCT moves) AS distinct_pairs
+        FROM (
+            SELECT one.match_id,
+                coalesce(one.moves_id, -one.id) || ' ' || coalesce(two.moves_id, -two.id) AS moves
+            FROM games AS one JOIN games AS two USING (match_id, pair)
+            WHERE one.a_is_black AND NOT two.a_is_black
+        ) GROUP BY match_id
+    """,
+    "match_caveats": """
+        SELECT run_id, match_id, kind, CASE side WHEN 'a' THEN a.name WHEN 'b' THEN b.name END AS engine,
+            games, figure, detail
+        FROM (
+            SELECT match_id, kind, side, count(*) AS games, avg(figure) AS figure, NULL AS detail
+            FROM game_flags GROUP BY match_id, kind, side
+            UNION ALL
+            SELECT match_id, 'forfeit', CASE a_score WHEN 0 THEN 'a' ELSE 'b' END, count(*), NULL, termination
+            FROM games WHERE termination IN ('time', 'illegal_move', 'forfeit') AND a_score != 0.5
+            GROUP BY match_id, a_score, termination
+            UNION ALL
+            SELECT match_id, 'repeats', NULL, 2 * (pairs - distinct_pairs), NULL, NULL
+            FROM match_pairs WHERE distinct_pairs < pairs
+            UNION ALL
+            SELECT matches.id, 'beyond_paper', key, (SELECT count(*) FROM games WHERE match_id = matches.id),
+                NULL, value
+            FROM matches, json_each(plan, '$.beyond_paper')
+        ) JOIN matches ON matches.id = match_id
+        JOIN players AS a ON a.id = a_id JOIN players AS b ON b.id = b_id
+    """,
+}

@@ -37,7 +37,7 @@ def test_a_plain_leaderboard_has_no_word_of_bounds_and_no_trailing_spaces(dmcts,
 def test_list_shortens_a_long_name_in_its_table_only(dmcts, tmp_path):
     name = "gtp:/usr/games/gnugo --mode gtp --chinese-rules --capture-all-dead"
     add_match(tmp_path / "dmcts.db", "serial", name, "WL")
-    assert "serial vs gtp:/usr/games/gnugo --mode g... " in dmcts("list").stdout
+    assert "serial vs gnugo " in dmcts("list").stdout
     assert dmcts.json("list")[0]["engines"] == ["serial", name]
 
 

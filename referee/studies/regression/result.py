@@ -7,6 +7,7 @@ from typing import Any
 
 from ....ratings.estimate import Estimate
 from ...faults import Loss
+from ...results.caveats import Caveat, combined
 from ...results.selection import Selection
 from ...results.summary import Summary, runs_of_kind, summarise
 from ...store import Match, Run, Store, counts
@@ -33,7 +34,16 @@ class StrengthCheck:
             return None
         if accepted := self.summary.test.verdict:
             return PASS if accepted == "H1" else REGRESSION
-        return INCONCLUSIVE if self.summary.tally.games == self.summary.match.planned_games else None
+        summary = self.summary
+        is_over = (
+            summary.run.finished or summary.only_repeats or summary.tally.games == summary.match.planned_games
+        )
+        return INCONCLUSIVE if is_over else None
+
+    @property
+    def forfeits_decide(self) -> bool:
+        """Whether the verdict rests on games lost on time or by an illegal move."""
+        return bool(self.illegal_moves or (self.summary and self.summary.forfeits_decide))
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,28 @@ class RegressionRun:
         """The worst verdict of any check. It is None until all are over, unless one found a regression."""
         verdicts = [check.verdict for check in self.checks] + [check["verdict"] for check in self.speed]
         return next((verdict for verdict in (REGRESSION, None, INCONCLUSIVE) if verdict in verdicts), PASS)
+
+    @property
+    def forfeits_decide(self) -> bool:
+        """Whether the run's verdict would be another without the forfeits."""
+        deciding = [check.forfeits_decide for check in self.checks if check.verdict == self.verdict]
+        if self.verdict == PASS:
+            return any(deciding)
+        by_speed = any(check["verdict"] == self.verdict for check in self.speed)
+        return bool(self.verdict and deciding) and all(deciding) and not by_speed
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """The caveats of all checks of strength together."""
+        return combined(
+            (
+                (f"this build's {summary.match.a.name}", f"the baseline's {summary.match.b.name}"),
+                summary.tally.games,
+                summary.caveats,
+            )
+            for check in self.checks
+            if (summary := check.summary)
+        )
 
     @property
     def builds(self) -> tuple[str, str]:

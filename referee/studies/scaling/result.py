@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ...results.names import short_names
 from ...results.summary import Summary, summarise
 from ...store import Match, Run, Store
 
@@ -66,6 +67,16 @@ class ScalingStudy:
     example: Match  # its B is the reference, and its conditions are the study's
     values: list[Any]  # along the axis
     series: list[Series]
+
+    @property
+    def reference(self) -> str:
+        """The name to show for the reference engine."""
+        return short_names([self.example.b.name])[self.example.b.name]
+
+    @property
+    def summaries(self) -> list[Summary]:
+        """The results of all points."""
+        return [point.summary for series in self.series for point in series.points]
 
     @property
     def axis(self) -> str:

@@ -1,0 +1,104 @@
+"""Measuring how much of their cores' time an engine's threads really get.
+
+Other programs, a control group's quota and a hypervisor all take some, which the wall clock ignores.
+"""
+
+import contextlib
+import os
+import time
+from collections.abc import Iterable
+
+import psutil
+
+from .machine import allowed_cores
+
+_STEAL_WINDOW_S = 1.0  # the kernel counts in ticks of 10 ms, so a shorter window would be mostly noise
+_LEAST_SHARE = 1e-6  # as 0 stands for "not measured"
+
+
+class StealMeter:
+    """Follows the steal time of this process's cores: what a hypervisor gave to other machines."""
+
+    def __init__(self) -> None:
+        self._read_at, self._times, self._stolen = time.monotonic(), _stolen_and_wanted(), 0.0
+
+    def stolen(self) -> float:
+        """Returns the share of the time that the cores wanted to run and could not, in the latest window."""
+        if time.monotonic() > self._read_at + _STEAL_WINDOW_S:
+            before, self._times, self._read_at = self._times, _stolen_and_wanted(), time.monotonic()
+            stolen, wanted = (now - then for now, then in zip(self._times, before, strict=True))
+            self._stolen = max(0.0, stolen / wanted) if wanted > 0 else 0.0
+        return self._stolen
+
+    def capped(self, share: float) -> float:
+        """Lowers a measured share to what steal time leaves.
+
+        Only some kernels take steal time off a thread's processor time, so multiplying could count it twice.
+        """
+        return max(_LEAST_SHARE, min(share, 1 - self.stolen()))
+
+
+def _stolen_and_wanted() -> tuple[float, float]:
+    allowed = allowed_cores()
+    cores = [times for core, times in enumerate(psutil.cpu_times(percpu=True)) if core in allowed]
+    stolen = sum(getattr(times, "steal", 0.0) for times in cores)
+    return stolen, stolen + sum(times.user + times.nice + times.system for times in cores)
+
+
+class BusyMeter:
+    """Measures this process, whose workers never sleep during a search, from its processor time."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers, self._steal = workers, StealMeter()
+        self.start()
+
+    def start(self) -> None:
+        """Marks the start of a search."""
+        self._began, self._used = time.monotonic(), time.process_time()
+
+    def share(self) -> float:
+        """Returns the share of their cores that the workers have had since `start`."""
+        used, seconds = time.process_time() - self._used, time.monotonic() - self._began
+        return self._steal.capped(used / (self._workers * seconds) if seconds else 1.0)
+
+
+class WaitMeter:
+    """Measures other processes, with any number of threads, from how long those waited for a core.
+
+    Only Linux says. A thread's figures end with it, so call `sample` now and then while it runs.
+    """
+
+    def __init__(self, pids: Iterable[int]) -> None:
+        self._pids, self._steal = list(pids), StealMeter()
+        self.start()
+
+    def start(self) -> None:
+        """Marks the start of a search."""
+        self._latest: dict[str, tuple[int, int]] = {}  # by thread: nanoseconds on a core, and waiting for one
+        self.sample()
+        self._first, self._began = dict(self._latest), time.monotonic_ns()
+
+    def sample(self) -> None:
+        """Reads the figures of each thread that is alive."""
+        for pid in self._pids:
+            with contextlib.suppress(OSError):
+                for thread in os.listdir(f"/proc/{pid}/task"):
+                    with (
+                        contextlib.suppress(OSError),
+                        open(f"/proc/{pid}/task/{thread}/schedstat", "rb") as file,
+                    ):
+                        ran, waited, _ = map(int, file.read().split())
+                        self._latest[thread] = ran, waited
+
+    def share(self) -> float | None:
+        """Returns the share of the time that the threads wanted since `start` which they got.
+
+        It is None if they hardly wanted any, as when the work is done on another host or on a GPU.
+        """
+        elapsed = time.monotonic_ns() - self._began
+        self.sample()
+        ran, waited = (
+            sum(times[part] - self._first.get(thread, (0, 0))[part] for thread, times in self._latest.items())
+            for part in (0, 1)
+        )
+        return self._steal.capped(ran / (ran + waited)) if ran + waited > elapsed / 4 else None

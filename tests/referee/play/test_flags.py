@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import pytest
+from match_tools import HEX, Listening, piped, play
+
+from dmcts.cli.running import own_catalog
+from dmcts.protocol.setup import Budget, Setup
+from dmcts.ratings.sprt import Sprt
+from dmcts.referee.planning.match_plan import check
+from dmcts.referee.planning.plan import EngineSpec, Pairing, Resources
+from dmcts.referee.play.flags import flags_of
+from dmcts.referee.store import Search
+
+
+@pytest.mark.parametrize(
+    ("budget", "searches", "flags"),
+    [
+        (Budget(1.0), [("a", 1, 0.95, 0), ("b", 0.8, None, 0), ("b", 0, None, 0), ("b", 0, None, 0)], []),
+        (Budget(1.0), [("a", 0.1, 1, 0), ("b", 0.1, None, 0)], [("b", "unused_time", 0.1)]),
+        (Budget(1.0), [("a", 3, 0.8, 0), ("a", 1, 1, 0), ("a", 1, None, 0)], [("a", "cpu_share", 0.85)]),
+        (
+            Budget(playouts=9),
+            [("a", 1, 0.1, 1), ("a", 1, 0.1, 0), ("b", 0.1, 0.1, 0)],
+            [("a", "table_limit", 0.5)],
+        ),
+        (Budget(base_time=100.0), [("b", 0.1, None, 0)] * 100, [("b", "unused_time", 0.1)]),
+    ],
+)
+def test_a_game_is_flagged_where_an_engine_was_hindered(budget, searches, flags):
+    pairing = Pairing(EngineSpec("random"), piped(), Setup("hex:5", "wall", budget), 2)
+    [match_plan] = check([pairing], Resources(), own_catalog())
+    made = [
+        Search(0, side, seconds, cpu_share=cpu, table_limited=full) for side, seconds, cpu, full in searches
+    ]
+    assert [(*flag[:2], round(flag.figure, 6)) for flag in flags_of(match_plan, made)] == flags
+
+
+def test_an_engine_that_hardly_thinks_is_warned_of_once_and_flagged(db):
+    observer = Listening()
+    hasty = replace(piped(), name="hasty")
+    games, _ = play(db, Pairing(hasty, hasty, replace(HEX, budget=Budget(9.0)), 4), observer=observer)
+    assert sum("hasty used only" in warning for warning in observer.warnings) == 1
+    assert all(("a", "unused_time") in [flag[:2] for flag in game.flags] for game in games)
+
+
+def test_an_sprt_that_can_only_repeat_itself_stops_and_stays_stopped(db):
+    cells = [f"{'abc'[at % 3]}{at // 3 + 1}" for at in range(9)]
+    opening = tuple(cells[at] for at in (0, 1, 3, 4, 2, 7, 8, 5))  # the one move that is left wins
+    pairing = Pairing(
+        piped(), piped(), replace(HEX, game="hex:3"), 20_000, sprt=Sprt(0, 50), openings=(opening,)
+    )
+    assert len(play(db, pairing, concurrency=1)[0]) == 2 * 21
+    assert len(play(db, pairing, concurrency=1)[0]) == 2 * 21
