@@ -21,6 +21,7 @@ class EnginePlan:
     settings: Mapping[str, Value]  # every option, defaults included
     node_bytes: int  # the most memory that one node's table and buffers take
     beyond_paper: tuple[str, ...] = ()  # the options in which it departs from its scheme's paper
+    warnings: tuple[str, ...] = ()  # what the user should hear before the first game
 
 
 class Catalog(Protocol):

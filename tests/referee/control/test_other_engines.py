@@ -28,7 +28,7 @@ def test_capitals_crlf_chatter_and_missing_commands_change_nothing(db, tmp_path)
     quirky, voids = play(db, Pairing(piped("--quirky"), piped(), timed, 2), observer=observer)
     plain, _ = play(tmp_path / "plain.db", Pairing(piped(), piped(), timed, 2))
     assert not voids and [game.moves for game in quirky] == [game.moves for game in plain]
-    assert ["takes no time_settings" in warning for warning in observer.warnings] == [True]
+    assert sum("takes no time_settings" in warning for warning in observer.warnings) == 1
 
 
 @pytest.mark.parametrize(
