@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from ..protocol.errors import InputError
 from ..protocol.spec import Option, Value, format_spec
-from .diagram import Diagram
+from .diagram import Diagram, Play, Stones
 
 
 class Description:
@@ -22,6 +22,8 @@ class Description:
     default_size: ClassVar[int | None] = None
     options: ClassVar[tuple[Option, ...]] = ()
     sgf_number: ClassVar[int | None] = None  # SGF's GM property; a game that has one needs a `diagram`
+    sgf_size: ClassVar[int | None] = None  # of an SGF file without SZ, where that is not `default_size`
+    places_stones: ClassVar[bool] = False  # whether moves can build up a position that SGF sets up
     compiled: ClassVar[str]  # the `Game` subclass, as "module:Class"
 
     first_to_move: int = 0  # 0 for Black, 1 for White
@@ -68,3 +70,27 @@ class Description:
     def sgf_properties(self) -> Mapping[str, Sequence[str]]:
         """Return what an SGF file's root node needs besides the game's number and size, such as the komi."""
         return {}
+
+    @classmethod
+    def sgf_settings(cls, properties: Mapping[str, str], values: Sequence[str]) -> dict[str, str]:
+        """Return the options that an SGF record implies, given its properties and the values of its moves."""
+        return {}
+
+    def setup_settings(self, stones: Stones, mover: int | None) -> dict[str, str]:
+        """Return the options under which the game starts from these stones, if there are any such."""
+        return {}
+
+    def plays_from_sgf(self, plays: list[Play]) -> list[Play]:
+        """Return an SGF record's moves as dmcts plays them, where other programs have other conventions."""
+        return plays
+
+    def is_move(self, word: str) -> bool:
+        """Say whether a word spells a move of this game, legal or not."""
+        try:
+            return self.diagram is not None and self.diagram.to_sgf(word) is not None
+        except (ValueError, InputError):
+            return False
+
+    def complete_moves(self, words: list[str]) -> list[str]:
+        """Return a record's moves one by one, with those that such records leave unwritten."""
+        return words

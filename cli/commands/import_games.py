@@ -9,11 +9,16 @@ import typer
 from ..._keywords import DEFAULT_DB
 from ...protocol.errors import quoted
 from ..options.runs import DbOption
-from ..output import JsonFlag, plain, print_json, print_warning
+from ..output import JsonFlag, counted, plain, print_json, print_warning
+
+_REASONS_SHOWN = 5
 
 
 def import_games(
-    file: Annotated[Path, typer.Argument(help="JSON Lines, or CSV with the columns black,white,result.")],
+    file: Annotated[
+        Path,
+        typer.Argument(help="SGF, a folder of SGF, twogtp's .dat, JSON, or CSV with black,white,result."),
+    ],
     game: Annotated[str | None, typer.Option(help="The game, for rows that name none.")] = None,
     clock: Annotated[str | None, typer.Option(help="The clock, for rows that name none.")] = None,
     budget: Annotated[str | None, typer.Option(help="The budget, for rows that name none.")] = None,
@@ -30,6 +35,10 @@ def import_games(
     result = import_file(file, db, {key: plain(value) for key, value in given.items() if value})
     for name, spelling in result.respelled.items():
         print_warning(f"took {quoted(name)} for {quoted(spelling)}")
+    for reason in result.left_out[:_REASONS_SHOWN]:
+        print_warning(f"left out {reason}")
+    if more := len(result.left_out[_REASONS_SHOWN:]):
+        print_warning(f"left out {counted(more, 'more game')}; --json lists them all")
     if as_json:
         print_json(asdict(result))
         return

@@ -34,7 +34,12 @@ def perft(
 
 
 def replay(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help='JSON lines, each with a list of "moves".')],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="SGF, a folder of SGF, JSON, CSV, or a game's moves on each line."
+        ),
+    ],
     game: Annotated[
         str | None,
         typer.Option(
@@ -49,16 +54,18 @@ def replay(
     """
     from dataclasses import asdict
 
-    from ...games.replay import replay_file
+    from ...referee.exchange.replay import replay_file
 
     replays = replay_file(file, game)
     if as_json:
         print_json([asdict(item) for item in replays])
         return
+    in_folder = file.is_dir()
     print_table(
-        ("Line", "Game", "Moves", "Result", "Ending"),
+        (*["File"] * in_folder, "Line", "Game", "Moves", "Result", "Ending"),
         (
             (
+                *[item.file] * in_folder,
                 str(item.line),
                 item.game,
                 str(len(item.legal_counts)),
@@ -67,7 +74,7 @@ def replay(
             )
             for item in replays
         ),
-        left=(1, 3, 4),
+        left=(0, 2, 4, 5) if in_folder else (1, 3, 4),
     )
 
 

@@ -7,7 +7,7 @@ from string import ascii_lowercase
 from ...protocol.errors import InputError, quoted
 from ...protocol.spec import Option, Value
 from ..description import Description
-from ..diagram import BLACK, Diagram, Square, Stones
+from ..diagram import BLACK, WHITE, Diagram, Square, Stones
 from . import MAX_AREA, MAX_SIZE
 from .handicap import HandicapOption, handicap_points, handicap_value
 
@@ -124,3 +124,9 @@ class GoDescription(Description):
         if "foxwq" in properties.get("AP", "") and abs(komi) >= 50:
             komi /= 100
         return {"komi": str(2 * komi if komi in (2.75, 3.25, 3.75) else komi)}
+
+    def setup_settings(self, stones: Stones, mover: int | None) -> dict[str, str]:
+        """Take two or more black stones, after which White moves, for a handicap."""
+        if len(stones) < 2 or WHITE in stones.values() or mover == BLACK:
+            return {"handicap": "0"}
+        return {"handicap": "+".join(self.diagram.move_name([point]) for point in stones)}

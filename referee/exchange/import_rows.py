@@ -14,14 +14,12 @@ from ...protocol.spec import MAX_SPEC_LENGTH
 from ..results.rating_keys import RatingKey
 from ..results.selection import canonical_budget
 from .exporting import COLUMNS, ID_PREFIX
+from .reading.moves import without_comments
+from .reading.rows import is_game_name, is_missing, winner_of
 
-_RESULTS = (
-    dict.fromkeys(("black", "b"), "black")
-    | dict.fromkeys(("white", "w"), "white")
-    | dict.fromkeys(("draw", "d", "tie", "jigo", "1/2-1/2", "½-½", "0.5-0.5"), "draw")
-)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _KNOWN = {*COLUMNS, "budget"}
+_REQUIRED = ("black", "white", "result")
 
 
 class ImportedGame(NamedTuple):
@@ -48,8 +46,8 @@ class ImportedGame(NamedTuple):
 def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGame:
     """Check one row. `defaults` stand in for a game, clock or budget that the row does not give."""
     given = {key: text for key, value in row.items() if key in _KNOWN and (text := _text(key, value))}
-    if re.fullmatch(r"(g|game|#)?\s*[0-9]+", given.get("game", ""), re.IGNORECASE):
-        del given["game"]  # such a column numbers the games
+    if "game" in given and not is_game_name(given["game"]):
+        del given["game"]
     field = {**defaults, **given}.get
     return ImportedGame(
         _rating_key("black", field("black"), field("black_budget") or field("budget"), field("black_build")),
@@ -77,7 +75,7 @@ def parse_conditions(game: str | None, clock: str | None, network: str | None) -
 
 def _text(key: str, value: Any) -> str:
     if key == "moves" and isinstance(value, list):
-        if not all(isinstance(move, str) and len(move.split()) == 1 for move in value):
+        if not all(isinstance(move, str) and len(without_comments(move).split()) <= 1 for move in value):
             raise InputError('each of the moves must be one word, as in ["b1-b3", "a2-c2"]')
         value = " ".join(value)
     if isinstance(value, list | dict):
@@ -85,7 +83,7 @@ def _text(key: str, value: Any) -> str:
     text = "" if value is None else str(value).strip()
     if not text.isprintable() and re.search("[\0\ud800-\udfff]", text):
         raise InputError(f"{key} holds a character that is not text: {quoted(text)}; remove it")
-    return text
+    return "" if key not in _REQUIRED and is_missing(text) else text
 
 
 @functools.lru_cache(maxsize=4096)
@@ -99,10 +97,9 @@ def _rating_key(colour: str, name: str | None, budget: str | None, build: str | 
 
 
 def _result(text: str) -> str:
-    word = text.lower()
-    if result := _RESULTS.get(word[0] if word[1:2] == "+" else word):
+    if result := winner_of(text):
         return result
-    if word in ("1-0", "0-1", "1", "0"):
+    if text in ("1-0", "0-1", "1"):
         raise InputError(f"the result {quoted(text)} could mean either side; write black, white or draw")
     raise InputError(f"the result must be black, white or draw, not {quoted(text)}; mend or remove the row")
 

@@ -8,11 +8,17 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from ...games.description import Description
+from ...games.registry import describe_game, is_built_in
 from ...protocol.errors import InputError
+from ..faults import Loss
 from ..results.rating_keys import RatingKey
 from ..store import Conditions, EngineRecord, GameRecord, Store
-from .import_files import read_rows
 from .import_rows import ImportedGame, parse_conditions, parse_row
+from .reading.files import read_rows
+from .reading.moves import clean_moves
+
+MAX_BYTES = 512 * 2**20
 
 _REPEATED_ROWS = 2**15  # a long file of bare results has few different rows
 _CACHE_KIB = 200_000  # content ids arrive in random order, so their index should fit in memory
@@ -26,11 +32,12 @@ class ImportResult:
     added: int
     skipped: int  # already in the database
     respelled: Mapping[str, str]  # names that differed from another only in letter case
+    left_out: Sequence[str]  # for each game that cannot be rated, its place and the reason
 
 
 def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> ImportResult:
-    """Add a file's new games to the database as one run, in one transaction."""
-    games = read_games(path, defaults)
+    """Add the new games of a file or folder to the database as one run, in one transaction."""
+    games, left_out = read_games(path, defaults)
     with Store(database, write=True) as store, store.transaction():
         store.set_cache_size(_CACHE_KIB)
         respelled = _unify_case(games, store)
@@ -44,30 +51,38 @@ def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> Impo
             run_id = store.add_run("import", None, {"file": name, "rows": len(games), "digest": whole.hex()})
             _add_matches(store, run_id, new)
             store.finish_run(run_id)
-    return ImportResult(run_id, len(new), len(games) - len(new), respelled)
+    return ImportResult(run_id, len(new), len(games) - len(new), respelled, left_out)
 
 
-def read_games(path: Path, defaults: Mapping[str, str]) -> list[ImportedGame]:
-    """Read and check every game of a file. Raises InputError, with the place at fault."""
-    parse_conditions(defaults.get("game"), defaults.get("clock"), None)
-    rows, games = read_rows(path), []
+def read_games(path: Path, defaults: Mapping[str, str]) -> tuple[list[ImportedGame], list[str]]:
+    """Return a file's games, and why others were left out. Raises InputError, with the place at fault."""
+    name, *_ = parse_conditions(defaults.get("game"), defaults.get("clock"), None)
+    games, left_out = [], []
 
     @functools.lru_cache(maxsize=_REPEATED_ROWS)
     def parse_bare(*items: tuple[str, str]) -> ImportedGame:
         return parse_row(dict(items), defaults)
 
-    try:
-        for place, row in rows:
-            try:
-                is_bare = "moves" not in row and set(map(type, row.values())) == {str}
-                games.append(parse_bare(*row.items()) if is_bare else parse_row(row, defaults))
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
+    for row in read_rows(path, MAX_BYTES, _built_in(name), results=True):
+        if row.unusable or row.unrated:
+            left_out.append(f"{row.place}: {row.unusable or row.unrated}")
+            continue
+        try:
+            is_bare = "moves" not in row.fields and set(map(type, row.fields.values())) == {str}
+            games.append(parse_bare(*row.fields.items()) if is_bare else parse_row(row.fields, defaults))
+        except InputError as error:
+            raise InputError(f"{row.place}: {error}") from None
+    if left_out and not games:
+        raise InputError(f"no game can be rated; mend the first, at {left_out[0]}")
     if not games:
         raise InputError(f"{path} holds no games; check the path")
-    return games
+    return games, left_out
+
+
+@functools.lru_cache(maxsize=1024)
+def _built_in(name: str | None) -> Description | None:
+    """A name in a file never makes dmcts run a plug-in's code."""
+    return describe_game(name) if name and is_built_in(name) else None
 
 
 def _unify_case(games: list[ImportedGame], store: Store) -> dict[str, str]:
@@ -143,6 +158,9 @@ def _records(played: Sequence[tuple[int, bool, ImportedGame]]) -> Iterator[GameR
         if pair is None and game.pair is not None:
             pair = waiting[game.pair, a_is_black] = pairs
             pairs += 1
-        moves = None if game.moves is None else game.moves.split()
-        story = (game.termination, moves, game.opening_plies, game.margin, game.detail)
+        moves, termination = None if game.moves is None else game.moves.split(), game.termination
+        if moves and not game.content_id:  # tidied only now, since a row is recognised by what was written
+            moves, resigned = clean_moves(moves, _built_in(game.game))
+            termination = termination or (Loss.RESIGNATION.value if resigned else None)
+        story = (termination, moves, game.opening_plies, game.margin, game.detail)
         yield GameRecord(number, pair, a_is_black, game.result, *story, content_id=content_id)

@@ -48,6 +48,7 @@ def game_tree(record: Record) -> str:
         ]
     except ValueError as error:
         raise InputError(f"run {record['run']}, {title}: {error}; export it as jsonl") from None
+    unrecorded = {"moves": None} if record["moves"] is None else {}
     texts = {
         "PB": record["black"],
         "PW": record["white"],
@@ -59,7 +60,7 @@ def game_tree(record: Record) -> str:
             for key in ("clock", "black_budget", "white_budget", "termination", "detail")
             if record[key]
         ),
-        OWN_PROPERTY: json.dumps({key: record[key] for key in OWN_KEYS}, separators=(",", ":")),
+        OWN_PROPERTY: json.dumps({key: record[key] for key in OWN_KEYS} | unrecorded, separators=(",", ":")),
     }
     size = diagram.width if diagram.width == diagram.height else f"{diagram.width}:{diagram.height}"
     root = f"(;FF[4]GM[{game.sgf_number}]CA[UTF-8]AP[dmcts:{VERSION}]SZ[{size}]"

@@ -2,8 +2,8 @@ import pytest
 
 from dmcts.games.perft import perft
 from dmcts.games.registry import load_game
-from dmcts.games.replay import replay_file
 from dmcts.protocol.errors import InputError
+from dmcts.referee.exchange.replay import replay_file
 
 GAMES = '{"moves": ["B1-B3", "a3xc1"]}\n\n{"game": "hex:2", "Moves": ["a1", "b1", "a2"]}\n'
 
@@ -33,9 +33,10 @@ def test_replay_prints_counts_and_results(dmcts, tmp_path):
     [
         ('{"moves": ["b1-b3", "b3-b5"]}', "line 2: move 2, 'b3-b5', is illegal"),
         ('{"moves": [1]}', "line 2: no list of moves"),
-        ("[]", "line 2: no list of moves"),
-        ("b1-b3", "line 2: not JSON"),
-        pytest.param("[" * 100_000, "line 2: not JSON", id="nested"),
+        ("[1]", "line 2: a game must be a JSON object"),
+        ("f5 d6", "line 2: .* is no move .* with --game"),
+        ("{b1-b3", "line 2: not JSON"),
+        pytest.param("[" * 100_000, "nested deeper", id="nested"),
         ('{"game": "chess", "moves": []}', "line 2: unknown game"),
         ("", "no games"),
     ],

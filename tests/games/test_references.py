@@ -7,7 +7,7 @@ import pytest
 
 from dmcts.games.perft import perft
 from dmcts.games.registry import load_game
-from dmcts.games.replay import replay_file
+from dmcts.referee.exchange.replay import replay_file
 
 
 @pytest.mark.parametrize(

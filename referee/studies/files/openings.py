@@ -1,12 +1,11 @@
-"""A file of openings: one on each line, as moves or as a game record of `dmcts export`."""
+"""A file of openings: game records in any format that `dmcts replay` reads."""
 
-import json
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ....protocol.errors import InputError
-from ....protocol.text import read_text
+from ...exchange.reading.files import read_rows
+from ...exchange.reading.moves import moves_of
 
 if TYPE_CHECKING:
     from ....games.game import Game
@@ -17,33 +16,17 @@ Openings = tuple[tuple[str, ...], ...]
 
 
 def read_openings(path: Path, game: "Game", plies: int | None = None) -> Openings:
-    """Reads the openings of a file in standard notation, each cut to at most `plies` moves."""
+    """Reads the openings of a file or folder in standard notation, each cut to at most `plies` moves."""
     openings: list[tuple[str, ...]] = []
-    for number, line in enumerate(read_text(path, MAX_OPENINGS_BYTES).split("\n"), 1):
+    for row in read_rows(path, MAX_OPENINGS_BYTES, game, fixed=True):
         try:
-            moves = _moves_of(line)
-            if moves and (openings or not _is_heading(moves)):
+            if moves := moves_of(row, game).moves:
                 openings.append(_played(game, moves[:plies]))
         except InputError as error:
-            raise InputError(f"{path}, line {number}: {error}") from None
+            raise InputError(f"{row.place}: {error}") from None
     if not openings:
         raise InputError(f"{path} holds no opening; write the moves of one on each line")
     return tuple(openings)
-
-
-def _moves_of(line: str) -> list[str]:
-    if not line.lstrip().startswith("{"):
-        words = re.findall(r"""[^\s,;"'\ufeff]+""", line.partition("#")[0])
-        return [move for word in words if (move := re.sub(r"^[0-9]+\.+", "", word))]
-    try:
-        moves = json.loads(line)["moves"]
-        return _moves_of(" ".join(moves.split() if isinstance(moves, str) else moves).replace("{", "?"))
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError('a JSON line needs a list of moves, like {"moves": ["d4", "e5"]}') from None
-
-
-def _is_heading(words: list[str]) -> bool:
-    return words[0].lower() in ("opening", "openings", "moves", "move", "move1", "sep=")
 
 
 def _played(game: "Game", moves: list[str]) -> tuple[str, ...]:

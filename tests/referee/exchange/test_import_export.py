@@ -12,6 +12,7 @@ from stored_games import AWKWARD_NAMES, LOA, add_match, add_round_robin, engine_
 from dmcts.protocol.errors import InputError
 from dmcts.referee.exchange import exporting
 from dmcts.referee.exchange.importing import import_file, read_games
+from dmcts.referee.exchange.sgf import write_sgf
 from dmcts.referee.exchange.spreadsheet import guarded, unguarded
 from dmcts.referee.results.leaderboard_rows import json_rows
 from dmcts.referee.results.selection import Selection
@@ -36,7 +37,9 @@ def load(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("write", [exporting.write_jsonl, exporting.write_table, exporting.write_json])
+@pytest.mark.parametrize(
+    "write", [exporting.write_jsonl, exporting.write_table, exporting.write_json, write_sgf]
+)
 def test_export_and_import_keep_the_leaderboard(tmp_path, load, write):
     source = tmp_path / "source.db"
     add_round_robin(source, AWKWARD_NAMES[:4], moves=["b1-b3", "a2-c2"])
@@ -111,7 +114,7 @@ def test_files_as_people_save_them_read_like_the_clean_one(tmp_path, load, conte
         ('{"black": "a", "white": "b", "result": "draw"}\n{"black"', "line 2: not JSON"),
         ('{"black": "\\ud800", "white": "b", "result": "draw"}', "not text"),
         ('{"black": "a", "white": "b", "result": "draw", "clock": "wal"}', "did you mean 'wall'"),
-        ("(;GM[1])", "is SGF"),
+        ("(;GM[1])", "line 1: it has no result"),
     ],
 )
 def test_a_bad_file_names_its_fault_and_stores_nothing(tmp_path, load, content, message):
@@ -132,7 +135,7 @@ def test_bad_input_is_never_a_crash(tmp_path_factory, fields, text):
     for content in (record, text, CLEAN + text):
         path.write_text(content)
         with contextlib.suppress(InputError):
-            assert all(game.result in ("black", "white", "draw") for game in read_games(path, {}))
+            assert all(game.result in ("black", "white", "draw") for game in read_games(path, {})[0])
 
 
 @given(st.text("'=+-@\t a1"))

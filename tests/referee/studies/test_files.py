@@ -158,7 +158,7 @@ def test_openings_as_people_save_them(tmp_path, data):
         ("a1 b2\n\nc3 c3", "line 3: move 2, 'c3', is illegal"),
         ("My book\na1", "line 1: .*'My'.*comment after #"),
         ("a1 b1 a2 b2 a3 b3 a4 b4 a5", "line 1: this opening ends the game"),
-        ('{"moves": [1]}', "line 1: a JSON line needs"),
+        ('{"moves": [1]}', "line 1: no list of moves"),
         ("# nothing\n", "holds no opening"),
     ],
 )

@@ -1,0 +1,1 @@
+"""The readers of game records, which `import`, `replay` and openings files share."""

@@ -1,0 +1,61 @@
+"""Games as a JSON list, or one on each line: as a JSON object, or as bare moves."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ....protocol.errors import InputError
+from .rows import BLANK, Row, column_name
+
+MAX_JSON_DEPTH = 100
+
+_HEADINGS = ("opening", "openings", "moves", "move", "move1", "transcript", "sep=")
+_TOO_DEEP = f"JSON nested deeper than the limit of {MAX_JSON_DEPTH} levels; write each game as a flat object"
+
+
+def read_json_list(file: str, text: str) -> Iterator[Row]:
+    """Yield the objects of one JSON list, as `export --format json` writes it."""
+    for number, record in enumerate(_parse(file, text, 1, "write a list of games"), 1):
+        yield _with_fields(Row(file, number, {}, unit="game"), record)
+
+
+def read_lines(file: str, text: str, bare_moves: bool) -> Iterator[Row]:
+    """Yield a game for each line that is no comment. With `bare_moves`, a line need not be JSON."""
+    begun = False
+    for number, line in enumerate(text.split("\n"), 1):
+        if not (line := line.strip(BLANK)) or line.startswith(("#", "//")):
+            continue
+        if line.startswith(("{", "[")) or not bare_moves:
+            record = _parse(file, line, number, 'write one whole game a line, as in {"moves": ["b1-b3"]}')
+            begun = True
+            yield _with_fields(Row(file, number, {}), record)
+        elif (words := _words(line)) and (begun or words[0].lower() not in _HEADINGS):
+            begun = True
+            yield Row(file, number, {"moves": words})
+
+
+def _words(line: str) -> list[str]:
+    return re.findall(r"""[^\s,;"'\ufeff]+""", re.sub(r"\{[^{}]*\}", " ", line).partition("#")[0])
+
+
+def _parse(file: str, text: str, first_line: int, mend: str) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise InputError(f"{file}, line {first_line}: {_TOO_DEEP}") from None
+    except ValueError as error:
+        line = first_line + getattr(error, "lineno", 1) - 1
+        raise InputError(f"{file}, line {line}: not JSON; {mend}") from None
+
+
+def _with_fields(row: Row, record: Any) -> Row:
+    if not isinstance(record, dict):
+        raise InputError(f"{row.place}: a game must be a JSON object, with keys such as moves and result")
+    level: list[Any] = [record]
+    for _ in range(MAX_JSON_DEPTH):
+        inner = (item.values() if isinstance(item, dict) else item for item in level)
+        if not (level := [item for items in inner for item in items if type(item) in (list, dict)]):
+            row.fields.update((column_name(key), value) for key, value in record.items())
+            return row
+    raise InputError(f"{row.place}: {_TOO_DEEP}")

@@ -1,0 +1,57 @@
+"""Checking recorded games against the rules."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...games.game import Game, IllegalMove
+from ...games.registry import load_game
+from ...protocol.errors import InputError
+from ..faults import Loss
+from .reading.files import read_rows
+from .reading.moves import moves_of
+from .reading.rows import Row, is_game_name
+
+MAX_BYTES = 256 * 2**20
+_DEFAULT_GAME = "loa"
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What the rules say about one recorded game."""
+
+    file: str
+    line: int  # on which the record starts, or its place in a JSON list
+    game: str
+    legal_counts: list[int]  # before each move
+    result: str | None
+    ending: str | None
+
+
+def replay_file(path: Path, game: str | None = None) -> list[Replay]:
+    """Replay each game of a file or folder as `game`, or else as the game that it names, or else as LOA."""
+    chosen = None if game is None else load_game(game)
+    replays = []
+    for row in read_rows(path, MAX_BYTES, chosen, fixed=True):
+        named = row.fields.get("game")
+        named = named.strip() if isinstance(named, str) and is_game_name(named.strip()) else None
+        try:
+            replays.append(_replay(row, chosen or load_game(named or _DEFAULT_GAME)))
+        except InputError as error:
+            guessed = isinstance(error, IllegalMove) and not (chosen or named)
+            raise InputError(f"{row.place}: {error}{'; name another game with --game' * guessed}") from None
+    if not replays:
+        raise InputError(f"{path} holds no games; check the path")
+    return replays
+
+
+def _replay(row: Row, game: Game) -> Replay:
+    moves, resigned = moves_of(row, game)
+    position, counts = game.start(), []
+    for move in moves:
+        counts.append(len(position.legal_moves()))
+        position.play_text(move)
+    result = position.result()
+    ending = position.ending() if result else None
+    if resigned and not result:
+        result, ending = "black" if position.to_move else "white", Loss.RESIGNATION.value
+    return Replay(row.file, row.number, game.name, counts, result, ending)
