@@ -11,6 +11,7 @@ WALL, VIRTUAL = "wall", "virtual"
 CLOCKS = (VIRTUAL, WALL)
 MAX_SECONDS = 7 * 86400.0
 MAX_PLAYOUTS = 10**9
+MAX_CLOCK_COUNT = 10_000  # moves in a session or a period, and periods
 
 _TIME_SLICE_S = 0.003  # about how long Linux lets another program keep a core
 _NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?"
@@ -57,12 +58,19 @@ def format_duration(seconds: float) -> str:
 
 @dataclass(frozen=True)
 class Budget:
-    """How much an engine may think: seconds a move, playouts per compute node and move, or a game clock."""
+    """How much an engine may think: seconds a move, playouts per compute node and move, or a game clock.
+
+    A game clock has a `base_time`, which may be 0 if an increment or byo-yomi follows it.
+    """
 
     move_time: float | None = None
     playouts: int | None = None
     base_time: float | None = None
-    increment: float = 0.0
+    increment: float = 0.0  # seconds added after each move
+    session_moves: int = 0  # after each so many moves, `base_time` is added again
+    byoyomi_time: float = 0.0  # the seconds of one period, once `base_time` is used up
+    byoyomi_periods: int = 1  # Japanese byo-yomi: overstepping a period loses only that period
+    byoyomi_moves: int = 1  # Canadian byo-yomi: the moves to make in each period
 
     def __post_init__(self) -> None:
         given = [amount for amount in (self.move_time, self.playouts, self.base_time) if amount is not None]
@@ -70,29 +78,38 @@ class Budget:
             raise InputError("give just one of --move-time, --playouts and --tc")
         if self.playouts is not None and not 1 <= self.playouts <= MAX_PLAYOUTS:
             raise InputError(f"--playouts must be from 1 to {MAX_PLAYOUTS:,}, not {self.playouts}")
-        if not (0 < given[0] < math.inf and 0 <= self.increment < math.inf):
+        amounts = (given[0], self.increment, self.byoyomi_time)
+        has_time = given[0] or (self.base_time == 0 and any(amounts) and not self.session_moves)
+        if not (has_time and all(0 <= amount < math.inf for amount in amounts)):
             raise InputError("a budget must be finite and above zero")
+        counts = (self.session_moves or 1, self.byoyomi_periods, self.byoyomi_moves)
+        if not all(isinstance(count, int) and 1 <= count <= MAX_CLOCK_COUNT for count in counts):
+            raise InputError(f"the moves and periods of a game clock must be from 1 to {MAX_CLOCK_COUNT:,}")
+        if self.byoyomi_time and (self.increment or self.session_moves or min(counts[1:]) > 1):
+            raise InputError("byo-yomi follows a plain main time, as in 600+5x30 or 600+25/300")
 
     @classmethod
     def parse(cls, clock: str, move_time: str | None, playouts: int | None, tc: str | None) -> "Budget":
         """Returns the budget that the three flags ask for, or the clock's default if none is given."""
         if move_time is None and playouts is None and tc is None:
             return cls(move_time=1.0 if clock == WALL else 0.01)
-        base, plus, increment = (tc or "").partition("+")
-        return cls(
-            None if move_time is None else parse_duration(move_time, "--move-time"),
-            playouts,
-            None if tc is None else parse_duration(base, "the base time of --tc (as in 600+2)"),
-            parse_duration(increment, "the increment of --tc", allow_zero=True) if plus else 0.0,
-        )
+        seconds = None if move_time is None else parse_duration(move_time, "--move-time")
+        return cls(seconds, playouts, **({} if tc is None else _parse_game_clock(tc)))
+
+    def seconds_per_move(self, moves: float) -> float:
+        """Returns the mean time of a move in a game in which a player makes that many. 0 for playouts."""
+        main = (self.base_time or 0) / min(moves, self.session_moves or moves)
+        return self.move_time or main + self.increment + self.byoyomi_time / self.byoyomi_moves
 
     def times(self, factor: float) -> "Budget":
         """Returns this budget with its times or playouts multiplied by `factor`."""
-        return Budget(
-            self.move_time and self.move_time * factor,
-            self.playouts and max(1, round(self.playouts * factor)),
-            self.base_time and self.base_time * factor,
-            self.increment * factor,
+        return replace(
+            self,
+            move_time=self.move_time and self.move_time * factor,
+            playouts=self.playouts and max(1, round(self.playouts * factor)),
+            base_time=self.base_time and self.base_time * factor,
+            increment=self.increment * factor,
+            byoyomi_time=self.byoyomi_time * factor,
         )
 
     def __str__(self) -> str:
@@ -100,7 +117,40 @@ class Budget:
             return f"{format_duration(self.move_time)}/move"
         if self.playouts is not None:
             return f"{self.playouts} playouts"
-        return f"tc {self.base_time:.9g}+{self.increment:.9g}"
+        if self.byoyomi_time:
+            count = f"{self.byoyomi_moves}/" if self.byoyomi_moves > 1 else f"{self.byoyomi_periods}x"
+            return f"tc {self.base_time:.9g}+{count}{self.byoyomi_time:.9g}"
+        session = f"{self.session_moves}/" if self.session_moves else ""
+        return f"tc {session}{self.base_time:.9g}+{self.increment:.9g}"
+
+
+def _parse_game_clock(text: str) -> dict[str, Any]:
+    """Returns the fields of a Budget for `[MOVES/]BASE[+INC]`, `BASE+PERIODSxTIME` or `BASE+MOVES/TIME`."""
+    count = r"(0*[1-9][0-9]{0,8})\s*"
+    found = re.fullmatch(rf"(?:{count}/)?([^+]*)(?:\+\s*(?:{count}([x\u00d7/]))?(.*))?", text.strip().lower())
+    session, base, number, kind, extra = found.groups() if found else (None, "", None, None, None)
+    base_time, added = _clock_seconds(base), 0.0 if extra is None else _clock_seconds(extra)
+    if base_time is None or added is None or (number and not added):
+        raise InputError(
+            f"cannot use --tc {quoted(text)}; write times of up to a week, like 600+2, 1:30+1, 40/60+1 "
+            "(moves a session), 600+5x30 (periods of byo-yomi) or 600+25/300 (moves a period)"
+        )
+    fields = {"base_time": base_time, "session_moves": int(session or 0)}
+    if number:
+        return fields | {
+            "byoyomi_time": added,
+            "byoyomi_moves" if kind == "/" else "byoyomi_periods": int(number),
+        }
+    return fields | {"increment": added}
+
+
+def _clock_seconds(text: str) -> float | None:
+    """Reads a duration, MINUTES:SECONDS or HOURS:MINUTES:SECONDS."""
+    if re.fullmatch(r"[0-9]{1,6}(:[0-5]?[0-9]){1,2}(\.[0-9]{1,9})?", text.strip()):
+        parts = reversed(text.split(":"))
+        text = str(sum(float(part) * 60**place for place, part in enumerate(parts)))
+    seconds = parse_quantity(text, _SECONDS)
+    return None if seconds is None or seconds > MAX_SECONDS else seconds
 
 
 @dataclass(frozen=True)
@@ -169,6 +219,9 @@ class Setup:
     def to_json(self) -> dict[str, Any]:
         """Returns the setup as a JSON object, for the protocol and for stored plans."""
         data = asdict(self)
+        for name in ("session_moves", "byoyomi_time", "byoyomi_periods", "byoyomi_moves"):
+            if data["budget"][name] == getattr(Budget, name):  # so that an engine without them can play
+                del data["budget"][name]
         if not self.network.noise:  # an engine that knows no noise then plays, and refuses only a noisy match
             del data["network"]["noise"], data["network"]["noise_seconds"]
         return data

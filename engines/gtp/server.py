@@ -12,12 +12,14 @@ from ...games.go.handicap import fixed_points, free_points, most_fixed_stones
 from ...games.registry import load_game
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError, quoted
+from ...protocol.game_clock import GameClock
 from ...protocol.setup import MAX_SECONDS, VIRTUAL, Budget, Setup
 from ...protocol.spec import Value, format_spec, parse_spec
 from ...protocol.wire import COLOURS, PROTOCOL_VERSION, parse_colour
 from ..config.engine_config import check_spec, resolve
 from ..runtime.player import Player
 from ..runtime.team import Team
+from ..runtime.time_management import seconds_for_move
 
 
 def _words(arguments: str, count: int) -> list[str]:
@@ -48,6 +50,7 @@ class Server:
         self._team, self._spec, self._chosen_setup, self._seed = team, spec, setup, seed
         self._shape = check_spec(spec)
         self._player: Player | None = None
+        self._clock: GameClock | None = None
         self._colour: int | None = None  # that it last moved for
         self._history: list[list[int]] = []  # the game before each `play` and `genmove`
         self._own_handicap: Value | None = None  # the setup's, while that of a handicap command replaces it
@@ -68,6 +71,7 @@ class Server:
             "genmove": self._genmove,
             "undo": self._undo,
             "time_settings": self._time_settings,
+            "kgs-time_settings": self._kgs_time_settings,
             "time_left": self._time_left,
             "showboard": lambda _: "board\n" + self._position.game.draw(self._position.state),
             "final_score": self._final_score,
@@ -138,7 +142,8 @@ class Server:
 
     def _new_game(self) -> None:
         self.player.new_game(self._seed)
-        self._colour, self._history = None, []
+        self._colour, self._history, budget = None, [], self._setup.budget
+        self._clock = None if budget.base_time is None else GameClock(budget)
 
     def _change_game(self, size: int | None, keep_game: bool = False, **options: Value) -> None:
         """Changes the size or options. The komi stays as it was, whatever becomes of the handicap."""
@@ -243,13 +248,23 @@ class Server:
         self._give_turn(colour)
         if self._position.result() is not None:
             return "pass"
-        move, self._colour = self.player.think(), colour
+        move, self._colour = self._think(), colour
         if move is None:
             self._colour = None
             return "resign"
         self._position.play(move)
         self._history.append(before)
         return self._position.game.format_move(move)
+
+    def _think(self) -> int | None:
+        player, clock = self.player, self._clock
+        if clock:
+            seconds = seconds_for_move(player.position.game, len(player.position.moves), clock)
+            player.budget = Budget(move_time=max(seconds, 1e-9))
+        move = player.think()
+        if clock:
+            clock.charge(player.stats.seconds)
+        return move
 
     def _undo(self, _: str) -> None:
         if not self._history:
@@ -258,18 +273,38 @@ class Server:
 
     def _time_settings(self, arguments: str) -> None:
         main, period, stones = map(_number, _words(arguments, 3))
-        if main > 0:
-            self._change(replace(self._setup, budget=Budget(base_time=main)), keep_game=True)
-        elif period > 0 and stones > 0:  # otherwise there is no limit, and the engine's own budget holds
-            self._change(replace(self._setup, budget=Budget(move_time=0.9 * period / stones)), keep_game=True)
+        self._set_time(main, period, moves=int(stones))
+
+    def _kgs_time_settings(self, arguments: str) -> None:
+        system, _, rest = arguments.lower().partition(" ")
+        if system == "canadian":
+            self._time_settings(rest)
+        elif system == "byoyomi":
+            main, period, periods = map(_number, _words(rest, 3))
+            self._set_time(main, period, periods=int(periods))
+        elif system == "absolute":
+            self._set_time(_number(rest), 0)
+        elif system != "none":
+            raise InputError("syntax error: give none, absolute, byoyomi or canadian")
+
+    def _set_time(self, main: float, period: float, moves: int = 1, periods: int = 1) -> None:
+        if period and moves and periods:
+            budget = Budget(base_time=main, byoyomi_time=period, byoyomi_moves=moves, byoyomi_periods=periods)
+        elif main:
+            budget = Budget(base_time=main)
+        else:
+            return  # there is no limit, so the engine's own budget holds
+        self._change(replace(self._setup, budget=budget), keep_game=True)
 
     def _time_left(self, arguments: str) -> None:
         colour, seconds, stones = _words(arguments, 3)
-        left, count = _number(seconds, -MAX_SECONDS, math.inf), _number(stones)
+        left, count = _number(seconds, -MAX_SECONDS, math.inf), int(_number(stones))
+        player, left = self.player, min(max(left, 0), MAX_SECONDS)
         if self._colour in (None, parse_colour(colour)) or self._position.to_move == parse_colour(colour):
-            self.player.remaining = min(max(left, 0), MAX_SECONDS)
-            if count:
-                self.player.budget = Budget(move_time=max(0.9 * self.player.remaining / count, 1e-3))
+            if self._clock:
+                self._clock.set_left(left, count)
+            elif count:
+                player.budget = Budget(move_time=max(0.9 * left / count, 1e-3))
 
     def _dead_stones(self) -> list[int]:
         position: Any = self._position

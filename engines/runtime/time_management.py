@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from ...games.game import Game
+from ...protocol.game_clock import GameClock
 from ...protocol.setup import WALL
 from ..config.costs import simulation_seconds
 from ..config.engine_config import EngineConfig
@@ -18,6 +19,24 @@ def share_of_clock(game: Game, ply: int, remaining: float, increment: float) -> 
     moves_left = max((game.typical_plies - ply) / 2, game.typical_plies / 5, 8)
     weight = 0.6 + 0.9 * math.exp(-(((progress - 0.45) / 0.25) ** 2))
     return max(min((remaining / moves_left + 0.8 * increment) * weight, remaining / 3), 0.0)
+
+
+def seconds_for_move(game: Game, ply: int, clock: GameClock) -> float:
+    """Return how long to think under any game clock. Time that would lapse unused is spent in full."""
+    budget = clock.budget
+    if clock.in_byoyomi:
+        return _safely(clock.seconds / clock.moves)
+    share = share_of_clock(game, ply, clock.seconds, budget.increment)
+    if budget.byoyomi_time:
+        return share + _safely(budget.byoyomi_time / budget.byoyomi_moves)
+    if clock.moves:
+        return max(share, _safely(min(clock.seconds / clock.moves + budget.increment, clock.seconds)))
+    return share if budget.base_time else max(share, _safely(min(budget.increment, clock.seconds)))
+
+
+def _safely(seconds: float) -> float:
+    """Leave a part of a time whose end loses the game, for lag and for simulations still on their way."""
+    return max(0.9 * seconds - 0.002, seconds / 2)
 
 
 def _stopping_seconds(config: EngineConfig) -> float:

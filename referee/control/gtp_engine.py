@@ -1,6 +1,5 @@
 """Playing a third-party GTP program on its standard input and output."""
 
-import math
 import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord
 from .channel import Channel
 from .engine import Engine, Placement, RunContext
+from .gtp_time import TimeTeller
 from .process import GuardedProcess
 from .timing import OWN_LEVEL_TIMEOUT_S, Clock
 
@@ -31,6 +31,7 @@ class GtpEngine(Engine):
         self._record: EngineRecord | None = None
         self._unknown: set[str] = set()  # optional commands that it turned out to lack
         self._has_searched = False
+        self._time_teller: TimeTeller | None = None
         self._seed = 0
         self._moves: list[tuple[int, str]] = []  # the game so far, with each move's colour
         self._is_mirrored = False  # whether it is shown the board mirrored, with the colours exchanged
@@ -99,23 +100,12 @@ class GtpEngine(Engine):
 
     def _send_time_settings(self) -> None:
         budget = self.who.setup.budget
-        if budget.playouts is None:
-            limits = (
-                f"0 {int(budget.move_time)} 1" if budget.move_time else f"{int(budget.base_time or 0)} 0 0"
+        self._time_teller = TimeTeller(budget, self.try_asking) if self.who.is_timed else None
+        if self._time_teller and not self._time_teller.send_settings():
+            self.context.warn(
+                f"{self.who.name} takes no time_settings, but is held to {budget}; "
+                "set its time in its command or with --startup, or use --playouts"
             )
-            if self.try_asking(f"time_settings {limits}") is None:
-                self.context.warn(
-                    f"{self.who.name} takes no time_settings, but is held to {budget}; "
-                    "set its time in its command or with --startup, or use --playouts"
-                )
-
-    def _send_time_left(self, colour: int, clock: Clock) -> None:
-        budget = self.who.setup.budget
-        seconds, stones = (budget.move_time, 1) if budget.move_time else (clock.remaining, 0)
-        if seconds is not None:
-            command = f"time_left {self.colour_name(colour)} {math.floor(seconds)}"
-            if self.try_asking(f"{command} {stones}") is None:
-                self.try_asking(command)  # MoHex takes no number of stones
 
     def colour_name(self, colour: int) -> str:
         """Returns what the program calls one of the referee's colours in this game."""
@@ -164,7 +154,8 @@ class GtpEngine(Engine):
             self.tell(colour, "pass")
             return "pass", 0.0, None
         may_be_loading, self._has_searched = self.who.is_timed and not self._has_searched, True
-        self._send_time_left(colour, clock)
+        if self._time_teller:
+            self._time_teller.send_left(self.colour_name(colour), clock.game_clock)
         timeout = clock.timeout() + (self.startup_timeout if may_be_loading else 0)
         answer, seconds = self.ask(f"genmove {self.colour_name(colour)}", timeout), self.channel.seconds
         if may_be_loading and clock.is_slow(seconds):

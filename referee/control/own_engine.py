@@ -175,8 +175,8 @@ class OwnEngine(Engine):
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]
     ) -> tuple[str, float, MoveStats | None]:
         """Asks for a move and its statistics. On the virtual clock the engine reports its own time."""
-        if clock.remaining is not None:
-            self.ask(f"time_left {COLOURS[colour]} {clock.remaining:.9f} 0")
+        if left := clock.game_clock:
+            self.ask(f"time_left {COLOURS[colour]} {left.seconds:.9f} {left.count}")
         move = self.ask(f"genmove {COLOURS[colour]}", clock.timeout())
         real_seconds = self.channel.seconds
         with _reading("dmcts-stats"):

@@ -1,5 +1,6 @@
 """One side's clock in one game: what it is charged, when its flag falls, and when it counts as hung."""
 
+from ...protocol.game_clock import GameClock
 from ...protocol.setup import format_duration
 from ..planning.plan import GTP, Resources
 from ..planning.resolved_engine import ResolvedEngine
@@ -28,11 +29,11 @@ class Clock:
         usual = (1.0 if who.kind == GTP else 0.5) + (self._budget.move_time or 0) / 10
         margin = usual * self._oversubscription if resources.time_margin is None else resources.time_margin
         self._margin = 0.0 if who.is_virtual else margin
-        self.remaining = self._budget.base_time  # None without a game clock
+        self.game_clock = None if self._budget.base_time is None else GameClock(self._budget)
 
     @property
     def _allowed(self) -> float | None:
-        return self._budget.move_time or self.remaining
+        return self.game_clock.allowed if self.game_clock else self._budget.move_time
 
     def timeout(self, pondering: float = 0.0) -> float:
         """Returns the real seconds to wait for a move, or for `pondering` seconds of virtual pondering."""
@@ -62,8 +63,8 @@ class Clock:
         simulations to come home.
         """
         allowed = self._allowed
-        if self.remaining is not None:
-            self.remaining = max(0.0, self.remaining - seconds) + self._budget.increment
+        if self.game_clock:
+            self.game_clock.charge(seconds, self._margin)
         elif self._who.is_virtual:
             return None
         if allowed is None or seconds <= allowed + self._margin:

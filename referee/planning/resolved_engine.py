@@ -111,4 +111,6 @@ def _in_whole_seconds(budget: Budget) -> Budget:
         budget,
         move_time=budget.move_time and max(1.0, budget.move_time),
         base_time=budget.base_time and max(1.0, budget.base_time),
+        increment=budget.increment and max(1.0 if budget.base_time == 0 else 0.0, budget.increment),
+        byoyomi_time=budget.byoyomi_time and max(1.0, budget.byoyomi_time),
     )

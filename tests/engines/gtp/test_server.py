@@ -100,6 +100,20 @@ def test_time_left_bounds_the_move():
     assert 0 < json.loads(answers[-1][2:])["seconds"] < 0.05 / 3
 
 
+@pytest.mark.parametrize(
+    "told",
+    [
+        "time_settings 0 0.05 1",
+        "time_settings 600 1 5\ntime_left b 0.1 2",
+        "kgs-time_settings byoyomi 600 0.05 3\ntime_left b 0.05 2",
+        "time_settings 600 0.05 1\ntime_left b 0 0",
+    ],
+)
+def test_most_of_a_period_of_byo_yomi_is_used(told):
+    answers = talk(f"{told}\ngenmove b\ndmcts-stats\n")
+    assert 0.04 < json.loads(answers[-1][2:])["seconds"] < 0.05
+
+
 WORDS = [
     "b",
     "w",

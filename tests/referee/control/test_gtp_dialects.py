@@ -4,7 +4,7 @@ import shlex
 from dataclasses import replace
 
 import pytest
-from match_tools import HEX, SCRIPT, piped, play
+from match_tools import HEX, SCRIPT, VIRTUAL_HEX, launched, piped, play
 
 from dmcts.protocol.errors import RunError
 from dmcts.protocol.setup import Budget
@@ -74,6 +74,35 @@ def test_time_left_is_sent_again_without_the_stones(db, tmp_path):
     engine = piped("--on", "time_left", "--do", "? at most 2 arguments", "--transcript", tmp_path / "log")
     play(db, Pairing(engine, piped(), replace(HEX, budget=Budget(base_time=60)), 1))
     assert heard(tmp_path / "log", "time_left")[:2] == ["time_left black 60 0", "time_left black 60"]
+
+
+@pytest.mark.parametrize(
+    ("tc", "told"),
+    [
+        ("0+5", ["time_settings 0 5 1", "time_left black 5 1"]),
+        ("40/60+1", ["time_settings 0 60 40", "time_left black 60 40"]),
+        ("9+3/5", ["time_settings 9 5 3", "time_left black 9 0"]),
+        ("0+3x0.5", ["time_settings 0 1 1", "time_left black 1 1"]),
+    ],
+)
+def test_a_game_clock_is_told_as_nearly_as_gtp_allows(db, tmp_path, tc, told):
+    setup = replace(HEX, budget=Budget.parse("wall", None, None, tc))
+    play(db, Pairing(piped("--transcript", tmp_path / "log"), piped(), setup, 1))
+    assert heard(tmp_path / "log", "time_")[:2] == told
+
+
+def test_a_program_that_knows_kgs_time_settings_is_told_its_periods(db, tmp_path):
+    engine = piped("--on", "kgs-time_settings", "--do", "=", "--transcript", tmp_path / "log")
+    play(db, Pairing(engine, piped(), replace(HEX, budget=Budget.parse("wall", None, None, "0+3x5")), 1))
+    told = heard(tmp_path / "log", "time", "kgs")
+    assert told[:3] == ["time_settings 0 5 1", "kgs-time_settings byoyomi 0 5 3", "time_left black 5 3"]
+
+
+@pytest.mark.parametrize(("tc", "moves_made"), [("0+0.3", 0), ("0.5+1x0.2", 1), ("0+2/0.7", 1), ("3/1", 2)])
+def test_the_flag_falls_when_the_game_clock_says(db, tc, moves_made):
+    setup = replace(VIRTUAL_HEX, budget=Budget.parse("virtual", None, None, tc))
+    [game], _ = play(db, Pairing(launched("--claim", 0.4), launched(), setup, 1, opening_plies=0))
+    assert (game.termination, len(game.moves)) == ("time", 2 * moves_made)
 
 
 def test_a_program_without_handicap_commands_gets_black_moves_and_more_komi(db, tmp_path):
