@@ -42,11 +42,20 @@ def _nearest_shipped(game: Game) -> CostTable:
     return table | {key: {name: table[key].get(name, first[key]) for name in names[key]} for key in names}
 
 
+def _with_new_names(table: CostTable, game: Game) -> CostTable:
+    """A table may be older than some of its game's playouts and priors, which then cost what is shipped."""
+    if str(table.get("game")).replace(",", ":").partition(":")[0] != game.family:
+        return table
+    shipped = _nearest_shipped(game)
+    by_name = (key for key in ("ply", "candidate", "playout_plies") if isinstance(table.get(key), dict))
+    return table | {key: shipped[key] | table[key] for key in by_name}
+
+
 def cost_table(game: Game, given: CostTable | None) -> CostTable:
     """Check and return the given table, or return the shipped one for the game's nearest size."""
     if given is None:
         return _nearest_shipped(game)
-    given = _completed(given) if isinstance(given, dict) else given
+    given = _with_new_names(_completed(given), game) if isinstance(given, dict) else given
     paths: list[tuple[str, ...]] = [(unit,) for unit in (*FLAT_UNITS, *_IF_ABSENT)] + [
         ("candidate", prior) for prior in game.priors
     ]
