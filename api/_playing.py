@@ -1,17 +1,20 @@
 """The functions that play games. The referee and the engines are loaded when one is called."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from ._keywords import FileName, Keywords, MatchKeywords, PlacementKeywords, StudyKeywords
+from ._keywords import Duration, FileName, Keywords, MatchKeywords, PlacementKeywords, StudyKeywords
 from ._observers import observer_for
 from ._results import MatchResult, RunResult, ScaleResult, TournamentResult
-from .protocol.errors import InputError
+from .protocol.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from .protocol.catalog import Catalog
+    from .protocol.setup import Budget
     from .referee.running import RunObserver
     from .referee.studies.files.study import Study
 
@@ -29,8 +32,13 @@ def match(
     a: str,
     b: str,
     *,
+    names: str | Sequence[str] | None = None,
     games: int | None = None,
+    b_move_time: Duration | None = None,
+    b_playouts: int | None = None,
+    b_tc: str | None = None,
     seed: int | None = None,
+    openings: FileName | None = None,
     opening_plies: int | None = None,
     db: FileName | None = None,
     progress: "bool | RunObserver" = False,
@@ -44,22 +52,46 @@ def match(
     InputError for bad input, before anything is launched, and RunError if the run cannot go on.
     """
     from .referee.planning.plan import EngineSpec, Pairing
-    from .referee.studies.files.study import Study
+    from .referee.studies.files.study import Study, with_book
     from .referee.studies.pairings import tagged
 
-    given = Keywords(
-        keywords, MatchKeywords, a=a, b=b, games=games, seed=seed, opening_plies=opening_plies, db=db
-    )
-    first, second = (EngineSpec(given.text(side) or "") for side in "ab")
+    own: dict[str, Any] = {"b_move_time": b_move_time, "b_playouts": b_playouts, "b_tc": b_tc, "names": names}
+    own |= {"games": games, "seed": seed, "openings": openings, "opening_plies": opening_plies, "db": db}
+    given = Keywords(keywords, MatchKeywords, a=a, b=b, **own)
+    first, second = map(EngineSpec, (given.text(side) or "" for side in "ab"), _names(given))
     sprt, resources = given.sprt(), given.resources()
     count = given.integer("games")
     if count is None:
         count = SPRT_GAMES if sprt else GAMES
     setup = given.terms().setup([first, second], resources)
     pairing = Pairing(first, second, setup, count, sprt=sprt, opening_plies=given.integer("opening_plies"))
+    if b_budget := _b_budget(given, setup.clock):
+        pairing = replace(pairing, b_budget=b_budget, usual_budget=str(setup.budget))
+    if book := given.path("openings"):
+        pairing = with_book(pairing, book)
     plan = {"pairings": [pairing.to_json()]}
     study = Study("match", [tagged(pairing)], plan, resources, given.integer("seed"), given.path("db"))
     return _play(MatchResult, study, progress)
+
+
+def _names(given: Keywords) -> Sequence[str | None]:
+    if "names" not in given:
+        return None, None
+    words = given["names"] if isinstance(given["names"], list) else (given.text("names") or "").split(",")
+    names = [str(word).strip() for word in words]
+    if len(names) != 2 or not all(names) or names[0] == names[1]:
+        raise InputError(f"--names takes two different names, like new,old, not {quoted(','.join(names))}")
+    return names
+
+
+def _b_budget(given: Keywords, clock: str) -> "Budget | None":
+    from .protocol.setup import Budget
+
+    flags = given.text("b_move_time"), given.integer("b_playouts"), given.text("b_tc")
+    try:
+        return None if flags == (None, None, None) else Budget.parse(clock, *flags)
+    except InputError as error:
+        raise InputError(re.sub(r"--(?=move-time|playouts|tc)", "--b-", str(error))) from None
 
 
 def tournament(

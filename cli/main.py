@@ -5,6 +5,7 @@ import functools
 import importlib
 import inspect
 import io
+import logging
 import os
 import pkgutil
 import re
@@ -19,7 +20,7 @@ from typer.core import TyperGroup
 from ..protocol.build import VERSION, source_hash
 from ..protocol.errors import DmctsError, RunError
 from . import commands
-from .output import print_error
+from .output import WarningPrinter, print_error
 
 # The order of --help. A new command must be added here.
 COMMANDS_BY_PURPOSE = {
@@ -114,6 +115,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the locale cannot spell
+    logging.getLogger("dmcts").addHandler(WarningPrinter(logging.WARNING))
     try:
         sys.exit(_run())
     except DmctsError as error:

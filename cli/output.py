@@ -1,7 +1,9 @@
 """Results go to stdout, everything else to stderr, and nobody's text is taken for markup."""
 
+import contextlib
 import functools
 import json
+import logging
 import math
 import re
 import sys
@@ -11,6 +13,9 @@ from typing import Annotated, Any
 import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
+SprtExitFlag = Annotated[
+    bool, typer.Option("--sprt-exit", help="Exit with 1 unless the SPRT accepts H1, that A leads by ELO1.")
+]
 GameOption = Annotated[
     str, typer.Option("--game", metavar="GAME", help="loa, go:9, go:19,komi=6.5, hex:11 or reversi.")
 ]
@@ -39,6 +44,15 @@ def print_error(message: str) -> None:
 def print_warning(message: str) -> None:
     """Prints a warning on stderr."""
     print(f"warning: {plain(message)}", file=sys.stderr, flush=True)
+
+
+class WarningPrinter(logging.Handler):
+    """Prints what the library logs, such as a wait for the database, as the command's own warnings."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Prints one warning, unless stderr has gone."""
+        with contextlib.suppress(OSError):
+            print_warning(record.getMessage())
 
 
 def print_notice(message: str) -> None:

@@ -8,6 +8,7 @@ import typer
 from .._keywords import DEFAULT_DB
 from .._playing import own_catalog
 from ..protocol.errors import InputError
+from ..referee.results.summary import summarise
 from ..referee.run_json import run_json
 from ..referee.running import start_run
 from ..referee.store import Run, Store
@@ -57,13 +58,22 @@ def print_run(store: Store, run: Run, as_json: bool) -> None:
         _PRINT_BY_KIND.get(run.kind, print_matches)(store, run)
 
 
-def finish(db: Path, run_id: int, as_json: bool) -> None:
-    """Prints the result of the run that a command has played, and exits with 1 if it found a regression."""
+def finish(db: Path, run_id: int, as_json: bool, sprt_exit: bool = False) -> None:
+    """Prints the result of the run that a command has played.
+
+    It exits with 1 if the run found a regression or, with `sprt_exit`, unless each match's SPRT accepted H1.
+    """
     with Store(db) as store:
         run = store.run(run_id)
         print_run(store, run, as_json)
         if run.kind == "regress" and regression_of(store, run).verdict == REGRESSION:
             raise typer.Exit(1)
+        if sprt_exit:
+            tests = [summarise(store, match, with_stats=False).test for match in store.matches(run_id)]
+            if not any(tests):
+                raise InputError(f"run {run_id} has no SPRT; leave out --sprt-exit")
+            if not all(test and test.verdict == "H1" for test in tests):
+                raise typer.Exit(1)
 
 
 def play_study(study: Study, as_json: bool) -> None:

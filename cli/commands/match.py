@@ -1,15 +1,17 @@
 """`dmcts match`: two engines play pairs of games."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import _playing
 from ..._keywords import DEFAULT_DB
 from ..._playing import GAMES, SPRT_GAMES
+from ...protocol.errors import InputError
 from ..options.runs import (
     DbOption,
     OpeningPliesOption,
+    OpeningsOption,
     SeedOption,
     resources_flags,
     shared_flags,
@@ -17,10 +19,7 @@ from ..options.runs import (
     terms_flags,
     typed_flags,
 )
-from ..output import JsonFlag
-
-if TYPE_CHECKING:
-    pass
+from ..output import JsonFlag, SprtExitFlag
 
 
 @shared_flags(terms_flags, sprt_flags, resources_flags)
@@ -31,13 +30,24 @@ def match(
     ],
     b: Annotated[str, typer.Argument(metavar="B", help="Its opponent.")],
     *,
+    names: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Store and show the engines under these names.")
+    ] = None,
     games: Annotated[
         int | None,
         typer.Option(
             metavar="N", help=f"Games to play. [default: {GAMES}; with --sprt at most {SPRT_GAMES}]"
         ),
     ] = None,
+    b_move_time: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Time odds: B's time for each move. [default: A's budget]"),
+    ] = None,
+    b_playouts: Annotated[int | None, typer.Option(metavar="N", help="Time odds: B's playouts.")] = None,
+    b_tc: Annotated[str | None, typer.Option(metavar="BASE+INC", help="Time odds: B's time control.")] = None,
+    sprt_exit: SprtExitFlag = False,
     seed: SeedOption = None,
+    openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
@@ -48,8 +58,11 @@ def match(
     """
     from ..running import RunProgress, finish
 
-    result = _playing.match(**typed_flags(context), progress=RunProgress())
-    finish(result.db, result.id, as_json)
+    flags = typed_flags(context, "sprt_exit")
+    if sprt_exit and "sprt" not in flags:
+        raise InputError("--sprt-exit needs a test; add --sprt ELO0,ELO1")
+    result = _playing.match(**flags, progress=RunProgress())
+    finish(result.db, result.id, as_json, sprt_exit)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,16 +1,13 @@
 """`dmcts list`, `show` and `resume`: the runs in the database."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import _playing
 from ..._keywords import DEFAULT_DB
 from ..options.runs import DbOption, resources_flags, shared_flags, typed_flags
-from ..output import JsonFlag, print_json, print_notice
-
-if TYPE_CHECKING:
-    pass
+from ..output import JsonFlag, SprtExitFlag, print_json, print_notice
 
 
 def list_command(db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
@@ -64,6 +61,7 @@ def resume(
         int | None, typer.Argument(metavar="[ID]", help="The run. [default: the latest unfinished run]")
     ] = None,
     *,
+    sprt_exit: SprtExitFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -73,8 +71,8 @@ def resume(
     """
     from ..running import RunProgress, finish
 
-    result = _playing.resume(**typed_flags(context), progress=RunProgress())
-    finish(result.db, result.id, as_json)
+    result = _playing.resume(**typed_flags(context, "sprt_exit"), progress=RunProgress())
+    finish(result.db, result.id, as_json, sprt_exit)
 
 
 def register(app: typer.Typer) -> None:

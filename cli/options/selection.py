@@ -17,5 +17,8 @@ Pool = Annotated[
     ),
 ]
 Anchor = Annotated[
-    str | None, typer.Option("--anchor", metavar="ENGINE", help="The engine at 0 Elo. Default: the average.")
+    str | None,
+    typer.Option(
+        "--anchor", metavar="ENGINE[=ELO]", help="The engine at 0 Elo, or at ELO. Default: the average is 0."
+    ),
 ]

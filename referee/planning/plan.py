@@ -52,6 +52,7 @@ class Pairing:
     opening_plies: int | None = None  # of the random ones; None for the game's default
     stream: int = 0
     mirrored: bool = False  # seeds go with the colours, so two builds that play alike split every pair
+    usual_budget: str | None = None  # with time odds: the budget whose leaderboard the match joins
 
     def __post_init__(self) -> None:
         if not 1 <= self.games <= MAX_GAMES:

@@ -2,11 +2,12 @@
 
 import os
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from ...protocol.errors import InputError
 from ..planning.plan import GTP
+from ..planning.program import Program
 
 MAX_LENGTH = 32
 
@@ -24,7 +25,7 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
     shown = {name: name for name in names}
     by_program: dict[str, dict[str, list[str]]] = defaultdict(dict)
     for name in shown:
-        if name.startswith(f"{GTP}:") and (words := _from_program_on(name.partition(":")[2])):
+        if name.startswith(f"{GTP}:") and (words := _from_program_on(name)):
             program = re.sub(r"\.(py|sh|jar|exe|js|pl|rb)$", "", os.path.basename(words[0]))
             by_program[program or words[0]][name] = words[1:]
     taken = set(shown)
@@ -41,18 +42,21 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
     return shown
 
 
-def _from_program_on(command: str) -> list[str]:
+def _from_program_on(name: str) -> list[str]:
+    """The program, and then all else that may tell it from another: its arguments and its settings."""
     try:
-        words = shlex.split(command)
-    except ValueError:  # an imported name need not be a command
+        program = Program.parse(name)
+    except InputError:  # an imported name need not be a command
         return []
-    if words and _STARTERS.fullmatch(os.path.basename(words[0])):
+    words = list(program.words)
+    if _STARTERS.fullmatch(os.path.basename(words[0])):
         for at, word in enumerate(words):
             if not (
                 _STARTERS.fullmatch(os.path.basename(word)) or re.fullmatch(r"-.*|\w+=.*|[0-9,-]+", word)
             ):
-                return words[at:]
-    return words
+                words = words[at:]
+                break
+    return [*words, *program.env, *program.startup]
 
 
 def _differences(arguments: Sequence[str], of_all: Sequence[Sequence[str]]) -> list[str]:

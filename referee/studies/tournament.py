@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ from ..play.runner import Runner
 from .files.engines import read_engines, read_options, with_defaults
 from .files.settings import Settings
 from .files.study import (
+    BUDGETS,
     MAX_PAIRINGS,
     SPRT,
     Study,
     checked,
     count,
     missing,
+    read_own_budget,
     read_resources,
     read_settings,
     read_sprt,
@@ -35,7 +38,7 @@ _ALIASES = {"engine": "engines", "title": "name"} | dict.fromkeys(("type", "mode
 def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
     """Reads and checks a tournament from its file and flags, without playing it."""
     settings = with_flags(read_settings("tournament", file, _KEYS, _ALIASES), flags)
-    listed = read_engines(settings["engines"]) if "engines" in settings else []
+    listed = read_engines(settings["engines"], BUDGETS) if "engines" in settings else []
     if len(listed) < 2:
         raise missing(
             file,
@@ -51,17 +54,24 @@ def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalo
     games = count(settings, "games", SPRT_GAMES if sprt else GAMES)
     if len(stages) * len(engine_specs) * (len(engine_specs) - 1) // 2 > MAX_PAIRINGS:
         raise settings["engines"].error(f"that makes over {MAX_PAIRINGS:,} pairings; split the tournament")
-    pairings = []
+    own_budgets, pairings = [read_own_budget(setting) for _, setting in listed], []
     for stage in stages:
+        setups = [replace(stage.setup, budget=own or stage.setup.budget) for own in own_budgets]
+        budgets = [setup.budget for setup in setups]
+        usual = stage.setup.budget if stage.setup.budget in budgets else budgets[0]
         names: list[str] = []
-        for engine_spec, (_, setting) in zip(engine_specs, listed, strict=True):
-            if (name := checked(engine_spec, setting, stage.setup, resources, catalog).name) in names:
+        for engine_spec, setup, (_, setting) in zip(engine_specs, setups, listed, strict=True):
+            name = checked(engine_spec, setting, setup, resources, catalog).name
+            if (name, setup.budget) in zip(names, budgets, strict=False):
                 raise setting.error(f"{name} is listed twice; drop one, or give each a name of its own")
             names.append(name)
         challengers = _challengers(settings, names)
         for a, b in _meetings(len(names), challengers):
             label = f"{a + 1} vs {b + 1}" + f" ({stage})" * (len(stages) > 1)
-            pairings.append(stage.pairing(engine_specs[a], engine_specs[b], games, label, sprt=sprt))
+            pairing = stage.pairing(engine_specs[a], engine_specs[b], games, label, sprt=sprt)
+            if any(own_budgets):
+                pairing = replace(pairing, setup=setups[a], b_budget=budgets[b], usual_budget=str(usual))
+            pairings.append(pairing)
     name_given = settings["name"].text() if "name" in settings else None
     plan = pack(pairings) | {"name": name_given, "format": GAUNTLET if challengers else ROUND_ROBIN}
     return Study.of("tournament", pairings, plan, resources, settings)

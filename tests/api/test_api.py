@@ -18,7 +18,7 @@ from dmcts.cli.output import print_json
 from dmcts.referee.store import Store
 
 COMMANDS = typer.main.get_command(build_app()).commands
-ONLY_FOR_PRINTING = {"as_json", "form", "output", "split", "crosstable"}
+ONLY_FOR_PRINTING = {"as_json", "form", "output", "split", "crosstable", "sprt_exit"}
 SCRIPTED = [piped("--version", name).spec for name in "ab"]
 QUICK = {"game": "hex:5", "playouts": 1}
 

@@ -1,6 +1,6 @@
 """Engines as a file or a command line lists them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -48,11 +48,18 @@ def with_defaults(engine_spec: EngineSpec, options: Mapping[str, str]) -> Engine
     return replace(engine_spec, spec=",".join(filter(None, (head, own, *added))))
 
 
-def read_engine(setting: Setting, name: str | None = None) -> EngineSpec:
-    """Reads one engine from a spec or from a table."""
+def engine_table(setting: Setting, more_keys: Sequence[str] = ()) -> Settings:
+    """Returns the members of an engine's table, which may also have `more_keys`."""
+    budgets = {"movetime": "move_time", "time_control": "tc"}
+    aliases = _ALIASES | {alias: key for alias, key in budgets.items() if key in more_keys}
+    return setting.table((*_KEYS, *more_keys), aliases)
+
+
+def read_engine(setting: Setting, name: str | None = None, more_keys: Sequence[str] = ()) -> EngineSpec:
+    """Reads one engine from a spec or from a table. The caller reads the table's `more_keys`."""
     if not isinstance(setting.value, dict):
         return EngineSpec(setting.text(), name)
-    table = setting.table(_KEYS, _ALIASES)
+    table = engine_table(setting, more_keys)
     name = table["name"].text() if "name" in table else name
     if ("spec" in table) == ("command" in table):
         raise setting.error(
@@ -99,15 +106,18 @@ def _lines(setting: Setting | None) -> tuple[str, ...]:
     return tuple(line for line in lines if line and not line.startswith("#"))
 
 
-def read_engines(setting: Setting) -> list[tuple[EngineSpec, Setting]]:
+def read_engines(setting: Setting, more_keys: Sequence[str] = ()) -> list[tuple[EngineSpec, Setting]]:
     """Reads engines from a list of specs or of tables, or from a table whose keys are their names.
 
     Each comes with the setting that it was read from.
     """
     if isinstance(setting.value, dict) and not {"spec", "command"} & setting.value.keys():
-        found = [(read_engine(item, name.strip() or None), item) for name, item in setting.members().items()]
+        found = [
+            (read_engine(item, name.strip() or None, more_keys), item)
+            for name, item in setting.members().items()
+        ]
     else:
-        found = [(read_engine(item), item) for item in setting.items()]
+        found = [(read_engine(item, None, more_keys), item) for item in setting.items()]
     if not 0 < len(found) <= MAX_ENGINES:
         raise setting.error(f"give from 1 to {MAX_ENGINES} engines, not {len(found)}")
     return found

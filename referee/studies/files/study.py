@@ -12,10 +12,11 @@ from ....protocol.errors import InputError, choose
 from ....protocol.setup import CLOCKS, MAX_PLAYOUTS, WALL, Budget, Network, Setup, parse_duration
 from ....ratings.sprt import Sprt
 from ...planning.openings import MAX_OPENING_PLIES
-from ...planning.plan import MAX_CONCURRENCY, MAX_GAMES, MAX_SEED, EngineSpec, Resources
+from ...planning.plan import MAX_CONCURRENCY, MAX_GAMES, MAX_SEED, EngineSpec, Pairing, Resources
 from ...planning.resolved_engine import ResolvedEngine, resolve
 from ...planning.terms import Terms
 from ..pairings import TaggedPairing
+from .engines import engine_table
 from .openings import Openings, read_openings
 from .settings import Setting, Settings, from_flags, read_toml
 
@@ -196,6 +197,21 @@ def read_stages(settings: Settings, engine_specs: Sequence[EngineSpec], resource
         Stage(replace(setup, game=game, budget=budget), books[game], None if books[game] else plies)
         for game, budget in itertools.product(books, budgets)
     ]
+
+
+def with_book(pairing: Pairing, path: Path) -> Pairing:
+    """Returns the pairing with the openings of a file, each cut to its `opening_plies`."""
+    Setting(pairing.opening_plies or 0, "--opening-plies").integer(0, MAX_OPENING_PLIES)
+    game = load_game(_game_name(Setting(pairing.setup.game, "--game")))
+    return replace(pairing, openings=read_openings(path, game, pairing.opening_plies), opening_plies=None)
+
+
+def read_own_budget(engine: Setting) -> Budget | None:
+    """Reads the budget in an engine's table, if it has one."""
+    table = engine_table(engine, BUDGETS) if isinstance(engine.value, dict) else {}
+    if len(budgets := _read_budgets(table)) > 1:
+        raise engine.error("an engine has one budget, not a list; list the engine once for each")
+    return next(iter(budgets), None)
 
 
 def read_stage(settings: Settings, engine_specs: Sequence[EngineSpec], resources: Resources) -> Stage:

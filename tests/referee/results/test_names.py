@@ -16,6 +16,7 @@ from dmcts.referee.results.names import short_names
         {"gtp:python3 -S bots/hex.py line": "hex line", "gtp:env A=1 python3 hex.py rows": "hex rows"},
         {"gtp:katago gtp -model /nets/b6.gz": "katago -model b6.gz", "gtp:katago gtp": "katago"},
         {"gtp:/old/pachi": "pachi", "gtp:/new/pachi": "pachi #2"},
+        {"gtp:--startup 'level 1' gnugo": "gnugo level 1", "gtp:--reverse-colours gnugo": "gnugo"},
         {"gtp:./random": "random #2", "random": "random"},
     ],
 )
