@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from . import _reading, _released  # noqa: F401
 from ._playing import match, resume, scale, tournament
+from ._programs import GtpSpec
 from ._reading import elo, leaderboard
 from ._results import (
     EloResult,
@@ -34,6 +35,7 @@ __all__ = [
     "DmctsError",
     "EloResult",
     "GameRow",
+    "GtpSpec",
     "InputError",
     "LeaderboardRow",
     "MatchResult",

@@ -38,7 +38,7 @@ def canonical_budget(text: str) -> str:
     try:
         if found := re.fullmatch(r"([0-9]{1,10}) *playouts", word):
             return str(Budget(playouts=int(found[1])))
-        if "+" in word:
+        if "+" in word or re.match(r"tc|[0-9]+ *[:/] *[0-9]", word):
             return str(Budget.parse(WALL, None, None, word.removeprefix("tc")))
         return (
             text if word[-1:].isdigit() else str(Budget.parse(WALL, word.removesuffix("/move"), None, None))

@@ -1,11 +1,14 @@
 """The settings of a GTP program, and what is found wrong with it before anything is launched."""
 
 import contextlib
+import copy
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dmcts import GtpSpec
 from dmcts.protocol.errors import InputError
 from dmcts.referee.planning.program import Program
 from dmcts.referee.studies.files.engines import read_engines
@@ -88,3 +91,18 @@ def test_toml_keys_become_the_same_settings(tmp_path):
     path.write_text('spec = "serial"\nstartup = ["a"]\n')
     with pytest.raises(InputError, match="line 2: startup is only for a GTP program"):
         read_engines(read_toml(path))
+
+
+def test_python_keywords_become_the_same_settings():
+    spec = GtpSpec([Path("/my bin/run"), "-x"], startup="a 1", env={"N": 2}, folder="/", reverse_colours=True)
+    assert Program.parse(spec) == Program(("/my bin/run", "-x"), ("a 1",), ("N=2",), "/", True)
+    assert copy.deepcopy(spec) == spec and GtpSpec("run -x") == "gtp:run -x"
+
+
+def test_the_documented_entries_read(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "other-engines.md").read_text()
+    (tmp_path / "all.toml").write_text(page.split("```toml")[1].split("```")[0])
+    engines = read_engines(read_toml(tmp_path / "all.toml").members()["engines"])
+    programs = {engine.name: Program.parse(engine.spec) for engine, _ in engines}
+    assert list(programs) == ["GNU Go", "GRhino", "Pachi", "KataGo", "MoHex", "Morat"]
+    assert programs["Morat"].reverse_colours and programs["KataGo"].words[-2] == "-override-config"
