@@ -11,18 +11,21 @@ import psutil
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
-def _cgroup_values(controller: str, file: str) -> Iterator[list[str]]:
-    """Yields the words of that file in each control group above this process.
-
-    Version 2 of control groups has no controller name.
-    """
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """Yields each control group above this process. Version 2 of control groups has no controller name."""
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
             if controller in controllers.split(","):
                 for above in (Path(group), *Path(group).parents):
-                    with contextlib.suppress(OSError):
-                        yield (_CGROUPS / controller / above.relative_to("/") / file).read_text().split()
+                    yield _CGROUPS / controller / above.relative_to("/")
+
+
+def _cgroup_values(controller: str, file: str) -> Iterator[list[str]]:
+    """Yields the words of that file in each control group above this process."""
+    for folder in _cgroup_folders(controller):
+        with contextlib.suppress(OSError):
+            yield (folder / file).read_text().split()
 
 
 def allowed_cores() -> set[int]:
@@ -51,6 +54,24 @@ def usable_memory() -> int:
     """Returns how many bytes of memory engines could have if they started now."""
     limits = [*_cgroup_values("", "memory.max"), *_cgroup_values("memory", "memory.limit_in_bytes")]
     return min([psutil.virtual_memory().available, *(int(limit) for [limit] in limits if limit != "max")])
+
+
+def memory_per_core() -> int:
+    """Returns the bytes of memory for each core of this machine, or of the batch job or container."""
+    cores = os.cpu_count() or 1
+    shares = [psutil.virtual_memory().total // cores]
+    shares += [int(limit) // cores for [limit] in _cgroup_values("memory", "memory.limit_in_bytes")]
+    for group in _cgroup_folders(""):
+        with contextlib.suppress(OSError, ValueError):  # it has no limit
+            limit, cpus = int((group / "memory.max").read_text()), group / "cpuset.cpus.effective"
+            shares.append(limit // (_count_cpus(cpus.read_text()) if cpus.exists() else cores))
+    return min(shares)
+
+
+def _count_cpus(ranges: str) -> int:
+    """Counts a list such as `0-3,8`."""
+    ends = [part.split("-") for part in ranges.split(",")]
+    return sum(int(pair[-1]) - int(pair[0]) + 1 for pair in ends)
 
 
 def allow_open_files(count: int) -> None:
