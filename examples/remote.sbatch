@@ -9,14 +9,18 @@
 #SBATCH --nodes=32
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=12
+#SBATCH --threads-per-core=1
 #SBATCH --time=08:00:00
 
 set -eu
 
+# To use the site's MPI, and with it the fast network:
+# module load openmpi
+# export DMCTS_MPIEXEC=mpiexec
+
 # The engine exits with 0 when the run is finished. After a crash or a lost connection it must dial again.
 for _ in 1 2 3 4 5; do
-    DMCTS_BIND=1 mpiexec -n "$SLURM_JOB_NUM_NODES" -bind-to "core:$SLURM_CPUS_PER_TASK" \
-        dmcts engine "$1" --connect "$2" --name "$3" --token-file token && exit 0
+    dmcts engine "$1" --launcher srun --connect "$2" --name "$3" --token-file token && exit 0
     sleep 5
 done
 exit 3

@@ -8,21 +8,40 @@ import sys
 import sysconfig
 from collections import Counter
 from collections.abc import Sequence
+from importlib import metadata
 from pathlib import Path
 
 from .errors import RunError
 from .wire import TOKEN_VARIABLE
 
 MPIEXEC_VARIABLE, LIBRARY_VARIABLE = "DMCTS_MPIEXEC", "MPI4PY_LIBMPI"
-MPICH, OPEN_MPI, OTHER_MPI = "MPICH", "Open MPI", "another MPI"
+ALONE_VARIABLE = "DMCTS_ALONE"  # tells the only rank of a job that it need not load MPI
+MPICH, OPEN_MPI, INTEL_MPI, OTHER_MPI = "MPICH", "Open MPI", "Intel MPI", "another MPI"
 
 LaunchCommand = tuple[list[str], dict[str, str]]  # arguments and environment
 
-_LIBRARIES = {OPEN_MPI: ("libmpi.so.40",), MPICH: ("libmpi.so.12", "libmpich.so.12")}
-# From these mpiexec would learn of a batch job's other hosts, and spread a local job over them.
-_BATCH_PREFIXES = ("SLURM_", "PBS_", "LSB_", "PE_HOSTFILE", "HYDRA_HOST_FILE")
-# Open MPI 4 and 5 bind each job's first rank to the first core, and refuse more ranks than cores.
-_OPEN_MPI_UNBOUND = {
+_LIBRARIES = {
+    OPEN_MPI: ("libmpi.so.40",),
+    MPICH: ("libmpi.so.12", "libmpich.so.12"),
+    INTEL_MPI: ("release/libmpi.so.12", "libmpi.so.12"),
+}
+# From these mpiexec would learn of a batch job's other hosts and spread a local job over them, or, since
+# Slurm 23.11, start even a local job through srun.
+_BATCH_PREFIXES = (
+    *("SLURM_", "PBS_", "LSB_", "PE_HOSTFILE", "HYDRA_HOST_FILE", "HYDRA_BOOTSTRAP", "HYDRA_LAUNCHER"),
+    *("I_MPI_HYDRA_HOST_FILE", "I_MPI_HYDRA_BOOTSTRAP", "I_MPI_PMI_LIBRARY"),
+)
+# Ranks on one host talk through shared memory, so the libraries need not listen on the network.
+_SHARED_MEMORY_ONLY = {
+    "UCX_TLS": "self,sm",
+    "FI_SOCKETS_IFACE": "lo",
+    "FI_TCP_IFACE": "lo",
+    "OMPI_MCA_btl": "self,vader",
+    "I_MPI_FABRICS": "shm",
+}
+# Open MPI and Intel MPI bind each job's first rank to the first core. Open MPI refuses surplus ranks.
+_UNBOUND = {
+    "I_MPI_PIN": "off",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
@@ -30,10 +49,26 @@ _OPEN_MPI_UNBOUND = {
 }
 # Open MPI passes on to other hosts only the variables that it is told to.
 _EXPORTED = ("DMCTS_", "MPI4PY_", "NUMBA_", "OPENBLAS_", "PYTHONPATH", "LD_LIBRARY_PATH")
+# In these each MPI looks for what to tell srun when it starts its daemons.
+_SRUN_ARGUMENTS = (
+    "HYDRA_LAUNCHER_EXTRA_ARGS",
+    "I_MPI_HYDRA_BOOTSTRAP_EXEC_EXTRA_ARGS",
+    "OMPI_MCA_plm_slurm_args",
+    "PRTE_MCA_plm_slurm_args",
+)
 
 
 def _bundled_folders() -> list[str]:
     return [sysconfig.get_path("scripts"), str(Path(sys.executable).parent)]
+
+
+def is_bundled(path: str) -> bool:
+    """Returns whether a launcher or a library is that of the `mpich` package beside dmcts."""
+    try:
+        files = metadata.files("mpich") or []
+    except metadata.PackageNotFoundError:
+        return False
+    return Path(path).resolve() in {Path(str(file.locate())).resolve() for file in files}
 
 
 def find_mpiexec() -> str:
@@ -53,7 +88,7 @@ def find_mpiexec() -> str:
 
 @functools.cache
 def family_of(mpiexec: str) -> str:
-    """Returns which MPI an mpiexec belongs to: MPICH, OPEN_MPI or OTHER_MPI."""
+    """Returns which MPI an mpiexec belongs to: MPICH, OPEN_MPI, INTEL_MPI or OTHER_MPI."""
     try:
         done = subprocess.run(
             [mpiexec, "--version"], stdin=subprocess.DEVNULL, capture_output=True, timeout=30
@@ -61,12 +96,20 @@ def family_of(mpiexec: str) -> str:
     except (OSError, subprocess.TimeoutExpired):
         return OTHER_MPI
     words = (done.stdout + done.stderr).lower()
-    return MPICH if b"hydra" in words else OPEN_MPI if b"open-mpi" in words else OTHER_MPI
+    marks = {b"intel(r) mpi": INTEL_MPI, b"hydra": MPICH, b"open-mpi": OPEN_MPI}
+    return next((family for mark, family in marks.items() if mark in words), OTHER_MPI)
 
 
-def job_environment() -> dict[str, str]:
-    """Returns this process's environment, with mpi4py pointed at the library of a chosen mpiexec."""
-    environment = dict(os.environ)
+def job_environment(token: str | None = None) -> dict[str, str]:
+    """Returns this process's environment, with mpi4py pointed at the library of a chosen mpiexec.
+
+    It holds a token only if one is given, since a launcher hands its environment to all its helpers.
+    """
+    environment = {
+        key: value for key, value in os.environ.items() if key not in (TOKEN_VARIABLE, ALONE_VARIABLE)
+    }
+    if token:
+        environment[TOKEN_VARIABLE] = token
     if environment.get(MPIEXEC_VARIABLE) and not environment.get(LIBRARY_VARIABLE):
         mpiexec = find_mpiexec()
         prefix = Path(mpiexec).resolve().parent.parent
@@ -77,50 +120,72 @@ def job_environment() -> dict[str, str]:
     return environment
 
 
-def local_job(ranks: int, command: Sequence[str]) -> LaunchCommand:
+def local_job(ranks: int, command: Sequence[str], token: str | None = None) -> LaunchCommand:
     """Returns how to run `command` as `ranks` ranks on this machine, each free to use any core."""
-    kept = {key: value for key, value in job_environment().items() if not key.startswith(_BATCH_PREFIXES)}
-    return [find_mpiexec(), "-n", str(ranks), *command], _OPEN_MPI_UNBOUND | kept
+    kept = {
+        key: value for key, value in job_environment(token).items() if not key.startswith(_BATCH_PREFIXES)
+    }
+    environment = _UNBOUND | _SHARED_MEMORY_ONLY | kept
+    if ranks == 1:
+        return list(command), environment | {ALONE_VARIABLE: "1"}
+    mpiexec = find_mpiexec()
+    # Hydra listens on all interfaces even for a local job. MPICH's forking launcher opens no port.
+    forker = None if environment.get(MPIEXEC_VARIABLE) else shutil.which(f"{mpiexec}.gforker")
+    if forker:
+        environment.pop("MPIEXEC_USE_PORT", None)
+        return [forker, "-n", str(ranks), *command], environment
+    forking = ["-launcher", "fork"] if family_of(mpiexec) in (MPICH, INTEL_MPI) else []
+    return [mpiexec, *forking, "-n", str(ranks), *command], environment
 
 
-def hosts_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> LaunchCommand:
+def hosts_job(
+    hosts: Sequence[str], cores: int | None, command: Sequence[str], token: str | None = None
+) -> LaunchCommand:
     """Returns how to run one rank for each item of `hosts`, bound to `cores` cores if that is given."""
-    mpiexec, environment = find_mpiexec(), _bound_environment(cores)
-    slots = ",".join(f"{host}:{count}" for host, count in Counter(hosts).items())
-    if family_of(mpiexec) == OPEN_MPI:
+    mpiexec, environment, counts = find_mpiexec(), job_environment(token), Counter(hosts)
+    if cores:
+        environment.setdefault("DMCTS_BIND", "1")  # the rank then pins each of its threads to one core
+    if len(hosts) == 1:
+        environment[ALONE_VARIABLE] = "1"
+    slots, family = ",".join(f"{host}:{count}" for host, count in counts.items()), family_of(mpiexec)
+    if family == OPEN_MPI:
         placing = ["--host", slots, "--bind-to", "core" if cores else "none"]
         placing += ["--map-by", f"slot:PE={cores}"] if cores else []
-        exported = {name for name in environment if name.startswith(_EXPORTED)} | {TOKEN_VARIABLE}
-        placing += [word for name in sorted(exported) for word in ("-x", name)]
+        placing += [
+            word for name in sorted(environment) if name.startswith(_EXPORTED) for word in ("-x", name)
+        ]
+    elif family == INTEL_MPI:
+        # It would take `host:2` for a name, and ignores -bind-to. Dealt in turn, the hosts get as many ranks.
+        placing = ["-hosts", ",".join(sorted(counts, key=lambda host: -counts[host])), "-ppn", "1"]
+        environment["I_MPI_JOB_RESPECT_PROCESS_PLACEMENT"] = "off"
+        environment |= {"I_MPI_PIN": "on", "I_MPI_PIN_DOMAIN": "auto"} if cores else {"I_MPI_PIN": "off"}
     else:
         placing = ["-hosts", slots, "-bind-to", f"core:{cores}" if cores else "none"]
     return [mpiexec, "-n", str(len(hosts)), *placing, *command], environment
 
 
-def slurm_job(hosts: Sequence[str], cores: int | None, command: Sequence[str]) -> LaunchCommand:
+def slurm_job(
+    hosts: Sequence[str], cores: int | None, command: Sequence[str], token: str | None = None
+) -> LaunchCommand:
     """Does what `hosts_job` does, through srun.
 
     The job steps overlap, because two engines on one host take turns on its cores.
     """
-    arguments, environment = hosts_job(hosts, cores, command)
-    family = family_of(arguments[0])
+    arguments, environment = hosts_job(hosts, cores, command, token)
+    family, needs_no_daemon = family_of(arguments[0]), len(hosts) == 1 and not cores
     # Left by the allocation's own flags, these would contradict the step's.
-    for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPU_BIND"):
+    for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPU_BIND", "HINT"):
         environment.pop(f"SLURM_{name}", None)
     # Slurm's pmi2 cuts MPICH's addresses short, and its pmix is often absent. So unless the site has chosen
     # one, srun starts the MPI's own daemons, and they start the ranks.
-    if family != OTHER_MPI and "SLURM_MPI_TYPE" not in environment:
-        for name in ("HYDRA_LAUNCHER_EXTRA_ARGS", "OMPI_MCA_plm_slurm_args", "PRTE_MCA_plm_slurm_args"):
-            environment[name] = "--overlap --whole --cpu-bind=none --mpi=none --export=ALL"
-        arguments[1:1] = ["-launcher", "slurm"] if family == MPICH else ["--oversubscribe"]
+    if family != OTHER_MPI and "SLURM_MPI_TYPE" not in environment and not needs_no_daemon:
+        environment |= dict.fromkeys(
+            _SRUN_ARGUMENTS, "--overlap --whole --cpu-bind=none --mpi=none --export=ALL"
+        )
+        arguments[1:1] = ["--oversubscribe"] if family == OPEN_MPI else ["-launcher", "slurm"]
         return arguments, environment
     distinct = list(dict.fromkeys(hosts))
     placing = [f"--nodes={len(distinct)}", f"--nodelist={','.join(distinct)}", f"--ntasks={len(hosts)}"]
     binding = [f"--cpus-per-task={cores}", "--cpu-bind=cores"] if cores else ["--whole", "--cpu-bind=none"]
     step = ["--overlap", "--kill-on-bad-exit=1", "--export=ALL", "--job-name=dmcts-engine"]
     return ["srun", *placing, *binding, *step, *command], environment
-
-
-def _bound_environment(cores: int | None) -> dict[str, str]:
-    """Returns an environment that tells a bound rank to pin each of its threads to one core."""
-    return ({"DMCTS_BIND": "1"} if cores else {}) | job_environment()

@@ -47,7 +47,7 @@ def bench(
     clock = choose(clock, CLOCKS, "clock")
     setup = Setup(game, clock, Budget.parse(clock, move_time, None, None))
     plan = catalog.resolve(spec, setup)
-    if clock == WALL and plan.nodes * plan.threads > usable_cores():
+    if clock == WALL and plan.nodes * plan.threads > usable_cores(physical=True):
         print_warning(f"{plan.name} has more threads than there are cores, so its speed means little")
     with when_compiling(notice_compiling):
         speed = measuring.bench(spec, setup, rounds, openspiel)

@@ -1,5 +1,6 @@
 """The two ways to run an engine's MPI job: for a referee, and on standard input and output."""
 
+import contextlib
 import os
 import sys
 
@@ -7,7 +8,7 @@ from ...games.registry import load_game
 from ...protocol.mpiexec import local_job
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import check_spec, resolve
-from ..runtime.team import mpi_team
+from ..runtime.team import Team, mpi_team
 from .server import Server
 from .session import Session, dial, exit_as_orphan
 
@@ -16,8 +17,7 @@ _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
 
 def serve_referee(spec: str, address: tuple[str, int], token: str, name: str, timeout: float) -> None:
     """Run as one rank of an engine whose rank 0 dials the referee and answers it."""
-    check_spec(spec)
-    with mpi_team() as team:
+    with mpi_team(check_spec(spec)["threads"] > 1) as team:
         if team.rank:
             team.follow()
             return
@@ -31,11 +31,12 @@ def serve_stdio(spec: str, setup: Setup, seed: int, command: list[str]) -> None:
 
     Where the spec needs several ranks, `command`, which is this very one, is run again under mpiexec.
     """
-    nodes = resolve(spec, setup, load_game(setup.game)).plan.nodes
-    if nodes > 1 and setup.clock == WALL and os.environ.keys().isdisjoint(_LAUNCHER_VARIABLES):
-        arguments, environment = local_job(nodes, command)
+    plan = resolve(spec, setup, load_game(setup.game)).plan
+    is_launched = not os.environ.keys().isdisjoint(_LAUNCHER_VARIABLES)
+    if plan.nodes > 1 and setup.clock == WALL and not is_launched:
+        arguments, environment = local_job(plan.nodes, command)
         os.execve(arguments[0], arguments, environment)
-    with mpi_team() as team:
+    with mpi_team(plan.threads > 1) if is_launched else contextlib.closing(Team()) as team:
         if team.rank:
             team.follow()
             return

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pickle
+import signal
 import socket
 import tempfile
 import time
@@ -13,8 +14,9 @@ from typing import Any
 from ...games.game import Game
 from ...games.registry import load_game
 from ...protocol.errors import DmctsError, RunError
-from ...protocol.machine import allowed_cores
-from ...protocol.setup import Setup
+from ...protocol.machine import usable_cores
+from ...protocol.mpiexec import ALONE_VARIABLE
+from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
 from ..drivers.rank_tree import children_of, parent_of
 from .rank import Rank
@@ -25,6 +27,18 @@ _LONGEST_NAP_S = 0.001
 _NAP_SHARE = 0.001  # of the time waited so far, which is about as long as a move
 
 
+def _check_thread_level() -> None:
+    """Workers call MPI in turn, but until mid-2024 Open MPI's UCX layer was safe only at MULTIPLE."""
+    from mpi4py import MPI
+
+    vendor = MPI.get_vendor()[0]
+    if MPI.Query_thread() < (MPI.THREAD_MULTIPLE if vendor == "Open MPI" else MPI.THREAD_SERIALIZED):
+        raise RunError(
+            f"this {vendor} does not let several threads send messages; "
+            "use threads=1, or an MPI that grants MPI_THREAD_MULTIPLE"
+        )
+
+
 class Member:
     """What each rank does on an order."""
 
@@ -33,13 +47,16 @@ class Member:
         self.local: Any = None
 
     def describe(self) -> dict[str, Any]:
-        """Return this rank's host, core count and process id."""
-        return {"hosts": socket.gethostname(), "cores": len(allowed_cores()), "pids": os.getpid()}
+        """Return this rank's host, physical cores and process id."""
+        return {"hosts": socket.gethostname(), "cores": usable_cores(physical=True), "pids": os.getpid()}
 
     def set_up(self, spec: str, setup: Setup, game: Game | None = None) -> None:
         """Build this rank's compute nodes. `game` is for a game that no spec names."""
         self.dismiss()
-        self.local = Rank(resolve(spec, setup, game or load_game(setup.game)), self._communicator)
+        config = resolve(spec, setup, game or load_game(setup.game))
+        if setup.clock == WALL and config.plan.threads > 1 and config.plan.nodes > 1 and self._communicator:
+            _check_thread_level()
+        self.local = Rank(config, self._communicator)
 
     def dismiss(self) -> None:
         """Free this rank's compute nodes."""
@@ -122,6 +139,11 @@ class Team:
                 raise answer
         return answers
 
+    def close(self) -> None:
+        """On rank 0, dismiss all ranks."""
+        if self.rank == 0:
+            self.order("dismiss")
+
     def follow(self) -> None:
         """On the other ranks: obey until dismissed."""
         name, spin_seconds = "", _OWN_CORE_SPIN_S if os.environ.get("DMCTS_BIND") == "1" else 0.0
@@ -135,22 +157,29 @@ class Team:
 
 
 @contextlib.contextmanager
-def mpi_team() -> Iterator[Team]:
-    """The ranks of this MPI job. A rank that fails ends the job, for the others would wait for ever."""
+def mpi_team(threaded: bool = True) -> Iterator[Team]:
+    """The ranks of this MPI job. A rank that fails ends the job, for the others would wait for ever.
+
+    Without `threaded` only the main thread may call MPI, which then needs no locks.
+    """
+    if os.environ.get(ALONE_VARIABLE):
+        with contextlib.closing(Team()) as team:
+            yield team
+        return
     import mpi4py
 
-    mpi4py.rc.thread_level = "serialized"
+    mpi4py.rc.thread_level = "multiple" if threaded else "funneled"
     from mpi4py import MPI
 
     team = Team(MPI.COMM_WORLD)
+    if team.size > 1:  # a launcher ends the survivors of a failed job this way, and they cannot wind up
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         yield team
     except (DmctsError, KeyboardInterrupt):
-        if team.rank == 0:
-            team.order("dismiss")
+        team.close()
         raise
     except BaseException:
         traceback.print_exc()
         MPI.COMM_WORLD.Abort(RunError.exit_code)
-    if team.rank == 0:
-        team.order("dismiss")
+    team.close()

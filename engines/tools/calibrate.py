@@ -131,7 +131,7 @@ def _shortest_search(team: Team, game: Game) -> float:
 def _order_cost(game: Game) -> float:
     """A second rank adds one order on the way down, and one answer on the way up."""
     compile_engine(resolve("root:2", Setup(game.name, WALL, Budget(playouts=1)), game))
-    alone, pair = (run_on_team(ranks, _shortest_search, game) for ranks in (1, 2))
+    alone, pair = (run_on_team(ranks, _shortest_search, game, threaded=False) for ranks in (1, 2))
     return _rounded(max(pair - alone, 0) / 2)
 
 
@@ -163,7 +163,7 @@ def calibrate(
         announce(spec)
         config = resolve(spec, setup, game)
         compile_engine(config)
-        timing = run_on_team(config.plan.nodes, _time, spec, setup, along)
+        timing = run_on_team(config.plan.nodes, _time, spec, setup, along, threaded=False)
         if timing.disturbed:
             warn(f"other programs held up {spec}, so its costs are too high; calibrate on a quiet machine")
         return timing

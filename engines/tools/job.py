@@ -1,5 +1,6 @@
 """Running a function on rank 0 of a new MPI job on this machine: for bench, calibrate and solve."""
 
+import contextlib
 import pickle
 import subprocess
 import sys
@@ -16,18 +17,17 @@ from ..runtime.team import Team, mpi_team
 T = TypeVar("T")
 
 
-def run_on_team(ranks: int, function: Callable[..., T], *arguments: Any) -> T:
+def run_on_team(ranks: int, function: Callable[..., T], *arguments: Any, threaded: bool = True) -> T:
     """Returns `function(team, *arguments)`. One rank needs no job, and no MPI."""
     if ranks == 1:
-        team = Team()
-        try:
+        with contextlib.closing(Team()) as team:
             return function(team, *arguments)
-        finally:
-            team.order("dismiss")
     with tempfile.TemporaryDirectory(prefix="dmcts-") as folder:
         call, answer = Path(folder, "call"), Path(folder, "answer")
         write_file(call, pickle.dumps((function, arguments)))
-        command, environment = local_job(ranks, [sys.executable, "-P", "-m", __name__, folder])
+        command, environment = local_job(
+            ranks, [sys.executable, "-P", "-m", __name__, folder, str(int(threaded))]
+        )
         done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, stdout=sys.__stderr__)
         if done.returncode or not answer.exists():
             raise RunError(
@@ -39,8 +39,8 @@ def run_on_team(ranks: int, function: Callable[..., T], *arguments: Any) -> T:
     return result
 
 
-def _main(folder: str) -> None:
-    with mpi_team() as team:
+def _main(folder: str, threaded: bool) -> None:
+    with mpi_team(threaded) as team:
         if team.rank:
             team.follow()
             return
@@ -53,4 +53,4 @@ def _main(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    _main(sys.argv[1])
+    _main(sys.argv[1], sys.argv[2] == "1")

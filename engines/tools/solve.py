@@ -52,7 +52,10 @@ def solve(spec: str, setup: Setup, boards: Sequence[SameGame], seed: int) -> Ite
     compile_engine(config)
     jobs = [(spec, setup, board, derive_seed(seed, number)) for number, board in enumerate(boards)]
     if setup.clock == WALL:
-        yield from (run_on_team(config.plan.nodes, _solve_board, *job, None) for job in jobs)
+        yield from (
+            run_on_team(config.plan.nodes, _solve_board, *job, None, threaded=config.plan.threads > 1)
+            for job in jobs
+        )
         return
     abandoned = Event()
     with ThreadPoolExecutor(usable_cores()) as pool:

@@ -29,8 +29,11 @@ _EXIT_TIMEOUT_S = 5.0  # a launcher needs a moment to end the other ranks
 # What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
 _RANK_KILLED = re.compile(
     r"EXIT STRING: .*\(signal|exited on\s+signal|tasks? [\d,-]+: (Kill|Term|Seg|Bus|Abort|Out)"
+    r"|signaled with (?!Interrupt|Quit)"  # with those two, MPICH's forking launcher ends the survivors
 )
-_ENDED_BY_US = re.compile(rb"\n=+\n= +BAD TERMINATION.*?debugging suggestions\n", re.DOTALL)
+_ENDED_BY_US = re.compile(
+    rb"\n=+\n= +BAD TERMINATION.*?debugging suggestions\n|\[0\]\d+:Return code = [^\n]*\n", re.DOTALL
+)
 
 
 @dataclass(frozen=True)

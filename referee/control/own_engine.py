@@ -4,24 +4,29 @@ import contextlib
 import itertools
 import json
 import socket
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...protocol.build import VERSION
+from ...protocol.cache import cache_folder
 from ...protocol.errors import RunError, quoted
 from ...protocol.machine import usable_cores
 from ...protocol.setup import Setup
-from ...protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
-from ..faults import EngineFault, Fault, Refusal
-from ..planning.hosts import is_this_host
+from ...protocol.wire import COLOURS, MoveStats
+from ..faults import Cancelled, EngineFault, Fault, Refusal
+from ..planning.hosts import LOCAL, is_this_host
 from ..planning.plan import REMOTE
 from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord
 from .channel import SLICE_S, Channel
 from .engine import Engine, Placement, RunContext
+from .launching import private_file, seconds_until_turn
 from .process import GuardedProcess
+from .survey import survey
 from .timing import Clock
 
 if TYPE_CHECKING:
@@ -65,7 +70,7 @@ class EngineInfo:
         def at(host: str, cores: int) -> float:
             if cores > self.threads:  # not bound, so the host's ranks share these cores
                 return ranks_on[host] * self.threads / cores
-            shared = ranks_on[host] * self.threads / usable_cores() if is_this_host(host) else 0
+            shared = ranks_on[host] * self.threads / usable_cores(physical=True) if is_this_host(host) else 0
             return max(self.threads / cores, shared)
 
         return max(map(at, self.hosts, self.cores))
@@ -82,6 +87,7 @@ class OwnEngine(Engine):
         self._socket: socket.socket | None = None
         self._setup: Setup | None = None
         self._answer: dict[str, Any] | None = None  # the answer to the last setup, once it has come
+        self._starting = contextlib.ExitStack()  # removes the token's file once every rank has read it
         self._listener.expect(self._name)
 
     def launch(self) -> None:
@@ -91,16 +97,26 @@ class OwnEngine(Engine):
             return
         command = [*who.command, "engine", who.engine_spec.spec, "--connect", self._listener.address]
         command += ["--name", self._name]
-        if resources.token_file:
-            command += ["--token-file", resources.token_file]
-        threads = None if who.is_virtual else who.threads
+        token_file = resources.token_file or self._write_token()
+        command += ["--token-file", str(token_file)] if token_file else []
+        threads, token = None if who.is_virtual else who.threads, None if token_file else self._listener.token
         arguments, environment = self.context.hosts.job(
-            self.placement.ranks, threads, self.placement.hosts, command
+            self.placement.ranks, threads, self.placement.hosts, command, token
         )
-        environment[TOKEN_VARIABLE] = self._listener.token
+        if self.context.stopping.wait(seconds_until_turn(self.placement.hosts)):
+            raise Cancelled
         if who.engine_spec.command:
             environment.pop("PYTHONPATH", None)  # or the other build might import this one
         self.job = GuardedProcess(arguments, environment, resources.folder, self.log, talks=False)
+
+    def _write_token(self) -> Path | None:
+        """Returns a private file with the token, unless only the launcher's environment can carry it."""
+        hosts, folder = self.context.hosts, Path(tempfile.gettempdir())
+        if hosts.launcher != LOCAL:
+            reports, folder = survey(hosts, self.context.resources), cache_folder()
+            if not (reports and all(reports[name].shares_cache for name in self.placement.hosts)):
+                return None
+        return private_file(folder, self._listener.token, self._starting)
 
     @property
     def startup_timeout(self) -> float:
@@ -123,6 +139,7 @@ class OwnEngine(Engine):
     def _introduce(self) -> None:
         with _reading("dmcts-info"):
             self.info = info = EngineInfo.from_json(_object(self.ask("dmcts-info", self.startup_timeout)))
+        self._starting.close()
         if self.job:
             self.job.remember_descendants()
         if not self._is_remote and info.ranks != self.placement.ranks:
@@ -197,6 +214,7 @@ class OwnEngine(Engine):
                 self._socket.recv(4096)
             self._socket.close()
             self._socket = None
+        self._starting.close()
         super().close(timeout)
         self._listener.release(self._name, expect_again=self._is_remote)
 

@@ -153,3 +153,12 @@ def describe_exit(code: int) -> str:
     if code >= 0:
         return f"exited with code {code}"
     return f"died of signal {-code} ({signal.strsignal(-code)})"
+
+
+def last_words(stderr: str) -> str:
+    """Quotes the line of an engine's output that best says what went wrong, for the end of a message."""
+    lines = [line.strip() for line in stderr.splitlines() if any(map(str.isalpha, line))]
+    telling = [line for line in lines if "error" in line.lower() or "signal" in line.lower()]
+    if stderr.startswith("---"):  # Open MPI frames a long text whose first line is the gist
+        lines = lines[:1]
+    return f" (it printed: {(telling or lines)[-1][:300]})" if lines else ""

@@ -10,12 +10,12 @@ from ...protocol.errors import InputError, RunError, quoted
 from ...protocol.setup import Setup
 from ...protocol.wire import COLOURS
 from ..control.engine import Engine, RunContext
-from ..control.process import describe_exit
+from ..control.process import describe_exit, last_words
 from ..faults import EngineFault, Refusal
 from ..planning.match_plan import check_alone
 from ..planning.plan import GTP, REMOTE, EngineSpec, Resources
 from ..play.capacity import Capacity, Machine
-from ..play.game import last_words, must_pass
+from ..play.game import must_pass
 from ..play.pool import new_engine
 from ..play.preflight import hosts_for, invitation, open_listener
 from ..store import digest

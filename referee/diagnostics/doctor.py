@@ -19,12 +19,10 @@ from ...protocol.cache import cache_folder
 from ...protocol.errors import DmctsError, RunError
 from ...protocol.machine import format_bytes, usable_cores, usable_memory
 from ...protocol.setup import WALL
-from ...protocol.wire import TOKEN_VARIABLE
-from ..control.process import GuardedProcess, OutputTail, describe_exit
-from ..planning.hosts import LOCAL, Hosts
+from ..control.process import GuardedProcess, OutputTail, describe_exit, last_words
+from ..planning.hosts import LOCAL, MPIEXEC, SRUN, Hosts
 from ..planning.plan import Resources
 from ..planning.resolved_engine import RANK_BYTES
-from ..play.game import last_words
 from ..play.preflight import open_listener
 from ..store import Store
 from .findings import Finding, Status
@@ -71,11 +69,14 @@ def _mpiexec(name: str) -> Finding:
 def _job(name: str, hosts: Hosts, resources: Resources) -> Finding:
     """Runs a small job, with a rank on each host."""
     # Two ranks show a mismatched library, but two that are bound need two cores.
-    ranks, log = max(len(hosts.names), min(2, usable_cores()) if hosts.names else 2), OutputTail()
+    ranks, log = (
+        max(len(hosts.names), min(2, usable_cores(physical=True)) if hosts.names else 2),
+        OutputTail(),
+    )
     with contextlib.closing(open_listener(resources, hosts, (), lambda _: None)) as listener:
         command = [sys.executable, "-P", "-m", "dmcts.engines.tools.probe", listener.address]
-        arguments, environment = hosts.job(ranks, 1, hosts.names, command)
-        job = GuardedProcess(arguments, environment | {TOKEN_VARIABLE: "probe"}, None, log, talks=False)
+        arguments, environment = hosts.job(ranks, 1, hosts.names, command, token="probe")
+        job = GuardedProcess(arguments, environment, None, log, talks=False)
         try:
             code = job.wait(resources.startup_timeout or _PROBE_TIMEOUT_S)
         finally:
@@ -86,7 +87,7 @@ def _job(name: str, hosts: Hosts, resources: Resources) -> Finding:
         return Finding(
             name, Status.FAIL, f"a test job {what}{last_words(log.text())}", _mend(log.text(), hosts)
         )
-    return _judge(name, reports[0], ranks, listener.address, resources)
+    return _judge(name, reports[0], ranks, listener.address, resources, hosts)
 
 
 def _mend(output: str, hosts: Hosts) -> str:
@@ -97,12 +98,20 @@ def _mend(output: str, hosts: Hosts) -> str:
     return f"check that the launcher reaches each host without a password, and that each has {sys.executable}"
 
 
-def _judge(name: str, report: dict[str, Any], ranks: int, address: str, resources: Resources) -> Finding:
+def _judge(
+    name: str, report: dict[str, Any], ranks: int, address: str, resources: Resources, hosts: Hosts
+) -> Finding:
+    launcher = mpiexec.find_mpiexec() if hosts.launcher in (LOCAL, MPIEXEC, SRUN) else None
     problems: Sequence[tuple[bool, str, str]] = (
         (
             report["ranks"] != ranks,
             f"{ranks} ranks were asked for, and {report['library']} saw {report['ranks']}",
             f"{_MATCH_THEM}; with srun, set SLURM_MPI_TYPE to one of `srun --mpi=list`",
+        ),
+        (
+            launcher is not None and not _belong_together(launcher, report),
+            f"{launcher} is not of the MPI that the ranks loaded, {report['library']}",
+            _MATCH_THEM,
         ),
         (
             report["builds"] != [source_hash()],
@@ -123,8 +132,20 @@ def _judge(name: str, report: dict[str, Any], ranks: int, address: str, resource
     for is_so, what, mend in problems:
         if is_so:
             return Finding(name, Status.FAIL, what, mend)
-    hosts = f"{report['hosts']} hosts" if report["hosts"] > 1 else "one host"
-    return Finding(name, Status.PASS, f"{ranks} ranks on {hosts}, {report['library']}")
+    where = f"{report['hosts']} hosts" if report["hosts"] > 1 else "one host"
+    detail = f"{ranks} ranks on {where}, {report['library']}"
+    if not report["threads"]:
+        mend = "engines with several nodes and threads= may be refused; use an MPI that grants it"
+        return Finding(name, Status.WARN, f"{detail}, without MPI_THREAD_MULTIPLE", mend)
+    return Finding(name, Status.PASS, detail)
+
+
+def _belong_together(launcher: str, report: dict[str, Any]) -> bool:
+    """Relatives of MPICH can start each other's ranks, which would then miss the site's fast network."""
+    if report["bundled"] or mpiexec.is_bundled(launcher):
+        return report["bundled"] == mpiexec.is_bundled(launcher)
+    family = mpiexec.family_of(launcher)
+    return family not in (mpiexec.OPEN_MPI, mpiexec.INTEL_MPI) or family == report["vendor"]
 
 
 def _cores() -> Finding:

@@ -36,7 +36,7 @@ class Hosts:
     def of(cls, resources: Resources, clock: str | None) -> "Hosts":
         """Finds the hosts from the flags or from Slurm.
 
-        A virtual-clock run inside an allocation stays here, unless it is told otherwise.
+        A virtual-clock run in an allocation of just this host needs no launcher.
         """
         launcher = resources.launcher and _checked_launcher(resources.launcher)
         if launcher == LOCAL:
@@ -45,7 +45,8 @@ class Hosts:
         in_slurm = "SLURM_JOB_NODELIST" in os.environ
         if launcher == SRUN and not in_slurm:
             raise InputError("--launcher srun needs an allocation; start dmcts with sbatch or under salloc")
-        if in_slurm and not hosts and (launcher or clock != VIRTUAL):
+        is_all_here = os.environ.get("SLURM_JOB_NODELIST") == os.environ.get("SLURMD_NODENAME")
+        if in_slurm and not hosts and (launcher or clock != VIRTUAL or not is_all_here):
             hosts = _slurm_hosts()
         if not hosts and launcher and {"hosts", "host"} & set(_FIELD.findall(launcher)):
             raise InputError("the launcher template names hosts, but there are none; add --hosts")
@@ -59,22 +60,27 @@ class Hosts:
         return not all(map(is_this_host, self.names))
 
     def job(
-        self, ranks: int, threads: int | None, hosts: Sequence[str], command: Sequence[str]
+        self,
+        ranks: int,
+        threads: int | None,
+        hosts: Sequence[str],
+        command: Sequence[str],
+        token: str | None = None,
     ) -> mpiexec.LaunchCommand:
         """Returns the command line and environment that start the ranks, dealt evenly over `hosts`.
 
-        With `threads` None they are not bound to cores.
+        With `threads` None they are not bound to cores. A `token` is put into the environment.
         """
         if self.launcher == LOCAL:
-            return mpiexec.local_job(ranks, command)
+            return mpiexec.local_job(ranks, command, token)
         placed = [hosts[rank * len(hosts) // ranks] for rank in range(ranks)] if hosts else []
         if self.launcher in (MPIEXEC, SRUN):
             return (mpiexec.slurm_job if self.launcher == SRUN else mpiexec.hosts_job)(
-                placed, threads, command
+                placed, threads, command, token
             )
         values = dict(zip(_FIELDS, (ranks, threads or 1, ",".join(placed), "".join(placed[:1])), strict=True))
         words = [_FIELD.sub(lambda field: str(values[field[1]]), word) for word in shlex.split(self.launcher)]
-        environment = mpiexec.job_environment()
+        environment = mpiexec.job_environment(token)
         if words[0] == MPIEXEC:
             words[0] = mpiexec.find_mpiexec()
         return [*words, *command], environment

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from ...protocol.errors import InputError
 from ...protocol.machine import format_bytes, usable_cores, usable_memory
 from ..control.engine import Placement
+from ..control.survey import survey
 from ..planning.hosts import Hosts, share_hosts
 from ..planning.match_plan import MatchPlan
 from ..planning.plan import GTP, REMOTE, Resources
 from ..planning.resolved_engine import ResolvedEngine
+from .host_slots import HostSlot, HostSlots
 
 _WORTH_A_LAUNCH_S = 3.0  # of games, for one more pair of engines
 _MEMORY_SHARE = 0.9
@@ -45,20 +47,32 @@ class Capacity:
         self._cores = machine.whole_cores if self._is_timed else machine.cores
         self._keeps_to_cores = not hosts.names and (self._is_timed or resources.concurrency is None)
         self._virtual_ranks = resources.ranks or 1
+        work = sum(match_plan.rough_seconds() * games for match_plan, games in batch)
+        worthwhile, games_left = math.ceil(work / _WORTH_A_LAUNCH_S), sum(games for _, games in batch)
+        self._host_slots: list[HostSlot] = []
+        if hosts.names and all(
+            side.is_virtual and not side.kind for plan in match_plans for side in plan.sides
+        ):
+            offers = {
+                name: (host.cores, int(host.memory * _MEMORY_SHARE))
+                for name, host in survey(hosts, resources).items()
+            }
+            self._host_slots = HostSlots(match_plans, resources, offers).deal(
+                resources.concurrency or worthwhile, games_left
+            )
+            self.slots, self.is_capped = len(self._host_slots), False
+            return
         widest = max(sum(map(self._ranks_on_hosts, match_plan.sides)) for match_plan in match_plans)
         self._host_groups = max(1, len(hosts.names) // max(1, widest))
-        work = sum(match_plan.rough_seconds() * games for match_plan, games in batch)
-        wanted = resources.concurrency or self._default_slots(
-            match_plans, math.ceil(work / _WORTH_A_LAUNCH_S)
-        )
-        self.slots = max(1, min(wanted, sum(games for _, games in batch)))
+        wanted = resources.concurrency or self._default_slots(match_plans, worthwhile)
+        self.slots = max(1, min(wanted, games_left))
         fitting = self._host_groups if hosts.names else self._cores // min(map(self.cores, match_plans))
         self.is_capped = self._is_timed and self.slots > max(1, fitting)
         if self.is_capped or self._keeps_to_cores:
             self.slots = max(1, min(self.slots, fitting))
         if resources.ranks is None and not (hosts.names or self._is_timed):
             # Ranks keep in lockstep at a cost, so they get only the cores that no game could use.
-            self._virtual_ranks = max(1, self._cores // max(self.slots, sum(games for _, games in batch)))
+            self._virtual_ranks = max(1, self._cores // max(self.slots, games_left))
             while (
                 self._virtual_ranks > 1 and self.slots * max(map(self.memory, match_plans)) > machine.memory
             ):
@@ -117,11 +131,13 @@ class Capacity:
 
     def placements(self, match_plan: MatchPlan, slot: int) -> list[Placement]:
         """Returns the ranks and hosts of A and of B for a game in that slot."""
+        if self._host_slots:
+            return list(map(self._host_slots[slot].placement, match_plan.sides))
         size = len(self._hosts.names) // self._host_groups
         group = self._hosts.names[slot % self._host_groups * size :][:size]
         hosts = share_hosts(group, *map(self._ranks_on_hosts, match_plan.sides)) if group else ((), ())
         busy = self.cores(match_plan) * (1 if self._keeps_to_cores else self.slots)
-        oversubscription = 1.0 if self._hosts.is_elsewhere else busy / self.machine.cores
+        oversubscription = 1.0 if self._hosts.is_elsewhere else busy / self._cores
         return [
             Placement(self._ranks(side), at, oversubscription)
             for side, at in zip(match_plan.sides, hosts, strict=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...protocol.errors import InputError, RunError
 from ...protocol.wire import COLOURS, MoveStats
 from ..control.engine import Engine
+from ..control.process import last_words
 from ..faults import EngineFault, Fault, Loss
 from ..store import SIDES, EngineRecord, GameRecord, Search, Void
 from .dead_stones import agreed_dead, can_leave_dead_stones
@@ -154,12 +155,3 @@ def must_pass(position: "Position") -> bool:
     """Returns whether passing is the only legal move."""
     legal = position.legal_moves()
     return len(legal) == 1 and position.game.format_move(legal[0]) == "pass"
-
-
-def last_words(stderr: str) -> str:
-    """Quotes the line of an engine's output that best says what went wrong, for the end of a message."""
-    lines = [line.strip() for line in stderr.splitlines() if any(map(str.isalpha, line))]
-    telling = [line for line in lines if "error" in line.lower() or "signal" in line.lower()]
-    if stderr.startswith("---"):  # Open MPI frames a long text whose first line is the gist
-        lines = lines[:1]
-    return f" (it printed: {(telling or lines)[-1][:300]})" if lines else ""

@@ -8,12 +8,12 @@ from dataclasses import asdict, replace
 from ...protocol.errors import RunError
 from ...ratings.sprt import SprtResult
 from ...ratings.tally import TallyCounter
+from ..control.process import last_words
 from ..planning.match_plan import MatchPlan
 from ..results.caveats import Caveat
 from ..results.summary import can_only_repeat
 from ..store import SIDES, EngineRecord, GameFlag, GameRecord, Match, Run, Store, Void, digest
 from .flags import flags_of
-from .game import last_words
 from .schedule import Schedule
 
 TRIES = 3  # at one game

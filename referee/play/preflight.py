@@ -11,6 +11,7 @@ from ...protocol.setup import VIRTUAL, WALL
 from ...protocol.wire import parse_address, read_token
 from ..control.listener import Listener, open_port
 from ..control.own_engine import oversubscription_warning
+from ..control.survey import survey
 from ..planning.hosts import LOCAL, MPIEXEC, Hosts
 from ..planning.match_plan import MatchPlan, check
 from ..planning.plan import GTP, REMOTE, Pairing, Resources
@@ -23,18 +24,20 @@ def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalo
     if not match_plans:
         return
     hosts = hosts_for(match_plans, resources)
-    Capacity(
-        [(match_plan, match_plan.pairing.games) for match_plan in match_plans],
-        resources,
-        hosts,
-        Machine.here(),
-    )
     kinds = {side.kind for match_plan in match_plans for side in match_plan.sides}
     if None in kinds and hosts.launcher in (LOCAL, MPIEXEC):
         find_mpiexec()
     _token(resources, REMOTE in kinds)
     if resources.listen:
         open_port(*parse_address(resources.listen)).close()
+    if None in kinds and hosts.names:
+        survey(hosts, resources, again=True)
+    Capacity(
+        [(match_plan, match_plan.pairing.games) for match_plan in match_plans],
+        resources,
+        hosts,
+        Machine.here(),
+    )
 
 
 def hosts_for(match_plans: Sequence[MatchPlan], resources: Resources) -> Hosts:

@@ -16,6 +16,7 @@ parser = argparse.ArgumentParser()
 parser.add_argument("words", nargs="*", help="`engine SPEC`, when launched in place of dmcts")
 parser.add_argument("--connect")
 parser.add_argument("--name")
+parser.add_argument("--token-file", type=Path)
 parser.add_argument("--do", help="the misdeed")
 parser.add_argument("--on", default="genmove", help="the command that sets it off")
 parser.add_argument("--at", type=int, default=1, help="which of those commands")
@@ -143,7 +144,8 @@ def dial():
 
 
 if given.connect:
+    token = given.token_file.read_text() if given.token_file else os.environ["DMCTS_TOKEN"]
     connection = dial()
-    connection.sendall(f"dmcts-hello 1 {os.environ['DMCTS_TOKEN']} {given.name}\n".encode())
+    connection.sendall(f"dmcts-hello 1 {token} {given.name}\n".encode())
     sys.exit(serve(connection.makefile("r"), connection.makefile("w")))
 sys.exit(serve(sys.stdin, sys.stdout))

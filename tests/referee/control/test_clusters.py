@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from match_tools import DMCTS, finish, game_count, long_test, processes_in, stored, wait_until
 
@@ -55,10 +56,70 @@ def test_a_template_gets_its_fields_as_words_and_no_shell():
 
 
 def test_a_local_job_stays_local_inside_an_allocation(monkeypatch):
-    monkeypatch.setenv("SLURM_JOB_NODELIST", "n[1-4]")
+    monkeypatch.setenv("SLURM_JOB_NODELIST", "n1")
+    monkeypatch.setenv("SLURMD_NODENAME", "n1")
     assert Hosts.of(Resources(), "virtual") == Hosts.of(Resources(launcher="local"), "wall") == Hosts()
     assert "SLURM_JOB_NODELIST" not in mpiexec.local_job(2, ["x"])[1]
     assert Hosts.of(Resources(hosts="n2"), "wall") == Hosts("srun", ("n2",))
+
+
+def test_a_virtual_run_takes_all_hosts_of_an_allocation(monkeypatch, tmp_path):
+    (tmp_path / "scontrol").write_text("#!/bin/sh\necho n1; echo n2\n")
+    (tmp_path / "scontrol").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.setenv("SLURM_JOB_NODELIST", "n[1-2]")
+    monkeypatch.setenv("SLURMD_NODENAME", "n1")
+    assert Hosts.of(Resources(), "virtual") == Hosts("srun", ("n1", "n2"))
+
+
+@pytest.mark.parametrize("chosen", ["", "mpiexec.hydra"])
+def test_a_local_job_ignores_the_launcher_that_slurm_23_11_chooses(monkeypatch, chosen):
+    monkeypatch.setenv("HYDRA_BOOTSTRAP", "slurm")
+    monkeypatch.setenv("HYDRA_LAUNCHER_EXTRA_ARGS", "--external-launcher")
+    monkeypatch.setenv("DMCTS_MPIEXEC", chosen)
+    command, environment = mpiexec.local_job(2, ["echo", "rank"])
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=30)
+    assert done.stdout.split() == ["rank", "rank"]
+
+
+def test_intel_mpi_gets_plain_host_names_and_its_own_pinning(monkeypatch, tmp_path):
+    (tmp_path / "lib").mkdir(), (tmp_path / "bin").mkdir(), (tmp_path / "lib/libmpi.so.12").touch()
+    (tmp_path / "bin/mpiexec").write_text("#!/bin/sh\necho 'Intel(R) MPI Library for Linux* OS'\n")
+    (tmp_path / "bin/mpiexec").chmod(0o755)
+    monkeypatch.setenv("DMCTS_MPIEXEC", str(tmp_path / "bin/mpiexec"))
+    command, environment = mpiexec.hosts_job(["a", "b", "b"], 4, ["x"])
+    assert command[1:] == ["-n", "3", "-hosts", "b,a", "-ppn", "1", "x"]
+    assert (environment["I_MPI_PIN"], environment["MPI4PY_LIBMPI"]) == (
+        "on",
+        str(tmp_path / "lib/libmpi.so.12"),
+    )
+    assert mpiexec.local_job(2, ["x"])[1]["I_MPI_PIN"] == "off"
+
+
+def test_a_local_match_opens_no_port_beyond_loopback_and_keeps_its_token_private(background, db, token):
+    match = ["match", "root:2", "serial", "--clock", "wall", "--playouts", 20, "--concurrency", 1]
+    referee = background.start(*DMCTS, *match, "--games", 100_000)
+    wait_until(lambda: game_count(db) or referee.poll() is not None)
+    own = psutil.Process(referee.pid)
+    started = own.children(recursive=True)
+    sockets = [found for process in (own, *started) for found in process.net_connections()]
+    assert {found.laddr.ip for found in sockets} == {"127.0.0.1"}
+    assert not any("DMCTS_TOKEN" in process.environ() for process in started if process.name() != "sh")
+    [alone] = [process for process in started if "serial" in process.cmdline()]
+    assert not any("libmpi" in region.path for region in alone.memory_maps())
+    assert not os.path.exists(alone.cmdline()[alone.cmdline().index("--token-file") + 1])
+
+
+@pytest.mark.parametrize(("vendor", "granted"), [("MPICH", "funneled"), ("Open MPI", "serialized")])
+def test_threads_are_refused_below_the_safe_thread_level(request, vendor, granted):
+    if vendor != "MPICH":
+        request.getfixturevalue("open_mpi")
+    code = (
+        f"import mpi4py; mpi4py.rc.thread_level = {granted!r}\n"
+        "from dmcts.engines.runtime.team import _check_thread_level; _check_thread_level()"
+    )
+    done = subprocess.run([sys.executable, "-c", code], env=mpiexec.job_environment(), capture_output=True)
+    assert f"this {vendor} does not let several threads".encode() in done.stderr
 
 
 @pytest.fixture
@@ -93,6 +154,14 @@ def test_doctor_finds_an_mpiexec_of_another_mpi_and_a_cache_that_cannot_be_writt
         and "DMCTS_MPIEXEC" in failed["MPI"]
         and "DMCTS_CACHE" in failed["cache"]
     )
+
+
+def test_doctor_finds_a_site_launcher_that_starts_the_bundled_library(dmcts, monkeypatch, tmp_path):
+    (tmp_path / "mpiexec").write_text(f'#!/bin/sh\nexec {mpiexec.find_mpiexec()} "$@"\n')
+    (tmp_path / "mpiexec").chmod(0o755)
+    monkeypatch.setenv("DMCTS_MPIEXEC", str(tmp_path / "mpiexec"))
+    steps = {step["name"]: step for step in dmcts.json("doctor", code=1)["steps"]}
+    assert "is not of the MPI that the ranks loaded" in steps["MPI"]["detail"]
 
 
 def test_doctor_finds_a_launcher_that_drops_the_token(dmcts):
@@ -184,14 +253,35 @@ def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     assert not processes_in(tmp_path)
 
 
+def test_a_virtual_match_on_three_hosts_gives_the_games_of_a_local_one(network, background, dmcts, tmp_path):
+    match = ["match", "treesplit:4", "serial", "--playouts", 40, "--games", 3, "--seed", 1]
+    dmcts(*match, "--db", "local.db")
+    network.ssh.write_text(
+        network.ssh.read_text().replace("shift\n", f"shift\necho $host >> {tmp_path}/ssh.log\n")
+    )
+    hosts = ["--clock", "virtual", "--hosts", ",".join(network.hosts[1:4]), "--concurrency", 3, "--ranks", 1]
+    finish(background.start(*network.on(0, *DMCTS, *match, *hosts)))
+    # Each host was surveyed, and then ran both engines of one game.
+    assert sorted((tmp_path / "ssh.log").read_text().split()) == sorted(network.hosts[1:4] * 3)
+    local, remote = (
+        dmcts("export", "--format", "jsonl", "--db", db).stdout for db in ("local.db", "dmcts.db")
+    )
+    assert local == remote and len(local.splitlines()) == 3
+
+
+def test_a_host_that_cannot_be_reached_is_named_before_the_run_begins(dmcts, db):
+    done = dmcts("match", "serial", "serial", "--hosts", "n1", "--launcher", "false {host}", code=3)
+    assert "a test job on n1 exited with code 1" in done.stderr and not os.path.exists(db)
+
+
 @long_test
 def test_engines_started_by_hand_on_other_hosts_play(network, background, token):
     address = f"{network.hosts[0]}:5000"
     engines = []
     for name, first in (("a", 1), ("b", 3)):
-        job = [mpiexec.find_mpiexec(), "-n", 2, "-hosts", ",".join(network.hosts[first : first + 2])]
+        hosts = ["--hosts", ",".join(network.hosts[first : first + 2])]
         dial = ["engine", "treesplit:2", "--connect", address, "--name", name]
-        engines.append(background.start(*network.on(first, *job, *DMCTS, *dial)))
+        engines.append(background.start(*network.on(first, *DMCTS, *dial, *hosts)))
     match = [
         "match",
         "remote:a",
@@ -275,11 +365,18 @@ def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch
         if not list(Path("/usr/lib").glob("*/pmix2/lib/libpmix.so")):
             pytest.skip("Slurm's pmix needs Debian's libpmix-dev")
         monkeypatch.setenv("SLURM_MPI_TYPE", way)
-    steps = [1, 1, 1] if nodes == 3 else [2, 0, 0]
+    steps = [2, 2, 2] if nodes == 3 else [3, 0, 0]  # one surveys each node
     match = ["treesplit:2", "rootTree:1,threads=2", "--move-time", "10ms", "--games", 2, *PATIENT]
     assert sbatch("match.sbatch", nodes, *match) == steps
     games, voids = stored(db)
     assert (len(games), voids) == (2, [])
+
+
+@long_test
+def test_the_match_example_plays_a_virtual_game_on_each_cpu(sbatch, db):
+    match = ["treesplit:4", "serial", "--clock", "virtual", "--move-time", "20ms", "--games", 6]
+    assert sbatch("match.sbatch", 3, *match) == [5, 5, 5]
+    assert len(stored(db)[0]) == 6
 
 
 @long_test
