@@ -6,13 +6,13 @@ Other programs, a control group's quota and a hypervisor all take some, which th
 import contextlib
 import os
 import time
-from collections.abc import Iterable
 
 import psutil
 
 from .machine import allowed_cores
 
 _STEAL_WINDOW_S = 1.0  # the kernel counts in ticks of 10 ms, so a shorter window would be mostly noise
+_SAMPLE_EVERY_S = 0.1
 _LEAST_SHARE = 1e-6  # as 0 stands for "not measured"
 
 
@@ -63,23 +63,30 @@ class BusyMeter:
 
 
 class WaitMeter:
-    """Measures other processes, with any number of threads, from how long those waited for a core.
+    """Measures another program and its children from how long their threads waited for a core.
 
-    Only Linux says. A thread's figures end with it, so call `sample` now and then while it runs.
+    Only Linux says. A thread's figures end with it, so call `poll` often during a search.
     """
 
-    def __init__(self, pids: Iterable[int]) -> None:
-        self._pids, self._steal = list(pids), StealMeter()
+    def __init__(self, pid: int) -> None:
+        self._pids, self._steal = [pid], StealMeter()
+        with contextlib.suppress(psutil.Error):
+            self._pids += [child.pid for child in psutil.Process(pid).children(recursive=True)]
         self.start()
 
     def start(self) -> None:
         """Marks the start of a search."""
         self._latest: dict[str, tuple[int, int]] = {}  # by thread: nanoseconds on a core, and waiting for one
-        self.sample()
+        self._sample()
         self._first, self._began = dict(self._latest), time.monotonic_ns()
 
-    def sample(self) -> None:
-        """Reads the figures of each thread that is alive."""
+    def poll(self) -> None:
+        """Reads the threads' figures, unless that was done a moment ago."""
+        if time.monotonic() > self._sampled_at + _SAMPLE_EVERY_S:
+            self._sample()
+
+    def _sample(self) -> None:
+        self._sampled_at = time.monotonic()
         for pid in self._pids:
             with contextlib.suppress(OSError):
                 for thread in os.listdir(f"/proc/{pid}/task"):
@@ -96,7 +103,7 @@ class WaitMeter:
         It is None if they hardly wanted any, as when the work is done on another host or on a GPU.
         """
         elapsed = time.monotonic_ns() - self._began
-        self.sample()
+        self._sample()
         ran, waited = (
             sum(times[part] - self._first.get(thread, (0, 0))[part] for thread, times in self._latest.items())
             for part in (0, 1)

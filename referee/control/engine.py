@@ -67,6 +67,7 @@ class Engine(ABC):
         self.log = OutputTail()
         self.job: GuardedProcess | None = None
         self.is_closed = False
+        self.cpu_share: float | None = None  # in its last move, where the referee has to measure that
         self._channel: Channel | None = None
         self.ranks, self.workers, self.oversubscription = (
             placement.ranks,

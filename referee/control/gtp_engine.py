@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ...protocol.cpu_share import WaitMeter
 from ...protocol.errors import RunError
 from ...protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
 from ..faults import Refusal
@@ -32,6 +33,7 @@ class GtpEngine(Engine):
         self._unknown: set[str] = set()  # optional commands that it turned out to lack
         self._has_searched = False
         self._time_teller: TimeTeller | None = None
+        self._meter: WaitMeter | None = None
         self._seed = 0
         self._moves: list[tuple[int, str]] = []  # the game so far, with each move's colour
         self._is_mirrored = False  # whether it is shown the board mirrored, with the colours exchanged
@@ -89,6 +91,7 @@ class GtpEngine(Engine):
             raise RunError(f"{self.who.name} cannot play {game.name}: it {refusal.detail}") from None
         self.try_asking(f"set_random_seed {seed % (2**31 - 1) + 1}")
         self._send_time_settings()
+        self._meter = WaitMeter(self.job.process.pid) if self.job and self.who.is_timed else None
 
     def _place_handicap(self) -> None:
         stones = self._game.handicap_stones
@@ -150,6 +153,7 @@ class GtpEngine(Engine):
         A program may load its weights or tables only when it first searches. So if its first move since it
         was launched is slow, that move is dropped, and asked for again.
         """
+        self.cpu_share = None
         if must_pass():
             self.tell(colour, "pass")
             return "pass", 0.0, None
@@ -157,13 +161,22 @@ class GtpEngine(Engine):
         if self._time_teller:
             self._time_teller.send_left(self.colour_name(colour), clock.game_clock)
         timeout = clock.timeout() + (self.startup_timeout if may_be_loading else 0)
+        if self._meter:
+            self._meter.start()
         answer, seconds = self.ask(f"genmove {self.colour_name(colour)}", timeout), self.channel.seconds
+        self.cpu_share = self._meter.share() if self._meter else None
         if may_be_loading and clock.is_slow(seconds):
             self._set_up_again()
             return self.think(colour, clock, must_pass)
         move = "pass" if answer.upper() == "PA" else self._translated(answer)
         self._record_move(colour, move)
         return move, seconds, None
+
+    def watch(self) -> None:
+        """Raises if a wait should end, and keeps track of the processor time that the program gets."""
+        super().watch()
+        if self._meter:
+            self._meter.poll()
 
     def _set_up_again(self) -> None:
         moves = self._moves

@@ -97,7 +97,10 @@ class GameRunner:
             colour = position.to_move
             side = self._side(colour)
             move, seconds, stats = self._engine(side).think(colour, clocks[side], lambda: must_pass(position))
-            figures: dict[str, Any] = _figures(stats) | {"seconds": seconds}
+            figures: dict[str, Any] = (
+                _figures(stats) if stats else {"cpu_share": self._engines[side].cpu_share}
+            )
+            figures["seconds"] = seconds
             self._searches.append(Search(len(self._moves), SIDES[side], **figures))
             if overstep := clocks[side].charge(seconds):
                 return self._lost(colour, Loss.TIME, f"{COLOURS[colour]} {overstep}")
@@ -139,10 +142,8 @@ class GameRunner:
         return replace(record, result=result, margin=margin, detail="; ".join(notes) or None)
 
 
-def _figures(stats: MoveStats | None) -> dict[str, Any]:
+def _figures(stats: MoveStats) -> dict[str, Any]:
     """What the engine did not measure is stored as null."""
-    if stats is None:
-        return {}
     figures = vars(stats) | {
         "distinct_positions": stats.distinct or None,
         "table_fill": stats.table_fill or None,
