@@ -15,16 +15,22 @@ from . import _reading, _released  # noqa: F401
 from ._playing import match, resume, scale, tournament
 from ._programs import GtpSpec
 from ._reading import elo, leaderboard
+from ._regret import regret
 from ._results import (
+    DryRun,
     EloResult,
+    EngineRegret,
     GameRow,
     LeaderboardRow,
     MatchResult,
+    RegretResult,
     RootMove,
     RunResult,
     ScalePoint,
     ScaleResult,
     SearchResult,
+    SpeedupPoint,
+    SpeedupResult,
     TournamentResult,
 )
 from ._searching import search
@@ -33,24 +39,30 @@ from .protocol.errors import DmctsError, InputError, RunError
 
 __all__ = [
     "DmctsError",
+    "DryRun",
     "EloResult",
+    "EngineRegret",
     "GameRow",
     "GtpSpec",
     "InputError",
     "LeaderboardRow",
     "MatchResult",
+    "RegretResult",
     "RootMove",
     "RunError",
     "RunResult",
     "ScalePoint",
     "ScaleResult",
     "SearchResult",
+    "SpeedupPoint",
+    "SpeedupResult",
     "TournamentResult",
     "__version__",
     "elo",
     "games",
     "leaderboard",
     "match",
+    "regret",
     "resume",
     "scale",
     "search",

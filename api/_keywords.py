@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from .protocol.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from .protocol.setup import Setup
     from .ratings.sprt import Sprt
     from .referee.planning.plan import Resources
     from .referee.planning.terms import Terms
+    from .referee.running import RunObserver
 
 DEFAULT_DB = Path("dmcts.db")
 
@@ -55,12 +57,46 @@ class PlacementKeywords(TypedDict, total=False):
     startup_timeout: Duration | None
 
 
-class StudyKeywords(ConditionKeywords, PlacementKeywords, total=False):
-    """The shared keywords of a scaling study."""
+class ResumeKeywords(PlacementKeywords, total=False):
+    """The keywords of `resume`, which every function that plays has too."""
+
+    db: FileName | None
+    progress: "bool | RunObserver"
 
 
-class MatchKeywords(StudyKeywords, SprtKeywords, total=False):
-    """The shared keywords of a match or a tournament."""
+class RunKeywords(ResumeKeywords, ConditionKeywords, total=False):
+    """The keywords of every function that starts a run."""
+
+    games: int | None
+    seed: int | None
+    openings: FileName | None
+    opening_plies: int | None
+
+
+class MatchKeywords(RunKeywords, SprtKeywords, total=False):
+    """The keywords of `match`."""
+
+    names: str | Sequence[str] | None
+    b_move_time: Duration | None
+    b_playouts: int | None
+    b_tc: str | None
+
+
+class TournamentKeywords(RunKeywords, SprtKeywords, total=False):
+    """The keywords of `tournament`."""
+
+    gauntlet: bool | None
+
+
+class ScaleKeywords(RunKeywords, total=False):
+    """The keywords of `scale`."""
+
+    nodes: str | int | Iterable[int] | None
+    threads: str | int | Iterable[int] | None
+    sweep: str | Sequence[str] | Mapping[str, Iterable[Any]] | None
+    vs: str | None
+    ceiling: str | bool | None
+    equal_playouts: bool | None
 
 
 def _plain(value: Any) -> Any:
@@ -88,6 +124,7 @@ class Keywords(dict[str, Any]):
                     f"unexpected keyword {name!r}" + "".join(f"; did you mean {c!r}?" for c in close)
                 )
         given = {**(shared or {}), **own}
+        self.progress: bool | RunObserver = given.pop("progress", False)
         super().__init__({name: _plain(value) for name, value in given.items() if value is not None})
 
     def _checked(self, name: str, kind: Any, wanted: str) -> Any:
@@ -112,6 +149,10 @@ class Keywords(dict[str, Any]):
         """A list as the text with commas that its flag takes."""
         return ",".join(map(str, self[name])) if isinstance(self.get(name), list) else self.text(name)
 
+    def flattened(self, name: str) -> list[Any]:
+        """The items of `*arguments`, each of which may itself be a list."""
+        return [word for item in self[name] for word in (item if isinstance(item, list) else [item])]
+
     def path(self, name: str) -> Path | None:
         """A file's name, in which `~` stands for the home folder."""
         value = self._checked(name, str, "a file's name")
@@ -131,6 +172,12 @@ class Keywords(dict[str, Any]):
         if "game" in self:
             given["game"] = self.text("game")
         return Terms(playouts=self.integer("playouts"), costs=self.path("costs"), **given)
+
+    def local_setup(self) -> "Setup":
+        """The conditions of searches on this machine, whose clock is virtual by default even under Slurm."""
+        from .referee.planning.plan import Resources
+
+        return self.terms().setup([], Resources(launcher="local"))
 
     def sprt(self) -> "Sprt | None":
         """The test that `sprt` asks for, if it is given."""

@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,10 +9,10 @@ from .protocol.errors import InputError
 
 if TYPE_CHECKING:
     from .referee.play.live_match import LiveMatch
+    from .referee.play.pace import UnderWay
     from .referee.running import RunObserver
     from .referee.store import Run, Store
 
-_LINE_EVERY_S = 5.0
 
 _log = logging.getLogger("dmcts")
 _log.addHandler(logging.NullHandler())
@@ -29,8 +28,6 @@ class LoggingObserver:
 
     def __init__(self, prints: bool) -> None:
         self._prints = prints
-        self._live_matches: Sequence[LiveMatch] = ()
-        self._said_at = 0.0
 
     def _say(self, level: int, message: str) -> None:
         _log.log(level, "%s", message)
@@ -55,16 +52,19 @@ class LoggingObserver:
             error.add_note(f"The finished games are stored; go on with {call}")
 
     def begin(self, live_matches: Sequence["LiveMatch"]) -> None:
-        self._live_matches = live_matches
+        from .referee.play.pace import Pace
+
+        self._pace = Pace(live_matches)
+
+    def moved(self, under_way: "UnderWay") -> None:
+        self._pace.under_way = under_way
+        if self._pace.is_line_due():
+            self.notice(f"[{self._pace}]")
 
     def advance(self, live_match: "LiveMatch") -> None:
-        if time.monotonic() > self._said_at + _LINE_EVERY_S or not live_match.games_left:
-            self._said_at = time.monotonic()
-            done = sum(each.tally.games for each in self._live_matches)
-            total = done + sum(each.games_left for each in self._live_matches)
+        if not live_match.games_left:
             match, tally = live_match.match, live_match.tally
-            score = f"{match.a.name} vs {match.b.name}: {tally.points:.10g}/{tally.games}"
-            self.notice(f"[{done:,}/{total:,} games] {score}")
+            self.notice(f"[{self._pace}] {match.a.name} vs {match.b.name}: {tally.points:.10g}/{tally.games}")
 
     def end(self) -> None:
-        self._live_matches = ()
+        pass

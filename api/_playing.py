@@ -2,14 +2,21 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from ._keywords import Duration, FileName, Keywords, MatchKeywords, PlacementKeywords, StudyKeywords
+from ._keywords import (
+    FileName,
+    Keywords,
+    MatchKeywords,
+    ResumeKeywords,
+    ScaleKeywords,
+    TournamentKeywords,
+)
 from ._observers import observer_for
-from ._results import MatchResult, RunResult, ScaleResult, TournamentResult
+from ._results import DryRun, MatchResult, RunResult, ScaleResult, SpeedupResult, TournamentResult
 from .protocol.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -20,7 +27,6 @@ if TYPE_CHECKING:
 
 GAMES, SPRT_GAMES = 100, 20_000
 
-_Result = TypeVar("_Result", bound=RunResult)
 _RESULT_BY_KIND: dict[str, type[RunResult]] = {
     "match": MatchResult,
     "tournament": TournamentResult,
@@ -28,36 +34,26 @@ _RESULT_BY_KIND: dict[str, type[RunResult]] = {
 }
 
 
+@overload
 def match(
-    a: str,
-    b: str,
-    *,
-    names: str | Sequence[str] | None = None,
-    games: int | None = None,
-    b_move_time: Duration | None = None,
-    b_playouts: int | None = None,
-    b_tc: str | None = None,
-    seed: int | None = None,
-    openings: FileName | None = None,
-    opening_plies: int | None = None,
-    db: FileName | None = None,
-    progress: "bool | RunObserver" = False,
-    **keywords: Unpack[MatchKeywords],
-) -> MatchResult:
+    a: str, b: str, *, dry_run: Literal[False] = False, **keywords: Unpack[MatchKeywords]
+) -> MatchResult: ...
+@overload
+def match(a: str, b: str, *, dry_run: Literal[True], **keywords: Unpack[MatchKeywords]) -> DryRun: ...
+def match(a: str, b: str, *, dry_run: bool = False, **keywords: Unpack[MatchKeywords]) -> RunResult | DryRun:
     """Plays engine `a` against engine `b`, stores every game in `db`, and says which is stronger.
 
         dmcts.match("treesplit:8", "serial", game="hex:7", games=20, move_time="2ms").elo_low
 
-    The keywords are the flags of `dmcts match`. Nothing is printed unless `progress` is true. Raises
-    InputError for bad input, before anything is launched, and RunError if the run cannot go on.
+    The keywords are the flags of `dmcts match`. Nothing is printed unless `progress` is true, and `dry_run`
+    only says what the games should take. Raises InputError for bad input, before anything is launched, and
+    RunError if the run cannot go on.
     """
     from .referee.planning.plan import EngineSpec, Pairing
     from .referee.studies.files.study import Study, with_book
     from .referee.studies.pairings import tagged
 
-    own: dict[str, Any] = {"b_move_time": b_move_time, "b_playouts": b_playouts, "b_tc": b_tc, "names": names}
-    own |= {"games": games, "seed": seed, "openings": openings, "opening_plies": opening_plies, "db": db}
-    given = Keywords(keywords, MatchKeywords, a=a, b=b, **own)
+    given = Keywords(keywords, MatchKeywords, a=a, b=b)
     first, second = map(EngineSpec, (given.text(side) or "" for side in "ab"), _names(given))
     sprt, resources = given.sprt(), given.resources()
     count = given.integer("games")
@@ -71,7 +67,7 @@ def match(
         pairing = with_book(pairing, book)
     plan = {"pairings": [pairing.to_json()]}
     study = Study("match", [tagged(pairing)], plan, resources, given.integer("seed"), given.path("db"))
-    return _play(MatchResult, study, progress)
+    return play_study(study, given.progress, dry_run)
 
 
 def _names(given: Keywords) -> Sequence[str | None]:
@@ -94,17 +90,19 @@ def _b_budget(given: Keywords, clock: str) -> "Budget | None":
         raise InputError(re.sub(r"--(?=move-time|playouts|tc)", "--b-", str(error))) from None
 
 
+@overload
 def tournament(
     *engines: FileName | Sequence[str],
-    gauntlet: bool | None = None,
-    games: int | None = None,
-    seed: int | None = None,
-    openings: FileName | None = None,
-    opening_plies: int | None = None,
-    db: FileName | None = None,
-    progress: "bool | RunObserver" = False,
-    **keywords: Unpack[MatchKeywords],
-) -> TournamentResult:
+    dry_run: Literal[False] = False,
+    **keywords: Unpack[TournamentKeywords],
+) -> TournamentResult: ...
+@overload
+def tournament(
+    *engines: FileName | Sequence[str], dry_run: Literal[True], **keywords: Unpack[TournamentKeywords]
+) -> DryRun: ...
+def tournament(
+    *engines: FileName | Sequence[str], dry_run: bool = False, **keywords: Unpack[TournamentKeywords]
+) -> RunResult | DryRun:
     """Plays a round robin or a gauntlet among the engines, or the one in a TOML file, and rates them.
 
         dmcts.tournament("serial", "rootTree:4", "treesplit:4", games=40).standings[0].engine
@@ -114,28 +112,38 @@ def tournament(
     """
     from .referee.studies.tournament import plan_tournament
 
-    own = {"games": games, "seed": seed, "openings": openings, "opening_plies": opening_plies, "db": db}
-    given = Keywords(keywords, MatchKeywords, gauntlet=gauntlet, **own)
-    study = plan_tournament(*_file_and_settings("engines", engines, given), own_catalog())
-    return _play(TournamentResult, study, progress)
+    given = Keywords(keywords, TournamentKeywords, engines=engines)
+    study = plan_tournament(*_file_and_settings("engines", given), own_catalog())
+    return play_study(study, given.progress, dry_run)
 
 
+@overload
 def scale(
     *schemes: FileName | Sequence[str],
-    nodes: str | int | Iterable[int] | None = None,
-    threads: str | int | Iterable[int] | None = None,
-    sweep: str | Sequence[str] | Mapping[str, Iterable[Any]] | None = None,
-    vs: str | None = None,
-    ceiling: str | bool | None = None,
-    equal_playouts: bool | None = None,
-    games: int | None = None,
-    seed: int | None = None,
-    openings: FileName | None = None,
-    opening_plies: int | None = None,
-    db: FileName | None = None,
-    progress: "bool | RunObserver" = False,
-    **keywords: Unpack[StudyKeywords],
-) -> ScaleResult:
+    speedup: Literal[True],
+    dry_run: Literal[False] = False,
+    **keywords: Unpack[ScaleKeywords],
+) -> SpeedupResult: ...
+@overload
+def scale(
+    *schemes: FileName | Sequence[str],
+    speedup: Literal[False] | None = None,
+    dry_run: Literal[False] = False,
+    **keywords: Unpack[ScaleKeywords],
+) -> ScaleResult: ...
+@overload
+def scale(
+    *schemes: FileName | Sequence[str],
+    speedup: bool | None = None,
+    dry_run: Literal[True],
+    **keywords: Unpack[ScaleKeywords],
+) -> DryRun: ...
+def scale(
+    *schemes: FileName | Sequence[str],
+    speedup: bool | None = None,
+    dry_run: bool = False,
+    **keywords: Unpack[ScaleKeywords],
+) -> RunResult | DryRun:
     """Measures what schemes gain from more nodes or threads, or plays the study in a TOML file.
 
         dmcts.scale("rootTree", "treesplit", nodes=[1, 2, 4, 8], games=40).points
@@ -145,32 +153,35 @@ def scale(
     """
     from .referee.studies.scaling.plan import plan_scaling
 
-    own: dict[str, Any] = {"nodes": nodes, "threads": threads, "sweep": sweep, "vs": vs, "ceiling": ceiling}
-    own |= {"equal_playouts": equal_playouts}
-    own |= {"games": games, "seed": seed, "openings": openings, "opening_plies": opening_plies, "db": db}
-    given = Keywords(keywords, StudyKeywords, **own)
-    study = plan_scaling(*_file_and_settings("schemes", schemes, given), own_catalog())
-    return _play(ScaleResult, study, progress)
+    given = Keywords(keywords, ScaleKeywords, schemes=schemes, speedup=speedup)
+    study = plan_scaling(*_file_and_settings("schemes", given), own_catalog())
+    return play_study(study, given.progress, dry_run)
 
 
+@overload
 def resume(
-    run: int | None = None,
-    *,
-    db: FileName | None = None,
-    progress: "bool | RunObserver" = False,
-    **keywords: Unpack[PlacementKeywords],
-) -> RunResult:
+    run: int | None = None, *, dry_run: Literal[False] = False, **keywords: Unpack[ResumeKeywords]
+) -> RunResult: ...
+@overload
+def resume(
+    run: int | None = None, *, dry_run: Literal[True], **keywords: Unpack[ResumeKeywords]
+) -> DryRun: ...
+def resume(
+    run: int | None = None, *, dry_run: bool = False, **keywords: Unpack[ResumeKeywords]
+) -> RunResult | DryRun:
     """Finishes a stopped run, by default the latest, and returns what its own function would have.
 
     Of a finished run it returns the stored result at once. The keywords are the flags of `dmcts resume`, and
     replace those that the run was started with. Raises InputError if there is no such run, and RunError if it
     cannot go on.
     """
-    from .referee.running import resume_run
+    from .referee.running import forecast_resumed, resume_run
 
-    given = Keywords(keywords, PlacementKeywords, run=run, db=db)
-    path, observer = given.database(), observer_for(progress)
-    return _stored(path, resume_run(path, given.integer("run"), given.resources(), own_catalog, observer))
+    given = Keywords(keywords, ResumeKeywords, run=run)
+    place = (given.database(), given.integer("run"), given.resources())
+    if dry_run:
+        return DryRun(asdict(forecast_resumed(*place, own_catalog())))
+    return _stored(given.database(), resume_run(*place, own_catalog, observer_for(given.progress)))
 
 
 def own_catalog() -> "Catalog":
@@ -180,13 +191,14 @@ def own_catalog() -> "Catalog":
     return catalog
 
 
-def _play(kind: type[_Result], study: "Study", progress: "bool | RunObserver") -> _Result:
-    from .referee.running import start_run
+def play_study(study: "Study", progress: "bool | RunObserver", dry_run: bool) -> RunResult | DryRun:
+    """Plays a planned study as a new run, or only says what that would take."""
+    from .referee.running import forecast_study, start_run
 
+    if dry_run:
+        return DryRun(asdict(forecast_study(study, own_catalog())))
     db = Keywords(db=study.db).database()
-    result = _stored(db, start_run(study, db, own_catalog(), observer_for(progress)))
-    assert isinstance(result, kind)
-    return result
+    return _stored(db, start_run(study, db, own_catalog(), observer_for(progress)))
 
 
 def _stored(db: Path, run_id: int) -> RunResult:
@@ -195,18 +207,17 @@ def _stored(db: Path, run_id: int) -> RunResult:
 
     with Store(db) as store:
         run = store.run(run_id)
-        result = _RESULT_BY_KIND.get(run.kind, RunResult)(run_json(store, run))
+        data = run_json(store, run)
+    is_speedup = run.kind == "scale" and data["speedup"]
+    result = (SpeedupResult if is_speedup else _RESULT_BY_KIND.get(run.kind, RunResult))(data)
     result.db = db
     return result
 
 
-def _file_and_settings(name: str, arguments: Sequence[Any], given: Keywords) -> tuple[Path | None, Keywords]:
+def _file_and_settings(name: str, given: Keywords) -> tuple[Path | None, Keywords]:
     """The arguments are specs, lists of specs, or else one TOML file."""
-    words = [
-        word
-        for item in Keywords(all=arguments)["all"]
-        for word in (item if isinstance(item, list) else [item])
-    ]
+    words = given.flattened(name)
+    del given[name]
 
     def is_file(word: Any) -> bool:
         if not isinstance(word, str) or word.lower().startswith(("gtp:", "remote:")):

@@ -31,7 +31,7 @@ class Result(dict[str, Any]):
         return [*super().__dir__(), *self]
 
 
-_NESTED = {"standings", "matches", "points", "root_moves"}  # lists of results
+_NESTED = {"standings", "matches", "points", "root_moves", "engines"}  # lists of results
 _OPTIONAL = {"llr", "sprt"}  # keys that JSON leaves out where they do not apply
 
 
@@ -133,14 +133,9 @@ class TournamentResult(RunResult):
     matches: list[PairingResult]
 
 
-class ScalePoint(PairingResult):
-    """One scheme at one size, against the reference. Rates are the scheme's, on the study's clock."""
+class SearchStatistics(Result):
+    """Averages over one engine's searches, on the match's clock."""
 
-    series: str
-    value: Any  # its place on the study's axis
-    nodes: int
-    threads: int
-    ceiling: bool  # whether this is one worker with the budget of all
     moves: int
     seconds_per_move: float | None
     playouts_per_move: float | None
@@ -156,8 +151,41 @@ class ScalePoint(PairingResult):
     cpu_share: float | None  # wall clock: the share of its cores' time that it really got
 
 
-class ScaleResult(RunResult):
-    """The result of `scale`."""
+class ScalePoint(PairingResult, SearchStatistics):
+    """One scheme at one size, against the reference. Rates are the scheme's, on the study's clock."""
+
+    series: str
+    value: Any  # its place on the study's axis
+    nodes: int
+    threads: int
+    ceiling: bool  # whether this is one worker with the budget of all
+
+
+class SpeedupPoint(SearchStatistics):
+    """One scheme at one size: how many times the time the reference needs to draw level with it."""
+
+    series: str
+    value: Any  # its place on the study's axis
+    nodes: int
+    threads: int
+    games: int
+    score: float  # near a half if the reference's times were well chosen
+    speedup: float
+    speedup_low: float  # the ends of the 95% interval
+    speedup_high: float
+    elo_per_doubling: float  # what the reference gains from twice the time
+    ideal_speedup: float  # its workers, as a multiple of the reference's
+    playout_speedup: float  # its playouts a second, as a multiple of the reference's
+    efficiency: float  # the share of the ideal that is kept; with the three losses it adds up to 1
+    loss_idle: float
+    loss_overhead: float
+    loss_search: float
+    matches: list[PairingResult]  # its rounds
+    yardstick: dict[str, Any] | None  # the reference's match against itself
+
+
+class StudyResult(RunResult):
+    """What every result of `scale` has."""
 
     name: str | None
     axis: str  # "nodes", "threads", or an option's name
@@ -166,7 +194,31 @@ class ScaleResult(RunResult):
     game: str
     clock: str
     reference: str | None
+    speedup: bool
+
+
+class ScaleResult(StudyResult):
+    """The result of `scale`."""
+
     points: list[ScalePoint]
+
+
+class SpeedupResult(StudyResult):
+    """The result of `scale` with `speedup=True`."""
+
+    points: list[SpeedupPoint]
+
+
+class DryRun(Result):
+    """What a run's games should take. With `dry_run=True` a function returns this, and plays nothing."""
+
+    games: int
+    may_stop_early: bool  # whether an SPRT makes these figures upper limits
+    seconds: float
+    processor_seconds: float
+    concurrency: int  # the most games at once
+    memory_bytes: int  # of the built-in engines of those games, on all hosts, if their tables fill
+    warnings: list[str]
 
 
 class GameRow(Result):
@@ -234,3 +286,31 @@ class SearchResult(Result):
     table_fill: float  # of the fullest compute node's table, from 0 to 1
     table_limited: int  # 1 if the search lost positions for lack of room
     cpu_share: float  # wall clock: the share of their cores' time that the workers really got; otherwise 0
+
+
+class EngineRegret(Result):
+    """The expected score, from 0 to 1, that one engine's moves give away on average. Intervals are 95%."""
+
+    engine: str
+    regret: float
+    regret_low: float
+    regret_high: float
+    difference: float  # its regret less the first engine's, position by position
+    difference_low: float
+    difference_high: float
+    agreement: float  # the share of positions in which it plays the judge's move
+
+
+class RegretResult(Result):
+    """The result of `regret`."""
+
+    game: str
+    clock: str
+    network: str | None
+    budget: str
+    seed: int
+    positions: int
+    judge: str
+    judge_budget: str
+    cache: str  # the file that holds the positions and the judge's findings
+    engines: list[EngineRegret]

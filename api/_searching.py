@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Unpack
 from ._keywords import ConditionKeywords, Keywords
 from ._observers import observer_for
 from ._results import SearchResult
-from .protocol.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from .referee.running import RunObserver
@@ -30,26 +29,18 @@ def search(
     simulated in this process and one seed gives one result. Raises InputError for bad input, and RunError if
     the search fails.
     """
-    from .engines import catalog
+    from ._local import check_local
     from .engines.tools import search as searching
-    from .protocol.machine import format_bytes, usable_memory
-    from .referee.planning.plan import EngineSpec, Resources, choose_seed
+    from .referee.planning.plan import choose_seed
     from .referee.running import supervised
 
     given = Keywords(keywords, ConditionKeywords, spec=spec, moves=moves, seed=seed, ranks=ranks)
-    engine = EngineSpec(given.text("spec") or "")
-    if engine.kind:
-        raise InputError(f"{quoted(engine.spec)} does not show its search; give a scheme such as serial")
-    here = Resources(ranks=given.integer("ranks"), launcher="local")
-    setup = given.terms().setup([engine], here)
-    plan = catalog.resolve(engine.spec, setup)
-    if (needed := plan.nodes * plan.node_bytes) > (free := usable_memory()):
-        raise InputError(
-            f"{plan.name} needs {format_bytes(needed)} of memory, and {format_bytes(free)} is free; "
-            "use fewer nodes or a smaller table="
-        )
+    setup, observer = given.local_setup(), observer_for(progress)
+    plan = check_local(given.text("spec") or "", setup, observer)
     played = re.findall(r"[^\s,;]+", given.joined("moves") or "")
-    with supervised(observer_for(progress)):
+    with supervised(observer):
         return SearchResult(
-            searching.search(engine.spec, setup, played, choose_seed(given.integer("seed")), here.ranks)
+            searching.search(
+                plan.name, setup, played, choose_seed(given.integer("seed")), given.resources().ranks
+            )
         )

@@ -26,7 +26,7 @@ from .output import WarningPrinter, print_error
 COMMANDS_BY_PURPOSE = {
     "Play games": ("match", "tournament", "scale", "tune", "regress", "resume"),
     "Read results": ("list", "show", "leaderboard", "report", "export", "import", "elo"),
-    "Study one engine": ("schemes", "search", "solve", "bench", "engine"),
+    "Study one engine": ("schemes", "search", "regret", "solve", "bench", "engine"),
     "Check a machine, an engine or the rules": ("doctor", "calibrate", "check", "perft", "replay"),
 }
 

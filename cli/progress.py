@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..ratings.estimate import estimate
 from ..referee.play.live_match import LiveMatch
+from ..referee.play.pace import Pace, UnderWay, format_span
 from .output import notice_compiling, plain
 from .render.ratings import format_percent, format_rating
 
@@ -16,14 +17,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.live import Live
 
-_LINE_EVERY_S = 5.0
 _SHOWN_MATCHES = 12
-
-
-def format_span(seconds: float) -> str:
-    """A length of time as H:MM:SS."""
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 def standing(live_match: LiveMatch, with_conditions: bool) -> str:
@@ -43,15 +37,13 @@ def standing(live_match: LiveMatch, with_conditions: bool) -> str:
 
 
 class Progress:
-    """Shows the runner's games as they finish. A stderr that has gone, as after a logout, stops no game."""
+    """Shows the runner's games move by move. A stderr that has gone, as after a logout, stops no game."""
 
     def __init__(self) -> None:
         self._live: Live | None = None
-        self._live_matches: Sequence[LiveMatch] = ()
+        self._pace = Pace()
         self._recent: dict[LiveMatch, str | None] = {}  # latest last, with its line once that is worked out
         self._lock = threading.Lock()
-        self._began = self._printed = 0.0
-        self._had = 0
         self._is_mixed = False  # whether the same engines may meet under several conditions
 
     def notice(self, message: str) -> None:
@@ -72,8 +64,7 @@ class Progress:
 
     def begin(self, live_matches: Sequence[LiveMatch]) -> None:
         """Starts showing these matches, live if stderr is a terminal."""
-        self._live_matches, self._began, self._printed = live_matches, time.monotonic(), 0.0
-        self._had = sum(live_match.tally.games for live_match in live_matches)
+        self._pace = Pace(live_matches)
         self._is_mixed = len({live_match.match.conditions for live_match in live_matches}) > 1
         self._recent = dict.fromkeys(reversed(live_matches[:_SHOWN_MATCHES]))
         if sys.stderr.isatty():
@@ -87,14 +78,22 @@ class Progress:
                 )
                 self._live.start()
 
+    def moved(self, under_way: UnderWay) -> None:
+        """Takes note of the moves in the unfinished games."""
+        self._pace.under_way = under_way
+        if under_way and not self._live and self._pace.is_line_due():
+            self._print_line(next(iter(under_way)))
+
+    def _print_line(self, live_match: LiveMatch) -> None:
+        self.notice(f"[{self._pace}] {standing(live_match, self._is_mixed)}")
+
     def advance(self, live_match: LiveMatch) -> None:
         """Takes note that a game of this match has finished."""
         with self._lock:
             self._recent.pop(live_match, None)
             self._recent[live_match] = None
-        if not self._live and (time.monotonic() > self._printed + _LINE_EVERY_S or not live_match.games_left):
-            self._printed = time.monotonic()
-            self.notice(f"[{self._totals()[2]}] {standing(live_match, self._is_mixed)}")
+        if not self._live and (not live_match.games_left or self._pace.is_line_due()):
+            self._print_line(live_match)
 
     def end(self) -> None:
         """Takes the live display off the screen."""
@@ -103,27 +102,18 @@ class Progress:
             with contextlib.suppress(OSError):
                 live.stop()
 
-    def _totals(self) -> tuple[int, int, str]:
-        done = sum(live_match.tally.games for live_match in self._live_matches)
-        left = sum(live_match.games_left for live_match in self._live_matches)
-        words = f"{done:,}/{done + left:,} games"
-        if left and done > self._had:
-            at_most = "at most " * any(live_match.test is not None for live_match in self._live_matches)
-            # Starting the engines takes as long as many short games, and is no guide to the rest.
-            began = min((each.began for each in self._live_matches if each.began), default=self._began)
-            words += f", {at_most}{format_span((time.monotonic() - began) * left / (done - self._had))} left"
-        return done, done + left, words
-
     def _render(self) -> "RenderableType":
         from rich.console import Group
         from rich.progress_bar import ProgressBar
         from rich.table import Table
         from rich.text import Text
 
-        done, total, words = self._totals()
+        done, total = self._pace.games()
         head = Table.grid(padding=(0, 1))
         head.add_row(
-            format_span(time.monotonic() - self._began), ProgressBar(total, done, width=24), Text(words)
+            format_span(time.monotonic() - self._pace.began),
+            ProgressBar(total, done, width=24),
+            Text(str(self._pace)),
         )
         with self._lock:
             shown = sorted(list(self._recent)[-_SHOWN_MATCHES:], key=lambda live_match: live_match.match.id)

@@ -1,21 +1,20 @@
 """What the commands that play a run share: reporting its start and its end, and printing its result."""
 
 import shlex
-from pathlib import Path
 
 import typer
 
 from .._keywords import DEFAULT_DB
-from .._playing import own_catalog
+from .._playing import own_catalog as own_catalog
+from .._results import DryRun, RunResult
 from ..protocol.errors import InputError
+from ..referee.play.forecast import Forecast
 from ..referee.results.summary import summarise
 from ..referee.run_json import run_json
-from ..referee.running import start_run
 from ..referee.store import Run, Store
-from ..referee.studies.files.study import Study
 from ..referee.studies.regression.result import regression_of
 from ..referee.studies.regression.speed_ratio import REGRESSION
-from .output import print_json
+from .output import print_json, print_warning, say
 from .progress import Progress
 from .render.regression import print_regression, write_reports
 from .render.runs import print_matches
@@ -58,25 +57,23 @@ def print_run(store: Store, run: Run, as_json: bool) -> None:
         _PRINT_BY_KIND.get(run.kind, print_matches)(store, run)
 
 
-def finish(db: Path, run_id: int, as_json: bool, sprt_exit: bool = False) -> None:
-    """Prints the result of the run that a command has played.
+def finish(result: RunResult | DryRun, as_json: bool, sprt_exit: bool = False) -> None:
+    """Prints the result of the run that a command has played, or what a dry run expects.
 
     It exits with 1 if the run found a regression or, with `sprt_exit`, unless each match's SPRT accepted H1.
     """
-    with Store(db) as store:
-        run = store.run(run_id)
+    if isinstance(result, DryRun):
+        for warning in result.warnings:
+            print_warning(warning)
+        return print_json(result) if as_json else say(str(Forecast(**result)))
+    with Store(result.db) as store:
+        run = store.run(result.id)
         print_run(store, run, as_json)
         if run.kind == "regress" and regression_of(store, run).verdict == REGRESSION:
             raise typer.Exit(1)
         if sprt_exit:
-            tests = [summarise(store, match, with_stats=False).test for match in store.matches(run_id)]
+            tests = [summarise(store, match, with_stats=False).test for match in store.matches(run.id)]
             if not any(tests):
-                raise InputError(f"run {run_id} has no SPRT; leave out --sprt-exit")
+                raise InputError(f"run {run.id} has no SPRT; leave out --sprt-exit")
             if not all(test and test.verdict == "H1" for test in tests):
                 raise typer.Exit(1)
-
-
-def play_study(study: Study, as_json: bool) -> None:
-    """Plays and prints a study of a kind that has no function in the Python API."""
-    db = study.db or DEFAULT_DB
-    finish(db, start_run(study, db, own_catalog(), RunProgress()), as_json)

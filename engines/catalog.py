@@ -28,6 +28,14 @@ def cost_table(setup: Setup) -> dict[str, Any]:
     return costs.cost_table(load_game(setup.game), setup.costs)
 
 
+def playout_seconds(plan: EnginePlan, setup: Setup) -> float:
+    """Roughly estimate one worker's time for each playout, with its share of the work in the tree."""
+    if "batch" not in plan.settings:
+        return 0.0
+    playout, batch = str(plan.settings["playout"]), int(plan.settings["batch"])
+    return costs.simulation_seconds(cost_table(setup), playout, batch) / batch
+
+
 def compile(plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
     """Fill the compile cache, so that the ranks only load. Calls `notice` once if there is work to do."""
     with when_compiling(notice):

@@ -39,5 +39,8 @@ class Catalog(Protocol):
     def cost_table(self, setup: Setup) -> dict[str, Any]:
         """Returns the checked cost table that the virtual clock would use. Raises InputError."""
 
+    def playout_seconds(self, plan: EnginePlan, setup: Setup) -> float:
+        """Roughly estimates one worker's time for each playout, with its share of the work in the tree."""
+
     def compile(self, plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
         """Fills the compile cache, so that ranks need only load. Calls `notice` once if there is work."""

@@ -11,6 +11,7 @@ from .results.summary import caveats_of, incidents, status_of, summarise
 from .store import Run, Store
 from .studies.regression.result import earlier_regressions, regression_of
 from .studies.scaling.result import points_of
+from .studies.scaling.speedup_result import speedup_points
 from .studies.tuning.result import Trial, tuning_of
 
 Json = dict[str, Any]
@@ -46,12 +47,13 @@ def _tournament(store: Store, run: Run) -> Json:
 
 
 def _scaling(store: Store, run: Run) -> Json:
-    points, setup = points_of(store, run), run.plan["pairings"][0]["setup"]
-    study = {key: run.plan[key] for key in ("axis", "equal_playouts", "budget")}
+    setup, is_speedup = run.plan["pairings"][0]["setup"], run.plan.get("speedup", False)
+    points = speedup_points(store, run) if is_speedup else points_of(store, run)
+    summaries = [summarise(store, match, with_stats=False) for match in store.matches(run.id)]
+    study = {key: run.plan[key] for key in ("axis", "equal_playouts", "budget")} | {"speedup": is_speedup}
     study |= {key: setup[key] for key in ("game", "clock")}
-    study["reference"] = points[0].summary.match.b.name if points else None
-    study |= _caveats(caveats_of(point.summary for point in points))
-    return study | {"points": [point.to_json() for point in points]}
+    study["reference"] = summaries[0].match.b.name if summaries else None
+    return study | _caveats(caveats_of(summaries)) | {"points": [point.to_json() for point in points]}
 
 
 def _regression(store: Store, run: Run) -> Json:

@@ -2,19 +2,22 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..protocol.catalog import Catalog
 from ..protocol.errors import DmctsError, InputError
 from .interrupts import interruptible
+from .planning.match_plan import check
 from .planning.plan import Pairing, Resources, choose_seed
+from .play.forecast import Forecast, forecast
 from .play.preflight import preflight
 from .play.runner import Observer, Runner
 from .results.summary import run_to_resume
 from .store import Run, Store
+from .studies.expected import expected_matches, games_left
 from .studies.files.study import Study
 from .studies.regression.run import play_regression
 from .studies.scaling.run import play_scaling
@@ -35,12 +38,12 @@ class RunObserver(Observer, Protocol):
 def start_run(study: Study, db: Path, catalog: Catalog, observer: RunObserver) -> int:
     """Checks the study, stores it as a new run in `db`, and plays it. Returns the run's number."""
     seed = choose_seed(study.seed)
-    resources = replace(study.resources, folder=study.resources.folder or os.getcwd())
+    resources = _in_a_folder(study.resources)
     with supervised(observer):
-        preflight(study.pairings, resources, catalog)
+        expected = forecast_study(study, catalog)
         with Store(db, write=True) as store:
             run = store.run(store.add_run(study.kind, seed, study.plan | {"resources": asdict(resources)}))
-            _play(store, run, resources, catalog, observer)
+            _play(store, run, resources, catalog, observer, expected)
     return run.id
 
 
@@ -61,12 +64,50 @@ def resume_run(
     if run.finished:
         observer.notice(f"Run {run.id} is finished already.")
         return run.id
-    resources = Resources(**run.plan.get("resources", {})).overridden_by(changes)
-    if not os.path.isdir(resources.folder or ""):  # the database has moved to another machine
-        resources = replace(resources, folder=os.getcwd())
+    resources = _changed_resources(run, changes)
     with supervised(observer), Store(db, write=True) as store:
-        _play(store, run, resources, load_catalog(), observer)
+        catalog = load_catalog()
+        _play(store, run, resources, catalog, observer, _forecast_rest(store, run, resources, catalog))
     return run.id
+
+
+def forecast_study(study: Study, catalog: Catalog) -> Forecast:
+    """Checks the study as `start_run` does, and says what it should take. Nothing is stored."""
+    choose_seed(study.seed)
+    resources = _in_a_folder(study.resources)
+    preflight(study.pairings, resources, catalog)
+    return _forecast(study.kind, study.plan, {}, resources, catalog)
+
+
+def forecast_resumed(db: Path, run_id: int | None, changes: Resources, catalog: Catalog) -> Forecast:
+    """Says what the games that `resume_run` would play should take."""
+    with Store(db) as store:
+        run = run_to_resume(store, run_id)
+        return _forecast_rest(store, run, _changed_resources(run, changes), catalog)
+
+
+def _in_a_folder(resources: Resources) -> Resources:
+    """The folder is missing if the database has moved to another machine."""
+    return resources if os.path.isdir(resources.folder or "") else replace(resources, folder=os.getcwd())
+
+
+def _changed_resources(run: Run, changes: Resources) -> Resources:
+    return _in_a_folder(Resources(**run.plan.get("resources", {})).overridden_by(changes))
+
+
+def _forecast_rest(store: Store, run: Run, resources: Resources, catalog: Catalog) -> Forecast:
+    if run.finished:
+        return forecast((), resources)
+    played = {match.label: len(store.scores(match.id)) for match in store.matches(run.id)}
+    return _forecast(run.kind, run.plan, played, resources, catalog)
+
+
+def _forecast(
+    kind: str, plan: Mapping[str, Any], played: Mapping[str, int], resources: Resources, catalog: Catalog
+) -> Forecast:
+    expected = expected_matches(kind, plan)
+    batch = zip(check(expected, resources, catalog), games_left(expected, played), strict=True)
+    return forecast([(match_plan, left) for match_plan, left in batch if left], resources)
 
 
 @contextlib.contextmanager
@@ -92,9 +133,13 @@ _PLAY_BY_KIND: dict[str, Callable[[Runner], None]] = {
 }
 
 
-def _play(store: Store, run: Run, resources: Resources, catalog: Catalog, observer: RunObserver) -> None:
+def _play(
+    store: Store, run: Run, resources: Resources, catalog: Catalog, observer: RunObserver, expected: Forecast
+) -> None:
     with Runner(store, run, resources, catalog, observer) as runner:
         observer.run_started(store, run)
+        if expected.games:
+            observer.notice(str(expected))
         try:
             _PLAY_BY_KIND.get(run.kind, _play_pairings)(runner)
         except (DmctsError, KeyboardInterrupt) as error:

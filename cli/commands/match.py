@@ -10,6 +10,7 @@ from ..._playing import GAMES, SPRT_GAMES
 from ...protocol.errors import InputError
 from ..options.runs import (
     DbOption,
+    DryRunFlag,
     OpeningPliesOption,
     OpeningsOption,
     SeedOption,
@@ -49,6 +50,7 @@ def match(
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
+    dry_run: DryRunFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -62,7 +64,7 @@ def match(
     if sprt_exit and "sprt" not in flags:
         raise InputError("--sprt-exit needs a test; add --sprt ELO0,ELO1")
     result = _playing.match(**flags, progress=RunProgress())
-    finish(result.db, result.id, as_json, sprt_exit)
+    finish(result, as_json, sprt_exit)
 
 
 def register(app: typer.Typer) -> None:

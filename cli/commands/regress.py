@@ -8,6 +8,7 @@ import typer
 from ..._keywords import DEFAULT_DB
 from ..options.runs import (
     DbOption,
+    DryRunFlag,
     SeedOption,
     resources_flags,
     shared_flags,
@@ -39,6 +40,7 @@ def regress(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML there.")] = None,
     markdown: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a summary there.")] = None,
     seed: SeedOption = None,
+    dry_run: DryRunFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -48,14 +50,14 @@ def regress(
 
     Example: dmcts regress examples/regress.toml --baseline HEAD~1 --junit regress.xml
     """
-    from ..._playing import own_catalog
+    from ..._playing import own_catalog, play_study
     from ...referee.interrupts import interruptible
     from ...referee.studies.regression.plan import plan_regression
-    from ..running import play_study
+    from ..running import RunProgress, finish
 
     with interruptible():
-        study = plan_regression(file, typed_flags(context), own_catalog(), print_notice)
-    play_study(study, as_json)
+        study = plan_regression(file, typed_flags(context, "dry_run"), own_catalog(), print_notice)
+    finish(play_study(study, RunProgress(), dry_run), as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -6,7 +6,7 @@ import typer
 
 from ... import _playing
 from ..._keywords import DEFAULT_DB
-from ..options.runs import DbOption, resources_flags, shared_flags, typed_flags
+from ..options.runs import DbOption, DryRunFlag, resources_flags, shared_flags, typed_flags
 from ..output import JsonFlag, SprtExitFlag, print_json, print_notice
 
 
@@ -62,6 +62,7 @@ def resume(
     ] = None,
     *,
     sprt_exit: SprtExitFlag = False,
+    dry_run: DryRunFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -72,7 +73,7 @@ def resume(
     from ..running import RunProgress, finish
 
     result = _playing.resume(**typed_flags(context, "sprt_exit"), progress=RunProgress())
-    finish(result.db, result.id, as_json, sprt_exit)
+    finish(result, as_json, sprt_exit)
 
 
 def register(app: typer.Typer) -> None:

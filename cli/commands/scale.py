@@ -8,6 +8,7 @@ from ... import _playing
 from ..._keywords import DEFAULT_DB
 from ..options.runs import (
     DbOption,
+    DryRunFlag,
     OpeningPliesOption,
     OpeningsOption,
     SeedOption,
@@ -43,12 +44,23 @@ def scale(
     ] = "serial",
     equal_playouts: Annotated[
         bool,
-        typer.Option("--equal-playouts", help="Share --playouts (default 8192) among an engine's nodes."),
+        typer.Option(
+            "--equal-playouts",
+            help="Share --playouts (default 8192) among an engine's nodes, which keep the settings "
+            "that they have at --move-time.",
+        ),
+    ] = False,
+    speedup: Annotated[
+        bool,
+        typer.Option(
+            "--speedup", help="Find the strength speed-up: how many times the time --vs needs to draw level."
+        ),
     ] = False,
     games: Annotated[int, typer.Option(metavar="N", help="For each point.")] = 100,
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
+    dry_run: DryRunFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -59,7 +71,7 @@ def scale(
     from ..running import RunProgress, finish
 
     result = _playing.scale(schemes, **typed_flags(context, "schemes"), progress=RunProgress())
-    finish(result.db, result.id, as_json)
+    finish(result, as_json)
 
 
 def register(app: typer.Typer) -> None:

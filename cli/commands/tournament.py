@@ -8,6 +8,7 @@ from ... import _playing
 from ..._keywords import DEFAULT_DB
 from ..options.runs import (
     DbOption,
+    DryRunFlag,
     OpeningPliesOption,
     OpeningsOption,
     SeedOption,
@@ -44,6 +45,7 @@ def tournament(
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
+    dry_run: DryRunFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -54,7 +56,7 @@ def tournament(
     from ..running import RunProgress, finish
 
     result = _playing.tournament(engines, **typed_flags(context, "engines"), progress=RunProgress())
-    finish(result.db, result.id, as_json)
+    finish(result, as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -7,6 +7,7 @@ import typer
 from ..._keywords import DEFAULT_DB
 from ..options.runs import (
     DbOption,
+    DryRunFlag,
     OpeningPliesOption,
     OpeningsOption,
     SeedOption,
@@ -43,6 +44,7 @@ def tune(
     seed: SeedOption = None,
     openings: OpeningsOption = None,
     opening_plies: OpeningPliesOption = None,
+    dry_run: DryRunFlag = False,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -50,11 +52,12 @@ def tune(
 
     Example: dmcts tune serial --param puct=0.2:2 --param fpu=-0.5:0
     """
-    from ..._playing import own_catalog
+    from ..._playing import own_catalog, play_study
     from ...referee.studies.tuning.plan import plan_tuning
-    from ..running import play_study
+    from ..running import RunProgress, finish
 
-    play_study(plan_tuning(typed_flags(context), own_catalog()), as_json)
+    study = plan_tuning(typed_flags(context, "dry_run"), own_catalog())
+    finish(play_study(study, RunProgress(), dry_run), as_json)
 
 
 def register(app: typer.Typer) -> None:

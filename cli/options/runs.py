@@ -14,6 +14,9 @@ import typer
 from ..output import GameOption
 
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The SQLite database.")]
+DryRunFlag = Annotated[
+    bool, typer.Option("--dry-run", help="Check everything, say the expected time and memory, and stop.")
+]
 SeedOption = Annotated[
     int | None,
     typer.Option(
@@ -35,7 +38,7 @@ OpeningsOption = Annotated[
 
 
 def shared_flags(*groups: Callable[..., None]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Gives a command each group's parameters as flags, ahead of --db and --json.
+    """Gives a command each group's parameters as flags, ahead of --dry-run, --db and --json.
 
     The command is not passed them; it reads them with `typed_flags`.
     """
@@ -48,7 +51,7 @@ def shared_flags(*groups: Callable[..., None]) -> Callable[[Callable[..., None]]
             command(**{name: given[name] for name in own})
 
         shared = [flag for group in groups for flag in inspect.signature(group).parameters.values()]
-        ordered = sorted([*own.values(), *shared], key=lambda flag: flag.name in ("db", "as_json"))
+        ordered = sorted([*own.values(), *shared], key=lambda flag: flag.name in ("dry_run", "db", "as_json"))
         parameters = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in ordered]
         expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -107,7 +107,7 @@ def left_out(standings: Leaderboards) -> list[str]:
     kinds = [
         (standings.repeated, "repeated from an earlier run with the same seed"),
         (standings.self_play, "of an engine against itself"),
-        (standings.trials, "from tuning trials"),
+        (standings.trials, "from tuning trials or speed-up studies"),
     ]
     parts = [f"{counted(games, 'game')} {what}" for games, what in kinds if games]
     return [f"Left out: {'; '.join(parts)}."] if parts else []

@@ -9,11 +9,13 @@ from ...referee.results.standings import leaderboards
 from ...referee.results.summary import Summary, caveats_of, status_of, summarise
 from ...referee.store import Run, Store
 from ...referee.studies.scaling.result import ScalingPoint, points_of
+from ...referee.studies.scaling.speedup_result import speedup_points, summaries_of
 from ..output import print_table, say
 from .caveats import caveat_lines, full_name_lines, shown_names, with_notes
 from .leaderboard import print_leaderboards
 from .ratings import format_percent, format_rating, sprt_line
 from .runs import measured, stat_cells
+from .speedup import FIGURES, LEGEND, speedup_cells
 
 _RATES = {
     "playouts_per_s": "Playouts/s",
@@ -68,21 +70,17 @@ def print_tournament(store: Store, run: Run) -> None:
 
 def print_scaling(store: Store, run: Run) -> None:
     """Prints a scaling study as a table with a row for each point."""
-    points, plan = points_of(store, run), run.plan
+    if run.plan.get("speedup"):
+        return _print_speedups(store, run)
+    points = points_of(store, run)
     print_head(store, run, "scaling study")
     if not points:
         return
-    match = points[0].summary.match
-    conditions, network = match.conditions, match.conditions.network
-    budget = plan["budget"] + " in all for each engine" * plan["equal_playouts"]
-    clock = f"{conditions.clock} clock" + f" ({network})" * bool(network)
     summaries = [point.summary for point in points]
-    shown = shown_names(summaries)
-    say(f"Against {shown[match.b.name]}: {conditions.game}, {clock}, {budget}")
-    say()
-    axis = plan["axis"].capitalize() if plan["axis"] in ("nodes", "threads") else plan["axis"]
+    conditions = summaries[0].match.conditions
+    _print_reference(run, summaries)
     keys = measured(_RATES, [point.stats for point in points])
-    columns = ["Scheme", axis, "Games", "Score", "Elo (95%)", *(_RATES[key] for key in keys)]
+    columns = ["Scheme", _axis(run), "Games", "Score", "Elo (95%)", *(_RATES[key] for key in keys)]
     rows = [_row(point, keys) for point in points]
     print_table(*with_notes(columns, rows, summaries), left=(0, len(columns)))
     say()
@@ -94,8 +92,39 @@ def print_scaling(store: Store, run: Run) -> None:
     )
     if ceiling := next((point for point in points if point.is_ceiling), None):
         say(f"The ceiling is {ceiling.series} with the budget of all the workers: parallelism at no cost.")
-    if waiting := len(plan["pairings"]) - len(points):
+    _print_closing(run, len(points), summaries)
+
+
+def _print_speedups(store: Store, run: Run) -> None:
+    points = speedup_points(store, run)
+    print_head(store, run, "speed-up study")
+    if not points:
+        return
+    summaries = summaries_of(points)
+    _print_reference(run, summaries)
+    print_table(["Scheme", _axis(run), *FIGURES], map(speedup_cells, points))
+    for line in ("", *LEGEND):
+        say(line)
+    _print_closing(run, len(points), summaries)
+
+
+def _axis(run: Run) -> str:
+    return run.plan["axis"].capitalize() if run.plan["axis"] in ("nodes", "threads") else run.plan["axis"]
+
+
+def _print_reference(run: Run, summaries: Sequence[Summary]) -> None:
+    match, plan = summaries[0].match, run.plan
+    conditions, network = match.conditions, match.conditions.network
+    budget = plan["budget"] + " in all for each engine" * plan["equal_playouts"]
+    clock = f"{conditions.clock} clock" + f" ({network})" * bool(network)
+    say(f"Against {shown_names(summaries)[match.b.name]}: {conditions.game}, {clock}, {budget}")
+    say()
+
+
+def _print_closing(run: Run, points: int, summaries: Sequence[Summary]) -> None:
+    if waiting := len(run.plan["pairings"]) - points:
         say(f"Points that have not begun: {waiting:,}.")
+    shown = shown_names(summaries)
     for line in [*full_name_lines(shown), *caveat_lines(caveats_of(summaries, shown))]:
         say(line)
     print_mishaps(run, summaries)

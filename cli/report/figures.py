@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ..output import plain
 
+WIDTH = 7.2  # inches
 INK, GREY, GRID = "#1d2530", "#66707d", "#e4e7eb"
 
 # Okabe and Ito's colours, which colour-blind readers tell apart. The markers do so in print.

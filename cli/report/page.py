@@ -12,17 +12,20 @@ import jinja2
 from ...protocol.build import VERSION
 from ...referee.results.endings import count_endings
 from ...referee.results.sampling import sample_games
-from ...referee.results.selection import Selection, is_trial
+from ...referee.results.selection import CONDITIONS, Selection, condition, is_trial
 from ...referee.results.standings import Leaderboards, leaderboards
-from ...referee.results.summary import caveats_of, runs_of_kind
-from ...referee.store import Store, counts
+from ...referee.results.summary import Summary, caveats_of, runs_of_kind
+from ...referee.store import Match, Run, Store, counts
 from ...referee.studies.regression.result import regression_suites
 from ...referee.studies.scaling.result import scaling_study
+from ...referee.studies.scaling.speedup_result import speedup_points, summaries_of
 from ..output import plain
 from ..render import leaderboard_words as words
 from ..render.caveats import caveat_lines, shown_names
+from ..render.speedup import FIGURES, LEGEND, speedup_cells
 from . import plots, tables
 from .figures import Plot
+from .speedup_plots import losses_plot, speedup_plot
 from .viewer import game_data
 
 MAX_BOARDS = 12
@@ -30,6 +33,7 @@ MAX_GROUPS = 6
 MAX_ENGINES = 100
 MAX_CROSSTABLE = 16
 MAX_STUDIES = 8
+MAX_LOSS_BARS = 40
 MAX_SUITES = 8
 MAX_SUITE_RUNS = 365
 MAX_SUITE_ROWS = 14
@@ -46,7 +50,8 @@ class Report:
         self.plots: list[Plot] = []
         self.left_out: list[str] = []
         standings = leaderboards(store, selection, shorten=True)
-        matches = [match for match in selection.matches(store) if not is_trial(match)]
+        studies = {run.id for run in store.runs() if run.kind == "scale"}  # their trials are their result
+        matches = [m for m in selection.matches(store) if m.run_id in studies or not is_trial(m)]
         endings = count_endings(store, matches)
         sample, recorded = sample_games(store, matches, max_games)
         self._note_cut(len(sample), recorded, "recorded games in the viewer; --games sets how many")
@@ -132,27 +137,51 @@ class Report:
 
     def _studies(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         runs = [run for run in reversed(runs_of_kind(store, selection, "scale")) if run[1]]
-        studies = []
-        for run, played in self._first(
-            runs, MAX_STUDIES, "scaling studies, the newest; --run chooses another"
-        ):
-            study = scaling_study(store, run, played)
-            if not study.series:
-                continue
-            drawn = [self._keep(plots.scaling_plot(f"scaling-{run.id}", study))]
-            schemes = [series for series in study.series if not series.is_ceiling]
-            if any(point.stats["playouts_per_s"] for series in schemes for point in series.points):
-                drawn.append(self._keep(plots.throughput_plot(f"throughput-{run.id}", study)))
-            studies.append(
-                {
-                    "run": run,
-                    "reference": study.reference,
-                    "notes": caveat_lines(caveats_of(study.summaries, shown_names(study.summaries))),
-                    "plots": drawn,
-                    "table": tables.study_table(study),
-                }
-            )
-        return studies
+        shown = self._first(runs, MAX_STUDIES, "scaling studies, the newest; --run chooses another")
+        studies = (
+            self._speedups(store, run) if run.plan.get("speedup") else self._scaling(store, run, played)
+            for run, played in shown
+        )
+        return [study for study in studies if study]
+
+    def _scaling(self, store: Store, run: Run, played: Sequence[Match]) -> dict[str, Any] | None:
+        study = scaling_study(store, run, played)
+        if not study.series:
+            return None
+        drawn = {"Elo": plots.scaling_plot(f"scaling-{run.id}", study)}
+        schemes = [series for series in study.series if not series.is_ceiling]
+        if any(point.stats["playouts_per_s"] for series in schemes for point in series.points):
+            drawn["Search rates and load"] = plots.throughput_plot(f"throughput-{run.id}", study)
+        return self._study(run, study.summaries, drawn, tables.study_table(study), [])
+
+    def _speedups(self, store: Store, run: Run) -> dict[str, Any] | None:
+        if not (points := speedup_points(store, run)):
+            return None
+        axis, summaries = run.plan["axis"], summaries_of(points)
+        match = summaries[0].match
+        conditions = {name: [condition(match, name)] for name in CONDITIONS} | {
+            "budget": [run.plan["budget"]]
+        }
+        title = words.conditions_text(conditions)
+        shown = self._first(points, MAX_LOSS_BARS, f"points in the plot of run {run.id}'s losses")
+        drawn = {
+            "Strength speed-up": speedup_plot(f"speedup-{run.id}", title, axis, match.b.name, points),
+            "Losses": losses_plot(f"losses-{run.id}", axis, shown),
+        }
+        table = ["Scheme", axis, *FIGURES], [speedup_cells(point) for point in points]
+        return self._study(run, summaries, drawn, table, [" ".join(LEGEND)])
+
+    def _study(
+        self, run: Run, summaries: Sequence[Summary], drawn: dict[str, Plot], table: Any, notes: list[str]
+    ) -> dict[str, Any]:
+        shown = shown_names(summaries)
+        return {
+            "run": run,
+            "reference": shown[summaries[0].match.b.name],
+            "notes": notes + caveat_lines(caveats_of(summaries, shown)),
+            "plots": {what: self._keep(plot) for what, plot in drawn.items()},
+            "table": table,
+        }
 
     def _suites(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         suites = []

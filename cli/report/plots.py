@@ -17,9 +17,8 @@ from ...referee.studies.regression.result import RegressionRun
 from ...referee.studies.scaling.result import ScalingStudy, Series
 from ..render.caveats import tags
 from ..render.leaderboard_words import conditions_text
-from .figures import GREY, INK, Interval, Plot, draw_intervals, label, series_style
+from .figures import GREY, INK, WIDTH, Interval, Plot, draw_intervals, label, series_style
 
-_WIDTH = 7.2
 _COUNTS = {"nodes": "Nodes (N)", "threads": "Threads (N)"}
 _CEILING = {"color": GREY, "linestyle": "--", "marker": "o", "markersize": 3}
 
@@ -43,7 +42,7 @@ def leaderboard_plot(name: str, title: str, ratings: Sequence[Rating]) -> Plot:
         axes.set(ylim=(len(ratings) - 0.4, -0.6), xlabel="Elo, with 95% interval", title=label(title, 70))
         axes.margins(x=0.08)
 
-    return Plot(name, (_WIDTH, 0.9 + 0.26 * len(ratings)), draw)
+    return Plot(name, (WIDTH, 0.9 + 0.26 * len(ratings)), draw)
 
 
 def study_conditions(study: ScalingStudy) -> str:
@@ -112,7 +111,7 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
         axes.margins(y=0.09)
         figure.legend(loc="outside lower center", ncols=min(count, 4 if count <= 4 else 3), handlelength=2.6)
 
-    return Plot(name, (_WIDTH, 4.4 + 0.2 * (len(study.series) // 3)), draw)
+    return Plot(name, (WIDTH, 4.4 + 0.2 * (len(study.series) // 3)), draw)
 
 
 def throughput_plot(name: str, study: ScalingStudy) -> Plot:
@@ -148,7 +147,7 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
         figure.suptitle(label(study_conditions(study), 100), x=0.01, ha="left", size=8.5, color=GREY)
 
-    return Plot(name, (_WIDTH, 2.9 + 0.2 * (len(study.series) // 4)), draw)
+    return Plot(name, (WIDTH, 2.9 + 0.2 * (len(study.series) // 4)), draw)
 
 
 def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
@@ -202,7 +201,7 @@ def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
         if legend:
             figure.legend(legend.values(), map(label, legend), loc="outside lower center", ncols=2)
 
-    return Plot(name, (_WIDTH, 3.1 + 1.2 * bool(speeds) + 0.1 * len(checks + speeds)), draw)
+    return Plot(name, (WIDTH, 3.1 + 1.2 * bool(speeds) + 0.1 * len(checks + speeds)), draw)
 
 
 def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> Plot:
@@ -226,4 +225,4 @@ def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> 
         axes.grid(axis="y", visible=False)
         figure.legend(loc="outside upper right", ncols=3)
 
-    return Plot(name, (_WIDTH, 1.0 + 0.3 * len(endings)), draw)
+    return Plot(name, (WIDTH, 1.0 + 0.3 * len(endings)), draw)

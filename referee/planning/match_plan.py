@@ -16,7 +16,8 @@ from .resolved_engine import ResolvedEngine, resolve
 if TYPE_CHECKING:
     from ...games.game import Game
 
-_TYPICAL_PLAYOUT_S = 2e-5
+_UNKNOWN_MOVE_S = 1.0  # of somebody else's engine that is given playouts
+_TALK_S = 5e-4  # the referee's and the engines' own work around each move
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class MatchPlan:
     pairing: Pairing
     game: "Game"
     sides: tuple[ResolvedEngine, ResolvedEngine]
+    move_seconds: tuple[float, ...]  # roughly, what a move of each side takes on its clock
 
     @property
     def is_timed(self) -> bool:
@@ -44,14 +46,28 @@ class MatchPlan:
     def rough_seconds(self) -> float:
         """Roughly estimates the processor seconds that one game takes."""
 
-        def a_move(side: ResolvedEngine) -> float:
-            budget = side.setup.budget
-            if budget.playouts:
-                return 1.0 if side.kind else side.nodes * budget.playouts * _TYPICAL_PLAYOUT_S
-            seconds = seconds_a_move(budget, self.game.typical_plies)
-            return seconds * (side.nodes * side.threads if side.is_virtual else 1)
+        return self._game_seconds([side.nodes * side.threads for side in self.sides])
 
-        return sum(a_move(side) + 5e-4 for side in self.sides) * self.game.typical_plies / 2
+    def elapsed_seconds(self, ranks: Sequence[int]) -> float:
+        """Roughly estimates how long one game takes when each side has that many ranks."""
+        sides = zip(self.sides, ranks, strict=True)
+        return self._game_seconds([s.nodes * s.threads / max(n, 1) if s.is_virtual else 1 for s, n in sides])
+
+    def _game_seconds(self, factors: Sequence[float]) -> float:
+        moves = (
+            seconds * factor + _TALK_S for seconds, factor in zip(self.move_seconds, factors, strict=True)
+        )
+        return sum(moves) * self.game.typical_plies / 2
+
+
+def _move_seconds(side: ResolvedEngine, game: "Game", catalog: Catalog) -> float:
+    budget = side.setup.budget
+    if side.plan is None:
+        return _UNKNOWN_MOVE_S if budget.playouts else seconds_a_move(budget, game.typical_plies)
+    each = catalog.playout_seconds(side.plan, side.setup)
+    if budget.playouts or not each:  # an engine that does not search takes no time
+        return each * (budget.playouts or 0) / side.threads
+    return seconds_a_move(budget, game.typical_plies)
 
 
 def seconds_a_move(budget: Budget, plies: int) -> float:
@@ -109,4 +125,4 @@ def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict
     a, b = sides
     if REMOTE in (a.kind, b.kind) and resources.listen is None:
         raise InputError("a remote engine needs an address to dial; add --listen HOST:PORT")
-    return MatchPlan(pairing, game, (a, b))
+    return MatchPlan(pairing, game, (a, b), tuple(_move_seconds(side, game, catalog) for side in sides))

@@ -21,6 +21,7 @@ from ..store import SIDES, GameRecord, Match, Run, Store, Void, claim
 from .capacity import Capacity, Machine
 from .game import GameRunner
 from .live_match import LiveMatch
+from .pace import UnderWay
 from .pool import Pool
 from .preflight import hosts_for, invitation, open_listener, warnings_about
 
@@ -43,6 +44,9 @@ class Observer(Protocol):
     def begin(self, live_matches: Sequence[LiveMatch]) -> None:
         """Is called before a batch of matches is played."""
 
+    def moved(self, under_way: UnderWay) -> None:
+        """Is called a few times a second while moves are made."""
+
     def advance(self, live_match: LiveMatch) -> None:
         """Is called after each finished game."""
 
@@ -55,6 +59,7 @@ class _Playing:
     live_match: LiveMatch
     slot: int
     engines: list[Engine]
+    move: int = 0  # the one that an engine is thinking about, from 1
     thread: threading.Thread | None = None
     outcome: GameRecord | Void | BaseException | None = None
 
@@ -75,6 +80,7 @@ class Runner:
         self._machine = Machine.here()
         self._finished: queue.SimpleQueue[_Playing] = queue.SimpleQueue()
         self._playing: list[_Playing] = []
+        self._under_way: UnderWay = {}
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as exits:
@@ -191,6 +197,15 @@ class Runner:
             # With a timeout, as a signal that reaches another thread would not end this wait.
             with contextlib.suppress(queue.Empty):
                 self._collect(self._finished.get(timeout=0.2), pool, capacity)
+            self._report_moves()
+
+    def _report_moves(self) -> None:
+        under_way: dict[LiveMatch, list[int]] = {}
+        for playing in self._playing:
+            under_way.setdefault(playing.live_match, []).append(playing.move)
+        if under_way != self._under_way:
+            self._under_way = under_way
+            self.observer.moved(under_way)
 
     def _next(self, live_matches: Sequence[LiveMatch], pool: Pool, capacity: Capacity) -> LiveMatch | None:
         """The match whose turn it is. If it is too wide for what is free, no narrower one overtakes it."""
@@ -213,17 +228,20 @@ class Runner:
     def _start(self, live_match: LiveMatch, pool: Pool, capacity: Capacity) -> None:
         match_plan, number, seed = live_match.match_plan, live_match.schedule.issue(), self.run.seed or 0
         slot = min(set(range(capacity.slots)) - {playing.slot for playing in self._playing})
-        playing = _Playing(live_match, slot, pool.take(match_plan, slot, capacity))
+        engines = pool.take(match_plan, slot, capacity)
         opening = opening_of(match_plan.game, seed, match_plan.pairing, number // 2)
         game_runner = GameRunner(
-            match_plan.game, number, opening, playing.engines, engine_seeds(seed, match_plan.pairing, number)
+            match_plan.game, number, opening, engines, engine_seeds(seed, match_plan.pairing, number)
         )
+        playing = _Playing(live_match, slot, engines)
+
+        def before_move() -> bool:
+            playing.move += 1
+            return not (live_match.is_decided or self._stopping.is_set())
 
         def play() -> None:
             try:
-                playing.outcome = game_runner.run(
-                    live_match.admit, lambda: not (live_match.is_decided or self._stopping.is_set())
-                )
+                playing.outcome = game_runner.run(live_match.admit, before_move)
             except BaseException as error:
                 playing.outcome = error
             self._finished.put(playing)
@@ -238,6 +256,7 @@ class Runner:
         pool.give_back(playing.engines)
         if isinstance(outcome, GameRecord):
             live_match.finish(outcome)
+            self._report_moves()
             self.observer.advance(live_match)
         elif isinstance(outcome, Void):
             failed = playing.engines[SIDES.index(outcome.side)]

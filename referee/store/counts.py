@@ -116,13 +116,14 @@ def flagged(
     return store.query(_FLAGGED, json.dumps(list(matches)), json.dumps(list(without)))
 
 
-def search_statistics(store: Store, match_id: int) -> dict[str, dict[str, float | None]]:
-    """Returns each side's averages over its moves. A figure that the engine does not report is None."""
+def search_statistics(store: Store, *matches: int) -> dict[str, dict[str, float | None]]:
+    """Returns each side's averages over its moves in these matches. What it does not report is None."""
     stats = {side: dict.fromkeys(_STATS) | {"moves": 0} for side in SIDES}
     for side, *figures in store.query(
         f"SELECT side, {', '.join(_STATS.values())} "
-        "FROM games JOIN searches ON game_id = id WHERE match_id = ? GROUP BY side",
-        match_id,
+        "FROM games JOIN searches ON game_id = id "
+        "WHERE match_id IN (SELECT value FROM json_each(?)) GROUP BY side",
+        json.dumps(matches),
     ):
         stats[side] = dict(zip(_STATS, figures, strict=True))
     return stats

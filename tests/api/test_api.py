@@ -1,20 +1,19 @@
 import asyncio
 import inspect
-import json
 import math
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from typing import get_args, get_type_hints
+from typing import get_args
 
 import numpy as np
 import pytest
 import typer
+from api_checks import assert_is_what_the_command_prints
 from match_tools import piped
 
 import dmcts as api
 from dmcts.cli.main import build_app
-from dmcts.cli.output import print_json
 from dmcts.referee.store import Store
 
 COMMANDS = typer.main.get_command(build_app()).commands
@@ -28,24 +27,6 @@ def python(code):
     assert done.returncode == 0, done.stderr
 
 
-def assert_keys_are_declared(result):
-    """Every key is a typed attribute, and every typed attribute can be read."""
-    declared = set(get_type_hints(type(result)))
-    assert set(result) <= declared, f"declare these in api/_results.py: {set(result) - declared}"
-    for name in declared:
-        value = getattr(result, name)
-        if isinstance(value, list) and value and hasattr(value[0], "__getattr__"):
-            assert_keys_are_declared(value[0])
-
-
-def assert_is_what_the_command_prints(result, capsys, *arguments):
-    print_json(result)
-    build_app()([*map(str, arguments), "--json"], standalone_mode=False)
-    returned, printed = map(json.loads, capsys.readouterr().out.splitlines())
-    assert returned == printed
-    assert_keys_are_declared(result[0] if isinstance(result, list) else result)
-
-
 @pytest.fixture(autouse=True)
 def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -54,12 +35,12 @@ def in_own_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", [name for name in api.__all__ if name[0].islower()])
 def test_keywords_are_the_flags(name):
     function = inspect.unwrap(getattr(api, name))
-    keywords = set(inspect.signature(function).parameters) - {"progress"}
+    keywords = set(inspect.signature(function).parameters)
     if "keywords" in keywords:
         [shared] = get_args(function.__annotations__["keywords"])
         keywords = keywords - {"keywords"} | set(shared.__annotations__)
     flags = {flag.name for flag in COMMANDS["export" if name == "games" else name].params}
-    assert keywords == flags - ONLY_FOR_PRINTING
+    assert keywords - {"progress"} == flags - ONLY_FOR_PRINTING
 
 
 def test_a_match_plays_silently_in_a_thread_and_its_attributes_are_the_json_keys(capsys):

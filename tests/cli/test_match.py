@@ -16,7 +16,7 @@ from dmcts.cli.output import print_error
 from dmcts.protocol.build import source_hash
 from dmcts.protocol.errors import InputError
 from dmcts.referee.planning.plan import Pairing
-from dmcts.referee.play import live_match
+from dmcts.referee.play import live_match, pace
 
 SCRIPTED = [piped("--skill").spec, piped().spec, "--game", "hex:5", "--playouts", "1"]
 
@@ -51,13 +51,16 @@ def test_a_match_is_stored_and_shown_with_all_that_a_paper_needs(dmcts):
 def test_the_time_left_leaves_out_the_start_of_the_engines(tmp_path, monkeypatch, capsys):
     """On a clock that the test sets: the engines take 1,000 s to start, and the first game 10 s."""
     now = [1.0]
-    for module in (progress, live_match):
+    for module in (pace, live_match):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now[0]))
 
     class Timed(progress.Progress):
         def begin(self, live_matches):
             super().begin(live_matches)
             now[0] += 1000
+
+        def moved(self, under_way):
+            pass
 
         def advance(self, played):
             now[0] += 10

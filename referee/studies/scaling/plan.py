@@ -9,7 +9,7 @@ from typing import Any
 
 from ....protocol.catalog import MAX_NODES, Catalog, EnginePlan
 from ....protocol.errors import InputError, quoted
-from ....protocol.setup import Budget
+from ....protocol.setup import Budget, Setup
 from ....protocol.spec import Value, parse_spec
 from ...planning.plan import EngineSpec, Resources
 from ..files.engines import changed_spec, read_engine, read_engines, read_options, with_defaults
@@ -32,8 +32,21 @@ from ..pairings import TaggedPairing, pack
 GAMES, NODES, EQUAL_PLAYOUTS = 100, "1,2,4,8", 8192
 MAX_POINTS = 2000
 PLACEHOLDER = "{n}"
+# Under --equal-playouts these are not taken from the timed search, as they are in units of memory or of time.
+_SIZED_BY_THE_BUDGET = ("table", "frequency", "delay")
 
-_KEYS = ("name", "schemes", "vs", "nodes", "threads", "sweep", "options", "ceiling", "equal_playouts")
+_KEYS: tuple[str, ...] = (
+    "name",
+    "schemes",
+    "vs",
+    "nodes",
+    "threads",
+    "sweep",
+    "options",
+    "ceiling",
+    "equal_playouts",
+)
+_KEYS += ("speedup",)
 _ALIASES = {"title": "name"} | dict.fromkeys(("scheme", "engine", "engines"), "schemes")
 _ALIASES |= dict.fromkeys(("reference", "against", "opponent"), "vs")
 
@@ -54,23 +67,41 @@ def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) 
     with vs.blamed():
         reference = with_defaults(reference, options)
     equal = is_set(settings, "equal_playouts")
-    if equal and not settings.keys() & BUDGETS:
+    speedup, move_time = is_set(settings, "speedup"), None
+    if equal and "playouts" in settings:
+        move_time = settings.pop("move_time", None)
+    elif equal and not settings.keys() & BUDGETS:
         settings["playouts"] = Setting(EQUAL_PLAYOUTS, "--playouts")
     stage = read_stage(settings, [reference], resources)
+    if speedup and (stage.setup.budget.playouts or equal):
+        raise settings["speedup"].error("a speed-up is a ratio of times; give --move-time, and no playouts")
+    if speedup and reference.kind:
+        raise vs.error("a speed-up needs a reference that takes any time and can play itself; give a scheme")
     if equal and stage.setup.budget.playouts is None:
         raise settings["equal_playouts"].error("equal playouts need a total, not a time; give --playouts")
+    timed = _timed_setup(stage.setup, move_time) if equal else None
     grid = _Grid(
-        stage, reference, vs, sweeps, options, equal, count(settings, "games", GAMES), resources, catalog
+        stage, reference, vs, sweeps, options, timed, count(settings, "games", GAMES), resources, catalog
     )
     points = grid.points(schemes)
-    points += grid.ceiling(points, settings.get("ceiling"))
+    if not speedup:
+        points += grid.ceiling(points, settings.get("ceiling"))
     plan = pack(points) | {
         "name": settings["name"].text() if "name" in settings else None,
         "axis": grid.axis,
         "equal_playouts": equal,
+        "speedup": speedup,
         "budget": str(stage.setup.budget),
     }
     return Study.of("scale", points, plan, resources, settings)
+
+
+def _timed_setup(setup: Setup, move_time: Setting | None) -> Setup:
+    """The conditions of the timed search that equal playouts are to explain."""
+    with (move_time or Setting(None, "")).blamed():
+        return replace(
+            setup, budget=Budget.parse(setup.clock, move_time.text() if move_time else None, None, None)
+        )
 
 
 def _words(setting: Setting) -> list[Setting]:
@@ -122,7 +153,7 @@ class _Grid:
     reference_setting: Setting
     sweeps: Sweeps
     options: Mapping[str, str]
-    equal_playouts: bool
+    timed: Setup | None  # only under --equal-playouts
     games: int
     resources: Resources
     catalog: Catalog
@@ -176,11 +207,30 @@ class _Grid:
 
     def _budget(self, nodes: int) -> Budget:
         budget = self.stage.setup.budget
-        if not self.equal_playouts:
+        if not self.timed:
             return budget
         if (budget.playouts or 0) < nodes:
             raise InputError(f"{budget} cannot be shared among {nodes} nodes; raise --playouts")
         return budget.times(1 / nodes)
+
+    def _as_if_timed(self, engine: EngineSpec, budget: Budget) -> EngineSpec:
+        """Under --equal-playouts, the engine with the settings that it would choose for the timed search."""
+        if not self.timed or engine.kind:
+            return engine
+        timed = self.catalog.resolve(engine.spec, self.timed)
+        spec, setup = engine.spec, replace(self.timed, budget=budget)
+
+        def differences() -> dict[str, Value]:
+            chosen = self.catalog.resolve(spec, setup).settings
+            kept = (key for key in timed.settings if key not in _SIZED_BY_THE_BUDGET)
+            return {key: timed.settings[key] for key in kept if chosen[key] != timed.settings[key]}
+
+        # One automatic value follows from another, so fixing some may move others.
+        for _ in timed.settings:
+            if not (changes := differences()):
+                break
+            spec = changed_spec(spec, changes)
+        return engine if spec == engine.spec else replace(engine, spec=spec, name=engine.name or timed.name)
 
     def _pairing(
         self,
@@ -194,9 +244,10 @@ class _Grid:
         setup = self.stage.setup
         reference = checked(self.reference, self.reference_setting, setup, self.resources, self.catalog)
         tags = {"series": series, "value": value, "ceiling": is_ceiling}
+        tags["ideal"] = plan.nodes * plan.threads / (reference.nodes * reference.threads)
         return self.stage.pairing(
-            engine_spec,
-            self.reference,
+            self._as_if_timed(engine_spec, budget),
+            self._as_if_timed(self.reference, self._budget(reference.nodes)),
             self.games,
             f"{'ceiling' if is_ceiling else series} at {self.axis}={value}",
             setup=replace(setup, budget=budget),
@@ -210,7 +261,7 @@ class _Grid:
             setting = Setting("serial", "--ceiling")
         if setting.value is False or (isinstance(setting.value, str) and setting.value.lower() == "none"):
             return []
-        if self.equal_playouts or self.axis not in ("nodes", "threads"):
+        if self.timed or self.axis not in ("nodes", "threads"):
             return []
         budget, found = self.stage.setup.budget, []
         serial = read_engine(setting)

@@ -1,8 +1,11 @@
 """Playing a scaling study."""
 
+from collections.abc import Sequence
+
 from ...planning.match_plan import check
 from ...play.runner import Runner
-from ..pairings import unpack
+from ..pairings import TaggedPairing, unpack
+from .speedup import play_speedups
 
 _CHEAP_GAME_S = 2.0
 
@@ -13,12 +16,20 @@ def play_scaling(runner: Runner) -> None:
     Points that are played together take turns, and each turn may launch an engine again. That is nothing
     beside long games, so those share the machine. Cheap points come one after another.
     """
-    pairings, dear = unpack(runner.run.plan), []
-    for number, match_plan in enumerate(check(pairings, runner.resources, runner.catalog), 1):
-        if match_plan.rough_seconds() > _CHEAP_GAME_S:
-            dear.append(match_plan.pairing)
+
+    def play(points: Sequence[TaggedPairing]) -> None:
+        if runner.run.plan.get("speedup"):
+            play_speedups(runner, points)
         else:
-            runner.observer.notice(f"Point {number} of {len(pairings)}: {match_plan.pairing.label}")
-            runner.play([match_plan.pairing])
+            runner.play(points)
+
+    pairings, dear = unpack(runner.run.plan), []
+    checked = zip(pairings, check(pairings, runner.resources, runner.catalog), strict=True)
+    for number, (point, match_plan) in enumerate(checked, 1):
+        if match_plan.rough_seconds() > _CHEAP_GAME_S:
+            dear.append(point)
+        else:
+            runner.observer.notice(f"Point {number} of {len(pairings)}: {point.label}")
+            play([point])
     if dear:
-        runner.play(dear)
+        play(dear)

@@ -9,6 +9,7 @@ from dmcts.cli.running import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.setup import Budget
 from dmcts.ratings.sprt import Sprt
+from dmcts.referee.planning.match_plan import check
 from dmcts.referee.studies.tuning.plan import Parameter, plan_tuning
 
 FOUR = 'engines = ["serial", "root:2", "root:3", "random"]\n'
@@ -51,7 +52,7 @@ def test_shared_options_yield_to_an_engines_own(tmp_path):
 
 def points(**flags):
     return [
-        (p.tags["series"], p.tags["value"], p.a.spec, str(p.setup.budget), str(p.b_budget))
+        (p.tags["series"], p.tags["value"], p.a.name or p.a.spec, str(p.setup.budget), str(p.b_budget))
         for p in plan_file("scale", None, **flags).pairings
     ]
 
@@ -70,6 +71,19 @@ def test_equal_playouts_share_one_total():
     assert points(schemes=["root"], nodes="1..4", playouts=100, equal_playouts=True, vs="root:2") == [
         ("root", nodes, f"root:{nodes}", f"{100 // nodes} playouts", "50 playouts") for nodes in (1, 2, 4)
     ]
+
+
+@pytest.mark.parametrize("game", ["loa", "hex:7"])
+@pytest.mark.parametrize("timing", [{}, {"move_time": "1s"}])
+def test_equal_playouts_keep_the_settings_of_the_timed_search(game, timing):
+    def settings(**flags):
+        study = plan_file("scale", None, schemes=["treesplit"], nodes="8", game=game, **timing, **flags)
+        [match_plan] = check(study.pairings[:1], study.resources, own_catalog())
+        sized = dict.fromkeys(("table", "delay"))
+        return [(side.name, side.plan.settings | sized) for side in match_plan.sides]
+
+    timed = settings()
+    assert settings(equal_playouts=True, playouts=8192) == timed
 
 
 def test_sweeps_of_threads_and_options():
@@ -97,6 +111,8 @@ def test_sweeps_of_threads_and_options():
         ({"sweep": ["cc=1,2"]}, "did you mean 'c'"),
         ({"sweep": ["c"]}, "OPTION=V1,V2"),
         ({"equal_playouts": True, "move_time": "1ms"}, "give --playouts"),
+        ({"speedup": True, "playouts": 100}, "ratio of times"),
+        ({"speedup": True, "vs": "remote:a"}, "can play itself"),
         ({"equal_playouts": True, "playouts": 4}, "cannot be shared among 8 nodes"),
         ({"ceiling": "root:2"}, "one worker"),
     ],

@@ -1,0 +1,76 @@
+"""The plots that say what parallel workers are worth, and where the rest goes."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ...protocol.spec import format_value
+from ...referee.studies.scaling.speedup_result import MeasuredSpeedup
+from .figures import GREY, INK, WIDTH, Plot, draw_intervals, label, series_style
+
+_SHARES = {
+    "efficiency": ("Kept", "#0072b2"),
+    "loss_search": ("Less useful playouts", "#e69f00"),
+    "loss_overhead": ("Overhead", "#d55e00"),
+    "loss_idle": ("Idle", "#c3c9d1"),
+}
+
+
+def speedup_plot(name: str, title: str, axis: str, reference: str, points: Sequence[MeasuredSpeedup]) -> Plot:
+    """Each point's speed-up against its workers, with the diagonal of parallelism at no cost."""
+    values = list(dict.fromkeys(point.value for point in points))
+    is_count = axis in ("nodes", "threads")
+
+    def doublings(factor: float) -> float:
+        return math.log2(factor) if factor else -math.inf
+
+    def place(point: MeasuredSpeedup) -> float:
+        return doublings(point.ideal) if is_count else values.index(point.value)
+
+    def draw(figure: Figure) -> None:
+        axes, names = figure.subplots(), list(dict.fromkeys(point.series for point in points))
+        for index, series in enumerate(names):
+            own = [point for point in points if point.series == series]
+            places = [place(point) + 0.05 * (index - (len(names) - 1) / 2) for point in own]
+            fits = [point.fit for point in own]
+            ends = [(doublings(f.speedup), doublings(f.speedup_low), doublings(f.speedup_high)) for f in fits]
+            draw_intervals(axes, places, ends, label=label(series, 44), **series_style(index))
+        ideal = sorted(
+            {(place(point), doublings(point.ideal)) for point in points} | ({(0, 0)} if is_count else set())
+        )
+        axes.plot(*zip(*ideal, strict=True), "--", color=GREY, label="Ideal", zorder=1.8)
+        ticks = {x: f"{2**x:.4g}" if is_count else label(format_value(values[int(x)]), 14) for x, _ in ideal}
+        axes.set_xticks(list(ticks), list(ticks.values()))
+        axes.margins(0.06, 0.1)
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.yaxis.set_major_formatter(lambda y, _: f"{2**y:.5g}")
+        axes.set_xlabel("Workers, as a multiple of the reference's" if is_count else label(axis))
+        axes.set_ylabel(f"Times the time that {label(reference, 24)} needs")
+        axes.set_title(f"{label(title, 100)}\nStrength speed-up, with 95% intervals", linespacing=1.5)
+        figure.legend(loc="outside lower center", ncols=min(len(names) + 1, 4), handlelength=2.6)
+
+    return Plot(name, (WIDTH, 4.6), draw)
+
+
+def losses_plot(name: str, axis: str, points: Sequence[MeasuredSpeedup]) -> Plot:
+    """Each point's ideal speed-up, split into what is kept and what is lost. A gain stands left of zero."""
+
+    def draw(figure: Figure) -> None:
+        axes, places = figure.subplots(), range(len(points))
+        right, left = [0.0] * len(points), [0.0] * len(points)
+        for key, (text, colour) in _SHARES.items():
+            sizes = [share if math.isfinite(share := point.shares[key]) else 0 for point in points]
+            starts = [(left if size < 0 else right)[at] for at, size in enumerate(sizes)]
+            axes.barh(places, sizes, 0.62, starts, color=colour, label=text)
+            for at, size in enumerate(sizes):
+                (left if size < 0 else right)[at] += size
+        names = [f"{label(point.series, 24)}, {label(f'{axis}={point.value}', 18)}" for point in points]
+        axes.set_yticks(places, names, color=INK)
+        axes.set(ylim=(len(points) - 0.4, -0.6), xlabel="Share of the ideal speed-up")
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.grid(axis="y", visible=False)
+        figure.legend(loc="outside upper right", ncols=len(_SHARES))
+
+    return Plot(name, (WIDTH, 1.0 + 0.28 * len(points)), draw)
