@@ -17,7 +17,10 @@ SprtExitFlag = Annotated[
     bool, typer.Option("--sprt-exit", help="Exit with 1 unless the SPRT accepts H1, that A leads by ELO1.")
 ]
 GameOption = Annotated[
-    str, typer.Option("--game", metavar="GAME", help="loa, go:9, go:19,komi=6.5, hex:11 or reversi.")
+    str,
+    typer.Option(
+        "--game", metavar="GAME", help="loa, go:9, go:19,komi=6.5, go:19,handicap=4, hex:11 or reversi."
+    ),
 ]
 
 

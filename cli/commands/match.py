@@ -56,6 +56,9 @@ def match(
 ) -> None:
     """Play A against B, store every game, and say which is stronger.
 
+    Inside the quotes of gtp:"COMMAND", these may stand before the program: --startup 'GTP COMMAND',
+    --env NAME=VALUE, --folder FOLDER and --reverse-colours.
+
     Example: dmcts match treesplit:32 rootTree:1 --games 100
     """
     from ..running import RunProgress, finish

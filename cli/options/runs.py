@@ -87,7 +87,9 @@ def terms_flags(
     ] = None,
     tc: Annotated[
         str | None,
-        _text("BASE+INC", "Time control: seconds for the game plus a Fischer increment, like 600+2."),
+        _text(
+            "BASE+INC", "Time control, like 600+2, 0+5, 1:30+1, 40/60+1, or byo-yomi: 600+5x30, 600+25/300."
+        ),
     ] = None,
     clock: Annotated[
         str | None,

@@ -72,7 +72,7 @@ def _move_seconds(side: ResolvedEngine, game: "Game", catalog: Catalog) -> float
 
 def seconds_a_move(budget: Budget, plies: int) -> float:
     """Returns the time that a budget gives each move on average, in a game of that many plies."""
-    return budget.move_time or 2 * (budget.base_time or 0) / plies + budget.increment
+    return budget.seconds_per_move(plies / 2)
 
 
 def check(
