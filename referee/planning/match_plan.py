@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...games.registry import load_game
 from ...protocol.catalog import Catalog
 from ...protocol.errors import InputError
-from ...protocol.setup import VIRTUAL, Budget, Setup
+from ...protocol.setup import VIRTUAL, Setup
 from ..store import Conditions
 from .openings import check_openings
 from .plan import GTP, REMOTE, EngineSpec, Pairing, Resources
@@ -63,16 +63,11 @@ class MatchPlan:
 def _move_seconds(side: ResolvedEngine, game: "Game", catalog: Catalog) -> float:
     budget = side.setup.budget
     if side.plan is None:
-        return _UNKNOWN_MOVE_S if budget.playouts else seconds_a_move(budget, game.typical_plies)
+        return _UNKNOWN_MOVE_S if budget.playouts else budget.seconds_per_move(game.typical_plies / 2)
     each = catalog.playout_seconds(side.plan, side.setup)
     if budget.playouts or not each:  # an engine that does not search takes no time
         return each * (budget.playouts or 0) / side.threads
-    return seconds_a_move(budget, game.typical_plies)
-
-
-def seconds_a_move(budget: Budget, plies: int) -> float:
-    """Returns the time that a budget gives each move on average, in a game of that many plies."""
-    return budget.seconds_per_move(plies / 2)
+    return budget.seconds_per_move(game.typical_plies / 2)
 
 
 def check(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ..faults import Hindrance
-from ..planning.match_plan import MatchPlan, seconds_a_move
+from ..planning.match_plan import MatchPlan
 from ..planning.plan import GTP
 from ..store import SIDES, GameFlag, Search
 
@@ -28,7 +28,7 @@ def flags_of(match_plan: MatchPlan, searches: Sequence[Search]) -> Iterator[Game
         # A built-in engine stops early only where it has nothing left to find.
         if who.kind == GTP:
             # A long game leaves less of a game clock for each move than a typical one.
-            plies = max(match_plan.game.typical_plies, 2 * len(own))
-            used = sum(search.seconds for search in own) / len(own) / seconds_a_move(who.setup.budget, plies)
+            moves = max(match_plan.game.typical_plies / 2, len(own))
+            used = sum(search.seconds for search in own) / len(own) / who.setup.budget.seconds_per_move(moves)
             if used < LEAST_TIME_USED:
                 yield GameFlag(side, Hindrance.UNUSED_TIME, used)
