@@ -51,6 +51,8 @@ def regret(
     if not 2 <= count <= MAX_POSITIONS:
         raise InputError(f"--positions must be from 2 to {MAX_POSITIONS:,}, not {count}")
     setup, observer = given.local_setup(), observer_for(progress)
+    if "tc" in given:
+        raise InputError("a single position has no game clock; give --move-time or --playouts, not --tc")
     plans = [check_local(spec, setup, observer) for spec in specs]
     text = given.text("judge_time")
     budget = (

@@ -32,7 +32,7 @@ class Result(dict[str, Any]):
 
 
 _NESTED = {"standings", "matches", "points", "root_moves", "engines"}  # lists of results
-_OPTIONAL = {"llr", "sprt"}  # keys that JSON leaves out where they do not apply
+_OPTIONAL = {"llr", "sprt", "trace"}  # keys that JSON leaves out where they do not apply
 
 
 class EloResult(Result):
@@ -282,6 +282,8 @@ class SearchResult(Result):
     busiest_messages: int
     root_reports: int
     load: float  # the share of all workers' time that went into work
+    node_loads: list[float]  # the same for each compute node
+    trace: str | None  # the file that the trace went to
     distinct: int  # an estimate of the positions expanded, each counted once
     table_fill: float  # of the fullest compute node's table, from 0 to 1
     table_limited: int  # 1 if the search lost positions for lack of room

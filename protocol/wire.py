@@ -91,6 +91,7 @@ class MoveStats:
     table_fill: float = 0.0  # the share in use of the fullest compute node's table, 0 to 1
     table_limited: int = 0  # 1 if the search lost positions of its own for lack of room
     cpu_share: float = 0.0  # wall clock: the share of their cores' time that the workers really got, 0 to 1
+    node_loads: tuple[float, ...] = ()  # as `load`, for each compute node
 
     @classmethod
     def from_json(cls, data: Any) -> "MoveStats":
@@ -98,6 +99,10 @@ class MoveStats:
         if not isinstance(data, dict):
             raise ValueError("statistics must be a JSON object")
         known = {item.name: data[item.name] for item in fields(cls) if item.name in data}
-        if not all(isinstance(value, int | float) and 0 <= value < 2**62 for value in known.values()):
+        if not isinstance(loads := known.pop("node_loads", []), list):
+            raise ValueError("node_loads must be a list")
+        if not all(
+            isinstance(value, int | float) and 0 <= value < 2**62 for value in (*known.values(), *loads)
+        ):
             raise ValueError("statistics must be finite numbers, zero or more")
-        return cls(**known)
+        return cls(**known, node_loads=tuple(loads))

@@ -16,6 +16,7 @@ from ...referee.results.selection import CONDITIONS, Selection, condition, is_tr
 from ...referee.results.standings import Leaderboards, leaderboards
 from ...referee.results.summary import Summary, caveats_of, runs_of_kind
 from ...referee.store import Match, Run, Store, counts
+from ...referee.store.node_loads import node_loads, sides_with_node_loads
 from ...referee.studies.regression.result import regression_suites
 from ...referee.studies.scaling.result import scaling_study
 from ...referee.studies.scaling.speedup_result import speedup_points, summaries_of
@@ -24,8 +25,8 @@ from ..render import leaderboard_words as words
 from ..render.caveats import caveat_lines, shown_names
 from ..render.speedup import FIGURES, LEGEND, speedup_cells
 from . import plots, tables
-from .figures import Plot
-from .speedup_plots import losses_plot, speedup_plot
+from .figures import Plot, label
+from .speedup_plots import losses_plot, node_load_plot, speedup_plot
 from .viewer import game_data
 
 MAX_BOARDS = 12
@@ -34,6 +35,7 @@ MAX_ENGINES = 100
 MAX_CROSSTABLE = 16
 MAX_STUDIES = 8
 MAX_LOSS_BARS = 40
+MAX_LOAD_PANELS = 12
 MAX_SUITES = 8
 MAX_SUITE_RUNS = 365
 MAX_SUITE_ROWS = 14
@@ -67,6 +69,7 @@ class Report:
             "boards": self._boards(standings),
             "unrated": words.left_out(standings),
             "studies": self._studies(store, selection),
+            "node_loads": self._node_loads(store, matches),
             "suites": self._suites(store, selection),
             "endings": endings and self._keep(plots.endings_plot("endings", shown_endings)),
             "voided": counts.voids_by_reason(store, [match.id for match in matches]).most_common(),
@@ -182,6 +185,21 @@ class Report:
             "plots": {what: self._keep(plot) for what, plot in drawn.items()},
             "table": table,
         }
+
+    def _node_loads(self, store: Store, matches: Sequence[Match]) -> Plot | None:
+        """Each engine's latest match in each game, at each budget and on each clock."""
+        known = sides_with_node_loads(store)
+        latest: dict[str, tuple[int, str]] = {}
+        for match in reversed(matches):
+            given = match.conditions
+            for side, engine, budget in (("a", match.a, given.a_budget), ("b", match.b, given.b_budget)):
+                if (match.id, side) in known:
+                    conditions = label(f"{given.game}, {given.clock} clock, {budget}")
+                    latest.setdefault(f"{label(engine.name)}\n{conditions}", (match.id, side))
+        what = "engines' loads by node, the newest; --run chooses others"
+        shown = reversed(self._first(list(latest.items()), MAX_LOAD_PANELS, what))
+        engines = {title: loads for title, place in shown if (loads := node_loads(store, *place))}
+        return self._keep(node_load_plot("node-loads", engines)) if engines else None
 
     def _suites(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         suites = []

@@ -1,12 +1,13 @@
 """The plots that say what parallel workers are worth, and where the rest goes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...protocol.spec import format_value
+from ...referee.store import NodeLoads
 from ...referee.studies.scaling.speedup_result import MeasuredSpeedup
 from .figures import GREY, INK, WIDTH, Plot, draw_intervals, label, series_style
 
@@ -16,6 +17,7 @@ _SHARES = {
     "loss_overhead": ("Overhead", "#d55e00"),
     "loss_idle": ("Idle", "#c3c9d1"),
 }
+_PANELS_ACROSS = 3
 
 
 def speedup_plot(name: str, title: str, axis: str, reference: str, points: Sequence[MeasuredSpeedup]) -> Plot:
@@ -74,3 +76,27 @@ def losses_plot(name: str, axis: str, points: Sequence[MeasuredSpeedup]) -> Plot
         figure.legend(loc="outside upper right", ncols=len(_SHARES))
 
     return Plot(name, (WIDTH, 1.0 + 0.28 * len(points)), draw)
+
+
+def node_load_plot(name: str, engines: Mapping[str, NodeLoads]) -> Plot:
+    """A panel for each engine: how busy each compute node was, and how unevenly within one move."""
+    across = min(len(engines), _PANELS_ACROSS)
+    down = math.ceil(len(engines) / across)
+
+    def draw(figure: Figure) -> None:
+        panels = figure.subplots(down, across, sharey=True, squeeze=False).flatten()
+        for axes, (title, loads) in zip(panels, engines.items(), strict=False):
+            edges = [node - 0.5 for node in range(len(loads.by_node) + 1)]
+            axes.stairs(loads.by_node, edges, fill=True, color="#9ccbe8", label="Each node, over all moves")
+            axes.stairs(
+                loads.by_rank, edges, baseline=None, color=INK, label="Within a move, busiest node first"
+            )
+            axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.03), xlabel="Compute node")
+            axes.set_title(title, size=7.5)
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
+        for axes in panels[len(engines) :]:
+            axes.remove()
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+
+    return Plot(name, (WIDTH, 0.5 + 2.0 * down), draw)

@@ -54,6 +54,7 @@ class SimulatedNode(Struct):
 class Simulator(Struct):
     """One MPI rank's part of the discrete-event simulation."""
 
+    trace: int  # as in trace.DriverHead
     link: Link
     program: int
     hosts: Records[SimulatedNode]
@@ -290,7 +291,7 @@ class VirtualDriver:
             )
             for node in nodes
         ]
-        self._simulator = Simulator(
+        self.state = Simulator(
             link=link,
             program=program,
             hosts=(SimulatedNode * len(nodes))(*self._hosts),
@@ -301,14 +302,14 @@ class VirtualDriver:
             word_time=8 * PER_SECOND / network.bandwidth,
             first_arrival=_NEVER,
         )
-        self._simulator.earliest[0] = self._simulator.earliest[1] = _NEVER
+        self.state.earliest[0] = self.state.earliest[1] = _NEVER
         for node in nodes:
-            node.set(post=post.address, driver=address(self._simulator))
+            node.set(post=post.address, driver=address(self.state))
 
     def new_game(self, seed: int) -> None:
         """Set all clocks back to zero, and seed the cores' noise."""
-        self._simulator.now = 0
-        for host, arrays, node in zip(self._simulator.target("hosts"), self._hosts, self._nodes, strict=True):
+        self.state.now = 0
+        for host, arrays, node in zip(self.state.target("hosts"), self._hosts, self._nodes, strict=True):
             host.sent_until = host.received_until = host.link_free = host.polled_at = 0
             host.posted = host.peers = 0
             arrays.target("heard").fill(0)
@@ -322,7 +323,7 @@ class VirtualDriver:
 
     def search(self, seconds: float | None) -> tuple[int, int]:
         """Returns the picoseconds that it took, and those that this rank's workers worked."""
-        simulator = self._simulator
+        simulator = self.state
         start = simulator.now
         simulator.deadline = _NEVER if seconds is None else min(start + _picoseconds(seconds), _NEVER)
         workers = [worker for node in self._nodes for worker in node.workers]

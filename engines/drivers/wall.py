@@ -33,6 +33,7 @@ _ASKING_INTERVAL_NS = 200_000  # between rounds of asking, while the search may 
 class WallState(Struct):
     """What the workers of one MPI rank share about the search's phase and its end."""
 
+    trace: int  # as in trace.DriverHead
     link: Link
     node: Node
     program: int
@@ -257,10 +258,10 @@ class WallDriver:
     entries = (post, start, work)
 
     def __init__(self, node: Node, program: int, link: Link) -> None:
-        self._node, self._rank = node, WallState(link=link, node=node, program=program)
+        self._node, self.state = node, WallState(link=link, node=node, program=program)
         children = np.array(children_of(link.rank, link.ranks), np.int64)
-        self._rank.set(parent=parent_of(link.rank), children=children, child_count=len(children))
-        node.set(post=post.address, driver=address(self._rank))
+        self.state.set(parent=parent_of(link.rank), children=children, child_count=len(children))
+        node.set(post=post.address, driver=address(self.state))
         self._all_cores = os.sched_getaffinity(0) if os.environ.get("DMCTS_BIND") == "1" else set()
         self._cores = sorted(self._all_cores) if len(self._all_cores) >= node.threads > 1 else []
         self._threads = ThreadPoolExecutor(max(node.threads - 1, 1))
@@ -270,11 +271,11 @@ class WallDriver:
 
     def _work(self, index: int) -> None:
         _bind(self._cores, index)
-        work(self._rank, self._node.workers[index])
+        work(self.state, self._node.workers[index])
 
     def search(self, seconds: float | None) -> tuple[int, int]:
         """Returns the picoseconds that it took, and those that this rank's workers worked."""
-        began, rank, workers = time.clock_gettime_ns(time.CLOCK_MONOTONIC), self._rank, self._node.workers
+        began, rank, workers = time.clock_gettime_ns(time.CLOCK_MONOTONIC), self.state, self._node.workers
         rank.set(phase=_SEARCHING, ordered_phase=_SEARCHING, active=len(workers) - 1, tick_due=_NEVER)
         rank.set(told_to_stop=0, round=_NOT_ASKED, awaited=0, last_total=-1, next_round=0)
         rank.deadline = _NEVER if seconds is None else began + round(seconds * 1e9)
@@ -290,7 +291,7 @@ class WallDriver:
 
     def interrupt(self) -> None:
         """From another thread of rank 0: end the search that is running."""
-        self._rank.deadline = 0
+        self.state.deadline = 0
 
     def close(self) -> None:
         """End the threads, and give the process back all its cores."""

@@ -19,6 +19,7 @@ from ...protocol.mpiexec import ALONE_VARIABLE
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
 from ..drivers.rank_tree import children_of, parent_of
+from ..drivers.trace import Tracer, WorkerTrace
 from .rank import Rank
 
 _ANSWER_SPIN_S = 0.02  # ranks end a search together, so their answers are worth a short busy wait
@@ -57,6 +58,15 @@ class Member:
         if setup.clock == WALL and config.plan.threads > 1 and config.plan.nodes > 1 and self._communicator:
             _check_thread_level()
         self.local = Rank(config, self._communicator)
+
+    def start_trace(self, capacity: int) -> None:
+        """Record the searches from now on, with room for that many spans and messages for each worker."""
+        local = self.local
+        self._tracer = Tracer(local.driver.state, local.nodes, local.config.setup.clock != WALL, capacity)
+
+    def traced(self) -> list[WorkerTrace]:
+        """Return what this rank's workers have recorded since `start_trace`."""
+        return self._tracer.records()
 
     def dismiss(self) -> None:
         """Free this rank's compute nodes."""

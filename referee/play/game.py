@@ -9,7 +9,7 @@ from ...protocol.wire import COLOURS, MoveStats
 from ..control.engine import Engine
 from ..control.process import last_words
 from ..faults import EngineFault, Fault, Loss
-from ..store import SIDES, EngineRecord, GameRecord, Search, Void
+from ..store import SIDES, EngineRecord, GameRecord, NodeLoads, Search, Void
 from .dead_stones import agreed_dead, can_leave_dead_stones
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ class GameRunner:
         self._position = game.start()
         self._moves: list[str] = []
         self._searches: list[Search] = []
+        self._node_loads: dict[str, list[NodeLoads]] = {side: [] for side in SIDES}
         self._addressed = 0  # the side that a fault would be of
 
     def run(
@@ -39,7 +40,8 @@ class GameRunner:
     ) -> GameRecord | Void | None:
         """Plays the game and returns its record, or a Void if an engine failed.
 
-        `admit` is told what each engine says it is. The result is None if `is_wanted` turns false on the way.
+        `admit` is told what each engine says it is. `is_wanted` is asked once before each move, and the
+        result is None if it says no.
         """
         try:
             self._start(admit)
@@ -102,6 +104,8 @@ class GameRunner:
             )
             figures["seconds"] = seconds
             self._searches.append(Search(len(self._moves), SIDES[side], **figures))
+            if stats and len(stats.node_loads) > 1:
+                self._node_loads[SIDES[side]].append(NodeLoads.of_search(seconds, stats.node_loads))
             if overstep := clocks[side].charge(seconds):
                 return self._lost(colour, Loss.TIME, f"{COLOURS[colour]} {overstep}")
             if move.lower() == "resign":
@@ -118,7 +122,8 @@ class GameRunner:
     def _record(self, result: str, termination: str) -> GameRecord:
         place = (self._number, self._number // 2, self._side(0) == 0)
         moves = (self._moves, len(self._opening))
-        return GameRecord(*place, result, termination, *moves, searches=self._searches)
+        loads = {side: mean for side, each in self._node_loads.items() if (mean := NodeLoads.average(each))}
+        return GameRecord(*place, result, termination, *moves, searches=self._searches, node_loads=loads)
 
     def _lost(self, colour: int, loss: Loss, detail: str | None) -> GameRecord:
         stderr = None if loss == Loss.RESIGNATION else self._engines[self._side(colour)].stderr()

@@ -229,6 +229,9 @@ class Store:
                     )
                 for flag in game.flags:
                     execute("INSERT INTO game_flags VALUES (?, ?, ?, ?, ?)", (match_id, game_id, *flag))
+                for side, (seconds, *loads) in game.node_loads.items():
+                    row = (match_id, side, game_id, seconds, *map(_dump, loads))
+                    execute("INSERT INTO node_loads VALUES (?, ?, ?, ?, ?, ?)", row)
 
     def games(self, match_id: int, with_searches: bool = False) -> Iterator[GameRecord]:
         """Yields a match's games in the order of their numbers."""

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 SIDES = ("a", "b")
@@ -112,6 +112,33 @@ class GameFlag(NamedTuple):
     figure: float  # a share from 0 to 1, as that kind explains
 
 
+class NodeLoads(NamedTuple):
+    """The share of their time that an engine's compute nodes worked, in one search or on average."""
+
+    seconds: float  # of the searches
+    by_node: Sequence[float]
+    by_rank: Sequence[float]  # of each search's busiest node, its second busiest, and so on
+
+    @classmethod
+    def of_search(cls, seconds: float, loads: Sequence[float]) -> "NodeLoads":
+        """Takes the load of each compute node in one search."""
+        return cls(seconds, loads, sorted(loads, reverse=True))
+
+    @classmethod
+    def average(cls, parts: Sequence["NodeLoads"]) -> "NodeLoads | None":
+        """Weighs each part by its time. Returns None if none took any."""
+        if not (seconds := sum(part.seconds for part in parts)):
+            return None
+
+        def mean(lists: Iterable[Sequence[float]]) -> list[float]:
+            weighted = (
+                [load * part.seconds for load in loads] for part, loads in zip(parts, lists, strict=True)
+            )
+            return [round(sum(column) / seconds, 3) for column in zip(*weighted, strict=False)]
+
+        return cls(seconds, mean(part.by_node for part in parts), mean(part.by_rank for part in parts))
+
+
 class Outcome(NamedTuple):
     """The little of a game that a match's result needs. The first three fields are what a tally counts."""
 
@@ -145,6 +172,7 @@ class GameRecord:
     content_id: int = 0  # equal for copies of one game; an import skips those that it finds
     searches: Sequence[Search] = ()
     flags: Sequence[GameFlag] = ()
+    node_loads: Mapping[str, NodeLoads] = field(default_factory=dict)  # by side; `Store.games` leaves it out
 
     @property
     def a_score(self) -> float:

@@ -150,5 +150,21 @@ def m003_repeats_and_flags(db: Database) -> None:
         db.execute(f"CREATE VIEW {name} AS {query}")
 
 
+@migrations()
+def m004_node_loads(db: Database) -> None:
+    """Adds how busy each compute node was in each game."""
+    db.execute(
+        """CREATE TABLE node_loads (
+    match_id INTEGER NOT NULL REFERENCES matches(id),
+    side TEXT NOT NULL CHECK (side IN ('a', 'b')),
+    game_id INTEGER NOT NULL REFERENCES games(id),
+    seconds REAL NOT NULL,
+    by_node TEXT NOT NULL,
+    by_rank TEXT NOT NULL,
+    PRIMARY KEY (match_id, side, game_id)
+)"""
+    )
+
+
 # Kept in SQLite's `user_version`; it goes up with each release that adds migrations.
 FORMAT = 2
