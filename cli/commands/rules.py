@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..output import JsonFlag, print_json, print_table
+from ..output import JsonFlag, counted, print_json, print_table, print_warning
 
 
 def perft(
@@ -57,6 +57,11 @@ def replay(
     from ...referee.exchange.replay import replay_file
 
     replays = replay_file(file, game)
+    if differing := [item for item in replays if item.result and item.recorded not in (None, item.result)]:
+        print_warning(
+            f"in {counted(len(differing), 'game')} the moves give another result than the record, first at "
+            f"{differing[0].file}, line {differing[0].line}; in Go, replay counts dead stones as alive"
+        )
     if as_json:
         print_json([asdict(item) for item in replays])
         return

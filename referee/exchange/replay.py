@@ -9,7 +9,7 @@ from ...protocol.errors import InputError
 from ..faults import Loss
 from .reading.files import read_rows
 from .reading.moves import moves_of
-from .reading.rows import Row, is_game_name
+from .reading.rows import Row, is_game_name, winner_of
 
 MAX_BYTES = 256 * 2**20
 _DEFAULT_GAME = "loa"
@@ -23,8 +23,9 @@ class Replay:
     line: int  # on which the record starts, or its place in a JSON list
     game: str
     legal_counts: list[int]  # before each move
-    result: str | None
+    result: str | None  # by the moves alone, so in Go with every stone counted as alive
     ending: str | None
+    recorded: str | None  # the result that the file gives
 
 
 def replay_file(path: Path, game: str | None = None) -> list[Replay]:
@@ -54,4 +55,5 @@ def _replay(row: Row, game: Game) -> Replay:
     ending = position.ending() if result else None
     if resigned and not result:
         result, ending = "black" if position.to_move else "white", Loss.RESIGNATION.value
-    return Replay(row.file, row.number, game.name, counts, result, ending)
+    recorded = winner_of(str(row.fields.get("result")).strip())
+    return Replay(row.file, row.number, game.name, counts, result, ending, recorded)

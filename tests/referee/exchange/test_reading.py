@@ -225,6 +225,12 @@ def test_all_three_commands_refuse_a_file_alike_and_quickly(saved, content, mess
     assert time.process_time() - began < 10
 
 
+def test_replay_warns_where_the_moves_and_the_record_disagree(dmcts, saved):
+    done = dmcts("replay", saved("(;GM[11]SZ[2]RE[W+];B[a1];W[b1];B[a2])"), "--json")
+    assert [(item["result"], item["recorded"]) for item in json.loads(done.stdout)] == [("black", "white")]
+    assert "in 1 game the moves give another result" in done.stderr
+
+
 def test_openings_of_another_board_are_refused(saved):
     with pytest.raises(InputError, match="a game of go:19, not go:9"):
         read_openings(saved("(;B[aa])"), load_game("go:9"))
