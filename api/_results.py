@@ -247,6 +247,11 @@ class GameRow(Result):
     a_is_black: bool
     trial: bool
     content_id: str | None
+    usual_budget: str | None  # with time odds: the budget whose leaderboard it joins
+    black_flags: str | None  # what hindered that side, like "cpu_share=0.61"
+    white_flags: str | None
+    black_beyond_paper: str | None  # the options in which that side departs from its scheme's paper
+    white_beyond_paper: str | None
 
 
 class RootMove(Result):

@@ -4,12 +4,13 @@ import contextlib
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..ratings.estimate import estimate
 from ..referee.play.live_match import LiveMatch
 from ..referee.play.pace import Pace, UnderWay, format_span
+from ..referee.results.names import short_names
 from .output import notice_compiling, plain
 from .render.ratings import format_percent, format_rating
 
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
 _SHOWN_MATCHES = 12
 
 
-def standing(live_match: LiveMatch, with_conditions: bool) -> str:
+def standing(live_match: LiveMatch, with_conditions: bool, shown: Mapping[str, str]) -> str:
     """One line with a match's engines, and its score and Elo so far."""
-    a, b = (side.name for side in live_match.match_plan.sides)
+    a, b = (shown[side.name] for side in live_match.match_plan.sides)
     line, tally, conditions = f"{a} vs {b}", live_match.tally, live_match.match.conditions
     budgets = dict.fromkeys(filter(None, (conditions.a_budget, conditions.b_budget)))
     if with_conditions or len(budgets) > 1:
@@ -42,6 +43,7 @@ class Progress:
     def __init__(self) -> None:
         self._live: Live | None = None
         self._pace = Pace()
+        self._shown: dict[str, str] = {}  # the engines' short names
         self._recent: dict[LiveMatch, str | None] = {}  # latest last, with its line once that is worked out
         self._lock = threading.Lock()
         self._is_mixed = False  # whether the same engines may meet under several conditions
@@ -65,6 +67,7 @@ class Progress:
     def begin(self, live_matches: Sequence[LiveMatch]) -> None:
         """Starts showing these matches, live if stderr is a terminal."""
         self._pace = Pace(live_matches)
+        self._shown = short_names(side.name for each in live_matches for side in each.match_plan.sides)
         self._is_mixed = len({live_match.match.conditions for live_match in live_matches}) > 1
         self._recent = dict.fromkeys(reversed(live_matches[:_SHOWN_MATCHES]))
         if sys.stderr.isatty():
@@ -85,7 +88,7 @@ class Progress:
             self._print_line(next(iter(under_way)))
 
     def _print_line(self, live_match: LiveMatch) -> None:
-        self.notice(f"[{self._pace}] {standing(live_match, self._is_mixed)}")
+        self.notice(f"[{self._pace}] {standing(live_match, self._is_mixed, self._shown)}")
 
     def advance(self, live_match: LiveMatch) -> None:
         """Takes note that a game of this match has finished."""
@@ -118,7 +121,7 @@ class Progress:
         with self._lock:
             shown = sorted(list(self._recent)[-_SHOWN_MATCHES:], key=lambda live_match: live_match.match.id)
             self._recent |= {
-                live_match: self._recent[live_match] or standing(live_match, self._is_mixed)
+                live_match: self._recent[live_match] or standing(live_match, self._is_mixed, self._shown)
                 for live_match in shown
             }
             return Group(head, *(Text(self._recent[live_match] or "") for live_match in shown))

@@ -41,9 +41,8 @@ def verdict_line(result: Estimate, a: str, b: str, by_forfeits: bool = False) ->
         return "No game has been played."
     if result.stronger is None:
         games = f"These {result.games:,} games" if result.games > 1 else "One game"
-        return (
-            f"{games} cannot tell whether {a} or {b} is stronger{', but forfeits decide that' * by_forfeits}."
-        )
+        why = "; forfeits have shaped this result" * by_forfeits
+        return f"{games} cannot tell whether {a} or {b} is stronger{why}."
     winner, loser = (a, b) if result.stronger == "a" else (b, a)
     low, high = sorted((abs(result.elo_low), abs(result.elo_high)))
     digits = int(low < 10)

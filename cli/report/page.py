@@ -11,6 +11,7 @@ import jinja2
 
 from ...protocol.build import VERSION
 from ...referee.results.endings import count_endings
+from ...referee.results.names import short_names
 from ...referee.results.sampling import sample_games
 from ...referee.results.selection import CONDITIONS, Selection, condition, is_trial
 from ...referee.results.standings import Leaderboards, leaderboards
@@ -59,11 +60,12 @@ class Report:
         self._note_cut(len(sample), recorded, "recorded games in the viewer; --games sets how many")
         self.games = sum(results.total() for results in endings.values())
         shown_endings = dict(self._first(list(endings.items()), MAX_ENDINGS, "kinds of ending"))
+        shown = short_names(side.name for match in matches for side in (match.a, match.b))
         self._content = {
             "database": store.path.name,
             "totals": [
                 words.counted(self.games, "game"),
-                words.counted(len({side.name for match in matches for side in (match.a, match.b)}), "engine"),
+                words.counted(len(shown), "engine"),
                 words.counted(len({match.run_id for match in matches}), "run"),
             ],
             "boards": self._boards(standings),
@@ -73,7 +75,7 @@ class Report:
             "suites": self._suites(store, selection),
             "endings": endings and self._keep(plots.endings_plot("endings", shown_endings)),
             "voided": counts.voids_by_reason(store, [match.id for match in matches]).most_common(),
-            "games": [game_data(match, game) for match, game in sample],
+            "games": [game_data(match, game, shown) for match, game in sample],
         }
 
     def html(self, title: str) -> str:

@@ -1,6 +1,6 @@
 """The data that viewer.js draws: each game's moves, and what each move changes on the board."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +12,8 @@ from ..output import plain
 MAX_PLIES = 5000  # twice the longest game of Go
 
 
-def game_data(match: Match, game: GameRecord) -> dict[str, Any]:
+def game_data(match: Match, game: GameRecord, shown: Mapping[str, str]) -> dict[str, Any]:
+    """Returns one game as the viewer takes it. `shown` gives the name to show for each engine."""
     black, white = (match.a, match.b) if game.a_is_black else (match.b, match.a)
     moves = (game.moves or ())[:MAX_PLIES]
     conditions = match.conditions
@@ -24,11 +25,11 @@ def game_data(match: Match, game: GameRecord) -> dict[str, Any]:
         len(game.moves or ()) > MAX_PLIES and f"only the first {MAX_PLIES:,} moves are shown",
     ]
     return {
-        "match": _text(f"Run {match.run_id}: {match.a.name} vs {match.b.name}")
+        "match": _text(f"Run {match.run_id}: {shown[match.a.name]} vs {shown[match.b.name]}")
         + "".join(f", {_text(part)}" for part in (conditions.game, conditions.a_budget) if part),
         "number": game.number + 1,
-        "black": _text(black.name),
-        "white": _text(white.name),
+        "black": _text(shown[black.name]),
+        "white": _text(shown[white.name]),
         "result": game.result,
         "outcome": " · ".join(_text(part) for part in outcome if part),
         "clock": conditions.clock,

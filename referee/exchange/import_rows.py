@@ -11,6 +11,7 @@ from ...games.registry import canonical_name
 from ...protocol.errors import InputError, choose, quoted
 from ...protocol.setup import CLOCKS
 from ...protocol.spec import MAX_SPEC_LENGTH
+from ..faults import Hindrance
 from ..results.rating_keys import RatingKey
 from ..results.selection import canonical_budget
 from .exporting import COLUMNS, ID_PREFIX
@@ -19,7 +20,16 @@ from .reading.rows import is_game_name, is_missing, winner_of
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _KNOWN = {*COLUMNS, "budget"}
+_CIRCUMSTANCES = ("usual_budget", "black_flags", "white_flags", "black_beyond_paper", "white_beyond_paper")
 _REQUIRED = ("black", "white", "result")
+
+
+class Circumstances(NamedTuple):
+    """What an exported game says of time odds and caveats. Each pair is Black's and White's."""
+
+    usual_budget: str | None = None
+    flags: tuple[tuple[tuple[str, float], ...], ...] = ((), ())  # each kind with its figure
+    beyond_paper: tuple[str | None, ...] = (None, None)
 
 
 class ImportedGame(NamedTuple):
@@ -41,6 +51,7 @@ class ImportedGame(NamedTuple):
     detail: str | None
     content_id: int | None
     others: tuple[str, ...]  # columns such as a date: not stored, but they tell one file from another
+    circumstances: Circumstances  # last, as it is no part of what a row is recognised by
 
 
 def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGame:
@@ -64,7 +75,23 @@ def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGa
         field("detail"),
         _content_id(field("content_id")),
         tuple(sorted(str(row[key]) for key in row.keys() - _KNOWN if row[key] not in ("", None))),
+        _circumstances(*map(field, _CIRCUMSTANCES)),
     )
+
+
+@functools.lru_cache(maxsize=1024)
+def _circumstances(
+    budget: str | None, black: str | None, white: str | None, *beyond_paper: str | None
+) -> Circumstances:
+    return Circumstances(budget and canonical_budget(budget), (_flags(black), _flags(white)), beyond_paper)
+
+
+def _flags(text: str | None) -> tuple[tuple[str, float], ...]:
+    flags = {}
+    for kind, _, figure in (word.partition("=") for word in (text or "").split()):
+        share = _number("a flag's figure", figure, least=0) or 0.0
+        flags[choose(kind, [known.value for known in Hindrance], "flag")] = share
+    return tuple(flags.items())
 
 
 @functools.lru_cache(maxsize=1024)

@@ -12,8 +12,9 @@ from ...games.description import Description
 from ...games.registry import describe_game, is_built_in
 from ...protocol.errors import InputError
 from ..faults import Loss
+from ..results.caveats import BEYOND_PAPER
 from ..results.rating_keys import RatingKey
-from ..store import Conditions, EngineRecord, GameRecord, Store
+from ..store import SIDES, Conditions, EngineRecord, GameFlag, GameRecord, Store
 from .import_rows import ImportedGame, parse_conditions, parse_row
 from .reading.files import read_rows
 from .reading.moves import clean_moves
@@ -108,7 +109,7 @@ def _hash(data: bytes) -> bytes:
 
 @functools.lru_cache(maxsize=_REPEATED_ROWS)
 def _fingerprint(game: ImportedGame) -> bytes:
-    return _hash(ascii((*game.black, *game.white, *game[2:])).lower().encode())
+    return _hash(ascii((*game.black, *game.white, *game[2:-1])).lower().encode())
 
 
 def _rows_imported_before(store: Store, name: str, prints: Sequence[bytes]) -> int:
@@ -135,9 +136,20 @@ def _add_matches(store: Store, run_id: int, games: Mapping[int, ImportedGame]) -
     for content_id, game in games.items():
         a_is_black = game.black.name <= game.white.name if game.a_is_black is None else game.a_is_black
         a, b = (game.black, game.white) if a_is_black else (game.white, game.black)
-        matches[a, b, game.game, game.clock, game.network, game.trial].append((content_id, a_is_black, game))
+        usual, _, beyond = game.circumstances
+        key = (
+            a,
+            b,
+            game.game,
+            game.clock,
+            game.network,
+            game.trial,
+            usual,
+            beyond[:: 1 if a_is_black else -1],
+        )
+        matches[key].append((content_id, a_is_black, game))
     labels: Counter[str] = Counter()
-    for (a, b, name, clock, network, trial), played in matches.items():
+    for (a, b, name, clock, network, trial, usual, beyond), played in matches.items():
         label = f"{a.name} vs {b.name}"
         while labels[label]:
             labels[label] += 1
@@ -145,7 +157,9 @@ def _add_matches(store: Store, run_id: int, games: Mapping[int, ImportedGame]) -
         labels[label] += 1
         engine_records = EngineRecord(a.name, source_hash=a.build), EngineRecord(b.name, source_hash=b.build)
         conditions = Conditions(name, clock, network, a.budget, b.budget)
-        match_id = store.add_match(run_id, label, *engine_records, conditions, len(played), {"trial": trial})
+        departures = {side: options for side, options in zip(SIDES, beyond, strict=True) if options}
+        plan = {"trial": trial, "usual_budget": usual, BEYOND_PAPER: departures}
+        match_id = store.add_match(run_id, label, *engine_records, conditions, len(played), plan)
         store.add_games(match_id, _records(played))
 
 
@@ -163,4 +177,6 @@ def _records(played: Sequence[tuple[int, bool, ImportedGame]]) -> Iterator[GameR
             moves, resigned = clean_moves(moves, _built_in(game.game))
             termination = termination or (Loss.RESIGNATION.value if resigned else None)
         story = (termination, moves, game.opening_plies, game.margin, game.detail)
-        yield GameRecord(number, pair, a_is_black, game.result, *story, content_id=content_id)
+        by_side = zip(SIDES if a_is_black else SIDES[::-1], game.circumstances.flags, strict=True)
+        flags = [GameFlag(side, *flag) for side, own in by_side for flag in own]
+        yield GameRecord(number, pair, a_is_black, game.result, *story, content_id=content_id, flags=flags)

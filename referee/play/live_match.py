@@ -40,7 +40,8 @@ class LiveMatch:
         self.schedule = Schedule(match_plan.pairing.games, self._stored)
         self._early: dict[int, GameRecord] = {}  # under an SPRT: finished before an earlier one
         self._voids: Counter[int] = Counter()
-        self._warn, self._flagged = warn, Counter[tuple[str, str]]()
+        self._warn = warn
+        self._figures: dict[tuple[str, str], list[float]] = {}  # of the flagged games, by side and kind
         self._counter = TallyCounter(outcome[:3] for outcome in store.outcomes(match.id))
         self.tally = self._counter.tally
         self.test: SprtResult | None = None
@@ -103,9 +104,10 @@ class LiveMatch:
     def _warn_of(self, flags: Sequence[GameFlag]) -> None:
         """Warns as soon as a hindrance is more than chance, so that the user can stop the run."""
         for side, kind, figure in flags:
-            self._flagged[side, kind] += 1
+            figures = self._figures.setdefault((side, kind), [])
+            figures.append(figure)
             name = self.match_plan.sides[SIDES.index(side)].name
-            caveat = Caveat(kind, name, self._flagged[side, kind], self.tally.games, figure)
+            caveat = Caveat(kind, name, len(figures), self.tally.games, sum(figures) / len(figures))
             if caveat.is_notable and caveat.games >= 2:
                 self._warn((name, kind), caveat.message)
 

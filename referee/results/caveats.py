@@ -38,7 +38,7 @@ _WORDS = {
     Hindrance.CPU_SHARE: _Words(
         "cores lost",
         "{engine} got only {figure:.0%} of its cores' time in {games}, so the result is not that of its "
-        "hardware; use a quiet machine with a core for each thread, or --clock virtual.",
+        "hardware; use a quiet machine with a core for each thread.",
         is_rare=False,
     ),
     Hindrance.UNUSED_TIME: _Words(

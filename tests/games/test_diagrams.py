@@ -121,7 +121,7 @@ from dmcts.referee.store import Store
 
 with Store(Path("dmcts.db")) as store:
     for match in store.matches():
-        board = game_data(match, next(iter(store.games(match.id))))["board"]
+        board = game_data(match, next(iter(store.games(match.id))), {"a": "a", "b": "b"})["board"]
         tree = sgf.game_tree(next(exporting.records(store, [match])))
         print(json.dumps([board, tree, "numba" in sys.modules]))
 """
