@@ -374,7 +374,7 @@ def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch
 
 @long_test
 def test_the_match_example_plays_a_virtual_game_on_each_cpu(sbatch, db):
-    match = ["treesplit:4", "serial", "--clock", "virtual", "--move-time", "20ms", "--games", 6]
+    match = ["treesplit:4", "serial", "--clock", "virtual", "--move-time", "40ms", "--games", 6]
     assert sbatch("match.sbatch", 3, *match) == [5, 5, 5]
     assert len(stored(db)[0]) == 6
 
