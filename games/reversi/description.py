@@ -29,6 +29,10 @@ class ReversiDiagram(Diagram):
             stones.update(dict.fromkeys(self.enclosed(stones, colour, square), colour))
         return placed
 
+    def from_sgf(self, value: str) -> str:
+        """Read a square, or a pass in any of the spellings of Othello programs."""
+        return "pass" if value.lower() in _PASSES else super().from_sgf(value)
+
     def enclosed(self, stones: Stones, colour: int, square: Square) -> list[Square]:
         """Return the opposing discs that a disc on this square would turn."""
         found: list[Square] = []

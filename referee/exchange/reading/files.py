@@ -15,6 +15,7 @@ MAX_FILES = 200_000
 
 _FORMATS = "SGF, JSON, JSON Lines, CSV, gogui-twogtp's .dat, or one game's moves a line"
 _SGF_ENDINGS = (".sgf", ".sgfs", ".hsgf")
+_RESULT_COLUMNS = ("black", "white", "result")
 _HEAD_BYTES = 100_000
 _BINARY_FORMATS = {
     rb"PK\x03\x04": "a ZIP archive or a workbook; unpack it, or save it as CSV",
@@ -64,12 +65,12 @@ def _read_text(file: str, text: str, game: Description | None, results: bool) ->
         return lines.read_json_list(file, text.strip(BLANK))
     if re.match(r"((#|//).*\n\s*+)*+{", head):
         return lines.read_lines(file, text, bare_moves=not results)
-    if twogtp.HEADER.search(head):
+    if twogtp.HEADER.search(head) and not (results and table.has_columns(head, _RESULT_COLUMNS)):
         if not results:
             raise InputError(f"{file} holds results and no moves; give the SGF files that twogtp wrote")
         return twogtp.read(file, text, game)
     if results:
-        return table.read(file, text, ("black", "white", "result"))
+        return table.read(file, text, _RESULT_COLUMNS)
     if table.has_columns(head, ("moves",)):
         return table.read(file, text, ("moves",))
     return lines.read_lines(file, text, bare_moves=True)

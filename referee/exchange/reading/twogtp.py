@@ -13,7 +13,7 @@ from ....protocol.errors import InputError, quoted
 from ....protocol.spec import format_spec
 from .rows import BLANK, Row, is_missing, result_fields, winner_of
 
-HEADER = re.compile(r'(?im)^[ \t\ufeff"]*+#?[ \t]*+GAME"?+ *?([\t,; ])[ \t"]*+RES_B\b')
+HEADER = re.compile(r"(?i)\bRES_[BW]\b.{1,200}\bRES_[BW]\b")
 
 _NEEDED = ("RES_B", "RES_W", "RES_R", "ALT")
 _TURNED = str.maketrans("BWbw", "WBwb")
@@ -25,18 +25,18 @@ def read(file: str, text: str, game: Description | None) -> Iterator[Row]:
     columns: list[str] = []
     delimiter = None
     for number, line in enumerate(text.split("\n"), 1):
-        if not (line := line.strip(BLANK)).strip(',;"\t'):
+        if not (line := line.lstrip("\ufeff ")).strip(BLANK + ',;"'):
             continue
-        if header := HEADER.match(line):
-            delimiter = header[1].strip(" ") or None
+        if HEADER.search(line[:1000]):
+            delimiter = next((mark for mark in "\t;," if mark in line), None)
             columns = [cell.strip(BLANK + '#"').upper() for cell in line.lstrip("# ").split(delimiter)]
-        elif line.lstrip('"').startswith("#"):
-            key, _, value = (part.strip(BLANK) for part in line.strip('"#,;').partition(":"))
+        elif line.lstrip('"\t').startswith("#"):
+            key, _, value = (part.strip(BLANK) for part in line.strip('"#,;\t ').partition(":"))
             if columns and key.lower() == "black":  # another table was appended
                 properties, columns = {}, []
             properties[key.lower()] = value
         elif columns:
-            cells = (cell.strip(BLANK + '"') for cell in line.split(delimiter))
+            cells = (cell.strip(BLANK + '"').removesuffix(".0") for cell in line.split(delimiter))
             try:
                 yield Row(file, number, *_game(dict(zip(columns, cells, strict=False)), properties, game))
             except InputError as error:

@@ -17,6 +17,7 @@ from dmcts.referee.exchange.reading.lines import MAX_JSON_DEPTH
 from dmcts.referee.exchange.reading.moves import clean_moves
 from dmcts.referee.exchange.reading.sgf_trees import MAX_GAME_BYTES, MAX_SGF_DEPTH
 from dmcts.referee.exchange.replay import replay_file
+from dmcts.referee.exchange.sgf import game_tree
 from dmcts.referee.store import Store
 from dmcts.referee.studies.files.openings import read_openings
 
@@ -79,6 +80,11 @@ def imported(tmp_path, saved):
             "a3 swap-pieces d10",
         ),
         ("GM[2]AB[e4][d5]AW[d4][e5]PL[B]B[f5];W[df];", "reversi", "f5 d6"),
+        (
+            "GM[2];B[c4];W[c3];B[c2];W[b2];B[e6];W[c1];B[a1];W[a3];B[PA]",
+            "reversi",
+            "c4 c3 c2 b2 e6 c1 a1 a3 pass",
+        ),
         ("GM[9];B[b1-b3];W[a3xc1]", "loa", "b1-b3 a3-c1"),
     ],
 )
@@ -322,3 +328,13 @@ def test_bad_input_ends_in_games_or_in_one_line(tmp_path_factory, sgf, other):
             assert all(all(item.legal_counts) for item in replay_file(path))
         with contextlib.suppress(InputError):
             assert all(read_openings(path, load_game("reversi")))
+
+
+def test_twogtp_columns_may_stand_in_any_order(imported):
+    text = "# Black: a\n# White: b\nERR_MSG\tALT\tRES_R\tRES_W\tRES_B\t#GAME\n\t1.0\t?\tB+R\tB+R\t0"
+    assert imported(text, "black", "result") == [("b", "white")]
+
+
+def test_a_match_without_a_label_leaves_no_gap_in_the_sgf_title():
+    record = dict.fromkeys(exporting.COLUMNS) | {"game": "go:9", "result": "draw", "match": "", "number": 3}
+    assert "GN[game 3]" in game_tree(record)
