@@ -2,6 +2,7 @@
 
 from .engines.core.backup import back_up
 from .engines.core.convoy import continue_local_convoy, start_local_convoy
+from .engines.core.index import MISSING
 from .engines.core.mail import collect, defer_playout, send, send_simulation, send_updates
 from .engines.core.records import (
     BUSY,
@@ -24,7 +25,7 @@ from .engines.core.records import (
 from .engines.core.root_summary import conclude
 from .engines.core.search import AT_LEAF, SETTLED, descend, home_node, launch, open_root, play_out
 from .engines.core.sharing import absorb, begin_share, pack, send_to_searchers
-from .engines.core.table import MISSING, look_up
+from .engines.core.table import hold, look_up
 from .engines.core.work import LAUNCH, SCAN, SELECT, SHARE_EDGE, charge
 from .engines.scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys
 from .games.native.compiler import entry, inline, native
@@ -79,6 +80,7 @@ __all__ = [
     "descend",
     "entry",
     "fill_auto",
+    "hold",
     "home_node",
     "inline",
     "launch",

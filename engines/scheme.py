@@ -27,6 +27,17 @@ Settings = dict[str, Any]
 
 _QUICK, _QUICK_WITH_RAVE = 5e-6, 2e-6  # seconds for a simulation
 
+# What Christoph's schemes have in common: tables of 2^13 entries under Schaefers' rule, and no convoys.
+CHRISTOPH: Mapping[str, Value] = {
+    "table": 2**13,
+    "replace": "stale",
+    "convoy": 1,
+    "virtual_loss": 1.0,
+    "final": "robust",
+}
+# Cazenave's and Rocki's trees are plain UCT, and play the most visited move.
+PLAIN_TREES: Mapping[str, Value] = {"convoy": 1, "final": "robust"}
+
 CONVOY_OPTIONS = (
     Option("convoy", AUTO, "simulations that take well-visited moves together", 1, MAX_CONVOY, kind=int),
     Option("split", AUTO, "visits that a move needs before a whole convoy takes it", 1, 10**9, kind=int),
@@ -50,6 +61,9 @@ class Scheme:
     program: ClassVar[CompiledFunction]
     options: ClassVar[tuple[Option, ...]] = ()
     core_defaults: ClassVar[Mapping[str, Value]] = {}  # where this scheme wants others than the game's
+    # `preset=paper` is the preset `paper_search`, and then the values in `paper`.
+    paper_search: ClassVar[str] = "uct"
+    paper: ClassVar[Mapping[str, Value]] = {}
     searches: ClassVar[bool] = True
     usually_alone: ClassVar[bool] = False  # its name then stands without ":1"
     step_extra_words: ClassVar[int] = 0  # the scheme's own, after each Step
@@ -64,6 +78,10 @@ class Scheme:
     def playouts_per_leaf(self, settings: Settings, nodes: int) -> int:
         """Return how many playouts make up one simulation."""
         return settings["batch"]
+
+    def copies(self, settings: Settings, simulations: float) -> float:
+        """Return about how many positions every tree holds a copy of, after the engine's simulations."""
+        return 0
 
     def quota(self, node: Node, simulations: int) -> int:
         """Return a compute node's part of the whole engine's simulations under --playouts."""

@@ -24,6 +24,7 @@ class Game(Description, ABC):
     kernel: Kernel
     rules: Any = 0  # an array or struct, passed to every kernel function
     max_moves: int  # legal in one position
+    typical_moves: int = 0  # in the positions of a search, for sizing tables; 0 if about `max_moves`
     move_limit: int  # every move's number is below it; at most 32,768
     max_plies: int
     typical_plies: int  # of a game between good players, for time management

@@ -1,6 +1,5 @@
 """Engines in this process, and a look into their tables."""
 
-import ctypes
 import pickle
 import subprocess
 import sys
@@ -8,14 +7,30 @@ from pathlib import Path
 
 import numpy as np
 
-from dmcts.engines.core.records import READY, REWARD_MASK, VISIT_SHIFT, Entry
+from dmcts.engines.core.amaf import widened
+from dmcts.engines.core.edges import edge_at, edge_count, results_of
+from dmcts.engines.core.index import SLOT_MASK
+from dmcts.engines.core.layout import (
+    amaf_of,
+    children_of,
+    flights_of,
+    known_amaf,
+    ledger_at,
+    move_list,
+    numbers_of,
+    proofs_of,
+)
+from dmcts.engines.core.records import MOVE_MASK, READY, REWARD_MASK, SLOT_BYTES, VISIT_SHIFT, Entry, Table
 from dmcts.engines.runtime.player import Player
 from dmcts.engines.runtime.team import Team, mpi_team
+from dmcts.games.native.compiler import entry
+from dmcts.games.native.structs import Pointer, offset
 from dmcts.protocol.mpiexec import local_job
 from dmcts.protocol.setup import Budget, Setup
 
 # No tuned default reaches a test that uses this. Without proofs no search ends early, so counts are known.
 PLAIN = "preset=uct"
+_COLUMNS = 10
 
 
 def new_player(spec, game="loa", clock="virtual", seed=1, team=None, **budget):
@@ -37,33 +52,45 @@ def searched(spec, **options):
     return player
 
 
-def _array(address, kind, count):
-    return np.frombuffer(ctypes.string_at(address, count * np.dtype(kind).itemsize), kind)
+@entry
+def _read_edges(table: Table, position: Entry, rows: Pointer[np.int64]) -> int:
+    for number in range(position.count):
+        row = offset(rows, number * _COLUMNS)
+        row[0] = move_list(position)[number] & MOVE_MASK
+        if table.has_amaf:
+            row[1] = widened(amaf_of(position)[number])
+            row[2] = known_amaf(table, position)[number] if position.shared else 0
+    for edge in range(edge_count(table, position)):
+        group, index = edge_at(table, position, edge)
+        row = offset(rows, numbers_of(group)[index] * _COLUMNS)
+        row[3], row[4] = results_of(table, group, index)
+        row[5], row[6], row[7] = flights_of(group)[index], children_of(group)[index], proofs_of(group)[index]
+        if group.ledgers:
+            ledger = ledger_at(table, group, index)
+            row[8], row[9] = ledger.known_visits, ledger.known_reward
+    return 0
 
 
 class Snapshot:
-    def __init__(self, entry, has_extra):
-        count = entry.count
-        self.total, self.shared, self.ready = entry.visits, entry.shared, entry.status == READY
-        self.stats, self.flights = (
-            _array(entry.stats, np.int64, count),
-            _array(entry.flights, np.int32, count),
-        )
-        self.children, self.moves = (
-            _array(entry.children, np.int64, count),
-            _array(entry.moves, np.int16, count),
-        )
-        self.extra = _array(entry.extra, np.int64, count * has_extra)
-        synced = _array(entry.synced, np.int64, count * (1 + has_extra)) * entry.shared
-        self.synced, self.extra_synced = synced[:count], synced[count:]
+    """An entry, with an item for every move in each array."""
+
+    def __init__(self, table, position):
+        rows = np.zeros((position.count, _COLUMNS), np.int64)
+        _read_edges(table, position, rows)
+        self.total, self.shared, self.ready = position.visits, position.shared, position.kind == READY
+        self.moves, self.extra, self.extra_synced, self.visits, self.reward = rows.T[:5]
+        self.flights, self.children, self.proofs, self.known_visits, self.known_reward = rows.T[5:]
+        self.stats = self.visits << VISIT_SHIFT | self.reward
+        self.synced = self.known_visits << VISIT_SHIFT | self.known_reward
 
 
 def entries_of(node):
     """(key, snapshot) for every entry of a node's table."""
     table = node.target("table")
-    entries = (Entry * table.size).from_address(table.entries)
-    slots = np.flatnonzero(table.target("stamps"))
-    return [(int(table.target("keys")[slot]), Snapshot(entries[slot], table.has_extra)) for slot in slots]
+    index = table.target("index")
+    slots = (index[index != 0] & SLOT_MASK).tolist()
+    found = [Entry.from_address(table.entries + slot * SLOT_BYTES) for slot in slots]
+    return [(position.key, Snapshot(table, position)) for position in found]
 
 
 def visits(stats):

@@ -5,25 +5,17 @@ from typing import Any
 
 from ...games.game import Game
 from ...protocol.catalog import MAX_NODES, EnginePlan
-from ...protocol.errors import InputError, quoted
-from ...protocol.setup import VIRTUAL, Setup, parse_quantity
+from ...protocol.errors import InputError
+from ...protocol.setup import Setup
 from ...protocol.spec import AUTO, Option, format_spec, parse_options, parse_spec
 from ..core.records import STEP_WORDS
-from ..core.table import PROBES
 from ..registry import SCHEMES
 from ..scheme import Scale, Scheme, Settings
 from .costs import CostTable, cost_table, simulation_seconds
-from .memory import Layout
-from .options import core_options, preset_values
+from .memory import MIN_ENTRIES, Layout
+from .options import beyond_paper, core_options, preset_values
+from .table_size import settle_table
 
-MAX_ENTRIES = 2**31 - 1
-_BYTES = {"b": 1.0} | {
-    prefix + suffix: 1024.0 ** (power + 1)
-    for power, prefix in enumerate("kmgt")
-    for suffix in ("", "b", "ib")
-}
-# Limits of `table=auto`. They are fixed, not read from the machine, so that games repeat anywhere.
-_AUTO_THREAD_BYTES, _AUTO_VIRTUAL_ENGINE_BYTES = 384 * 2**20, 2**32
 _BUFFER_BYTES = 2**20  # what a node's mailboxes and workers usually touch
 
 
@@ -48,30 +40,13 @@ def scheme_options(scheme: Scheme, game: Game | None) -> tuple[Option, ...]:
     return (*core, *scheme.options) if scheme.searches else ()
 
 
-def _table_entries(text: str, layout: Layout, scale: Scale, searchers: int, expand: int, clock: str) -> int:
-    if text == AUTO:
-        most = _AUTO_THREAD_BYTES * scale.threads * min(scale.nodes // searchers, 8)
-        if clock == VIRTUAL:
-            most = min(most, _AUTO_VIRTUAL_ENGINE_BYTES // searchers)
-        wanted = 1.5 * scale.simulations * scale.nodes / searchers / expand**0.5
-        return int(max(min(max(wanted, 2048), most // layout.entry_bytes), 64))
-    size = parse_quantity(text, _BYTES)
-    entries = size // layout.entry_bytes if size is not None else parse_quantity(text, {"": 1.0})
-    if entries is None or entries % 1 or not PROBES <= entries <= MAX_ENTRIES:
-        raise InputError(
-            f"table must be {PROBES} to {MAX_ENTRIES:,} entries of {layout.entry_bytes:,} bytes, "
-            f"given as a count or as a size like 64MB, not {quoted(text)}"
-        )
-    return int(entries)
-
-
 def _scale(settings: Settings, nodes: int, game: Game, setup: Setup, costs: CostTable) -> Scale:
     budget, threads = setup.budget, settings["threads"]
     each = simulation_seconds(costs, settings["playout"], settings["batch"])
     if budget.playouts is not None:
         simulations = max(budget.playouts / settings["batch"], 1)
         return Scale(nodes, threads, simulations * each / threads, simulations)
-    seconds = budget.move_time or (budget.base_time or 0) / (game.typical_plies / 2) + budget.increment
+    seconds = budget.seconds_per_move(game.typical_plies / 2)
     return Scale(nodes, threads, seconds, max(seconds / each * threads, 1))
 
 
@@ -110,7 +85,7 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
         settings["batch"] = 1  # a batch only buys speed
     if given.get("solver") is False:
         settings["decisive"] = False
-    settings |= preset_values(str(given.get("preset", "best")), game) | given
+    settings |= preset_values(str(given.get("preset", "best")), game, scheme) | given
     if settings["rave"] and not game.has_marks:
         raise InputError(f"{game.name} has no RAVE, as its moves do not keep their meaning; leave out rave=")
     if settings["decisive"] and not settings["solver"]:
@@ -122,9 +97,12 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
     scale = _scale(settings, nodes, game, setup, costs)
     scheme.settle(settings, scale)
     searchers = scheme.searchers(settings, nodes)
-    layout = Layout.of(game, settings["rave"] > 0, STEP_WORDS + scheme.step_extra_words)
-    table = settings["table"] if scheme.searches else str(PROBES)
-    settings["table"] = _table_entries(table, layout, scale, searchers, settings["expand"], setup.clock)
+    layout = Layout.of(
+        game, settings["rave"] > 0, STEP_WORDS + scheme.step_extra_words, settings["replace"] == "stale"
+    )
+    if not scheme.searches:
+        settings["table"] = MIN_ENTRIES
+    shortage = settle_table(scheme, settings, scale, layout, costs, setup)
     node_bytes = settings["table"] * layout.entry_bytes * searchers // nodes + _BUFFER_BYTES
     if nodes > MAX_NODES:
         raise InputError(
@@ -132,7 +110,15 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
             f"{MAX_NODES:,} nodes; use fewer"
         )
     shown = {option.name: settings[option.name] for option in options}
+    canonical = _canonical(name, scheme, nodes, given)
     plan = EnginePlan(
-        _canonical(name, scheme, nodes, given), name, nodes, settings["threads"], shown, node_bytes
+        canonical,
+        name,
+        nodes,
+        settings["threads"],
+        shown,
+        node_bytes,
+        warnings=(f"{canonical} {shortage}",) if shortage and scheme.searches else (),
+        beyond_paper=beyond_paper(scheme, settings) if nodes * settings["threads"] > 1 else (),
     )
     return EngineConfig(plan, scheme, settings, game, setup, costs, layout, searchers)

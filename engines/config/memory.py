@@ -2,26 +2,36 @@
 
 import contextlib
 import mmap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...games.game import Game
+from ..core.index import BUCKET
+from ..core.layout import EDGE_BYTES, LEDGER_BYTES
 from ..core.mail import SMALLEST_BLOCK
+from ..core.pages import FIRST_SLOT
 from ..core.records import (
-    DELTA_WORDS,
     LANES,
     MAX_DEPTH,
+    RECORD_WORDS,
     SHARE_WORDS,
     SIMULATION_WORDS,
-    Entry,
+    SLOT_BYTES,
+    Allocator,
     Mailbox,
     QueueItem,
     Table,
 )
+from ..core.table import LOCK_WORDS
 
+MIN_ENTRIES = 10
+MAX_TABLE_BYTES = (2**31 - 2**20) * SLOT_BYTES  # a slot has 31 bits
 _HUGE_PAGE = 2**21
+_INDEX_BYTES = 14  # for each position, so that the index is little more than half full
+_TYPICAL_EDGES = 3  # with the room that groups keep for more
+_LOCKS = 1024
 
 
 def zeros(count: int, kind: Any, dense: bool = False) -> np.ndarray:
@@ -44,57 +54,127 @@ def lined(count: int, kind: Any) -> np.ndarray:
 class Layout:
     """The sizes that follow from a game and an engine's settings."""
 
-    stride: int
-    has_extra: bool
-    amaf_words: int
+    max_moves: int
+    typical_moves: int
+    has_squares: bool  # whether edges sum their squared rewards
+    amaf_words: int  # of one colour's set of AMAF moves; 0 without RAVE
     step_words: int
+    keeps_current: bool  # whether Schaefers' rule of replacement holds
 
     @classmethod
-    def of(cls, game: Game, rave: bool, step_words: int) -> "Layout":
+    def of(cls, game: Game, rave: bool, step_words: int, keeps_current: bool = False) -> "Layout":
         """Work out the sizes for a game, with or without RAVE."""
-        stride = -(-game.max_moves // LANES) * LANES
-        return cls(stride, rave or game.players == 1, -(-game.move_limit // 64) * rave, step_words)
+        amaf_words = -(-game.move_limit // 64) * rave
+        typical = game.typical_moves or game.max_moves
+        return cls(game.max_moves, typical, game.players == 1, amaf_words, step_words, keeps_current)
+
+    @property
+    def stride(self) -> int:
+        """The most moves of a position, rounded up to whole vectors."""
+        return -(-self.max_moves // LANES) * LANES
 
     @property
     def edge_bytes(self) -> int:
-        """The memory that one edge takes."""
-        return 28 + 8 * self.has_extra  # stats, child, prior, flights, move, proof and one byte of padding
+        """The memory that a tried move takes, with its part of its group's header."""
+        return EDGE_BYTES + 8 * self.has_squares + 4
 
-    @property
-    def synced_bytes(self) -> int:
-        """The memory that an entry needs to be shared."""
-        return 8 * self.stride * (1 + self.has_extra)
+    def _bytes(self, moves: int, edges: int, shared: bool) -> int:
+        amaf = max(moves, LANES) * bool(self.amaf_words)
+        ledgers = SLOT_BYTES + edges * (LEDGER_BYTES + 4) + 8 * amaf
+        return 2 * SLOT_BYTES + 4 * (moves + amaf) + edges * self.edge_bytes + shared * ledgers
 
     @property
     def entry_bytes(self) -> int:
-        """With its key and stamp, and as if it were shared."""
-        return 12 + Entry.numba_type.size + self.stride * self.edge_bytes + self.synced_bytes
+        """The memory that `table=` allows for one position, its part of the index included.
+
+        That is the mean; but under Schaefers' rule, where an entry can grow and none gives way, the most.
+        """
+        if self.keeps_current:
+            return self._bytes(self.max_moves, self.max_moves, True) + _INDEX_BYTES
+        return self._bytes(self.typical_moves, _TYPICAL_EDGES, False) + _INDEX_BYTES
+
+    @property
+    def copy_bytes(self) -> int:
+        """The mean memory of a position that compute nodes share, which is a well-visited one."""
+        return self._bytes(self.typical_moves, min(self.typical_moves, 2 * LANES), True)
 
     @property
     def message_words(self) -> int:
         """The length of the longest message, in 64-bit words."""
         simulation = SIMULATION_WORDS + 2 * self.amaf_words + MAX_DEPTH * self.step_words
-        return max(simulation, SHARE_WORDS + self.stride * DELTA_WORDS, 1000)
+        return max(simulation, SHARE_WORDS + self.stride * RECORD_WORDS, 1200)
+
+    def pages(self, entries: int, threads: int) -> tuple[int, int]:
+        """Return how many pages a table has, and their size in slots."""
+        largest = self._bytes(self.max_moves, min(self.max_moves, LANES), True)
+        wanted = entries * (self.entry_bytes - _INDEX_BYTES)
+        # Small pages waste their ends, and few of them would give up too much at a time.
+        size = max(min(wanted // (16 * threads), max(2**15, 8 * largest)), largest)
+        slots = min(-(-size // (2 * SLOT_BYTES)) * 2, 2**15 - 2)
+        # The root, with every move tried, must fit beside the pages that the workers hold.
+        least = (
+            2 * threads + 2 + 2 * self._bytes(self.max_moves, self.max_moves, True) // (slots * SLOT_BYTES)
+        )
+        return max(wanted // (slots * SLOT_BYTES), least), slots
 
 
-def new_table(layout: Layout, size: int) -> Table:
-    """Allocate an empty table with `size` slots."""
-    return Table(
+def new_table(layout: Layout, size: int, threads: int) -> Table:
+    """Allocate an empty table for about `size` positions and that many workers."""
+    pages, page_slots = layout.pages(size, threads)
+    usual_bytes = replace(layout, keeps_current=False).entry_bytes - _INDEX_BYTES
+    buckets = -(-pages * page_slots * SLOT_BYTES // usual_bytes * _INDEX_BYTES // (8 * BUCKET))
+    allocators = (Allocator * threads).from_buffer(lined(threads * Allocator.numba_type.size, np.uint8).data)
+    locks = _LOCKS if threads > 1 else 1
+    table = Table(
         size=size,
         stride=layout.stride,
-        edge_bytes=layout.edge_bytes,
-        has_extra=layout.has_extra,
-        keys=zeros(size, np.int64, dense=True),
-        stamps=zeros(size, np.int32, dense=True),
-        entries=zeros(size * Entry.numba_type.size, np.uint8, dense=True),
-        edges=zeros(size * layout.stride * layout.edge_bytes, np.uint8, dense=True),
-        synced=zeros(size * layout.synced_bytes, np.uint8),
+        has_amaf=layout.amaf_words > 0,
+        has_squares=layout.has_squares,
+        keeps_current=layout.keeps_current,
+        # A vector that is loaded from the last block may reach beyond it.
+        entries=zeros((FIRST_SLOT + pages * page_slots) * SLOT_BYTES + mmap.PAGESIZE, np.uint8, dense=True),
+        index=zeros(buckets * BUCKET, np.int64, dense=True),
+        buckets=buckets,
+        page_slots=page_slots,
+        page_count=pages,
+        pages=np.zeros(pages, np.int8),
+        locks=zeros(locks * LOCK_WORDS, np.int64),
+        lock_count=locks,
+        allocators=allocators,
     )
+    table.allocator_list = list(allocators)
+    for allocator in table.allocator_list:
+        allocator.set(page=-1, victims=np.empty(page_slots, np.int64))
+    return table
+
+
+def clear_table(table: Table) -> None:
+    """Forget all positions."""
+    if table.turns:
+        for name in ("index", "pages", "locks"):
+            table.target(name).fill(0)
+    table.now = table.turns = 0
+    for allocator in table.allocator_list:
+        allocator.set(held=0, page=-1, holes=0)
+
+
+def begin_search(table: Table, root_key: int) -> None:
+    """Count all positions as those of earlier searches."""
+    table.set(now=(table.now + 1) % 128, root_key=root_key, first_turn=table.turns, threshold=0.0, current=0)
+    for allocator in table.allocator_list:
+        allocator.used = allocator.losses = 0
+
+
+def table_fill(table: Table) -> float:
+    """Return the share of the table that the last search used."""
+    if table.keeps_current:
+        return min(table.current / table.size, 1.0)
+    return min(sum(each.used for each in table.allocator_list) / (table.page_count * table.page_slots), 1.0)
 
 
 def touch(table: Table) -> None:
     """Take the table's memory now, so that page faults do not slow a timed search."""
-    for name in ("keys", "entries", "edges"):
+    for name in ("index", "entries"):
         table.target(name).view(np.uint8)[:: mmap.PAGESIZE] = 0
 
 

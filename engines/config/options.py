@@ -5,8 +5,11 @@ from dataclasses import replace
 from ...games.game import Game
 from ...protocol.errors import InputError
 from ...protocol.spec import AUTO, Option, Value
+from ..core.eviction import MAX_THREADS
+from ..scheme import Scheme, Settings
 
-MAX_THREADS = 256
+# The options that decide how a scheme works, as opposed to those that its paper tunes.
+_MECHANISMS = ("convoy", "forward", "echo", "virtual_loss", "final")
 
 _PLAIN_UCT: dict[str, Value] = {
     **dict.fromkeys(("bias", "puct", "trust", "rave"), 0.0),
@@ -33,11 +36,20 @@ _CORE = (
     Option(
         "preset",
         "best",
-        "what the other options default to: the strongest measured, plain UCT, or Christoph's search",
-        choices=("best", "uct", "christoph"),
+        "what the other options default to: the strongest measured, the scheme's paper, plain UCT, "
+        "or Christoph's search",
+        choices=("best", "paper", "uct", "christoph"),
     ),
     Option("threads", 1, "workers in each compute node; they share its table", 1, MAX_THREADS),
-    Option("table", AUTO, "entries in each node's table, or a size like 64MB; auto suits the budget"),
+    Option(
+        "table", AUTO, "positions in each compute node's table, or a size like 64MB; auto suits the budget"
+    ),
+    Option(
+        "replace",
+        "leaves",
+        "what a full table gives up: its least useful leaves, or only what is stale (Schaefers)",
+        choices=("leaves", "stale"),
+    ),
     Option("c", 0.7, "UCT's exploration constant, for rewards from 0 to 1", 0, 100),
     Option("fpu", 1000.0, "first-play urgency: the value of an untried move", -10, 1e6),
     Option(
@@ -88,8 +100,20 @@ def core_options(game: Game | None) -> tuple[Option, ...]:
     )
 
 
-def preset_values(name: str, game: Game) -> dict[str, Value]:
+def beyond_paper(scheme: Scheme, settings: Settings) -> tuple[str, ...]:
+    """Return the names of the options in which an engine works otherwise than its scheme's paper."""
+    return tuple(
+        name for name in _MECHANISMS if settings.get(name) != scheme.paper.get(name, settings.get(name))
+    )
+
+
+def preset_values(name: str, game: Game, scheme: Scheme) -> dict[str, Value]:
     """Return the option values that a preset stands for. Raises InputError where it does not fit the game."""
+    if name == "paper":
+        search = scheme.paper_search
+        if search == "christoph" and _CHRISTOPH["prior"] not in game.priors:
+            search = "uct"
+        return preset_values(search, game, scheme) | dict(scheme.paper)
     if name == "best":
         return {}
     uninformed = {

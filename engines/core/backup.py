@@ -2,43 +2,41 @@
 
 import numpy as np
 
-from ...games.native import lanes
 from ...games.native.compiler import inline, native
-from ...games.native.intrinsics import atomic_add, copy_words, trailing_zeros
-from ...games.native.structs import Pointer, member, offset, view
-from .expansion import prove
+from ...games.native.intrinsics import copy_words
+from ...games.native.structs import member, offset, view
+from .amaf import AMAF_WIN, update_amaf
+from .edges import NEEDS_CARRY, add_results, edge_at
+from .layout import flights_of, squares_of, stats_of
 from .path import amaf_moves_of, colour_at, reward_at, step_at
-from .records import LANES, ONE_VISIT, UNPROVEN, Entry, Worker
-from .work import CONTENTION, MARK, MARK_CONTENTION, UPDATE_STEP, acquire, add, charge, release
+from .proofs import prove
+from .records import ONE_VISIT, REWARD_MASK, UNPROVEN, VISIT_SHIFT, Entry, Worker
+from .table import lock_of
+from .work import CONTENTION, UPDATE_STEP, acquire, add, charge, enter, leave, release
+
+_URGE_STEP, _MOST_URGE = 1.002, 100.0
 
 
 @native
-def _update_rave(worker: Worker, entry: Entry, played: Pointer[np.int64], stats: int) -> None:
-    node, extra = worker.node, entry.extra
-    for first in range(0, entry.count, LANES):
-        moves = lanes.convert(np.int64, lanes.load(entry.moves, first, LANES))
-        words = lanes.splat(np.int64, LANES, 0)
-        for word in range(node.policy.amaf_words):
-            words = lanes.where(moves >> 6 == word, played[word], words)
-        marked = (words >> (moves & 63) & 1 != 0) & (
-            lanes.lane_numbers(np.int64, LANES) < entry.count - first
-        )
-        if node.atomic_edges:
-            bits = lanes.mask_bits(marked)
-            while bits:
-                atomic_add(offset(extra, first + trailing_zeros(bits)), stats)
-                bits &= bits - 1
-        else:
-            before = lanes.load(extra, first, LANES)
-            lanes.store(extra, first, lanes.where(marked, before + stats, before))
-    charge(worker, MARK, entry.count)
-    if node.threads > 1:
-        charge(worker, MARK_CONTENTION, entry.count)
+def _prove_and_carry(worker: Worker, entry: Entry, edge: int, proof: int) -> None:
+    """The two rare parts of an update, which need the entry's guard."""
+    node = worker.node
+    group, index = edge_at(node.table, entry, edge)
+    enter(member(entry, "guard"), node.threaded)
+    prove(node.table, entry, group, index, proof)
+    if stats_of(group)[index] & NEEDS_CARRY:
+        add_results(worker, entry, group, index, 0, 0)
+    leave(member(entry, "guard"))
 
 
 @inline
 def begin_backup(worker: Worker) -> None:
-    """Copy the AMAF moves, which grow on the way up, because the simulation may yet be sent on."""
+    """Prepare for the calls of `update_step`."""
+    # A repetition can be neither expanded nor proven, so a search whose best line ends in one would learn
+    # nothing more. It explores more and more, until half of its simulations end elsewhere.
+    urge = worker.urge * (_URGE_STEP if worker.simulation.repeated else 1 / _URGE_STEP)
+    worker.urge = min(max(urge, 1.0), _MOST_URGE)
+    # The AMAF moves grow on the way up, in a copy, because the simulation may yet be sent on.
     if worker.node.policy.amaf_words:
         copy_words(worker.amaf_moves, amaf_moves_of(worker), 2 * worker.node.policy.amaf_words)
 
@@ -55,27 +53,32 @@ def update_step(worker: Worker, depth: int, stats: int) -> None:
         view(np.int64, worker.amaf_moves)[(1 - colour) * words + word] &= ~bit
     if step.node != node.index:
         return
-    entry = node.table.entries[step.slot]
+    table = node.table
+    entry = table.entries[step.slot]
+    group, index = edge_at(table, entry, step.edge)
     if node.locks_entries:
-        acquire(worker, entry.lock)
-    if simulation.proof != UNPROVEN and depth == simulation.depth - 1:
-        prove(entry, step.edge, simulation.proof)
-    add(offset(entry.stats, step.edge), stats, node.atomic_edges)
-    if node.counts_flights:
-        add(offset(entry.flights, step.edge), -1, node.atomic_edges)
-    if node.rules.players == 1:
+        acquire(worker, lock_of(table, step.key))
+    after = add(offset(stats_of(group), index), stats, node.atomic_edges) + stats
+    proof = simulation.proof if depth == simulation.depth - 1 else UNPROVEN
+    if proof != UNPROVEN or after & NEEDS_CARRY:
+        _prove_and_carry(worker, entry, step.edge, proof)
+    if table.has_squares:
         square = (simulation.reward * simulation.reward + node.policy.win // 2) // node.policy.win
-        add(offset(entry.extra, step.edge), square * (stats // ONE_VISIT), node.atomic_edges)
+        add(offset(squares_of(group), index), square * (stats >> VISIT_SHIFT), node.atomic_edges)
     if depth == 0:
-        worker.root_stats += stats
+        worker.root_visits += stats >> VISIT_SHIFT
+        worker.root_reward += stats & REWARD_MASK
         worker.root_reports += 1
     charge(worker, UPDATE_STEP, 1)
     if node.threads > 1:
         charge(worker, CONTENTION, 1)
     if words:
-        _update_rave(worker, entry, played, ONE_VISIT + reward_at(node, depth, simulation.amaf_reward))
+        update_amaf(
+            worker, entry, played, AMAF_WIN - simulation.amaf_reward if colour else simulation.amaf_reward
+        )
+    add(offset(flights_of(group), index), -1, node.atomic_edges)  # last: the entry may now be evicted
     if node.locks_entries:
-        release(worker, entry.lock)
+        release(worker, lock_of(table, step.key))
 
 
 @inline

@@ -9,6 +9,8 @@ the tree sees one selection, update and message for many simulations, and the le
 from ...games.native.compiler import inline, native
 from ...games.native.structs import Float32, Int16, Int32, Struct, member, offset, view
 from .backup import begin_backup, land, update_step
+from .edges import edge_at
+from .layout import flights_of, stats_of
 from .path import colour_at, reward_at, step_at
 from .records import ONE_VISIT, UNPROVEN, VISIT_SHIFT, Worker
 from .search import AT_LEAF, DEEPER, play_out, step_down, take_from_quota
@@ -56,12 +58,12 @@ def _join(worker: Worker) -> None:
     for depth in range(convoy.depth, worker.simulation.depth):
         step = step_at(worker, depth)
         entry = node.table.entries[step.slot]
+        group, index = edge_at(node.table, entry, step.edge)
         # An edge with few visits, as in a copy or before a transposition, has not earned them all.
-        convoy.left = min(convoy.left, 1 + (entry.stats[step.edge] >> VISIT_SHIFT) // 2)
+        convoy.left = min(convoy.left, 1 + (stats_of(group)[index] >> VISIT_SHIFT) // 2)
         step.seats, step.done_before, step.reward_before = convoy.left, convoy.done, convoy.reward
         add(member(entry, "visits"), convoy.left - 1, node.atomic_edges)
-        if node.counts_flights:
-            add(offset(entry.flights, step.edge), convoy.left - 1, node.atomic_edges)
+        add(offset(flights_of(group), index), convoy.left - 1, node.atomic_edges)
     convoy.depth, convoy.expected = worker.simulation.depth, worker.simulation.expected
 
 
@@ -75,7 +77,8 @@ def advance(worker: Worker, joins_in_copies: int) -> int:
             return found
         step = step_at(worker, worker.simulation.depth - 1)
         entry = node.table.entries[step.slot]
-        if (joins_in_copies and entry.shared) or entry.stats[step.edge] >> VISIT_SHIFT >= node.policy.split:
+        group, index = edge_at(node.table, entry, step.edge)
+        if (joins_in_copies and entry.shared) or stats_of(group)[index] >> VISIT_SHIFT >= node.policy.split:
             _join(worker)
             return JOINED
 
@@ -88,7 +91,7 @@ def back_up_to_convoy(worker: Worker) -> bool:
     convoy.left -= 1
     convoy.reward += simulation.reward
     if simulation.depth == convoy.depth:
-        return False  # its position is decided, or has no entry
+        return False  # its position is decided, or there is no room for its entry
     begin_backup(worker)
     for depth in range(simulation.depth - 1, convoy.depth - 1, -1):
         update_step(worker, depth, ONE_VISIT + reward_at(node, depth, simulation.reward))
@@ -109,8 +112,8 @@ def back_up_convoy(worker: Worker) -> None:
             entry = node.table.entries[step.slot]
             if done != step.seats:
                 add(member(entry, "visits"), done - step.seats, node.atomic_edges)
-            if node.counts_flights:
-                add(offset(entry.flights, step.edge), 1 - step.seats, node.atomic_edges)
+            group, index = edge_at(node.table, entry, step.edge)
+            add(offset(flights_of(group), index), 1 - step.seats, node.atomic_edges)
         if colour_at(node, depth):
             reward = done * node.policy.win - reward
         update_step(worker, depth, done * ONE_VISIT + reward)

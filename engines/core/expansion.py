@@ -1,4 +1,4 @@
-"""Giving an entry its moves, and proving them (MCTS-Solver)."""
+"""Giving a position its entry, with the game's moves and priors."""
 
 import numpy as np
 
@@ -6,115 +6,148 @@ from ...games.kernel import BLACK_WINS, WHITE_WINS
 from ...games.native import lanes
 from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import (
-    atomic_add,
     atomic_store,
     call,
     compare_and_swap,
     copy_words,
     leading_zeros,
     popcount,
-    prefetch,
 )
 from ...games.native.random import below, mix
-from ...games.native.structs import member, offset, view
+from ...games.native.structs import member, view
+from .edges import edge_at, edge_count, open_edge
+from .index import MISSING
+from .layout import move_list, numbers_of, priors_of
 from .path import colour_at, replay
-from .records import BLANK, FILLING, LANES, READY, UNPROVEN, WON, Entry, Worker
-from .table import lay_out
+from .proofs import set_proof
+from .records import BLANK, FILLING, LANES, MOVE_MASK, OPENED, PRIOR_SHIFT, READY, WON, Entry, Worker
+from .sketch import note_position
+from .table import insert, is_closed
 from .work import CANDIDATE, CHECK, EXPAND, charge, enter, leave
 
 _LOWEST = -(2**31)
-_PRIME = 32771  # above any number of moves, so stepping by it visits every edge
+_PRIME = 32771  # above any number of moves, so stepping by it visits every place
+_FINEST = 40  # the largest exponent
+_PRIOR_LIMIT = 2**15 - 1
 
 
 @inline
-def prove(entry: Entry, edge: int, proof: int) -> None:
-    """Record that an edge is proven won or lost, unless it has a proof already."""
-    if compare_and_swap(offset(entry.proofs, edge), UNPROVEN, proof):
-        if proof == WON:
-            compare_and_swap(member(entry, "won"), 0, edge + 1)
-        else:
-            atomic_add(member(entry, "lost"), 1)
+def _make_items(worker: Worker, count: int) -> int:
+    """Pack `worker.moves` and their priors into `worker.ranks`, and return the priors' exponent."""
+    bits, largest = view(np.int32, worker.values), lanes.splat(np.int32, LANES, 0)
+    for first in range(0, count, LANES):
+        size = lanes.load(bits, first, LANES) & 0x7FFFFFFF
+        largest = lanes.where(
+            (size > largest) & (lanes.lane_numbers(np.int32, LANES) < count - first), size, largest
+        )
+    exponent = max(min(14 + 127 - (lanes.largest(largest) >> 23), _FINEST), 0)
+    factor, moves, values, items = np.float32(1 << exponent), worker.moves, worker.values, worker.ranks
+    for index in range(count):
+        prior = min(max(values[index] * factor, np.float32(-_PRIOR_LIMIT)), np.float32(_PRIOR_LIMIT))
+        items[index] = np.int32(prior) << PRIOR_SHIFT | moves[index]
+    return exponent
 
 
 @native
 def _store_sorted(worker: Worker, entry: Entry, salt: int) -> None:
-    """Best prior first, for unpruning. A move's place is the number of better ones: no branches."""
-    count, ranks, bits = entry.count, worker.ranks, view(np.int32, worker.values)
+    """Best prior first, for progressive widening. A move's place is the number of better ones."""
+    count, ranks = entry.count, view(np.int32, worker.values)
     low = (1 << (64 - leading_zeros(np.int64(count)))) - 1
     for index in range(count):
-        ordered = bits[index] ^ ((bits[index] >> 31) & 0x7FFFFFFF)
+        ordered = ranks[index] ^ ((ranks[index] >> 31) & 0x7FFFFFFF)
         ranks[index] = (ordered & ~low) | ((index * ((salt >> 16) | 1) + salt) & low)  # unique; ties shuffled
     lanes.store(ranks, count, lanes.splat(np.int32, LANES, _LOWEST))
     for index in range(count):
-        edge = 0
+        number = 0
         for first in range(0, count, LANES):
-            edge += popcount(lanes.mask_bits(lanes.load(ranks, first, LANES) > ranks[index]))
-        entry.moves[edge], entry.priors[edge] = worker.moves[index], worker.values[index]
+            number += popcount(lanes.mask_bits(lanes.load(ranks, first, LANES) > ranks[index]))
+        move_list(entry)[number] = worker.ranks[index]
 
 
-@native
+@inline
 def _store_scattered(worker: Worker, entry: Entry, salt: int) -> None:
     """So that equal moves are not tried in the order of the board."""
-    count, moves, priors, given_moves, given_values = (
-        entry.count,
-        entry.moves,
-        entry.priors,
-        worker.moves,
-        worker.values,
-    )
-    edge, stride = below(salt, count), _PRIME % count
+    count, stored, items = entry.count, move_list(entry), worker.ranks
+    number, stride = below(salt, count), _PRIME % count
     for index in range(count):
-        moves[edge], priors[edge] = given_moves[index], given_values[index]
-        edge += stride
-        edge -= count * (edge >= count)
+        stored[number] = items[index]
+        number += stride
+        number -= count * (number >= count)
 
 
 @native
+def store_moves(worker: Worker, entry: Entry) -> None:
+    """Write the game's list in `worker.moves` and `worker.values` into an entry, whose edges stay."""
+    node = worker.node
+    exponent, salt = _make_items(worker, entry.count), mix(entry.key ^ node.root.salt)
+    enter(member(entry, "guard"), node.threaded)
+    entry.exponent = exponent
+    if node.policy.window:
+        _store_sorted(worker, entry, salt)
+    else:
+        _store_scattered(worker, entry, salt)
+    for edge in range(edge_count(node.table, entry)):  # those whose statistics came first
+        group, index = edge_at(node.table, entry, edge)
+        number = numbers_of(group)[index]
+        priors_of(group)[index] = move_list(entry)[number] >> PRIOR_SHIFT
+        move_list(entry)[number] |= OPENED
+    leave(member(entry, "guard"))
+    charge(worker, EXPAND, entry.count)
+
+
+@native
+def decide_move(worker: Worker, entry: Entry, number: int, proof: int) -> None:
+    """Give a move a proof that needs no search."""
+    node = worker.node
+    enter(member(entry, "guard"), node.threaded)
+    edge = open_edge(worker, entry, number)
+    if edge != MISSING:
+        group, index = edge_at(node.table, entry, edge)
+        set_proof(node.table, entry, group, index, proof)
+    leave(member(entry, "guard"))
+
+
+@inline
 def _find_decisive_move(worker: Worker, entry: Entry) -> None:
-    rules = worker.node.rules
+    rules, items = worker.node.rules, move_list(entry)
     wanted = WHITE_WINS if colour_at(worker.node, worker.simulation.depth) else BLACK_WINS
-    for edge in range(entry.count):
+    for number in range(entry.count):
         copy_words(worker.trial, worker.state, rules.state_words)
-        call(rules.play, rules.tables, worker.trial, entry.moves[edge])
+        call(rules.play, rules.tables, worker.trial, items[number] & MOVE_MASK)
         if call(rules.outcome, rules.tables, worker.trial) == wanted:
-            prove(entry, edge, WON)
+            decide_move(worker, entry, number, WON)
             break
     charge(worker, CHECK, entry.count)
 
 
 @native
-def expand(worker: Worker, entry: Entry) -> bool:
-    """Fill the entry at the end of the path. Only one thread does (Mirsoleimani); the others get False."""
-    node = worker.node
-    if not compare_and_swap(member(entry, "status"), BLANK, FILLING):
-        return False
-    # The game's work on the moves then hides the wait for the entry's memory.
-    for edge in range(0, worker.last_count, 8):
-        prefetch(offset(entry.stats, edge))
-        prefetch(offset(entry.children, edge))
-        prefetch(offset(entry.priors, edge))
-        prefetch(offset(entry.flights, edge))
-        prefetch(offset(entry.moves, edge))
-    prefetch(entry.proofs)
+def expand(worker: Worker, slot: int) -> int:
+    """Make the position at the end of the path READY, and return its slot. `slot` may be MISSING.
+
+    Only one worker fills an entry (Mirsoleimani). The others get MISSING, as all do where there is no room.
+    """
+    node, key = worker.node, worker.simulation.key
+    table, rules, policy = node.table, node.rules, node.policy
+    if (
+        is_closed(worker)
+        if slot == MISSING
+        else not compare_and_swap(member(table.entries[slot], "kind"), BLANK, FILLING)
+    ):
+        return MISSING
     replay(worker)
-    rules, policy = node.rules, node.policy
     count = call(rules.candidates, rules.tables, worker.state, policy.prior, worker.moves, worker.values)
-    worker.last_count = count
     charge(worker, CANDIDATE, count)
-    enter(member(entry, "guard"), node.threaded)
-    is_new = entry.count == 0  # otherwise its statistics came first, from the node that expanded it
-    worker.expansions += is_new
-    fits = lay_out(node.table, entry, count)
-    leave(member(entry, "guard"))
-    if not fits:
-        return False
-    salt = mix(worker.simulation.key ^ node.root.salt)
-    if policy.window:
-        _store_sorted(worker, entry, salt)
-    else:
-        _store_scattered(worker, entry, salt)
-    charge(worker, EXPAND, count)
-    if policy.decisive and is_new:
+    if slot == MISSING:
+        slot = insert(worker, key, count, FILLING)
+        if slot == MISSING:
+            return MISSING
+        worker.expansions += 1
+        note_position(node.root.sketch, key)
+    entry = table.entries[slot]
+    if entry.count != count:
+        return MISSING  # two positions share a key
+    store_moves(worker, entry)
+    if policy.decisive:
         _find_decisive_move(worker, entry)
-    atomic_store(member(entry, "status"), READY)
-    return True
+    atomic_store(member(entry, "kind"), READY)
+    return slot

@@ -1,59 +1,46 @@
-"""Moving a subtree to another node. The statistics leave this table, so no visit is counted twice."""
+"""Moving a subtree to another compute node. The statistics leave this table, so no visit counts twice."""
 
-import numpy as np
-
-from ...games.native import lanes
-from ...games.native.compiler import inline, native
-from ...games.native.intrinsics import trailing_zeros
+from ...games.native.compiler import native
 from ...games.native.structs import member, offset, view
+from .amaf import widened
+from .edges import add_results, edge_at, edge_count, results_of
+from .index import MISSING
+from .layout import amaf_of, children_of, numbers_of, proofs_of, squares_of
 from .mail import send
-from .records import (
-    HANDOVER,
-    LANES,
-    RECORD_WORDS,
-    SHARE_WORDS,
-    VISIT_SHIFT,
-    EdgeRecord,
-    Entry,
-    Share,
-    Worker,
-)
+from .records import HANDOVER, RECORD_WORDS, EdgeRecord, Entry, Worker
 from .search import home_node
-from .sharing import begin_share
-from .table import MISSING, look_up
-from .work import SCAN, SELECT, SHARE_EDGE, add, charge, enter, leave
-
-
-@inline
-def _record_at(message: Share, index: int) -> EdgeRecord:
-    return view(EdgeRecord, offset(view(np.int64, message), SHARE_WORDS + index * RECORD_WORDS))
+from .sharing import append_delta, begin_share, delta_at
+from .table import hold
+from .work import SELECT, SHARE_EDGE, add, charge, enter, leave
 
 
 @native
-def _cut_off(worker: Worker, entry: Entry, key: int) -> None:
-    """Move an entry's statistics into `worker.outgoing`."""
-    node, message, visits = worker.node, worker.outgoing, 0
-    before, has_extra = message.count, node.table.has_extra
+def _cut_off(worker: Worker, entry: Entry) -> None:
+    """Move an entry's statistics into `worker.outgoing`. Its proofs are copied."""
+    node, message = worker.node, worker.outgoing
+    table, before = node.table, message.count
     enter(member(entry, "guard"), node.threaded)
-    for first in range(0, entry.count * (1 - entry.shared), LANES):
-        known = lanes.load(entry.stats, first, LANES)
-        if has_extra:
-            known |= lanes.load(entry.extra, first, LANES)
-        bits = lanes.mask_bits(known != 0)
-        while bits:
-            edge, record = first + trailing_zeros(bits), _record_at(message, message.count)
-            record.key, record.edges, record.edge = key, entry.count, edge
-            record.child, record.proof = entry.children[edge], entry.proofs[edge]
-            record.stats, record.extra = entry.stats[edge], entry.extra[edge] if has_extra else 0
-            add(offset(entry.stats, edge), -record.stats, node.threaded)
-            if has_extra:
-                add(offset(entry.extra, edge), -record.extra, node.threaded)
-            visits += record.stats >> VISIT_SHIFT
-            message.count += 1
-            bits &= bits - 1
-    add(member(entry, "visits"), -visits, node.threaded)
+    for edge in range(edge_count(table, entry) * (1 - entry.shared)):
+        group, index = edge_at(table, entry, edge)
+        visits, reward = results_of(table, group, index)
+        if visits == 0 and proofs_of(group)[index] == 0:
+            continue
+        record = view(EdgeRecord, append_delta(message, entry.key, entry.count, numbers_of(group)[index]))
+        record.visits, record.reward = visits, reward
+        record.child, record.proof = children_of(group)[index], proofs_of(group)[index]
+        add_results(worker, entry, group, index, -visits, -reward)
+        add(member(entry, "visits"), -visits, node.threaded)
+        if table.has_squares:
+            record.extra = squares_of(group)[index]
+            add(offset(squares_of(group), index), -record.extra, node.threaded)
+        elif table.has_amaf:
+            record.extra, amaf_of(entry)[record.number] = widened(amaf_of(entry)[record.number]), 0
+    # Another worker may count a sample meanwhile, for a move that has its record already.
+    for number in range(entry.count * table.has_amaf * (1 - entry.shared)):
+        if amaf_of(entry)[number] and message.count - before < entry.count:
+            record = view(EdgeRecord, append_delta(message, entry.key, entry.count, number))
+            record.extra, record.child, amaf_of(entry)[number] = widened(amaf_of(entry)[number]), 0, 0
     leave(member(entry, "guard"))
-    charge(worker, SCAN, (entry.count + LANES - 1) // LANES)
     charge(worker, SHARE_EDGE, message.count - before)
 
 
@@ -64,20 +51,19 @@ def hand_over(worker: Worker, key: int) -> None:
     if home == node.index:
         return
     message, followed = begin_share(worker, HANDOVER), 0
-    room = (node.message_words - SHARE_WORDS) // RECORD_WORDS
     while True:
-        slot = look_up(node.table, key, 0) if key else MISSING
+        slot = hold(worker, key) if key else MISSING
         if slot != MISSING:
             entry = node.table.entries[slot]
             charge(worker, SELECT, 1)
             # A transposition may lead to a position that convoys come here for.
             stays = entry.visits >= node.policy.split and home_node(node, key) == node.index
-            if entry.visits > 0 and not (entry.shared or stays) and message.count + entry.count <= room:
-                _cut_off(worker, entry, key)
+            fits = message.words + entry.count * RECORD_WORDS <= node.message_words
+            if entry.visits > 0 and fits and not (entry.shared or stays):
+                _cut_off(worker, entry)
         if followed == message.count:
             break
-        key = _record_at(message, followed).child
+        key = view(EdgeRecord, delta_at(message, followed)).child
         followed += 1
     if message.count:
-        message.words = SHARE_WORDS + message.count * RECORD_WORDS
         send(worker, home, message)

@@ -9,7 +9,7 @@ from ...games.native.intrinsics import atomic_load, call, copy_words, leading_ze
 from ...games.native.structs import member, offset, view
 from .path import step_at, words_before
 from .records import MOVE, PLAYOUT, UPDATE, Mailbox, Message, QueueItem, Worker
-from .work import enter, leave
+from .work import SCAN, charge, enter, leave
 
 SMALLEST_BLOCK = 8
 IN_TURN = -1  # as an order: after all that came before
@@ -81,6 +81,19 @@ def collect(worker: Worker, box: Mailbox) -> bool:
         item.due, item.order, item.place = last.due, last.order, last.place
     leave(member(box, "lock"))
     return found
+
+
+@native
+def count_waiting(worker: Worker, kind: int) -> int:
+    """Return how many messages of that kind have arrived at the compute node and not been taken yet."""
+    box, count = worker.node.inbox, 0
+    enter(member(box, "lock"), worker.node.threaded)
+    for index in range(box.count):
+        item = box.heap[index]
+        count += item.due <= worker.step_began and view(Message, offset(box.pool, item.place)).kind == kind
+    leave(member(box, "lock"))
+    charge(worker, SCAN, 1)
+    return count
 
 
 @inline

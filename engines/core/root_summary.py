@@ -2,26 +2,31 @@
 
 from ...games.native.compiler import native
 from ...games.native.structs import member, view
+from .edges import edge_at, edge_count, results_of
+from .index import MISSING
+from .layout import ledger_at, move_list, numbers_of, proofs_of
 from .mail import send
-from .records import BUSY, FINISH, IDLE, LOST, READY, REPORT, Share, Worker
+from .proofs import better_proof
+from .records import BUSY, FINISH, IDLE, MOVE_MASK, OPENED, READY, REPORT, Share, Worker
 from .sharing import append_delta, begin_share, delta_at
-from .table import MISSING, look_up
+from .table import look_up
 from .work import SHARE_EDGE, charge, enter, leave
 
 
 @native
 def _tally(worker: Worker, report: Share) -> None:
     node = worker.node
-    summary, favourite, most = node.summary, -1, 0
+    summary, favourite, most = node.summary, -1, 0.0
     enter(member(node, "guard"), node.threaded)
     for index in range(report.count):
         delta = delta_at(report, index)
-        summary.stats[delta.edge] += delta.stats
-        summary.moves[delta.edge] = delta.move
-        if delta.proof:
-            summary.proofs[delta.edge] = delta.proof
-        if delta.stats > most and delta.proof != LOST:
-            favourite, most = delta.edge, delta.stats
+        summary.visits[delta.number] += delta.visits
+        summary.reward[delta.number] += delta.reward
+        summary.moves[delta.number] = delta.move
+        summary.proofs[delta.number] = better_proof(summary.proofs[delta.number], delta.proof)
+        merit = delta.visits + delta.reward / (delta.visits * node.policy.win + 1)
+        if merit > most and delta.proof >= 0:
+            favourite, most = delta.number, merit
     if favourite >= 0:
         summary.votes[favourite] += 1
     leave(member(node, "guard"))
@@ -29,19 +34,29 @@ def _tally(worker: Worker, report: Share) -> None:
 
 
 @native
-def report_root(worker: Worker, with_synced: int) -> None:
-    """Report what node 0 cannot know of this node's root; `with_synced`, all of it."""
+def report_root(worker: Worker, with_known: int) -> None:
+    """Report what node 0 cannot know of this node's root; or, `with_known`, all of it."""
     node = worker.node
-    slot = look_up(node.table, node.root.key, 0)
-    if slot == MISSING or node.table.entries[slot].status != READY:
+    table, key = node.table, node.root.key
+    slot = look_up(table, key, 0)
+    if slot == MISSING or table.entries[slot].kind != READY:
         return
-    entry, report = node.table.entries[slot], begin_share(worker, REPORT)
-    for edge in range(entry.count):
-        stats = entry.stats[edge] - (entry.synced[edge] if entry.shared and not with_synced else 0)
-        if stats or entry.proofs[edge] or node.index == 0 or not entry.shared:
-            append_delta(
-                report, node.root.key, entry.count, edge, stats, 0, entry.proofs[edge]
-            ).move = entry.moves[edge]
+    entry, report = table.entries[slot], begin_share(worker, REPORT)
+    items = move_list(entry)
+    for edge in range(edge_count(table, entry)):
+        group, index = edge_at(table, entry, edge)
+        visits, reward = results_of(table, group, index)
+        if group.ledgers and not with_known:
+            ledger = ledger_at(table, group, index)
+            visits, reward = visits - ledger.known_visits, reward - ledger.known_reward
+        if visits or proofs_of(group)[index] or node.index == 0 or not entry.shared:
+            delta = append_delta(report, key, entry.count, numbers_of(group)[index])
+            delta.visits, delta.reward, delta.proof = visits, reward, proofs_of(group)[index]
+            delta.move = items[delta.number] & MOVE_MASK
+    is_only_root = node.routes_by_hash != 0 and entry.shared == 0
+    for number in range(entry.count if node.index == 0 or is_only_root else 0):
+        if not items[number] & OPENED:  # still better than a move that is proven lost
+            append_delta(report, key, entry.count, number).move = items[number] & MOVE_MASK
     if node.index == 0:
         _tally(worker, report)
     elif report.count:

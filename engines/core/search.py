@@ -4,18 +4,32 @@ from ...games.kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS
 from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import atomic_load, call, multiply_high
 from ...games.native.structs import member, offset
-from .expansion import expand, prove
+from .amaf import AMAF_WIN
+from .edges import edge_at, open_edge
+from .expansion import decide_move, expand
+from .index import MISSING
+from .layout import children_of, flights_of, move_list, numbers_of, stats_of
 from .path import amaf_moves_of, colour_at, repeats, replay, step_at
-from .records import LOST, MAX_DEPTH, READY, REWARD_MASK, UNPROVEN, VISIT_SHIFT, WON, Entry, Node, Worker
-from .selection import select
-from .table import MISSING, look_up
-from .work import LAUNCH, PLY, SELECT, acquire, add, charge, release
+from .proofs import proof_above
+from .records import (
+    LOST,
+    MAX_DEPTH,
+    MOVE_MASK,
+    READY,
+    REWARD_MASK,
+    UNPROVEN,
+    VISIT_SHIFT,
+    WON,
+    Entry,
+    Node,
+    Worker,
+)
+from .selection import UNTRIED, best_place, choice_at, select
+from .table import hold, lock_of
+from .work import LAUNCH, PLY, SELECT, acquire, add, charge, enter, leave, release
 
 # How a descent ends, if not with the number of the node that must go on with it.
 AT_LEAF, SETTLED, DEEPER = -1, -2, -3
-
-# Leaves room in the packed word for simulations in flight and for deltas on their way.
-_MAX_REWARD = 2**31 - 2**27
 
 
 @inline
@@ -30,9 +44,7 @@ def _start_at_root(worker: Worker) -> None:
     simulation.key, simulation.origin, simulation.depth = node.root.key, node.index, 0
     simulation.own[0] = simulation.own[1] = 0
     win = node.policy.win
-    simulation.expected = ((worker.root_stats & REWARD_MASK) + win / 2) / (
-        ((worker.root_stats >> VISIT_SHIFT) + 1) * win
-    )
+    simulation.expected = (worker.root_reward + win / 2) / ((worker.root_visits + 1) * win)
     worker.replayed = -1
 
 
@@ -44,13 +56,14 @@ def open_root(worker: Worker) -> Entry:
     """
     node = worker.node
     _start_at_root(worker)
-    entry = node.table.entries[look_up(node.table, node.root.key, 1)]
-    if entry.status == READY or expand(worker, entry):
-        for edge in range(entry.count):
-            if not node.root.allowed[entry.moves[edge]]:
-                if entry.won == edge + 1:
-                    entry.won, entry.proofs[edge] = 0, UNPROVEN
-                prove(entry, edge, LOST)
+    slot = hold(worker, node.root.key)
+    while slot == MISSING:  # nothing is in flight yet, so the table will make room
+        slot = expand(worker, slot)
+    entry = node.table.entries[slot]
+    if entry.kind == READY or expand(worker, slot) != MISSING:
+        for number in range(entry.count):
+            if not node.root.allowed[move_list(entry)[number] & MOVE_MASK]:
+                decide_move(worker, entry, number, LOST)
     return entry
 
 
@@ -85,15 +98,13 @@ def launch(worker: Worker) -> bool:
 
 
 @native
-def _settle(worker: Worker, outcome: int, proven: bool) -> int:
+def _settle(worker: Worker, outcome: int, proof: int) -> int:
     """End a simulation whose result needs no playout."""
     simulation, node = worker.simulation, worker.node
     policy = node.policy
-    simulation.reward = simulation.amaf_reward = outcome * policy.win // node.rules.top_reward
-    simulation.proof = UNPROVEN
-    if proven and policy.solver and outcome != DRAW:
-        black_moved = colour_at(node, simulation.depth) == 1
-        simulation.proof = WON if black_moved == (outcome == BLACK_WINS) else LOST
+    simulation.reward = outcome * policy.win // node.rules.top_reward
+    simulation.amaf_reward = outcome * AMAF_WIN // node.rules.top_reward
+    simulation.proof, simulation.repeated = proof if policy.solver else UNPROVEN, 0
     for word in range(2 * policy.amaf_words):
         amaf_moves_of(worker)[word] = 0
     worker.playouts += simulation.depth > 0
@@ -110,8 +121,23 @@ def _ends_game(worker: Worker) -> bool:
         return False
     if rules.players == 1:
         call(rules.playout, rules.tables, worker.state, worker.job, 1)  # so that the game sees the whole line
-    _settle(worker, outcome, True)
+    black_moved = colour_at(worker.node, worker.simulation.depth) == 1
+    proof = UNPROVEN if outcome == DRAW else WON if black_moved == (outcome == BLACK_WINS) else LOST
+    _settle(worker, outcome, proof)
     return True
+
+
+@inline
+def _choose_edge(worker: Worker, entry: Entry) -> int:
+    edge = select(worker, entry)
+    if edge >= UNTRIED:
+        enter(member(entry, "guard"), worker.node.threaded)
+        edge = open_edge(worker, entry, edge - UNTRIED)
+        leave(member(entry, "guard"))
+        if edge == MISSING:  # for lack of room
+            worker.chosen = best_place(worker, MISSING, False)
+            return MISSING if worker.chosen == MISSING else choice_at(worker, worker.chosen)
+    return edge
 
 
 @native
@@ -120,48 +146,52 @@ def step_down(worker: Worker) -> int:
     node, simulation = worker.node, worker.simulation
     table, policy, key, depth = node.table, node.policy, simulation.key, simulation.depth
     home = home_node(node, key) if node.routes_by_hash else node.index
-    slot = look_up(table, key, home == node.index)
+    slot = hold(worker, key)
     if home != node.index and (slot == MISSING or not table.entries[slot].shared):
         return home
-    if slot == MISSING:
-        return AT_LEAF
-    entry = table.entries[slot]
-    if atomic_load(member(entry, "status")) != READY:
+    if slot == MISSING or atomic_load(member(table.entries[slot], "kind")) != READY:
         charge(worker, SELECT, 0)
-        if not expand(worker, entry):
+        slot = expand(worker, slot)
+        if slot == MISSING:
             return AT_LEAF
-    decided = entry.won != 0 or entry.lost == entry.count
-    if depth == 0 and (decided or entry.visits * policy.win > _MAX_REWARD):
-        node.stopping = 1
-    if decided:
-        black_wins = (entry.won != 0) == (colour_at(node, depth) == 0)
-        return _settle(worker, BLACK_WINS if black_wins else WHITE_WINS, True)
+    entry = table.entries[slot]
+    proof = entry.proof
+    if proof != UNPROVEN:
+        if depth == 0:
+            node.stopping = 1
+        black_wins = (proof > 0) == (colour_at(node, depth) == 0)
+        return _settle(worker, BLACK_WINS if black_wins else WHITE_WINS, proof_above(proof))
 
     if node.locks_entries:
-        acquire(worker, entry.lock)
+        acquire(worker, lock_of(table, key))
     charge(worker, SELECT, 1)
-    edge = select(worker, entry)
-    stats = entry.stats[edge]
-    tried = visits = stats >> VISIT_SHIFT
-    add(member(entry, "visits"), 1, node.atomic_edges)
-    if node.counts_flights:
-        tried += add(offset(entry.flights, edge), 1, node.atomic_edges)
+    edge = _choose_edge(worker, entry)
+    group, index = edge_at(table, entry, max(edge, 0))
+    stats, flights = stats_of(group)[index], 0
+    if edge != MISSING:
+        add(member(entry, "visits"), 1, node.atomic_edges)
+        flights = add(offset(flights_of(group), index), 1, node.atomic_edges)
     if node.locks_entries:
-        release(worker, entry.lock)
+        release(worker, lock_of(table, key))
+    if edge == MISSING:
+        return AT_LEAF
 
-    step = step_at(worker, depth)
-    step.key, step.slot, step.node, step.edge, step.move = key, slot, node.index, edge, entry.moves[edge]
+    step, visits = step_at(worker, depth), stats >> VISIT_SHIFT
+    step.key, step.slot, step.node, step.edge = key, slot, node.index, edge
+    step.move = move_list(entry)[numbers_of(group)[index]] & MOVE_MASK
     simulation.depth = depth + 1
     worker.depth = max(worker.depth, depth + 1)
-    if tried < policy.expand or depth + 1 == MAX_DEPTH:
+    if visits + flights * node.counts_flights < policy.expand or depth + 1 == MAX_DEPTH:
         return AT_LEAF
-    child = entry.children[edge]
+    child = children_of(group)[index]
     if child == 0:
         if _ends_game(worker):
             return SETTLED
-        child = entry.children[edge] = call(node.rules.key, node.rules.tables, worker.state)
+        child = children_of(group)[index] = call(node.rules.key, node.rules.tables, worker.state)
     if node.rules.has_cycles and repeats(worker, child):
-        return _settle(worker, DRAW, False)
+        _settle(worker, DRAW, UNPROVEN)
+        simulation.repeated = 1
+        return SETTLED
     mean = ((stats & REWARD_MASK) / policy.win + simulation.expected) / (visits + 1)
     simulation.key, simulation.expected = child, mean if node.rules.players == 1 else 1 - mean
     return DEEPER
@@ -197,12 +227,12 @@ def play_out(worker: Worker, count: int) -> None:
         for word in range(2 * amaf_words):
             job.marks[word] = 0
         last = call(rules.playout, rules.tables, worker.state, job, 1)
-        simulation.amaf_reward = last * win // rules.top_reward
+        simulation.amaf_reward = last * AMAF_WIN // rules.top_reward
         total += last
         worker.replayed = -1
     most = count * rules.top_reward
     simulation.reward = total if most == win else (total * win + most // 2) // most
-    simulation.proof = UNPROVEN
+    simulation.proof, simulation.repeated = UNPROVEN, 0
     worker.playouts += count
     worker.has_result = 1
     charge(worker, PLY, job.plies)

@@ -1,4 +1,4 @@
-"""Copies of an entry on several nodes, kept together by deltas.
+"""Copies of an entry on several compute nodes, kept together by deltas.
 
 A copy remembers which part of its statistics the others know. What it sends is the rest, and what it
 receives it counts as known, so each update reaches each copy once, in whatever order messages arrive.
@@ -8,12 +8,27 @@ import numpy as np
 
 from ...games.native.compiler import inline, native
 from ...games.native.structs import member, offset, view
-from .expansion import prove
+from .amaf import AMAF_WIN, add_amaf, widened
+from .edges import add_ledgers, add_results, edge_at, edge_count, open_edge, results_of
+from .index import MISSING
+from .layout import (
+    amaf_of,
+    children_of,
+    first_group,
+    known_amaf,
+    ledger_at,
+    numbers_of,
+    proofs_of,
+    squares_of,
+)
 from .mail import send
+from .proofs import better_proof, prove
 from .records import (
+    BLANK,
     DELTA_WORDS,
     HANDOVER,
     RECORD_WORDS,
+    REWARD_MASK,
     SHARE_WORDS,
     UNPROVEN,
     VISIT_SHIFT,
@@ -24,14 +39,19 @@ from .records import (
     Table,
     Worker,
 )
-from .table import MISSING, lay_out, look_up
-from .work import EXPAND, SCAN, SELECT, SHARE_EDGE, add, charge, enter, leave
+from .table import hold, insert, is_closed
+from .work import SCAN, SELECT, SHARE_EDGE, add, charge, enter, leave
+
+
+@inline
+def _words_of_each(share: Share) -> int:
+    return RECORD_WORDS if share.kind == HANDOVER else DELTA_WORDS
 
 
 @inline
 def delta_at(share: Share, index: int) -> Delta:
-    """Return a message's delta with that index."""
-    return view(Delta, offset(view(np.int64, share), SHARE_WORDS + index * DELTA_WORDS))
+    """Return a message's delta with that index. In a HANDOVER it is the start of an EdgeRecord."""
+    return view(Delta, offset(view(np.int64, share), SHARE_WORDS + index * _words_of_each(share)))
 
 
 @inline
@@ -43,99 +63,143 @@ def begin_share(worker: Worker, kind: int) -> Share:
 
 
 @inline
-def append_delta(share: Share, key: int, edges: int, edge: int, stats: int, extra: int, proof: int) -> Delta:
-    """Add one edge's gain to a message that has room for it, and return the new delta."""
+def append_delta(share: Share, key: int, moves: int, number: int) -> Delta:
+    """Add an empty delta for one of a position's moves to a message that has room, and return it."""
     delta = delta_at(share, share.count)
-    delta.key, delta.edges, delta.edge, delta.stats, delta.extra, delta.proof = (
-        key,
-        edges,
-        edge,
-        stats,
-        extra,
-        proof,
-    )
+    delta.key, delta.moves, delta.number = key, moves, number
+    delta.visits = delta.reward = delta.extra = delta.move = delta.proof = 0
     share.count += 1
-    share.words += DELTA_WORDS
+    share.words += _words_of_each(share)
     return delta
 
 
+@inline
+def _mark_shared(worker: Worker, entry: Entry) -> bool:
+    """Returns False if there is no room to remember what the others know."""
+    entry.shared = add_ledgers(worker, entry, first_group(entry))
+    return entry.shared != 0
+
+
 @native
-def mark_shared(table: Table, entry: Entry) -> None:
-    """Make an entry a copy of which the others know nothing yet. The caller holds its guard."""
-    if not entry.shared:
-        for edge in range(entry.count * (1 + table.has_extra)):
-            entry.synced[edge] = 0
-        entry.shared = 1
+def forget_what_is_known(table: Table, entry: Entry) -> None:
+    """Count all of an entry's statistics as unknown to the other copies."""
+    for edge in range(edge_count(table, entry)):
+        group, index = edge_at(table, entry, edge)
+        if group.ledgers:
+            ledger = ledger_at(table, group, index)
+            ledger.known_visits = ledger.known_reward = ledger.known_squares = ledger.known_proof = 0
+    for number in range(entry.count * table.has_amaf * entry.shared):
+        known_amaf(table, entry)[number] = 0
+
+
+@inline
+def _take_unsent_amaf(table: Table, entry: Entry, number: int) -> int:
+    gain = widened(amaf_of(entry)[number]) - known_amaf(table, entry)[number]
+    if gain & REWARD_MASK > AMAF_WIN * (gain >> VISIT_SHIFT):
+        return 0  # workers collided just as the entry became shared; later samples make up for it
+    known_amaf(table, entry)[number] += gain
+    return gain
 
 
 @native
 def pack(worker: Worker, entry: Entry, key: int) -> None:
-    """Append to `worker.outgoing` what the other copies do not know yet."""
-    node, share, count = worker.node, worker.outgoing, entry.count
-    before, has_extra = share.count, node.table.has_extra
+    """Append to `worker.outgoing` what the other copies do not know yet: at most a delta for each move."""
+    node, share = worker.node, worker.outgoing
+    table, before = node.table, share.count
     enter(member(entry, "guard"), node.threaded)
-    mark_shared(node.table, entry)
-    for edge in range(count):
-        stats = entry.stats[edge] - entry.synced[edge]
-        extra = entry.extra[edge] - entry.synced[count + edge] if has_extra else 0
-        if stats or extra:  # a proof always comes with a visit
-            append_delta(share, key, count, edge, stats, extra, entry.proofs[edge])
-            entry.synced[edge] += stats
-            if has_extra:
-                entry.synced[count + edge] += extra
+    if _mark_shared(worker, entry):
+        for edge in range(edge_count(table, entry)):
+            group, index = edge_at(table, entry, edge)
+            if not (group.ledgers or add_ledgers(worker, entry, group)):
+                break
+            ledger, proof = ledger_at(table, group, index), proofs_of(group)[index]
+            visits, reward = results_of(table, group, index)
+            if visits == ledger.known_visits and proof == ledger.known_proof:
+                continue
+            delta = append_delta(share, key, entry.count, numbers_of(group)[index])
+            delta.visits, delta.reward = visits - ledger.known_visits, reward - ledger.known_reward
+            ledger.known_visits, ledger.known_reward = visits, reward
+            ledger.known_proof = delta.proof = proof
+            if table.has_squares:
+                delta.extra = squares_of(group)[index] - ledger.known_squares
+                ledger.known_squares += delta.extra
+            elif table.has_amaf:
+                delta.extra = _take_unsent_amaf(table, entry, delta.number)
+        for number in range(entry.count * table.has_amaf):
+            # Workers that began before the entry was shared may still add to a move that has its delta.
+            gain = _take_unsent_amaf(table, entry, number) if share.count - before < entry.count else 0
+            if gain:
+                append_delta(share, key, entry.count, number).extra = gain
     leave(member(entry, "guard"))
     charge(worker, SCAN, 1)
     charge(worker, SHARE_EDGE, share.count - before)
 
 
-@inline
-def _record_at(share: Share, index: int) -> EdgeRecord:
-    """In a SHARE, only the fields of a Delta may be read."""
-    words = RECORD_WORDS if share.kind == HANDOVER else DELTA_WORDS
-    return view(EdgeRecord, offset(view(np.int64, share), SHARE_WORDS + index * words))
+@native
+def _add_to_edge(worker: Worker, entry: Entry, delta: Delta, handed_over: bool, replaces: bool) -> None:
+    node = worker.node
+    table, edge = node.table, open_edge(worker, entry, delta.number)
+    if edge == MISSING:
+        return
+    group, index = edge_at(table, entry, edge)
+    visits, reward, squares = delta.visits, delta.reward, delta.extra * table.has_squares
+    if handed_over:
+        children_of(group)[index] = view(EdgeRecord, delta).child or children_of(group)[index]
+    elif group.ledgers or add_ledgers(worker, entry, group):
+        ledger = ledger_at(table, group, index)
+        if replaces:
+            visits, reward = visits - ledger.known_visits, reward - ledger.known_reward
+            squares -= ledger.known_squares
+        ledger.known_visits += visits
+        ledger.known_reward += reward
+        ledger.known_squares += squares
+        ledger.known_proof = better_proof(ledger.known_proof, delta.proof)
+    else:
+        return
+    add_results(worker, entry, group, index, visits, reward)
+    add(member(entry, "visits"), visits, node.threaded)
+    if squares:
+        add(offset(squares_of(group), index), squares, node.threaded)
+    if delta.proof != UNPROVEN:
+        prove(table, entry, group, index, delta.proof)
 
 
 @native
-def absorb(worker: Worker) -> None:
-    """Add the SHARE or HANDOVER that has arrived to the table.
+def add_deltas(worker: Worker, share: Share, replaces: bool) -> None:
+    """Add a SHARE or HANDOVER to the table. With `replaces` a delta is not a gain, but all that is known.
 
     A new entry gets its moves only when a simulation first enters it.
     """
-    node, share = worker.node, view(Share, worker.simulation)
+    node = worker.node
     table, index, handed_over = node.table, 0, share.kind == HANDOVER
     while index < share.count:
-        key, count, first = _record_at(share, index).key, _record_at(share, index).edges, index
-        while index < share.count and _record_at(share, index).key == key:
+        key, count, first = delta_at(share, index).key, delta_at(share, index).moves, index
+        while index < share.count and delta_at(share, index).key == key:
             index += 1
-        slot = look_up(table, key, 1)
-        charge(worker, SELECT, handed_over)
-        if slot == MISSING:
-            charge(worker, SHARE_EDGE, 0 if handed_over else index - first)
+        slot = hold(worker, key)
+        if slot == MISSING and not is_closed(worker):
+            slot = insert(worker, key, count, BLANK)
+            slot = hold(worker, key) if slot == MISSING else slot
+        charge(worker, SELECT, 1)
+        if slot == MISSING or table.entries[slot].count != count:
             continue
-        entry, visits = table.entries[slot], 0
+        entry = table.entries[slot]
         enter(member(entry, "guard"), node.threaded)
-        if lay_out(table, entry, count):
-            if handed_over:
-                charge(worker, EXPAND, count)
-            else:
-                mark_shared(table, entry)
-            for at in range(first, index):
-                record = _record_at(share, at)
-                add(offset(entry.stats, record.edge), record.stats, node.threaded)
-                visits += record.stats >> VISIT_SHIFT
-                if record.extra:
-                    add(offset(entry.extra, record.edge), record.extra, node.threaded)
-                if not handed_over:
-                    entry.synced[record.edge] += record.stats
-                    if record.extra:
-                        entry.synced[count + record.edge] += record.extra
-                elif record.child:
-                    entry.children[record.edge] = record.child
-                if record.proof != UNPROVEN:
-                    prove(entry, record.edge, record.proof)
-            add(member(entry, "visits"), visits, node.threaded)
+        for at in range(first, index if handed_over or _mark_shared(worker, entry) else first):
+            delta = delta_at(share, at)
+            if table.has_amaf and delta.extra:
+                known = known_amaf(table, entry)[delta.number] if replaces else 0
+                add_amaf(table, entry, delta.number, delta.extra - known, not handed_over)
+            if delta.visits or delta.proof:
+                _add_to_edge(worker, entry, delta, handed_over, replaces)
         leave(member(entry, "guard"))
         charge(worker, SHARE_EDGE, index - first)
+
+
+@inline
+def absorb(worker: Worker) -> None:
+    """Add the SHARE or HANDOVER that has arrived to the table."""
+    add_deltas(worker, view(Share, worker.simulation), False)
 
 
 @native

@@ -5,9 +5,12 @@ import numpy as np
 from ...games.native.compiler import native
 from ...games.native.intrinsics import atomic_load
 from ...games.native.structs import Struct, member, stack
-from .records import DELTA_WORDS, READY, SHARE, VISIT_SHIFT, Worker
+from .edges import edge_at, edge_count, results_of
+from .index import MISSING
+from .layout import children_of
+from .records import DELTA_WORDS, READY, SHARE, Worker
 from .sharing import begin_share, pack, send_to_searchers
-from .table import MISSING, look_up
+from .table import hold
 
 MAX_SHARE_DEPTH = 32
 
@@ -26,30 +29,33 @@ def share_near_root(worker: Worker, settings: SlowTree) -> None:
     if node.stopping or node.spent:
         return  # the reports to node 0 will do
     table = node.table
-    slots, edges = stack(np.int64, MAX_SHARE_DEPTH), stack(np.int64, MAX_SHARE_DEPTH)
-    slots[0], edges[0], level = look_up(table, node.root.key, 0), 0, 0
-    least = max(1, int(settings.share * table.entries[slots[0]].visits))
+    keys, edges = stack(np.int64, MAX_SHARE_DEPTH), stack(np.int64, MAX_SHARE_DEPTH)
+    keys[0], edges[0], level = node.root.key, 0, 0
+    root = table.entries[hold(worker, node.root.key)]
+    least = max(1, int(settings.share * root.visits))
     begin_share(worker, SHARE)
-    pack(worker, table.entries[slots[0]], node.root.key)
+    pack(worker, root, node.root.key)
     while level >= 0:
-        entry, edge = table.entries[slots[level]], edges[level]
-        if edge == entry.count or level + 1 == settings.depth:
+        slot = hold(worker, keys[level]) if level + 1 < settings.depth else MISSING
+        child = 0
+        while slot != MISSING and child == 0 and edges[level] < edge_count(table, table.entries[slot]):
+            group, index = edge_at(table, table.entries[slot], edges[level])
+            child = children_of(group)[index] * (results_of(table, group, index)[0] >= least)
+            edges[level] += 1
+        if child == 0:
             level -= 1
             continue
-        edges[level] += 1
-        if entry.stats[edge] >> VISIT_SHIFT < least or entry.children[edge] == 0:
-            continue
-        slot = look_up(table, entry.children[edge], 0)
-        if slot == MISSING or atomic_load(member(table.entries[slot], "status")) != READY:
+        slot = hold(worker, child)
+        if slot == MISSING or atomic_load(member(table.entries[slot], "kind")) != READY:
             continue
         if worker.outgoing.words + table.entries[slot].count * DELTA_WORDS > node.message_words:
             send_to_searchers(worker)
             begin_share(worker, SHARE)
-        pack(worker, table.entries[slot], entry.children[edge])
+        pack(worker, table.entries[slot], child)
         cycle = False
         for above in range(level + 1):
-            cycle |= slots[above] == slot
+            cycle |= keys[above] == child
         if not cycle:
             level += 1
-            slots[level], edges[level] = slot, 0
+            keys[level], edges[level] = child, 0
     send_to_searchers(worker)

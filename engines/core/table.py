@@ -1,93 +1,144 @@
-"""Schaefers' transposition table: ten probes, time stamps, and replacement only when room is needed.
+"""A compute node's transposition table: finding a position's entry, and adding one.
 
-Nothing is deleted between moves. An entry that the current search has touched is never replaced, so its slot
-can travel in messages. Where all ten are in use the position gets no entry, and the search plays out from it.
+Nothing is deleted between moves, so the tree is reused. `pages.py` hands out the memory, `eviction.py` makes
+room, and `index.py` maps keys to slots.
 """
 
 import numpy as np
 
-from ...games.native import lanes
-from ...games.native.compiler import native
+from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import (
-    atomic_add,
     atomic_load,
     atomic_store,
+    atomic_swap,
     compare_and_swap,
     multiply_high,
     yield_core,
 )
-from ...games.native.structs import member, offset, view
-from .records import ASKED_AT, BLANK, FREE_AT, LANES, Entry, Table
+from ...games.native.structs import Pointer, member, offset
+from .eviction import evict_from_buckets
+from .index import DYING, MISSING, SLOT_MASK, empty_place, place_of
+from .layout import amaf_of, first_group, group_bytes, list_bytes, slots_for
+from .pages import allocate
+from .records import FREE, LANES, PART, SLOT_BYTES, Table, Worker
+from .work import add, enter, leave
 
-PROBES = 10
-MISSING = -1
-_LOCKED = -1  # a stamp of 0 means empty
+LOCK_WORDS = 8
+_INSERT_GUARD = 4  # in a lock's cache line
+FIRST_EDGES = 2  # most positions never get more
 
 
-@native
-def _give_room(table: Table, entry: Entry) -> None:
-    """Blocks of edges go out in turn, not by slot, so that a table takes memory only as it fills."""
-    block, stride = atomic_add(member(table, "used"), 1), table.stride
-    entry.stats = view(np.int64, table.edges + block * stride * table.edge_bytes)
-    entry.children = offset(entry.stats, stride)
-    entry.extra = offset(entry.children, stride)
-    entry.priors = view(np.float32, offset(entry.extra, stride * table.has_extra))
-    entry.flights = view(np.int32, offset(entry.priors, stride))
-    entry.moves = view(np.int16, offset(entry.flights, stride))
-    entry.proofs = view(np.int8, offset(entry.moves, stride))
-    entry.synced = view(np.int64, table.synced + block * stride * 8 * (1 + table.has_extra))
+@inline
+def lock_of(table: Table, key: int) -> Pointer[np.int64]:
+    """Return a position's Lock, which it shares with few others."""
+    return offset(table.locks, LOCK_WORDS * multiply_high(key, table.lock_count))
 
 
 @native
-def look_up(table: Table, key: int, insert: int) -> int:
-    """The slot of a position, or MISSING.
+def look_up(table: Table, key: int, keep: int) -> int:
+    """Return the slot of a position's entry, or MISSING. `keep` counts the entry as used by this search.
 
-    Threads that insert one key at once choose the same victim, so a position never gets two entries.
+    Another worker may evict any entry but the root's at once. To work on one, use `hold`.
     """
-    first, now = multiply_high(key, table.size - PROBES + 1), table.now
+    place = place_of(table, key)
+    slot = MISSING if place == MISSING else (table.index[place] & SLOT_MASK) or MISSING
+    if keep and slot != MISSING:
+        table.entries[slot].stamp = table.now
+    return slot
+
+
+@inline
+def hold(worker: Worker, key: int) -> int:
+    """Return the slot of a position's entry, or MISSING. It stays until the worker holds another."""
+    node, allocator = worker.node, worker.allocator
+    table = node.table
     while True:
-        victim, oldest, raced = MISSING, now, False
-        for slot in range(first, first + PROBES):
-            place = offset(table.stamps, slot)
-            stamp = atomic_load(place)
-            while stamp == _LOCKED:
-                yield_core()
-                stamp = atomic_load(place)
-            if stamp and table.keys[slot] == key:
-                if stamp == now or compare_and_swap(place, stamp, now):
-                    return slot
-                raced = True
-                break
-            if stamp < oldest:
-                victim, oldest = slot, stamp
-            if stamp == 0:
-                break  # slots fill in probe order and never empty
-        if raced:
-            continue
-        if victim == MISSING or not insert:
+        place = place_of(table, key)
+        if place == MISSING:
             return MISSING
-        if compare_and_swap(offset(table.stamps, victim), oldest, _LOCKED):
-            table.keys[victim] = key
-            entry = table.entries[victim]
-            entry.visits = entry.count = entry.shared = entry.won = entry.lost = 0
-            entry.lock[FREE_AT] = entry.lock[ASKED_AT] = 0
-            entry.status = BLANK
-            if oldest == 0:
-                _give_room(table, entry)
-            atomic_store(offset(table.stamps, victim), now)
-            return victim
+        word = table.index[place]
+        slot = word & SLOT_MASK
+        entry = table.entries[slot]
+        if not node.threaded:
+            allocator.held = slot
+            break
+        # Either an evicting worker sees this, or this worker sees that the entry is condemned.
+        atomic_swap(member(allocator, "held"), slot)
+        if slot and not word & DYING and atomic_load(offset(table.index, place)) == word and entry.key == key:
+            break
+        yield_core()
+    if entry.stamp != table.now:
+        entry.stamp = table.now
+        allocator.used += entry.size
+        if table.keeps_current:
+            add(member(table, "current"), 1, node.threaded)
+    if not entry.recent:
+        entry.recent = 1
+    return slot
+
+
+@inline
+def is_closed(worker: Worker) -> bool:
+    """Whether Schaefers' rule refuses new entries, because this search has used all that there are."""
+    table = worker.node.table
+    closed = table.keeps_current != 0 and table.current >= table.size
+    worker.allocator.losses += closed
+    return closed
+
+
+@inline
+def _enter_in_index(worker: Worker, key: int, slot: int) -> bool:
+    node = worker.node
+    table = node.table
+    if node.threaded and place_of(table, key) != MISSING:
+        return False
+    for _ in range(3):
+        place = empty_place(table, key)
+        if place == MISSING:
+            evict_from_buckets(worker, key)
+        elif not node.threaded:
+            table.index[place] = key << 32 | slot
+            return True
+        elif compare_and_swap(offset(table.index, place), 0, key << 32 | slot):
+            return True
+    worker.allocator.losses += 1
+    return False
 
 
 @native
-def lay_out(table: Table, entry: Entry, count: int) -> bool:
-    """Give an entry `count` zeroed edges unless it has them. False where two positions share a key."""
-    if entry.count == 0:
-        for first in range(0, count, LANES):
-            lanes.store(entry.stats, first, lanes.splat(np.int64, LANES, 0))
-            lanes.store(entry.children, first, lanes.splat(np.int64, LANES, 0))
-            lanes.store(entry.flights, first, lanes.splat(np.int32, LANES, 0))
-            lanes.store(entry.proofs, first, lanes.splat(np.int8, LANES, 0))
-            if table.has_extra:
-                lanes.store(entry.extra, first, lanes.splat(np.int64, LANES, 0))
-        entry.count = count
-    return entry.count == count
+def insert(worker: Worker, key: int, count: int, kind: int) -> int:
+    """Add and hold an entry with room for `count` moves, and return its slot.
+
+    Returns MISSING if there is no room, or if another worker has just added the position.
+    """
+    node = worker.node
+    table, capacity = node.table, min(count, FIRST_EDGES)
+    fixed = SLOT_BYTES + list_bytes(table, count)
+    size = slots_for(fixed + group_bytes(table, capacity))
+    if capacity < count and fixed + group_bytes(table, capacity + 1) <= size * SLOT_BYTES:
+        capacity += 1
+    slot = allocate(worker, size)
+    if slot == 0:
+        return MISSING
+    entry = table.entries[slot]
+    entry.stamp, entry.count, entry.key = table.now, count, key
+    entry.list_at = (SLOT_BYTES + group_bytes(table, capacity)) // 4
+    entry.visits = entry.proof = entry.lost = entry.guard = entry.shared = entry.recent = entry.exponent = 0
+    group = first_group(entry)
+    group.kind, group.capacity = PART, capacity
+    group.used = group.carries = group.next = group.ledgers = 0
+    amaf = amaf_of(entry)
+    for number in range(max(count, LANES) * table.has_amaf):
+        amaf[number] = 0
+    entry.kind, worker.allocator.held = kind, slot
+
+    guard = offset(lock_of(table, key), _INSERT_GUARD)
+    enter(guard, node.threaded)
+    entered = _enter_in_index(worker, key, slot)
+    leave(guard)
+    if not entered:
+        atomic_store(member(entry, "kind"), FREE)
+        return MISSING
+    if table.keeps_current:
+        add(member(table, "current"), 1, node.threaded)
+    return slot

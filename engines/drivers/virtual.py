@@ -161,7 +161,7 @@ def _receive(host: SimulatedNode, worker: Worker, arrival: int) -> None:
 
 @native
 def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
-    node, event = host.node, WORK
+    node, event, worker.step_began = host.node, WORK, worker.clock
     if worker.clock >= simulator.deadline:
         node.stopping = 1
     # Before the poll, which may end beyond the window, where not all mail is known yet.

@@ -79,7 +79,7 @@ class Server:
             "dmcts-info": self._info,
             "dmcts-setup": self._set_up,
             "dmcts-seed": self._set_seed,
-            "dmcts-stats": lambda _: _json_line(asdict(self.player.stats)),
+            "dmcts-stats": lambda _: _json_line(asdict(self.player.with_distinct(self.player.stats))),
             "dmcts-ponder": lambda seconds: self.player.ponder(_number(seconds)),
         }
 

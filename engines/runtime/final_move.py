@@ -2,25 +2,33 @@
 
 import numpy as np
 
-from ..core.records import LOST, REWARD_MASK, UNPROVEN, VISIT_SHIFT, WON
+from ..core.records import UNPROVEN
+
+
+def quickest_win(verdict: dict[str, np.ndarray]) -> int | None:
+    """Return the most plies that the best proven win can take, or None if no win is proven."""
+    wins = verdict["proofs"][verdict["proofs"] > 0]
+    return int(wins.min()) if wins.size else None
 
 
 def choose_edge(
     verdict: dict[str, np.ndarray], win: int, rule: str, vote: bool, allowed: list[int]
 ) -> tuple[int, float] | None:
-    """The edge and its expected score, or None if the search has learnt nothing."""
-    visits, proofs = verdict["stats"] >> VISIT_SHIFT, verdict["proofs"]
+    """Return the move's place in the root summary and its expected score, or None if nothing was tried."""
+    visits, proofs = verdict["visits"], verdict["proofs"]
     playable = np.zeros(2**15, bool)
     playable[allowed] = True
     playable = playable[verdict["moves"]] & (verdict["moves"] >= 0)
-    if (won := playable & (proofs == WON)).any():
-        return int(won.argmax()), 1.0
+    if (won := playable & (proofs > 0)).any():
+        return int(np.where(won, proofs, np.inf).argmin()), 1.0
     tried = playable & (visits > 0)
     if not tried.any():
         return None
-    # A move that was never tried is still better than one that is proven lost.
+    # A move that was never tried is better than one that is proven lost, and a slow loss than a quick one.
     hopeful = playable & (proofs == UNPROVEN)
-    mean = (verdict["stats"] & REWARD_MASK) / (win * np.maximum(visits, 1))
+    mean = verdict["reward"] / (win * np.maximum(visits, 1))
     merit = {"max": mean, "robust": visits, "secure": mean - 1 / np.sqrt(np.maximum(visits, 1))}[rule]
-    edge = int(np.lexsort((visits, mean, merit, verdict["votes"] * vote, tried, hopeful, playable))[-1])
-    return edge, 0.0 if proofs[edge] == LOST else float(mean[edge]) if tried[edge] else 0.5
+    edge = int(
+        np.lexsort((visits, mean, merit, verdict["votes"] * vote, tried, -proofs, hopeful, playable))[-1]
+    )
+    return edge, 0.0 if proofs[edge] < 0 else float(mean[edge]) if tried[edge] else 0.5

@@ -10,9 +10,9 @@ from ...games.native.structs import address
 from ...protocol.setup import WALL
 from ..config.costs import unit_picoseconds
 from ..config.engine_config import EngineConfig
-from ..config.memory import lined, new_mailbox, new_table
+from ..config.memory import MIN_ENTRIES, lined, new_mailbox, new_table
 from ..core.records import LANES, Node, Policy, Root, RootSummary, Rules, Worker
-from ..core.table import PROBES
+from ..core.sketch import REGISTERS
 from ..core.work import UNITS
 
 _MAILBOX_WORDS = 2**22
@@ -53,12 +53,12 @@ def new_policy(config: EngineConfig) -> Policy:
 def new_root(game: Game) -> Root:
     """Return a record with room for any root position of the game."""
     allowed, drawn = np.zeros(game.move_limit, np.int8), np.zeros(game.max_plies + 1, np.int64)
-    return Root(state=game.initial_state(), allowed=allowed, drawn=drawn)
+    return Root(state=game.initial_state(), allowed=allowed, drawn=drawn, sketch=np.zeros(REGISTERS, np.int8))
 
 
 def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) -> None:
     game, layout, settings = config.game, config.layout, config.settings
-    edges, state_words = layout.stride + LANES, node.target("rules").state_words
+    edges, state_words = 2 * layout.stride + 4 * LANES, node.target("rules").state_words
     costs = unit_picoseconds(config.costs, settings)
     job = PlayoutJob.from_buffer(lined(PlayoutJob.numba_type.size, np.uint8).data)
     job.set(
@@ -69,8 +69,10 @@ def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) 
     worker.set(
         node=address(node),
         index=index,
+        urge=1.0,
         simulation=lined(layout.message_words, np.int64),
         outgoing=lined(layout.message_words, np.int64),
+        allocator=node.target("table").allocator_list[index],
         job=job,
         state=lined(state_words, np.uint64),
         trial=lined(state_words, np.uint64),
@@ -88,7 +90,7 @@ def new_node(config: EngineConfig, index: int, rules: Rules, policy: Policy, roo
     threaded = config.setup.clock == WALL and plan.threads > 1
     in_flight = plan.nodes * plan.threads * math.ceil(config.settings.get("overload", 1))
     mailbox_words = _MAILBOX_WORDS + min(2 * in_flight * layout.message_words, 2 * _MAILBOX_WORDS)
-    sums = {name: np.zeros(layout.stride, np.int64) for name in ("stats", "extra", "votes")}
+    sums = {name: np.zeros(layout.stride, np.int64) for name in ("visits", "reward", "extra", "votes")}
     node = Node(
         index=index,
         nodes=plan.nodes,
@@ -102,11 +104,13 @@ def new_node(config: EngineConfig, index: int, rules: Rules, policy: Policy, roo
         rules=rules,
         policy=policy,
         root=root,
-        table=new_table(layout, config.settings["table"] if index < config.searchers else PROBES),
+        table=new_table(
+            layout, config.settings["table"] if index < config.searchers else MIN_ENTRIES, plan.threads
+        ),
         inbox=new_mailbox(mailbox_words),
         backlog=new_mailbox(mailbox_words),
         summary=RootSummary(
-            **sums, moves=np.zeros(layout.stride, np.int16), proofs=np.zeros(layout.stride, np.int8)
+            **sums, moves=np.zeros(layout.stride, np.int16), proofs=np.zeros(layout.stride, np.int16)
         ),
     )
     config.scheme.equip(node, config.settings)

@@ -4,15 +4,18 @@ import random
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from ...games.game import Game
 from ...protocol.errors import RunError
 from ...protocol.setup import WALL, Setup
 from ...protocol.wire import MoveStats
 from ..config.engine_config import EngineConfig
-from .final_move import choose_edge
+from ..core.sketch import estimate_distinct
+from .final_move import choose_edge, quickest_win
 from .rank import Account, Order, derive_seed
 from .team import Team
-from .time_management import Reserve, share_of_clock
+from .time_management import Reserve
 
 _LEAST_PLAYOUTS_TO_RESIGN = 200
 
@@ -32,11 +35,16 @@ class Player:
         self.team.order("new_game", seed)
         self.position = self.config.game.start()
         self.stats = MoveStats()
-        self.remaining = self.budget.base_time or 0.0
         self._random, self._reserve = random.Random(derive_seed(seed, "lots")), Reserve(self.config)
+        self._won_by: int | None = None  # the ply by which a proof has promised the win
+        self._drawn_when_cleared = 0
 
     def search(
-        self, seconds: float | None, playouts: int | None, moves: list[int] | None = None
+        self,
+        seconds: float | None,
+        playouts: int | None,
+        moves: list[int] | None = None,
+        pondering: bool = False,
     ) -> list[Account]:
         """Search the current position; `playouts` is for each node. Returns each rank's account.
 
@@ -45,7 +53,8 @@ class Player:
         position, total = self.position, playouts and playouts * self.config.plan.nodes
         moves, drawn = moves or position.sensible_moves(), position.drawn_keys()
         accounts = self.team.order(
-            "search", Order(position.state, position.key(), position.to_move, moves, drawn, seconds, total)
+            "search",
+            Order(position.state, position.key(), position.to_move, moves, drawn, seconds, total, pondering),
         )
         if any(account.overflowed for account in accounts):
             raise RunError(
@@ -68,17 +77,47 @@ class Player:
             messages=sum(by_node["sent"]),
             busiest_messages=max(by_node["received"]),
             root_reports=max(by_node["root_reports"]),
+            table_fill=max(account.table_fill for account in accounts),
+            table_limited=int(any(account.table_limited for account in accounts)),
+            cpu_share=sum(account.cpu_share for account in accounts) / len(accounts),
             load=min(
                 sum(account.worked for account in accounts) / max(took * plan.nodes * plan.threads, 1), 1.0
             ),
         )
 
-    def _seconds(self) -> float | None:
-        if self.budget.base_time is None:
-            return self.budget.move_time
-        return share_of_clock(
-            self.config.game, len(self.position.moves), self.remaining, self.budget.increment
-        )
+    def with_distinct(self, stats: MoveStats) -> MoveStats:
+        """Add to the last search's figures how many distinct positions it expanded.
+
+        This asks every rank, so it is done only after the move has been made.
+        """
+        distinct = stats.nodes
+        if distinct and (self.config.searchers > 1 or stats.table_limited):
+            distinct = min(estimate_distinct(np.max(self.team.order("sketch"), axis=0)), distinct)
+        return replace(stats, distinct=distinct)
+
+    def _search_for_progress(self, deadline: float | None, moves: list[int]) -> list[Account]:
+        """Search, and make sure that a proven win does not lead into a repetition.
+
+        Each proof is shorter than the last, unless a full table has lost a part of it. A longer one may rest
+        on proofs from before a position had occurred twice, so the search then starts anew.
+        """
+        accounts, ply = self.search(deadline, self.budget.playouts, moves), len(self.position.moves)
+        plies, drawn = quickest_win(accounts[0].verdict), len(self.position.drawn_keys())
+        if (
+            plies
+            and self._won_by is not None
+            and ply + plies > self._won_by
+            and drawn > self._drawn_when_cleared
+        ):
+            self.team.order("clear_tables")
+            self._drawn_when_cleared, first = drawn, accounts[0].picoseconds
+            left = None if deadline is None else max(deadline - first / 1e12, deadline / 10)
+            accounts = self.search(left, self.budget.playouts, moves)
+            accounts[0].picoseconds += first
+            plies = quickest_win(accounts[0].verdict)
+        if plies:
+            self._won_by = ply + plies
+        return accounts
 
     def think(self) -> int | None:
         """The move to play, or None to resign. Leaves the search's figures in `stats`."""
@@ -87,9 +126,9 @@ class Player:
         self.stats = MoveStats()
         if len(moves) == 1 or not self.config.scheme.searches:
             return self._random.choice(moves)
-        seconds = self._seconds()
+        seconds = self.budget.move_time
         deadline = None if seconds is None else self._reserve.deadline(seconds)
-        accounts = self.search(deadline, self.budget.playouts, moves)
+        accounts = self._search_for_progress(deadline, moves)
         verdict, win = accounts[0].verdict, self.team.member.local.nodes[0].target("policy").win
         chosen = choose_edge(verdict, win, settings["final"], settings.get("merge") == "vote", moves)
         self.stats = replace(self.summarise(accounts), value=chosen[1] if chosen else 0.5)
@@ -97,10 +136,15 @@ class Player:
             self.stats = replace(self.stats, seconds=time.monotonic() - began)
         if deadline is not None:
             self._reserve.learn(deadline, self.stats.seconds)
-            self.remaining += self.budget.increment - self.stats.seconds
-        if self.stats.value < settings["resign"] and self.stats.playouts >= _LEAST_PLAYOUTS_TO_RESIGN:
+        if self._should_resign():
             return None
         return int(verdict["moves"][chosen[0]]) if chosen else self._random.choice(moves)
+
+    def _should_resign(self) -> bool:
+        game, stats = self.config.game, self.stats
+        if game.handicap_stones and len(self.position.moves) < game.typical_plies / 2:
+            return False  # White starts far behind
+        return stats.value < self.config.settings["resign"] and stats.playouts >= _LEAST_PLAYOUTS_TO_RESIGN
 
     def main_line(self) -> list[int]:
         """The most visited moves from the current position on, as the last search left them in the tables."""
@@ -118,4 +162,4 @@ class Player:
     def ponder(self, seconds: float | None) -> None:
         """Search in the opponent's time, until interrupted if `seconds` is None. The table keeps the gain."""
         if self.position.legal_moves():
-            self.search(seconds, None)
+            self.search(seconds, None, pondering=True)

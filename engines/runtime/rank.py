@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 
 from ...games.native.compiler import entry
+from ...protocol.cpu_share import BusyMeter
 from ...protocol.errors import InputError
 from ...protocol.machine import allowed_cores
 from ...protocol.setup import WALL
 from ..config.engine_config import EngineConfig
-from ..config.memory import touch
-from ..core.records import READY, VISIT_SHIFT, Table
-from ..core.table import MISSING, look_up
+from ..config.memory import begin_search, clear_table, table_fill, touch
+from ..core.edges import edge_at, edge_count, results_of
+from ..core.index import MISSING
+from ..core.layout import move_list, numbers_of
+from ..core.records import MOVE_MASK, READY, VISIT_SHIFT, Table
+from ..core.sketch import REGISTERS
+from ..core.table import look_up
 from ..core.work import UNITS
 from ..drivers.link import close_link, open_link
 from ..drivers.virtual import VirtualDriver
@@ -24,7 +29,7 @@ from .nodes import new_node, new_policy, new_root, new_rules
 _UNLIMITED = 2**60
 _MOVE_NUMBERS = 2**15
 _COUNTERS = ("playouts", "expansions", "depth", "sent", "received", "root_reports")
-_SUMMARY = ("stats", "extra", "votes", "moves", "proofs")
+_SUMMARY = ("visits", "reward", "extra", "votes", "moves", "proofs")
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Order:
     drawn: list[int]  # the keys of positions that would draw the game by occurring once more
     seconds: float | None = None
     playouts: int | None = None  # of the whole engine
+    pondering: bool = False  # it then leaves the sketch of the last move's search alone
 
 
 @dataclass
@@ -48,17 +54,29 @@ class Account:
     worked: int  # picoseconds of work, summed over the workers
     overflowed: bool  # whether a mailbox dropped a message
     counters: dict[str, list[int]]  # by node
-    verdict: dict[str, np.ndarray] = field(default_factory=dict)  # the root summary, on rank 0
+    table_fill: float = 0.0  # the share of the fullest table that the search used
+    table_limited: bool = False  # whether a table lost or refused a position of this search
+    cpu_share: float = 0.0  # under the wall clock: the share of their cores' time that the workers got
+    # On rank 0, the arrays of the RootSummary, and "stats": its visits and reward packed as an edge's are.
+    verdict: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @entry
 def _most_visited_edge(table: Table, key: int) -> int:
     slot, best = look_up(table, key, 0), 0
-    if slot != MISSING and table.entries[slot].status == READY:
+    if slot != MISSING and table.entries[slot].kind == READY:
         position = table.entries[slot]
-        for edge in range(position.count):
-            best = max(best, (position.stats[edge] >> VISIT_SHIFT) * _MOVE_NUMBERS + position.moves[edge])
+        for edge in range(edge_count(table, position)):
+            group, index = edge_at(table, position, edge)
+            move = move_list(position)[numbers_of(group)[index]] & MOVE_MASK
+            best = max(best, results_of(table, group, index)[0] * _MOVE_NUMBERS + move)
     return best
+
+
+def _packed(visits: np.ndarray, reward: np.ndarray) -> np.ndarray:
+    """Visits and reward in one word each, all scaled down alike if they would not fit."""
+    shift = max(int(max(visits.max(), reward.max())).bit_length() - 31, 0)
+    return visits >> shift << VISIT_SHIFT | reward >> shift
 
 
 def derive_seed(*parts: int | str) -> int:
@@ -110,10 +128,12 @@ class Rank:
         check_ranks(config, ranks)
         compile_engine(config)
         self._root = new_root(config.game)
+        self._sketch = self._root.target("sketch")
         shared = (new_rules(config.game), new_policy(config), self._root)
         self.nodes = [new_node(config, index, *shared) for index in range(rank, config.plan.nodes, ranks)]
         if config.setup.clock == WALL and _has_cores_to_itself(communicator, config.plan.threads):
             touch(self.nodes[0].target("table"))
+        self._meter = BusyMeter(config.plan.threads) if config.setup.clock == WALL else None
         self._link = open_link(communicator, config.layout.message_words)
         program = config.scheme.program.address
         self.driver = (
@@ -126,15 +146,22 @@ class Rank:
         """Empty the tables and seed the workers, so that a game depends on its seed alone."""
         self._root.salt = derive_seed(seed, "order")
         self.driver.new_game(derive_seed(seed, "driver"))
+        self.clear_tables()
         for node in self.nodes:
-            table = node.target("table")
-            table.now = table.used = 0
-            table.target("stamps").fill(0)
             self.config.scheme.equip(node, self.config.settings)
             for worker in node.workers:
                 job = worker.target("job")
                 job.seed = derive_seed(seed, node.index, worker.index)
                 job.target("scratch").fill(0)
+
+    def clear_tables(self) -> None:
+        """Forget all positions."""
+        for node in self.nodes:
+            clear_table(node.target("table"))
+
+    def sketch(self) -> np.ndarray:
+        """Return the sketch of the positions that this rank expanded in the last search for a move."""
+        return self._sketch
 
     def _prepare(self, order: Order) -> None:
         root, scheme = self._root, self.config.scheme
@@ -143,9 +170,12 @@ class Rank:
         root.target("allowed").fill(0)
         root.target("allowed")[order.allowed] = 1
         root.target("drawn")[: len(order.drawn)] = order.drawn
+        root.set(sketch=np.zeros(REGISTERS, np.int8))
+        if not order.pondering:
+            self._sketch = root.target("sketch")
         per_leaf = scheme.playouts_per_leaf(self.config.settings, self.config.plan.nodes)
         for node in self.nodes:
-            node.target("table").now += 1
+            begin_search(node.target("table"), order.key)
             node.stopping = node.spent = node.wants_tick = 0
             # Taking several at once keeps threads off the quota's cache line.
             node.grain = 1 if node.flight_limit else 64 if order.playouts is None else 4
@@ -153,7 +183,8 @@ class Rank:
                 _UNLIMITED if order.playouts is None else scheme.quota(node, -(-order.playouts // per_leaf))
             )
             for worker in node.workers:
-                worker.task = worker.root_stats = 0
+                worker.task = worker.root_visits = worker.root_reward = 0
+                worker.urge = 1.0
                 for name in _COUNTERS:
                     setattr(worker, name, 0)
         for name in _SUMMARY:
@@ -162,7 +193,10 @@ class Rank:
     def search(self, order: Order) -> Account:
         """Search one position with the other ranks, and return this rank's account."""
         self._prepare(order)
+        if self._meter:
+            self._meter.start()
         picoseconds, worked = self.driver.search(order.seconds)
+        cpu_share = self._meter.share() if self._meter else 0.0
         overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
         counters = {
             name: [
@@ -171,9 +205,14 @@ class Rank:
             ]
             for name in _COUNTERS
         }
-        account = Account(picoseconds, worked, overflowed, counters)
+        tables = [node.target("table") for node in self.nodes]
+        limited = any(allocator.losses for table in tables for allocator in table.allocator_list)
+        account = Account(
+            picoseconds, worked, overflowed, counters, max(map(table_fill, tables)), limited, cpu_share
+        )
         if self.nodes[0].index == 0:
             account.verdict = {name: self.nodes[0].target("summary").target(name).copy() for name in _SUMMARY}
+            account.verdict["stats"] = _packed(account.verdict["visits"], account.verdict["reward"])
         return account
 
     def profile(self, wanted: bool) -> np.ndarray:

@@ -8,13 +8,16 @@ The sum of its own search nodes it spreads to the other broadcast nodes, over m 
 import numpy as np
 
 from ...games.native.compiler import inline, native
+from ...games.native.intrinsics import copy_words
 from ...games.native.structs import Pointer, Struct, offset, stack, view
 from ..core.mail import IN_TURN, collect, put, send
+from ..core.proofs import better_proof
 from ..core.records import BUSY, DELTA_WORDS, IDLE, SHARE, SHARE_WORDS, TICK, Message, Node, Share, Worker
 from ..core.sharing import append_delta, begin_share, delta_at
 from ..core.work import SCAN, SHARE_EDGE, charge
 
 MAX_PEERS = 12
+_SUMS = 3
 
 
 class Cubes(Struct):
@@ -68,20 +71,20 @@ class Relay(Struct):
 
     cubes: Cubes
     members: int  # search nodes of this broadcast node
-    width: int
-    # Rows of statistics and then extras: one for each member, then the members' sum, then everybody's.
+    width: int  # of a row of sums
+    # Rows of each move's visits, reward and extra: one for each member, the members' sum, and everybody's.
     sums: Pointer[np.int64]
     heard: Pointer[np.int8]  # by row
-    proofs: Pointer[np.int8]
+    proofs: Pointer[np.int16]  # by move
     bundles: Pointer[np.int64]  # the SHARE being filled for each member, then for the other broadcast nodes
 
 
 def new_relay(node: Node) -> Relay:
     """Allocate a broadcast node's memory."""
-    count, width = node.nodes - node.searchers, 2 * node.target("table").stride
+    count, width = node.nodes - node.searchers, _SUMS * node.target("table").stride
     members = len(range(node.index - node.searchers, node.searchers, count))
     sums, heard = np.zeros((members + 2) * width, np.int64), np.zeros(members + 2, np.int8)
-    proofs, bundles = np.zeros(width, np.int8), np.zeros((members + 1) * node.message_words, np.int64)
+    proofs, bundles = np.zeros(width, np.int16), np.zeros((members + 1) * node.message_words, np.int64)
     return Relay(
         cubes=cubes_for(count),
         members=members,
@@ -113,9 +116,9 @@ def _add_to_row(relay: Relay, row: int, share: Share) -> None:
     relay.heard[row] = 1
     for index in range(share.count):
         delta = delta_at(share, index)
-        sums[2 * delta.edge] += delta.stats
-        sums[2 * delta.edge + 1] += delta.extra
-        relay.proofs[delta.edge] = max(relay.proofs[delta.edge], delta.proof)
+        move = offset(sums, _SUMS * delta.number)
+        move[0], move[1], move[2] = move[0] + delta.visits, move[1] + delta.reward, move[2] + delta.extra
+        relay.proofs[delta.number] = better_proof(relay.proofs[delta.number], delta.proof)
 
 
 @inline
@@ -137,29 +140,32 @@ def _send_bundle(worker: Worker, relay: Relay, row: int) -> None:
 
 
 @native
-def _bundle_merged(worker: Worker, relay: Relay, key: int, edges: int) -> None:
+def _bundle_merged(worker: Worker, relay: Relay, key: int, moves: int) -> None:
     """Each member gets everybody's sum less its own part; the other broadcast nodes get the members' sum."""
     node, members = worker.node, relay.members
     everybody, changed, count = offset(relay.sums, (members + 1) * relay.width), worker.ranks, 0
-    for edge in range(edges):
-        changed[count] = edge
-        count += (everybody[2 * edge] | everybody[2 * edge + 1] | relay.proofs[edge]) != 0
+    for number in range(moves):
+        changed[count] = number
+        count += (everybody[_SUMS * number] | everybody[_SUMS * number + 2] | relay.proofs[number]) != 0
     for row in range(members + (relay.heard[members] and node.nodes - node.searchers > 1)):
         bundle, own = _bundle(worker, relay, row), offset(relay.sums, row * relay.width)
         if SHARE_WORDS + (bundle.count + count) * DELTA_WORDS > node.message_words:
             _send_bundle(worker, relay, row)
         for index in range(count):
-            edge = changed[index]
-            stats, extra = own[2 * edge], own[2 * edge + 1]
+            number = changed[index]
+            part, whole = offset(own, _SUMS * number), offset(everybody, _SUMS * number)
+            visits, reward, extra = part[0], part[1], part[2]
             if row < members:
-                stats, extra = everybody[2 * edge] - stats, everybody[2 * edge + 1] - extra
-            if stats or extra or relay.proofs[edge]:
-                append_delta(bundle, key, edges, edge, stats, extra, relay.proofs[edge])
+                visits, reward, extra = whole[0] - visits, whole[1] - reward, whole[2] - extra
+            if visits or extra or relay.proofs[number]:
+                delta = append_delta(bundle, key, moves, number)
+                delta.visits, delta.reward, delta.extra = visits, reward, extra
+                delta.proof = relay.proofs[number]
     charge(worker, SCAN, 1 + (members + 1) * count // 4)  # a row's delta is a subtraction and a few stores
     for row in range(members + 2):
         for index in range(count * relay.heard[row]):
-            at = row * relay.width + 2 * changed[index]
-            relay.sums[at] = relay.sums[at + 1] = 0
+            at = row * relay.width + _SUMS * changed[index]
+            relay.sums[at] = relay.sums[at + 1] = relay.sums[at + 2] = 0
         relay.heard[row] = 0
     for index in range(count):
         relay.proofs[changed[index]] = 0
@@ -173,8 +179,7 @@ def _hold(worker: Worker, share: Share) -> None:
         key, part = delta_at(share, index).key, begin_share(worker, SHARE)
         part.sender = share.sender
         while index < share.count and delta_at(share, index).key == key:
-            delta = delta_at(share, index)
-            append_delta(part, key, delta.edges, delta.edge, delta.stats, delta.extra, delta.proof)
+            copy_words(append_delta(part, key, 0, 0), delta_at(share, index), DELTA_WORDS)
             index += 1
         put(node.backlog, view(Message, part), key, IN_TURN, node.threaded)
         charge(worker, SCAN, 1)
@@ -190,19 +195,19 @@ def relay_event(worker: Worker, relay: Relay, event: int) -> int:
         _hold(worker, share)
         node.wants_tick = 1
     elif event == TICK:
-        key = edges = 0
+        key = moves = 0
         while collect(worker, node.backlog):
-            if edges and delta_at(share, 0).key != key:
-                _bundle_merged(worker, relay, key, edges)
-                edges = 0
-            key, edges = delta_at(share, 0).key, max(edges, delta_at(share, 0).edges)
+            if moves and delta_at(share, 0).key != key:
+                _bundle_merged(worker, relay, key, moves)
+                moves = 0
+            key, moves = delta_at(share, 0).key, max(moves, delta_at(share, 0).moves)
             if share.sender < node.searchers:
                 _add_to_row(relay, share.sender // (node.nodes - node.searchers), share)
                 _add_to_row(relay, relay.members, share)
             _add_to_row(relay, relay.members + 1, share)
             charge(worker, SHARE_EDGE, share.count)
-        if edges:
-            _bundle_merged(worker, relay, key, edges)
+        if moves:
+            _bundle_merged(worker, relay, key, moves)
         for row in range(relay.members + 1):
             _send_bundle(worker, relay, row)
     else:

@@ -10,9 +10,13 @@ import math
 import numpy as np
 
 from ...games.native.compiler import entry, inline, native
+from ...games.native.intrinsics import leading_zeros
 from ...games.native.structs import Float32, Int32, Struct, member, offset, view
 from ...protocol.spec import Option
 from ..core.backup import begin_backup, land, update_step
+from ..core.edges import edge_at, prior_scale, results_of
+from ..core.index import MISSING
+from ..core.layout import move_list, priors_of
 from ..core.mail import collect, send_simulation, send_updates
 from ..core.path import reward_at, step_at
 from ..core.records import (
@@ -20,6 +24,7 @@ from ..core.records import (
     IDLE,
     MOVE,
     ONE_VISIT,
+    PRIOR_SHIFT,
     RESULT,
     REWARD_MASK,
     START,
@@ -27,32 +32,35 @@ from ..core.records import (
     UPDATE,
     VISIT_SHIFT,
     WORK,
+    Entry,
     Node,
     Policy,
+    Table,
     Worker,
 )
 from ..core.root_summary import conclude
 from ..core.search import DEEPER, launch, open_root, play_out, step_down
-from ..core.selection import EXCLUDED, window_size
+from ..core.selection import EXCLUDED, UNTRIED, best_place, choice_at, window_size
 from ..core.work import SCAN, add, charge
 from ..scheme import Settings
 from .tds import Tds, holds_root, pass_on
 
 _ALLOWANCE, _FIRST_POPPED = 0, 1  # in `Simulation.own`
+_FRAME_BITS = 30
 
 
 class Frame(Struct):
     """What a simulation remembers about one step, to tell when its edge stops being the best."""
 
-    best: int
-    second: int
-    gathered: int
-    best_prior: Float32
-    second_prior: Float32
+    best: int  # the edge's packed visits and reward when it was selected
+    second: int  # the same of the second-best move
+    gathered: int  # the packed results that have not been backed up yet
+    best_prior: Float32  # the edge's prior
+    second_prior: Float32  # that of the second-best move
     lead: Float32  # of the best edge over the second, when it was selected
-    expected: Float32
-    visits: Int32
-    edges: Int32
+    expected: Float32  # `Simulation.expected` before the step
+    visits: Int32  # of the position
+    edges: Int32  # how many moves the position has
 
 
 class Limits(Struct):
@@ -92,6 +100,17 @@ def _still_best(policy: Policy, frame: Frame) -> bool:
     return frame.lead + best - second >= 0
 
 
+@inline
+def _describe(table: Table, position: Entry, choice: int, shift: int) -> tuple[int, np.float32]:
+    """The packed visits and reward of one of selection's choices, and its prior."""
+    if choice >= UNTRIED:
+        return 0, np.float32(move_list(position)[choice - UNTRIED] >> PRIOR_SHIFT) * prior_scale(position)
+    group, index = edge_at(table, position, choice)
+    visits, reward = results_of(table, group, index)
+    stats = (visits >> shift << VISIT_SHIFT) + (reward >> shift)
+    return stats, np.float32(priors_of(group)[index]) * prior_scale(position)
+
+
 @native
 def _descend(worker: Worker) -> None:
     simulation, found = worker.simulation, DEEPER
@@ -99,19 +118,17 @@ def _descend(worker: Worker) -> None:
         depth, expected = simulation.depth, simulation.expected
         found = step_down(worker)
         if simulation.depth > depth:
-            step, frame, values = step_at(worker, depth), _frame_at(worker, depth), worker.values
-            position, second, runner_up = (
-                worker.node.table.entries[step.slot],
-                step.edge,
-                np.float32(EXCLUDED),
-            )
-            for edge in range(worker.window):
-                if edge != step.edge and values[edge] > runner_up:
-                    second, runner_up = edge, values[edge]
-            frame.best, frame.best_prior = position.stats[step.edge], position.priors[step.edge]
-            frame.second, frame.second_prior = position.stats[second], position.priors[second]
-            frame.lead, frame.expected, frame.gathered = values[step.edge] - runner_up, expected, 0
-            frame.visits, frame.edges = max(position.visits, 1), position.count
+            step, frame, table = step_at(worker, depth), _frame_at(worker, depth), worker.node.table
+            position, values = table.entries[step.slot], worker.values
+            place = best_place(worker, choice_at(worker, worker.chosen), True)
+            # In an enormous search, the figures of the frame are scaled down together.
+            shift = max(64 - _FRAME_BITS - leading_zeros(position.visits * worker.node.policy.win), 0)
+            frame.best, frame.best_prior = _describe(table, position, step.edge, shift)
+            second = step.edge if place == MISSING else choice_at(worker, place)
+            frame.second, frame.second_prior = _describe(table, position, second, shift)
+            frame.lead = values[worker.chosen] - (EXCLUDED if place == MISSING else values[place])
+            frame.expected, frame.gathered = expected, 0
+            frame.visits, frame.edges = max(position.visits >> shift, 1), position.count
             charge(worker, SCAN, 1)
     pass_on(worker, found)
 
@@ -122,9 +139,9 @@ def _update_popped(worker: Worker) -> None:
     begin_backup(worker)
     for depth in range(simulation.depth - 1, simulation.own[_FIRST_POPPED] - 1, -1):
         step, gathered = step_at(worker, depth), _frame_at(worker, depth).gathered
-        update_step(worker, depth, gathered)
         if step.node == node.index:  # the descent counted only one of them
             add(member(node.table.entries[step.slot], "visits"), (gathered >> VISIT_SHIFT) - 1, node.threaded)
+        update_step(worker, depth, gathered)
     if simulation.own[_FIRST_POPPED] == 0 and simulation.origin == node.index:
         add(member(node, "quota"), simulation.own[_ALLOWANCE], node.threaded)
         land(worker)

@@ -4,14 +4,18 @@ A position with N_dup visits is duplicated on all search nodes, and a copy whose
 is synchronised; both by a SHARE to the node's broadcast node, or without one to all search nodes.
 """
 
-from ...games.native.compiler import native
+from ...games.native.compiler import inline, native
 from ...games.native.structs import Struct
+from ..core.edges import edge_at, edge_count, results_of
 from ..core.handover import hand_over
+from ..core.index import MISSING
+from ..core.layout import children_of, ledger_at, proofs_of
 from ..core.mail import send
 from ..core.path import step_at
-from ..core.records import DELTA_WORDS, SHARE, VISIT_SHIFT, Entry, Worker
+from ..core.records import DELTA_WORDS, SHARE, Entry, Table, Worker
 from ..core.search import home_node
 from ..core.sharing import begin_share, pack, send_to_searchers
+from ..core.table import hold
 from .broadcast import broadcast_node_of
 
 
@@ -35,16 +39,36 @@ def _send_share(worker: Worker) -> None:
 
 
 @native
-def publish(worker: Worker, limits: Thresholds, position: Entry, key: int) -> None:
+def publish(worker: Worker, limits: Thresholds, key: int) -> None:
     """Duplicate a position on all search nodes."""
-    if limits.has_subtrees and not position.shared:
+    table, edge = worker.node.table, 0
+    while True:
+        slot = hold(worker, key)  # again and again, since a handover holds other entries
+        if slot == MISSING:
+            return
+        position = table.entries[slot]
+        if position.shared or not limits.has_subtrees or edge >= edge_count(table, position):
+            break
         # Convoys will leave the copies on every node, and look for each child at its home.
-        for edge in range(position.count):
-            if position.children[edge]:
-                hand_over(worker, position.children[edge])
+        group, index = edge_at(table, position, edge)
+        if children_of(group)[index]:
+            hand_over(worker, children_of(group)[index])
+        edge += 1
     begin_share(worker, SHARE)
     pack(worker, position, key)
     _send_share(worker)
+
+
+@inline
+def _is_due(table: Table, limits: Thresholds, position: Entry, edge: int) -> bool:
+    """Whether the edge of a copy has gained N_sync visits, or a proof."""
+    group, index = edge_at(table, position, edge)
+    visits, known_visits, known_proof = results_of(table, group, index)[0], 0, 0
+    if group.ledgers:
+        ledger = ledger_at(table, group, index)
+        known_visits, known_proof = ledger.known_visits, ledger.known_proof
+    n_sync = min(limits.n_sync_max, max(limits.n_sync_min, limits.alpha * visits))
+    return visits - known_visits >= n_sync or proofs_of(group)[index] != known_proof
 
 
 @native
@@ -53,23 +77,23 @@ def duplicate_and_synchronise(worker: Worker, limits: Thresholds, first: int, en
     node = worker.node
     if node.searchers == 1 or node.stopping:
         return
-    share = begin_share(worker, SHARE)
+    table, share = node.table, begin_share(worker, SHARE)
     for depth in range(first, end):
         step = step_at(worker, depth)
-        if step.node == node.index and node.table.entries[step.slot].shared:
-            position = node.table.entries[step.slot]
-            stats = position.stats[step.edge]
-            n_sync = min(limits.n_sync_max, max(limits.n_sync_min, limits.alpha * (stats >> VISIT_SHIFT)))
-            just_proven = position.proofs[step.edge] != 0 and depth == end - 1
-            if just_proven or (stats - position.synced[step.edge]) >> VISIT_SHIFT >= n_sync:
-                if share.words + position.count * DELTA_WORDS > node.message_words:
-                    _send_share(worker)
-                    begin_share(worker, SHARE)
-                pack(worker, position, step.key)
+        if step.node != node.index:
+            continue
+        # It may have been evicted since the backup, so what is read before `hold` is only a hint.
+        position = table.entries[step.slot]
+        if not (position.shared or position.visits >= limits.n_dup) or hold(worker, step.key) != step.slot:
+            continue
+        if not position.shared:
+            if not limits.has_subtrees or home_node(node, step.key) == node.index:
+                _send_share(worker)
+                publish(worker, limits, step.key)
+                begin_share(worker, SHARE)
+        elif step.edge < edge_count(table, position) and _is_due(table, limits, position, step.edge):
+            if share.words + position.count * DELTA_WORDS > node.message_words:
+                _send_share(worker)
+                begin_share(worker, SHARE)
+            pack(worker, position, step.key)
     _send_share(worker)
-    for depth in range(first, end):
-        step = step_at(worker, depth)
-        if step.node == node.index and not (limits.has_subtrees and home_node(node, step.key) != node.index):
-            position = node.table.entries[step.slot]
-            if not position.shared and position.visits >= limits.n_dup:
-                publish(worker, limits, position, step.key)

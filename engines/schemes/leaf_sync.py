@@ -13,7 +13,7 @@ from ..core.records import BUSY, IDLE, PLAYOUT, RESULT, START, UPDATE, WORK, Nod
 from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.work import enter, leave
-from ..scheme import Scheme, Settings
+from ..scheme import PLAIN_TREES, Scheme, Settings
 
 _GAMES = 0  # in `Simulation.own`
 
@@ -81,6 +81,7 @@ class LeafSync(Scheme):
 
     summary = "one tree; every other node plays from the same leaf (Cazenave's at-the-leaves)"
     program = react
+    paper = PLAIN_TREES
     options = (Option("games", 2, "playouts (times batch) that each other node plays from a leaf", 1, 4096),)
 
     def searchers(self, settings: Settings, nodes: int) -> int:

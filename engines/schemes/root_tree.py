@@ -4,6 +4,7 @@ rootTree: at each tick, every node sends every other a SHARE with the deltas of 
 the root. root (Cazenave's single-run; Rocki): the same without ticks, so nothing is sent before the REPORTs.
 """
 
+from types import MappingProxyType
 from typing import ClassVar
 
 from ...games.native.compiler import entry, inline
@@ -16,7 +17,16 @@ from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.sharing import absorb
 from ..core.slow_tree import MAX_SHARE_DEPTH, SlowTree, share_near_root
-from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys
+from ..scheme import (
+    CHRISTOPH,
+    CONVOY_OPTIONS,
+    PLAIN_TREES,
+    Scale,
+    Scheme,
+    Settings,
+    fill_auto,
+    settle_local_convoys,
+)
 
 FREQUENCY = Option(
     "frequency", AUTO, "times a second that nodes share; auto suits the budget", 0.001, 1e6, kind=float
@@ -72,6 +82,8 @@ def tick_at_frequency(node: Node, settings: Settings) -> None:
 class SharedTrees(Scheme):
     """What the schemes with slow-tree sharing have in common."""
 
+    paper_search = "christoph"
+    paper = MappingProxyType({**CHRISTOPH, "depth": 3, "share": 0.05, "frequency": 3.0})
     options: ClassVar[tuple[Option, ...]] = (
         Option("depth", 3, "levels of the tree that are shared", 1, MAX_SHARE_DEPTH),
         Option("share", 0.05, "the part of the root's playouts that an entry needs to be shared", 0, 1),
@@ -103,6 +115,7 @@ class RootParallel(Scheme):
 
     summary = "independent trees, merged at the end (Cazenave's single-run; Rocki)"
     program = react
+    paper = PLAIN_TREES
     options = (
         Option(
             "merge", "sum", "add the roots' statistics, or give each tree a vote", choices=("sum", "vote")

@@ -6,9 +6,9 @@ statistics: a node's root has the weight of one search and the accuracy of all.
 """
 
 from ...games.native.compiler import entry, inline, native
-from ...games.native.structs import member, offset, view
-from ..core.expansion import prove
+from ...games.native.structs import member, view
 from ..core.mail import send
+from ..core.proofs import better_proof
 from ..core.records import (
     BUSY,
     FINISH,
@@ -25,10 +25,18 @@ from ..core.records import (
 )
 from ..core.root_summary import report_root
 from ..core.search import open_root
-from ..core.sharing import append_delta, begin_share, delta_at, mark_shared, pack, send_to_searchers
+from ..core.sharing import (
+    add_deltas,
+    append_delta,
+    begin_share,
+    delta_at,
+    forget_what_is_known,
+    pack,
+    send_to_searchers,
+)
 from ..core.table import look_up
-from ..core.work import SHARE_EDGE, add, charge, enter, leave
-from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, settle_local_convoys
+from ..core.work import SHARE_EDGE, charge, enter, leave
+from ..scheme import CONVOY_OPTIONS, PLAIN_TREES, Scale, Scheme, Settings, settle_local_convoys
 from .root_tree import FREQUENCY, grow_own_tree, settle_frequency, tick_at_frequency
 
 
@@ -37,46 +45,36 @@ def _root(node: Node) -> Entry:
     return node.table.entries[look_up(node.table, node.root.key, 0)]
 
 
+_LARGE = 1 << 29 + VISIT_SHIFT  # as packed AMAF statistics
+
+
 @inline
-def _divided(stats: int, nodes: int) -> int:
+def _divided(visits: int, reward: int, nodes: int) -> tuple[int, int]:
     """Rounds the visits up, and keeps the mean."""
-    visits = stats >> VISIT_SHIFT
     kept = (visits + nodes - 1) // nodes
-    return kept << VISIT_SHIFT | ((stats & REWARD_MASK) * kept + visits // 2) // max(visits, 1)
+    return kept, int(reward / max(visits, 1) * kept + 0.5)
+
+
+@inline
+def _divided_amaf(amaf: int, nodes: int) -> int:
+    samples, wins = _divided(amaf >> VISIT_SHIFT, amaf & REWARD_MASK, nodes)
+    return samples << VISIT_SHIFT | wins
 
 
 @native
 def _add_to_totals(worker: Worker, gains: Share) -> None:
-    node, root = worker.node, _root(worker.node)
+    node, totals = worker.node, worker.node.summary
     enter(member(node, "guard"), node.threaded)
     for index in range(gains.count):
         delta = delta_at(gains, index)
-        node.summary.stats[delta.edge] += delta.stats
-        node.summary.extra[delta.edge] += delta.extra
-        if delta.proof:
-            prove(root, delta.edge, delta.proof)
+        totals.visits[delta.number] += delta.visits
+        totals.reward[delta.number] += delta.reward
+        totals.extra[delta.number] += delta.extra
+        totals.proofs[delta.number] = better_proof(totals.proofs[delta.number], delta.proof)
+        if node.table.has_amaf and totals.extra[delta.number] > _LARGE:
+            totals.extra[delta.number] = _divided_amaf(totals.extra[delta.number], 2)
     leave(member(node, "guard"))
     charge(worker, SHARE_EDGE, gains.count)
-
-
-@native
-def _adopt(worker: Worker, totals: Share) -> None:
-    """What the root has gained since it last told the master stays on top."""
-    node, root = worker.node, _root(worker.node)
-    enter(member(root, "guard"), node.threaded)
-    for index in range(totals.count):
-        delta = delta_at(totals, index)
-        edge, known = delta.edge, root.synced[delta.edge]
-        add(offset(root.stats, edge), delta.stats - known, node.threaded)
-        add(member(root, "visits"), (delta.stats >> VISIT_SHIFT) - (known >> VISIT_SHIFT), node.threaded)
-        root.synced[edge] = delta.stats
-        if node.table.has_extra:
-            add(offset(root.extra, edge), delta.extra - root.synced[root.count + edge], node.threaded)
-            root.synced[root.count + edge] = delta.extra
-        if delta.proof:
-            prove(root, edge, delta.proof)
-    leave(member(root, "guard"))
-    charge(worker, SHARE_EDGE, totals.count)
 
 
 @native
@@ -88,16 +86,16 @@ def _exchange(worker: Worker) -> None:
         send(worker, 0, gains)
         return
     _add_to_totals(worker, gains)
-    totals = begin_share(worker, SHARE)
-    for edge in range(root.count):
-        stats, extra = node.summary.stats[edge], node.summary.extra[edge]
-        if stats or extra:
-            extra = _divided(extra, node.nodes) if node.policy.amaf_words else extra // node.nodes
-            append_delta(
-                totals, node.root.key, root.count, edge, _divided(stats, node.nodes), extra, root.proofs[edge]
-            )
+    totals, share = node.summary, begin_share(worker, SHARE)
+    for number in range(root.count):
+        extra = totals.extra[number]
+        if totals.visits[number] or extra or totals.proofs[number]:
+            delta = append_delta(share, node.root.key, root.count, number)
+            delta.visits, delta.reward = _divided(totals.visits[number], totals.reward[number], node.nodes)
+            delta.extra = _divided_amaf(extra, node.nodes) if node.table.has_amaf else extra // node.nodes
+            delta.proof = totals.proofs[number]
     send_to_searchers(worker)
-    _adopt(worker, totals)
+    add_deltas(worker, share, True)
 
 
 @entry
@@ -110,11 +108,11 @@ def react(worker: Worker, event: int) -> int:
     elif event == UPDATE:
         _add_to_totals(worker, view(Share, worker.simulation))
     elif event == SHARE:
-        _adopt(worker, view(Share, worker.simulation))
+        # What the root has gained since it last told the master stays on top.
+        add_deltas(worker, view(Share, worker.simulation), True)
     elif event == START:
-        root = open_root(worker)
-        root.shared = 0  # the master's totals start empty, so all that is reused counts as gained
-        mark_shared(node.table, root)
+        # The master's totals start empty, so all that is reused counts as gained.
+        forget_what_is_known(node.table, open_root(worker))
     elif event == FINISH:
         report_root(worker, 0)
     else:
@@ -127,6 +125,7 @@ class SlowRoot(Scheme):
 
     summary = "root statistics shared at intervals, divided by the node count (Cazenave's multiple-runs)"
     program = react
+    paper = PLAIN_TREES
     options = (FREQUENCY, *CONVOY_OPTIONS)
 
     def settle(self, settings: Settings, scale: Scale) -> None:

@@ -4,6 +4,7 @@ The root's home launches all simulations. One travels as a MOVE to the home of e
 plays out where it leaves the tree, and sends an UPDATE to every node that it came through.
 """
 
+from types import MappingProxyType
 from typing import ClassVar
 
 from ...games.native.compiler import entry, inline
@@ -13,7 +14,7 @@ from ..core.mail import collect, defer_playout, send_simulation, send_updates
 from ..core.records import BUSY, IDLE, MOVE, RESULT, START, UPDATE, WORK, Node, Worker
 from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, home_node, launch, open_root, play_out
-from ..scheme import Scheme, Settings
+from ..scheme import CHRISTOPH, Scheme, Settings
 
 
 @inline
@@ -58,6 +59,8 @@ class Tds(Scheme):
 
     summary = "transposition-driven scheduling: simulations travel to the positions' home nodes (Christoph)"
     program = react
+    paper_search = "christoph"
+    paper = MappingProxyType({**CHRISTOPH, "overload": 1.0})
     options: ClassVar[tuple[Option, ...]] = (
         Option("overload", 2.0, "simulations in flight for each worker (N_par)", 0.01, 64),
     )

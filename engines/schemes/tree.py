@@ -4,6 +4,8 @@ With `lock=none` the threads rely on the core's atomic words. With `lock=node` a
 select in it or update it; with `lock=global` it locks the tree for a whole descent or backup.
 """
 
+from types import MappingProxyType
+
 from ...games.native.compiler import entry
 from ...games.native.structs import Struct, view
 from ...protocol.errors import InputError
@@ -14,7 +16,16 @@ from ..core.records import BUSY, IDLE, RESULT, START, WORK, Node, Worker
 from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.work import acquire, release
-from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, need_one_node, settle_local_convoys
+from ..scheme import (
+    CONVOY_OPTIONS,
+    PLAIN_TREES,
+    Scale,
+    Scheme,
+    Settings,
+    fill_auto,
+    need_one_node,
+    settle_local_convoys,
+)
 
 
 class Locking(Struct):
@@ -80,6 +91,8 @@ class Tree(Scheme):
 
     summary = "threads on one tree in shared memory (Mirsoleimani)"
     program = react
+    # His exploration term is 2 Cp sqrt(2 ln N / n), so his Cp = 1 is c = 2.83. He uses no virtual loss.
+    paper = MappingProxyType({**PLAIN_TREES, "c": 2.83, "virtual_loss": 0.0})
     usually_alone = True
     options = (
         *CONVOY_OPTIONS,

@@ -19,7 +19,8 @@ from ...protocol.spec import AUTO, Option
 from ..core.backup import back_up
 from ..core.convoy import JOINED, advance, back_up_convoy, back_up_to_convoy, convoy_of, form_convoy
 from ..core.handover import hand_over
-from ..core.mail import collect, defer_convoy, defer_playout, send_simulation, send_updates
+from ..core.index import MISSING
+from ..core.mail import collect, count_waiting, defer_convoy, defer_playout, send_simulation, send_updates
 from ..core.records import (
     BUSY,
     HANDOVER,
@@ -37,7 +38,7 @@ from ..core.records import (
 from ..core.root_summary import conclude
 from ..core.search import AT_LEAF, descend, home_node, launch, open_root, play_out
 from ..core.sharing import absorb
-from ..core.table import MISSING, look_up
+from ..core.table import look_up
 from ..core.work import LAUNCH, charge
 from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys, suits_convoys
 from .broadcast import Relay, new_relay, relay_event
@@ -58,13 +59,19 @@ class Routing(Struct):
 
 
 @native
+def _waiting_simulations(worker: Worker) -> int:
+    """The paper counts the MOVEs in a node's buffers. Here some have become playouts, as this one has."""
+    return count_waiting(worker, MOVE) + worker.node.backlog.count + 1
+
+
+@native
 def _place_playout(worker: Worker, routing: Routing) -> None:
     """A playout needs no table, so any search node can do it."""
     node, simulation = worker.node, worker.simulation
     target = node.index
     if routing.forward == _TO_ORIGIN:
         target = simulation.origin  # whose limit on simulations in flight then balances the load exactly
-    elif routing.forward == _TO_RANDOM and node.backlog.count + 1 > routing.overloaded:
+    elif routing.forward == _TO_RANDOM and _waiting_simulations(worker) > routing.overloaded:
         simulation.own[_FORWARDS] += 1
         if simulation.own[_FORWARDS] <= _MAX_FORWARDS:
             worker.job.seed += GOLDEN
@@ -154,7 +161,8 @@ def react(worker: Worker, event: int) -> int:
     if event in (SHARE, HANDOVER):
         absorb(worker)
     elif event == START:
-        publish(worker, routing.thresholds, open_root(worker), node.root.key)
+        open_root(worker)
+        publish(worker, routing.thresholds, node.root.key)
     else:
         return conclude(worker, event)
     return BUSY
@@ -176,6 +184,14 @@ class Treesplit(Scheme):
     summary = "one tree spread by hash, with much-visited positions duplicated (Schaefers and Platzner)"
     program = react
     core_defaults = MappingProxyType({"echo": 1.0})
+    paper_search = "best"  # their program has RAVE and Go knowledge
+    paper = MappingProxyType(
+        {
+            **{"convoy": 1, "forward": "random", "k": 1.2, "overload": 5, "replace": "stale"},
+            **{"n_dup": 8192, "alpha": 0.02, "n_sync_min": 8, "n_sync_max": 16},
+            **{"echo": 0.0, "virtual_loss": 1.0, "final": "robust"},
+        }
+    )
     options = (
         *CONVOY_OPTIONS,
         Option(
@@ -251,6 +267,10 @@ class Treesplit(Scheme):
     def searchers(self, settings: Settings, nodes: int) -> int:
         return nodes - settings["broadcast"]
 
+    def copies(self, settings: Settings, simulations: float) -> float:
+        # A simulation passes several positions that reach n_dup visits, but no more than one in two is new.
+        return simulations / max(settings["n_dup"] / 3, 2 * settings["expand"])
+
     def equip(self, node: Node, settings: Settings) -> None:
         if node.index >= node.searchers:
             node.set(own=new_relay(node), tick_ns=round(settings["delay"] * 1e3))
@@ -262,5 +282,7 @@ class Treesplit(Scheme):
             has_subtrees=travels and in_convoys,
         )
         forward = FORWARDING.index(settings["forward"])
+        if forward == _TO_RANDOM and settings["k"] >= node.searchers:
+            forward = _NEVER  # not even all simulations together would overload a node
         node.set(own=Routing(thresholds=thresholds, forward=forward, overloaded=settings["k"] * limit))
         node.set(routes_by_hash=travels and not in_convoys, counts_flights=1, flight_limit=limit)

@@ -11,7 +11,7 @@ from ...games.registry import load_game
 from ...protocol.errors import InputError
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
-from ..core.records import VISIT_SHIFT, Worker
+from ..core.records import Worker
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine
 from ..runtime.team import Team
@@ -95,7 +95,7 @@ def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: b
             _rate(lambda repeats: _play_bare(worker, repeats), seconds / 2) * config.settings["batch"]
         )
         accounts = player.search(seconds, None)
-        simulations = int((accounts[0].verdict["stats"] >> VISIT_SHIFT).sum())
+        simulations = int(accounts[0].verdict["visits"].sum())
         full.append(simulations / player.summarise(accounts).seconds)
         peers += [peer(seconds)] if peer else []
     return Speed(

@@ -9,14 +9,15 @@ import numpy as np
 from ...games.game import Game, Position
 from ...games.registry import load_game
 from ...protocol.errors import InputError
+from ...protocol.game_clock import GameClock
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
-from ..core.records import LOST, REWARD_MASK, VISIT_SHIFT, WON
+from ..core.records import LOST, WON
 from ..runtime.final_move import choose_edge
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine
 from ..runtime.team import Team
-from ..runtime.time_management import share_of_clock
+from ..runtime.time_management import seconds_for_move
 from .job import run_on_team
 
 _PROOFS = {WON: "win", LOST: "loss"}
@@ -67,14 +68,14 @@ def _search(team: Team, spec: str, setup: Setup, moves: Sequence[int], seed: int
     game, settings, allowed = player.config.game, player.config.settings, player.position.sensible_moves()
     seconds = budget.move_time
     if budget.base_time is not None:
-        seconds = share_of_clock(game, len(moves), budget.base_time, budget.increment)
+        seconds = seconds_for_move(game, len(moves), GameClock(budget))
     accounts = player.search(seconds, budget.playouts, allowed)
     root, win = accounts[0].verdict, team.member.local.nodes[0].target("policy").win
     chosen = choose_edge(root, win, settings["final"], settings.get("merge") == "vote", allowed)
     if chosen is None:
         raise InputError(f"{budget} is too little to try a single move; raise --move-time or --playouts")
     move, line = int(root["moves"][chosen[0]]), player.main_line()
-    return asdict(player.summarise(accounts)) | {
+    return asdict(player.with_distinct(player.summarise(accounts))) | {
         "move": game.format_move(move),
         "value": chosen[1],
         # One node's tree holds the line, and may favour another move than all nodes do together.
@@ -88,16 +89,15 @@ def _root_moves(
 ) -> list[dict[str, Any]]:
     """Every move that the engine could play: the chosen one first, and then the others by visits."""
     edges = {int(move): edge for edge, move in enumerate(root["moves"]) if move >= 0}
-    stats = {move: int(root["stats"][edges[move]]) if move in edges else 0 for move in allowed}
-    visits = {move: word >> VISIT_SHIFT for move, word in stats.items()}
+    visits = {move: int(root["visits"][edges[move]]) if move in edges else 0 for move in allowed}
     total = max(sum(visits.values()), 1)
     return [
         {
             "move": game.format_move(move),
             "visits": visits[move],
             "share": visits[move] / total,
-            "value": (stats[move] & REWARD_MASK) / (win * visits[move]) if visits[move] else None,
-            "proof": _PROOFS.get(int(root["proofs"][edges[move]])) if move in edges else None,
+            "value": int(root["reward"][edges[move]]) / (win * visits[move]) if visits[move] else None,
+            "proof": _PROOFS.get(int(np.sign(root["proofs"][edges[move]]))) if move in edges else None,
         }
         for move in sorted(allowed, key=lambda move: (move != chosen, -visits[move]))
     ]

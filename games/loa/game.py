@@ -24,6 +24,7 @@ class LinesOfAction(LoaDescription, Game):
 
     kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
     max_moves = 96
+    typical_moves = 33
     move_limit = 64 * 64
     max_plies = MAX_PLIES
     typical_plies = 40

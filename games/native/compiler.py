@@ -23,6 +23,7 @@ from numba.cpython import numbers
 
 from ...protocol.cache import cache_folder
 from ...protocol.errors import RunError
+from .fragments import FragmentCompiler, rebuild_fragment
 from .structs import address, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -154,6 +155,12 @@ class _Cache(caching.FunctionCache):
             yield
 
 
+class _FragmentCache(_Cache):
+    class _impl_class(_Cache._impl_class):
+        def rebuild(self, context: Any, cached: Any) -> Any:
+            return rebuild_fragment(context, cached)
+
+
 class _Dispatcher(CPUDispatcher):
     def get_call_template(self, given: Any, named: Any) -> Any:
         # Numba would compile a copy for each constant argument; LLVM specialises well enough.
@@ -164,9 +171,10 @@ class _Dispatcher(CPUDispatcher):
 
 
 def _jit(function: Any, **options: Any) -> Any:
-    dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": FragmentCompiler}
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
     dispatcher.__class__ = _Dispatcher
-    dispatcher._cache = _Cache(function)
+    dispatcher._cache = _FragmentCache(function)
     return dispatcher
 
 

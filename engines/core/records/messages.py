@@ -29,8 +29,9 @@ class Simulation(Struct):
     origin: Int32  # the compute node that launched it
     depth: Int32  # the number of steps that it has taken
     reward: Int32  # its result for Black, from 0 to `Policy.win`
-    amaf_reward: Int32  # the result of the one playout that the AMAF moves come from
-    proof: Int32  # what it has proven about its last step
+    amaf_reward: Int32  # the result of the one playout that the AMAF moves come from, from 0 to 2
+    proof: Int16  # what it has proven about its last step
+    repeated: Int16  # whether it ended in a draw by repetition
     expected: Float32  # the score of the player to move at `key`, as the step above sees it
     own: Annotated[Pointer[np.int32], 4]  # free for the scheme's use, or holds a convoy
 
@@ -41,7 +42,7 @@ class Step(Struct):
     key: int  # of the position in which the move was chosen
     slot: Int32  # where that position stands in its table
     node: Int16  # the compute node that holds that table
-    edge: Int16  # the move's place in the position's entry
+    edge: Int16  # the move's edge in that entry
     move: Int16  # the game's number for the move
     seats: Int8  # how many of a convoy's simulations took the step
     done_before: Int8  # how many of the convoy's simulations had finished by then
@@ -59,25 +60,27 @@ class Share(Struct):
 
 
 class Delta(Struct):
-    """What one edge has gained since its compute node last told the others."""
+    """What one move has gained since its compute node last told the others."""
 
-    key: int  # of the edge's position
-    stats: int  # the visits and reward gained
-    extra: int  # the gain in `Entry.extra`
-    edges: Int16  # how many edges the position has
-    edge: Int16  # the edge's place among them
+    key: int  # of the position
+    visits: int  # the visits gained
+    reward: int  # their reward
+    extra: int  # the AMAF statistics gained; in a one-player game, the squared rewards
+    moves: Int16  # how many moves the position has
+    number: Int16  # the move's place among them
     move: Int16  # the game's number for the move; in a REPORT only
-    proof: Int16  # the edge's proof
+    proof: Int16  # the move's proof
 
 
 class EdgeRecord(Struct):
     """An edge that changes compute nodes in a HANDOVER: a Delta with all its statistics, and its child."""
 
     key: int  # as in Delta
-    stats: int  # as in Delta
+    visits: int  # as in Delta
+    reward: int  # as in Delta
     extra: int  # as in Delta
-    edges: Int16  # as in Delta
-    edge: Int16  # as in Delta
+    moves: Int16  # as in Delta
+    number: Int16  # as in Delta
     move: Int16  # unused
     proof: Int16  # as in Delta
     child: int  # the key of the position behind the edge, or 0

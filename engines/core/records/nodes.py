@@ -7,7 +7,7 @@ import numpy as np
 from ....games.kernel import PlayoutJob
 from ....games.native.structs import Float32, Pointer, Struct
 from .messages import Mailbox, Share, Simulation
-from .table import Lock, Table
+from .table import Allocator, Lock, Table
 
 
 class Rules(Struct):
@@ -61,16 +61,18 @@ class Root(Struct):
     allowed: Pointer[np.int8]  # by move: whether the game's history allows it
     drawn: Pointer[np.int64]  # the keys of positions that would draw the game by occurring once more
     drawn_count: int  # how many those are
+    sketch: Pointer[np.int8]  # of the positions that this search has expanded on this MPI rank
 
 
 class RootSummary(Struct):
     """The root's edges, as compute node 0 adds them up from all nodes' reports."""
 
-    stats: Pointer[np.int64]  # each edge's visits and reward
-    extra: Pointer[np.int64]  # the sums of `Entry.extra`
+    visits: Pointer[np.int64]  # of each move, by its number
+    reward: Pointer[np.int64]  # the sum of those visits' rewards
+    extra: Pointer[np.int64]  # the sums of `Delta.extra`
     votes: Pointer[np.int64]  # how many compute nodes visited the edge most
     moves: Pointer[np.int16]  # the game's number for each move, or -1
-    proofs: Pointer[np.int8]  # each edge's proof
+    proofs: Pointer[np.int16]  # each move's proof
 
 
 class Node(Struct):
@@ -84,7 +86,7 @@ class Node(Struct):
     atomic_edges: int  # as `threaded`, unless a lock protects the edges
     locks_entries: int  # whether a worker locks an entry to select in it or update it
     routes_by_hash: int  # whether a descent stops at a position whose home is another node
-    counts_flights: int  # whether edges count the simulations in flight, for virtual loss
+    counts_flights: int  # whether selection allows for the simulations in flight, as virtual loss
     flight_limit: int  # the most simulations launched here that may be in flight; 0 for no limit
     step_words: int  # the length of a Step, with what the scheme adds to it
     message_words: int  # the length of the longest message
@@ -116,10 +118,14 @@ class Worker(Struct):
     node: Node  # the compute node that it belongs to
     index: int  # its number in that node
     clock: int  # its virtual time in picoseconds
+    step_began: int  # that time when its current step began; all mail due by then has arrived
     has_result: int  # whether its next event is RESULT
     replayed: int  # the depth that `state` stands at, or -1
     task: int  # simulations left of those taken from the quota
-    root_stats: int  # the visits and reward that it has added at the root
+    root_visits: int  # the visits that it has added at the root
+    root_reward: int  # their reward
+    urge: float  # multiplies `Policy.puct`; above 1 while most simulations end in repetitions
+    allocator: Allocator  # its part of the table's memory
     simulation: Simulation  # the one that it works on; a message of any kind arrives here too
     outgoing: Share  # the message that it is building
     job: PlayoutJob  # its random seed and its side of the game's playouts
@@ -127,10 +133,10 @@ class Worker(Struct):
     trial: Pointer[np.uint64]  # a second state, for trying moves
     amaf_moves: Pointer[np.uint64]  # during a backup, each colour's moves from the current step on
     moves: Pointer[np.int16]  # the game's list of moves during an expansion
-    values: Pointer[np.float32]  # their priors; after a selection, the value of each edge in the window
-    ranks: Pointer[np.int32]  # scratch memory with one item for each edge
-    window: int  # how many edges the last selection scored
-    last_count: int  # how many edges its last expansion had
+    values: Pointer[np.float32]  # their priors; after a selection, the values of the choices
+    ranks: Pointer[np.int32]  # scratch memory; after a selection, the choice that each vector starts at
+    scored: int  # how many values the last selection left
+    chosen: int  # the place of the best one
     costs: Pointer[np.int64]  # picoseconds for each unit of work; all zero under the wall clock
     profile: int  # for calibration: the address of (nanoseconds, units, laps) by unit, or 0
     lap: int  # for calibration: when the last unit of work ended

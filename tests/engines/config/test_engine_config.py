@@ -1,5 +1,6 @@
 import copy
 
+import psutil
 import pytest
 from engine_parts import searched
 from hypothesis import given
@@ -111,6 +112,46 @@ def test_a_broken_cost_table_is_refused(path, bad):
 def test_a_cost_table_without_polls_charges_none():
     table = {unit: cost for unit, cost in catalog.cost_table(SETUP).items() if unit != "poll"}
     assert catalog.cost_table(Setup("loa", "virtual", SETUP.budget, costs=table)) == table | {"poll": 0}
+
+
+@pytest.mark.parametrize("game", ["loa", "hex:5"])
+@pytest.mark.parametrize("name", [name for name in SCHEMES.names() if name != "random"])
+def test_each_scheme_has_its_papers_settings_and_stays_within_them(name, game):
+    spec = {"serial": "serial", "tree": "tree,threads=4"}.get(name, f"{name}:5")
+    player = searched(f"{spec},preset=paper", game=game, playouts=50)
+    settings = player.config.plan.settings
+    assert player.stats.playouts >= 50
+    assert not player.config.plan.beyond_paper
+    assert (settings.get("convoy", 1), settings["final"]) == (1, "robust")
+    assert settings["solver"] == (name == "treesplit")
+    assert (settings["table"] == 2**13) == (name in ("rootTree", "rootLeaf", "leaf", "tds", "dfuct"))
+
+
+def test_a_plan_names_what_goes_beyond_the_paper():
+    assert catalog.resolve("treesplit:32", SETUP).beyond_paper == (
+        "convoy",
+        "forward",
+        "echo",
+        "virtual_loss",
+        "final",
+    )
+    assert catalog.resolve("treesplit:32,preset=paper,echo=1,n_dup=9", SETUP).beyond_paper == ("echo",)
+    assert catalog.resolve("serial", SETUP).beyond_paper == ()
+
+
+def test_an_automatic_table_follows_the_need_and_warns_where_it_cannot():
+    def plan(spec, seconds, clock="virtual"):
+        return catalog.resolve(spec, Setup("loa", clock, Budget(move_time=seconds)))
+
+    assert plan("serial", 5).settings["table"] == pytest.approx(
+        50 * plan("serial", 0.1).settings["table"], rel=0.01
+    )
+    assert not plan("serial", 5).warnings + plan("treesplit:32", 1).warnings
+    large = plan("treesplit:1024", 1)
+    assert large.nodes * large.node_bytes < 10 * 2**30
+    assert "give it table=" in large.warnings[0]
+    assert plan("serial", 10**5, "wall").node_bytes < psutil.virtual_memory().total / 2
+    assert plan("serial", 10**5, "wall").warnings
 
 
 def test_a_preset_gives_defaults_that_options_override():

@@ -8,33 +8,19 @@ from engine_parts import PLAIN, entries_of, new_player, nodes_of, searched, visi
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dmcts.engines.config.memory import Layout, new_mailbox, new_table
+from dmcts.engines.config.memory import new_mailbox
+from dmcts.engines.core.amaf import add_amaf
+from dmcts.engines.core.edges import edge_at, open_edge
+from dmcts.engines.core.layout import flights_of, move_list, numbers_of, stats_of
 from dmcts.engines.core.mail import IN_TURN, collect, put
-from dmcts.engines.core.records import LOST, WON, Entry, Mailbox, Message, Table, Worker
-from dmcts.engines.core.selection import select
-from dmcts.engines.core.table import MISSING, look_up
+from dmcts.engines.core.records import LOST, PRIOR_SHIFT, READY, WON, Mailbox, Message, Worker
+from dmcts.engines.core.selection import UNTRIED, choice_at, select
+from dmcts.engines.core.table import insert
 from dmcts.engines.runtime.final_move import choose_edge
 from dmcts.engines.runtime.time_management import share_of_clock
 from dmcts.games.native.compiler import entry
+from dmcts.games.native.structs import Pointer
 from dmcts.games.registry import load_game
-
-
-@entry
-def find(table: Table, key: int, insert: int) -> int:
-    return look_up(table, key, insert)
-
-
-def test_the_table_replaces_the_oldest_and_never_what_this_search_touched():
-    table, slots = new_table(Layout(16, False, 0, 3), 10), {}
-    for key in range(1, 11):
-        table.now = key
-        slots[key] = find(table, key, 1)
-    assert sorted(slots.values()) == list(range(10))
-    table.now = 11
-    assert find(table, 1, 0) == slots[1]
-    assert find(table, 99, 0) == MISSING
-    assert [find(table, key, 1) for key in range(21, 31)] == [*(slots[key] for key in range(2, 11)), MISSING]
-    assert (find(table, 1, 0), find(table, 2, 0)) == (slots[1], MISSING)
 
 
 @entry
@@ -76,8 +62,33 @@ def test_a_full_mailbox_says_so():
 
 
 @entry
-def select_in(worker: Worker, position: Entry) -> int:
-    return select(worker, position)
+def select_in(worker: Worker, count: int, given: Pointer[np.int64], values: Pointer[np.float32]) -> int:
+    """Builds an entry from rows of (stats, flights, AMAF statistics, prior in 2^-14), and selects in it."""
+    table = worker.node.table
+    position = table.entries[insert(worker, 12345, count, READY)]
+    position.exponent = 14
+    for number in range(count):
+        move_list(position)[number] = given[4 * number + 3] << PRIOR_SHIFT | number
+    for turn in range(count):
+        number = turn * 7 % count  # edges need not be opened in the order of their moves
+        stats, flights = given[4 * number], given[4 * number + 1]
+        if table.has_amaf:
+            add_amaf(table, position, number, given[4 * number + 2], 0)
+        if stats or flights or number % 5 == 0:
+            group, index = edge_at(table, position, open_edge(worker, position, number))
+            stats_of(group)[index], flights_of(group)[index] = stats, flights
+            position.visits += (stats >> 32) + flights
+    select(worker, position)
+    chosen = -1
+    for place in range(worker.scored):
+        if worker.values[place] > -1e29:
+            number = choice_at(worker, place) - UNTRIED
+            if number < 0:
+                group, index = edge_at(table, position, choice_at(worker, place))
+                number = numbers_of(group)[index]
+            values[number] = worker.values[place]
+            chosen = number if place == worker.chosen else chosen
+    return chosen
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -94,17 +105,13 @@ def test_selection_follows_the_documented_formula(seed):
     window = seed % 3 * 9
     options = f"c={c},bias={bias},puct={puct},trust={trust},virtual_loss={loss},rave={rave},window={window}"
     player = new_player(f"tree,threads=2,{options},mu=2,fpu=0.9,fpu_from=zero,batch=1", "hex:7")
-    tried, seen, flights = (rng.integers(0, top, 48) * (rng.random(48) < 0.8) for top in (50, 200, 3))
-    halves, seen_halves, prior = rng.integers(0, 2 * tried + 1), rng.integers(0, 2 * seen + 1), rng.random(48)
-    total, seen = int((tried + flights).sum()), seen * (rave > 0)
-    arrays = {
-        "stats": tried << 32 | halves,
-        "extra": seen << 32 | seen_halves,
-        "flights": flights.astype(np.int32),
-    }
-    worker = nodes_of(player)[0].workers[0]
+    tried, seen, flights = (rng.integers(0, top, 40) * (rng.random(40) < 0.6) for top in (50, 200, 3))
+    halves, seen_halves = rng.integers(0, 2 * tried + 1), rng.integers(0, 2 * seen + 1)
+    total, seen, prior = int((tried + flights).sum()), seen * (rave > 0), rng.integers(0, 2**14, 40)
+    rows = np.stack([tried << 32 | halves, flights, seen << 32 | seen_halves, prior], axis=1)
+    worker, found, prior = nodes_of(player)[0].workers[0], np.full(40, np.nan, np.float32), prior / 2**14
     worker.target("simulation").view(np.float32)[9] = 0.4  # `expected`
-    edge = select_in(worker, Entry(visits=total, count=40, priors=prior.astype(np.float32), **arrays))
+    edge = select_in(worker, 40, rows, found)
 
     values = []
     for n, w, f, h, r, rw in zip(tried, halves / 2, flights, prior, seen, seen_halves / 2, strict=True):
@@ -115,9 +122,9 @@ def test_selection_follows_the_documented_formula(seed):
         value = mean + c * math.sqrt(math.log(total) / max(n + trust + f, 1)) if n + trust + f + r else 0.9
         values.append(value + (bias + puct * math.sqrt(total)) * h / (n + f + 1))
     values = values[: min(40, window + int(math.log2(total))) if window else 40]
-    assert worker.window == len(values)
-    assert worker.target("values")[: len(values)] == pytest.approx(values, rel=1e-4)
-    assert edge == np.argmax(values)
+    assert np.isnan(found[len(values) :]).all()
+    assert found[: len(values)] == pytest.approx(values, rel=1e-4)
+    assert found[edge] == np.nanmax(found)
 
 
 def test_unpruning_opens_the_best_moves_first():
@@ -207,8 +214,8 @@ def test_rave_statistics_travel():
 
 
 def verdict(proofs=(0, 0, 0, 0), votes=(0, 0, 0, 0)):
-    stats = np.array([1000 << 32 | 1100, 2 << 32 | 4, 400 << 32 | 500, 0])
-    return {"stats": stats, "proofs": np.array(proofs), "votes": np.array(votes), "moves": np.arange(4)}
+    arrays = {"visits": (1000, 2, 400, 0), "reward": (1100, 4, 500, 0), "proofs": proofs, "votes": votes}
+    return {name: np.array(values) for name, values in arrays.items()} | {"moves": np.arange(4)}
 
 
 def test_final_move_rules():
@@ -219,6 +226,8 @@ def test_final_move_rules():
     assert choose_edge(verdict(proofs=(0, 0, WON, 0)), 2, "robust", False, everything) == (2, 1.0)
     assert choose_edge(verdict(proofs=(LOST, LOST, LOST, 0)), 2, "robust", False, everything)[0] == 3
     assert choose_edge(verdict(proofs=(LOST,) * 4), 2, "robust", False, everything) == (0, 0.0)
+    assert choose_edge(verdict(proofs=(9, -2, 3, 5)), 2, "robust", False, everything) == (2, 1.0)
+    assert choose_edge(verdict(proofs=(-2, -8, -4, -2)), 2, "robust", False, everything) == (1, 0.0)
     assert choose_edge(verdict(), 2, "robust", False, [1, 2])[0] == 2
     assert choose_edge(verdict(), 2, "robust", False, [3]) is None
 

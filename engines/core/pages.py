@@ -1,0 +1,89 @@
+"""Handing out the table's memory. Each worker takes blocks from a page of its own, so it needs no lock.
+
+The pages go round like the hand of a clock. A worker that takes a used page sweeps it: it evicts what is not
+worth its room and joins the free blocks. A page that comes round twice in one search means a full table.
+"""
+
+from ...games.native.compiler import inline, native
+from ...games.native.intrinsics import atomic_load, atomic_store, compare_and_swap, prefetch
+from ...games.native.structs import member, offset
+from .eviction import thin_out
+from .layout import block_at
+from .records import FREE, PART, TAKEN, UNUSED, USED, Table, Worker
+from .work import add
+
+FIRST_SLOT = 2  # slot 0 stands for none, and pages start on a cache line
+_SMALLEST_HOLE = 3
+_ATTEMPTS = 8  # full pages that a worker sweeps before it gives up
+
+
+@inline
+def _join_holes(table: Table, first: int) -> int:
+    """Returns the first free block of the page, which links to the others."""
+    slot, end, head, last = first, first + table.page_slots, 0, 0
+    while slot < end:
+        hole = slot
+        while slot < end and atomic_load(member(block_at(table, slot), "kind")) == FREE:
+            slot += block_at(table, slot).size
+        if slot == hole:
+            slot += block_at(table, slot).size
+            continue
+        block_at(table, hole).size, block_at(table, hole).next = slot - hole, 0
+        if last:
+            block_at(table, last).next = hole
+        else:
+            head = hole
+        last = hole
+    return head
+
+
+@native
+def _turn_page(worker: Worker) -> bool:
+    """Returns whether the table is full."""
+    node, allocator = worker.node, worker.allocator
+    table = node.table
+    if allocator.page >= 0:
+        atomic_store(offset(table.pages, allocator.page), USED)
+    while True:
+        turn = add(member(table, "turns"), 1, node.threaded)
+        page = turn % table.page_count
+        state = table.pages[page]
+        if state != TAKEN and compare_and_swap(offset(table.pages, page), state, TAKEN):
+            break
+    first, is_full = FIRST_SLOT + page * table.page_slots, turn >= table.first_turn + table.page_count
+    if state == UNUSED:
+        block_at(table, first).size, block_at(table, first).kind = table.page_slots, FREE
+    else:
+        thin_out(worker, first, is_full)
+    allocator.page, allocator.holes = page, _join_holes(table, first)
+    return is_full
+
+
+@native
+def allocate(worker: Worker, size: int) -> int:
+    """Return a PART of `size` slots, or 0 if no room can be made. It may evict any entry that is not held."""
+    table, allocator, attempts = worker.node.table, worker.allocator, 0
+    while True:
+        before, slot = 0, allocator.holes
+        while slot:
+            block = block_at(table, slot)
+            following = block.next
+            if block.size >= size:
+                if block.size > size:
+                    rest = block_at(table, slot + size)
+                    rest.size, rest.kind, rest.next = block.size - size, FREE, following
+                    following = slot + size if rest.size >= _SMALLEST_HOLE else following
+                if before:
+                    block_at(table, before).next = following
+                else:
+                    allocator.holes = following
+                for ahead in range(2, size + 2, 2):  # for the next block
+                    prefetch(member(block_at(table, following + ahead), "size"))
+                block.size, block.kind = size, PART
+                allocator.used += size
+                return slot
+            before, slot = slot, following
+        if attempts == _ATTEMPTS:
+            allocator.losses += 1
+            return 0
+        attempts += _turn_page(worker)
