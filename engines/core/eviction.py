@@ -15,9 +15,10 @@ from .records import BLANK, FREE, Entry, Table, Worker
 from .work import SCAN, charge
 
 MAX_THREADS = 256
+FULL_LAP = 2
 _WORTHLESS, _REUSABLE, _PINNED = 0, 1, 63  # between them are the entries of the current search
 _LEVELS = _PINNED + 1
-_REUSED_SEARCHES, _REUSED_VISITS = 4, 32
+_REUSED_SEARCHES, _REUSED_VISITS = 2, 32
 
 
 @inline
@@ -97,8 +98,11 @@ def _evict(worker: Worker, count: int) -> None:
 
 
 @native
-def thin_out(worker: Worker, first: int, is_full: bool) -> None:
-    """Evict the worthless entries of the page at slot `first`; from a full table, until a third is free."""
+def thin_out(worker: Worker, first: int, lap: int) -> None:
+    """Evict from the page at slot `first`: in a search's lap 0 what is worthless, in lap 1 all that is stale.
+
+    After that the table is full, and the least useful entries go until a third of the page is free.
+    """
     table, victims = worker.node.table, worker.allocator.victims
     end, sizes = first + table.page_slots, stack(np.int64, _LEVELS)
     for level in range(_LEVELS):
@@ -114,10 +118,10 @@ def thin_out(worker: Worker, first: int, is_full: bool) -> None:
         slot, blocks = slot + entry.size, blocks + 1
 
     # All below `cut` go, and `allowance` slots of those at it.
-    cut, allowance = _WORTHLESS, table.page_slots
-    if is_full:
-        wanted -= sizes[_WORTHLESS]
-        for level in range(_REUSABLE, _PINNED):
+    cut, allowance = _REUSABLE if lap else _WORTHLESS, table.page_slots
+    if lap >= FULL_LAP:
+        wanted -= sizes[_WORTHLESS] + sizes[_REUSABLE]
+        for level in range(_REUSABLE + 1, _PINNED):
             if wanted > 0 and sizes[level]:
                 cut, allowance = level, wanted
                 wanted -= sizes[level]

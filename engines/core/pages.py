@@ -1,13 +1,13 @@
 """Handing out the table's memory. Each worker takes blocks from a page of its own, so it needs no lock.
 
 The pages go round like the hand of a clock. A worker that takes a used page sweeps it: it evicts what is not
-worth its room and joins the free blocks. A page that comes round twice in one search means a full table.
+worth its room and joins the free blocks. A third round in one search means that the table is full.
 """
 
 from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import atomic_load, atomic_store, compare_and_swap, prefetch
 from ...games.native.structs import member, offset
-from .eviction import thin_out
+from .eviction import FULL_LAP, thin_out
 from .layout import block_at
 from .records import FREE, PART, TAKEN, UNUSED, USED, Table, Worker
 from .work import add
@@ -50,13 +50,13 @@ def _turn_page(worker: Worker) -> bool:
         state = table.pages[page]
         if state != TAKEN and compare_and_swap(offset(table.pages, page), state, TAKEN):
             break
-    first, is_full = FIRST_SLOT + page * table.page_slots, turn >= table.first_turn + table.page_count
+    first, lap = FIRST_SLOT + page * table.page_slots, (turn - table.first_turn) // table.page_count
     if state == UNUSED:
         block_at(table, first).size, block_at(table, first).kind = table.page_slots, FREE
     else:
-        thin_out(worker, first, is_full)
+        thin_out(worker, first, lap)
     allocator.page, allocator.holes = page, _join_holes(table, first)
-    return is_full
+    return lap >= FULL_LAP
 
 
 @native

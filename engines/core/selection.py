@@ -79,7 +79,8 @@ def select(worker: Worker, entry: Entry) -> int:
     log_visits = math.log(total) if policy.c != 0 or policy.window else 0.0
     window = window_size(policy, entry.count, entry.lost, log_visits)
     exploration = np.float32(policy.c * math.sqrt(log_visits))
-    knowledge = np.float32(policy.bias + policy.puct * worker.urge * math.sqrt(total))
+    knowledge = np.float32(policy.bias + policy.puct * math.sqrt(total))
+    urge = np.float32(policy.puct * math.sqrt(total) * (worker.urge - 1) / entry.count)
     expected = worker.simulation.expected
     urgency = np.float32(policy.fpu + expected * policy.fpu_from_parent)
     per_win, trust, virtual_loss = np.float32(1 / policy.win), policy.trust, policy.virtual_loss
@@ -128,7 +129,7 @@ def select(worker: Worker, entry: Entry) -> int:
             root = lanes.square_root(at_least_one)
             above, below = above * root + lanes.where(untried, 0, exploration * below), below * root
         divisor = visits + flights + 1
-        value = (above * divisor + knowledge * prior * below) / (below * divisor)
+        value = (above * divisor + (knowledge * prior + urge) * below) / (below * divisor)
         if one_player:
             inverse = 1 / at_least_one
             squares = lanes.convert(np.float32, lanes.load(squares_of(group), 0, LANES))
@@ -160,7 +161,7 @@ def select(worker: Worker, entry: Entry) -> int:
             above, below = _with_amaf(amaf, trust * prior, lanes.splat(np.float32, LANES, trust), per_sample)
             value = lanes.where(amaf == 0, value, above / below + bonus)
         value = lanes.where(
-            (items & OPENED == 0) & (lane < window - first), value + knowledge * prior, EXCLUDED
+            (items & OPENED == 0) & (lane < window - first), value + knowledge * prior + urge, EXCLUDED
         )
         lanes.store(values, scored, value)
         best = lanes.where(value > best, value, best)

@@ -6,6 +6,7 @@ their nodes get an UPDATE with all that has gathered, and the descent resumes th
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -101,7 +102,7 @@ def _still_best(policy: Policy, frame: Frame) -> bool:
 
 
 @inline
-def _describe(table: Table, position: Entry, choice: int, shift: int) -> tuple[int, np.float32]:
+def _describe(table: Table, position: Entry, choice: int, shift: int) -> tuple[int, Any]:
     """The packed visits and reward of one of selection's choices, and its prior."""
     if choice >= UNTRIED:
         return 0, np.float32(move_list(position)[choice - UNTRIED] >> PRIOR_SHIFT) * prior_scale(position)

@@ -124,7 +124,7 @@ class Worker(Struct):
     task: int  # simulations left of those taken from the quota
     root_visits: int  # the visits that it has added at the root
     root_reward: int  # their reward
-    urge: float  # multiplies `Policy.puct`; above 1 while most simulations end in repetitions
+    urge: float  # PUCT's priors are made to add up to this; above 1 while most simulations repeat a position
     allocator: Allocator  # its part of the table's memory
     simulation: Simulation  # the one that it works on; a message of any kind arrives here too
     outgoing: Share  # the message that it is building

@@ -112,13 +112,13 @@ def play_out_the_win(spec, moves, **budget):
 
 
 @pytest.mark.parametrize("spec", ["serial", "treesplit:4", "serial,table=300"])
-@pytest.mark.parametrize("case", range(2))
+@pytest.mark.parametrize("case", range(3))
 def test_a_proven_win_is_won_and_not_repeated_away(spec, case):
     file = Path(__file__).parents[4] / "shared" / "cases" / "loa-proven-win-drawn.jsonl"
     if not file.exists():
         pytest.skip("the cases in ../shared/cases are absent")
     record = json.loads(file.read_text().splitlines()[case])
-    ply = record["proven_from_ply"]
+    ply = max(record["proven_from_ply"], len(record["moves"]) // 2 * 2 - 6)  # where the shuffling began
     values, position = play_out_the_win(spec, record["moves"][:ply], move_time=0.05)
     assert position.result() == ("black", "white")[ply % 2]
     assert values[-1] == 1
