@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Unpack
 
-from ._keywords import ConditionKeywords, Keywords
+from ._keywords import ConditionKeywords, FileName, Keywords
 from ._observers import observer_for
 from ._results import SearchResult
 
@@ -18,6 +18,7 @@ def search(
     moves: str | Sequence[str] | None = None,
     seed: int = 1,
     ranks: int | None = None,
+    trace: FileName | None = None,
     progress: "bool | RunObserver" = False,
     **keywords: Unpack[ConditionKeywords],
 ) -> SearchResult:
@@ -34,13 +35,12 @@ def search(
     from .referee.planning.plan import choose_seed
     from .referee.running import supervised
 
-    given = Keywords(keywords, ConditionKeywords, spec=spec, moves=moves, seed=seed, ranks=ranks)
+    given = Keywords(keywords, ConditionKeywords, spec=spec, moves=moves, seed=seed, ranks=ranks, trace=trace)
     setup, observer = given.local_setup(), observer_for(progress)
     plan = check_local(given.text("spec") or "", setup, observer)
     played = re.findall(r"[^\s,;]+", given.joined("moves") or "")
+    seed, ranks = choose_seed(given.integer("seed")), given.resources().ranks
     with supervised(observer):
         return SearchResult(
-            searching.search(
-                plan.name, setup, played, choose_seed(given.integer("seed")), given.resources().ranks
-            )
+            searching.search(plan.name, setup, played, seed, ranks, given.path("trace"), observer.warn)
         )

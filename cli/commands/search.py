@@ -1,5 +1,6 @@
 """`dmcts search`: one search of one position."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,10 @@ def search(
     ranks: Annotated[
         int | None,
         typer.Option(metavar="N", help="Virtual clock: MPI ranks to use. [default: this process alone]"),
+    ] = None,
+    trace: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write each node's work, waits and messages there, for Perfetto."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

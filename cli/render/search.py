@@ -17,6 +17,11 @@ def print_search(found: SearchResult) -> None:
         f"{counted(found.nodes, 'position')} added, depth {found.depth}, "
         f"{counted(found.messages, 'message')}, workers {found.load:.0%} busy"
     )
+    if len(loads := found.node_loads) > 1:
+        least, most = (loads.index(pick(loads)) for pick in (min, max))
+        say(f"Load by node: from {loads[least]:.0%} (node {least}) to {loads[most]:.0%} (node {most})")
+    if found.trace:
+        say(f"Wrote {found.trace}; open it at https://ui.perfetto.dev")
     say()
     rows = [
         [

@@ -321,8 +321,8 @@ class VirtualDriver:
                     core.mean_gap, core.mean_run = self._mean_gap, self._mean_run
                     core.seed, core.taken_at = chance.getrandbits(63), chance.randint(0, self._mean_run)
 
-    def search(self, seconds: float | None) -> tuple[int, int]:
-        """Returns the picoseconds that it took, and those that this rank's workers worked."""
+    def search(self, seconds: float | None) -> tuple[int, list[int]]:
+        """Returns the picoseconds that it took, and those that each compute node's workers worked."""
         simulator = self.state
         start = simulator.now
         simulator.deadline = _NEVER if seconds is None else min(start + _picoseconds(seconds), _NEVER)
@@ -333,7 +333,9 @@ class VirtualDriver:
             run_phase(simulator, event)
             simulator.now += _picoseconds(self._delays.phase_end)
         simulator.now += _picoseconds(self._delays.answers)
-        return simulator.now - start, sum(worker.clock - start - worker.idle_time for worker in workers)
+        return simulator.now - start, [
+            sum(worker.clock - start - worker.idle_time for worker in node.workers) for node in self._nodes
+        ]
 
     def interrupt(self) -> None:
         """Virtual time cannot be cut short from outside: the games would not repeat."""

@@ -273,8 +273,8 @@ class WallDriver:
         _bind(self._cores, index)
         work(self.state, self._node.workers[index])
 
-    def search(self, seconds: float | None) -> tuple[int, int]:
-        """Returns the picoseconds that it took, and those that this rank's workers worked."""
+    def search(self, seconds: float | None) -> tuple[int, list[int]]:
+        """Returns the picoseconds that it took, and those that each compute node's workers worked."""
         began, rank, workers = time.clock_gettime_ns(time.CLOCK_MONOTONIC), self.state, self._node.workers
         rank.set(phase=_SEARCHING, ordered_phase=_SEARCHING, active=len(workers) - 1, tick_due=_NEVER)
         rank.set(told_to_stop=0, round=_NOT_ASKED, awaited=0, last_total=-1, next_round=0)
@@ -287,7 +287,7 @@ class WallDriver:
         for other in others:
             other.result()
         took = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - began
-        return 1000 * took, 1000 * sum(took - worker.idle_time for worker in workers)
+        return 1000 * took, [1000 * sum(took - worker.idle_time for worker in workers)]
 
     def interrupt(self) -> None:
         """From another thread of rank 0: end the search that is running."""

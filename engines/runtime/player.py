@@ -69,6 +69,8 @@ class Player:
             name: [n for account in accounts for n in account.counters[name]] for name in accounts[0].counters
         }
         took = accounts[0].picoseconds
+        # Compute node i lives on rank i mod ranks.
+        worked = [accounts[node % len(accounts)].worked[node // len(accounts)] for node in range(plan.nodes)]
         return MoveStats(
             seconds=took / 1e12,
             playouts=sum(by_node["playouts"]),
@@ -80,9 +82,8 @@ class Player:
             table_fill=max(account.table_fill for account in accounts),
             table_limited=int(any(account.table_limited for account in accounts)),
             cpu_share=sum(account.cpu_share for account in accounts) / len(accounts),
-            load=min(
-                sum(account.worked for account in accounts) / max(took * plan.nodes * plan.threads, 1), 1.0
-            ),
+            load=min(sum(worked) / max(took * plan.nodes * plan.threads, 1), 1.0),
+            node_loads=tuple(round(min(time / max(took * plan.threads, 1), 1.0), 3) for time in worked),
         )
 
     def with_distinct(self, stats: MoveStats) -> MoveStats:

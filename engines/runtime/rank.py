@@ -51,7 +51,7 @@ class Account:
     """What a rank's nodes did in a search."""
 
     picoseconds: int  # that the search took
-    worked: int  # picoseconds of work, summed over the workers
+    worked: list[int]  # by node, the picoseconds of work of all its workers
     overflowed: bool  # whether a mailbox dropped a message
     counters: dict[str, list[int]]  # by node
     table_fill: float = 0.0  # the share of the fullest table that the search used

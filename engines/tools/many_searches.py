@@ -35,9 +35,9 @@ def for_each(
     config = resolve(spec, setup, load_game(setup.game))
     compile_engine(config)
     if setup.clock == WALL:
-        for task, answer in zip(
-            tasks, run_on_team(config.plan.nodes, _in_turn, spec, setup, work, tasks), strict=True
-        ):
+        job = (spec, setup, work, tasks)
+        answers = run_on_team(config.plan.nodes, _in_turn, *job, threaded=config.plan.threads > 1)
+        for task, answer in zip(tasks, answers, strict=True):
             done(task, answer)
         return
     fitting = usable_memory() // 2 // (config.plan.nodes * config.plan.node_bytes)
@@ -53,7 +53,7 @@ def for_each(
 
     with contextlib.ExitStack() as exits:
         for team in (Team() for _ in range(count)):
-            exits.callback(team.order, "dismiss")
+            exits.callback(team.close)
             idle.put(Player(team, spec, setup))
         pool = ThreadPoolExecutor(count)
         exits.callback(pool.shutdown, cancel_futures=True)

@@ -1,7 +1,8 @@
 """One search of one position, with all that it found."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,33 +10,45 @@ import numpy as np
 from ...games.game import Game, Position
 from ...games.registry import load_game
 from ...protocol.errors import InputError
+from ...protocol.files import check_writable, replacing
 from ...protocol.game_clock import GameClock
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
 from ..core.records import LOST, WON
+from ..drivers.trace import WorkerTrace
 from ..runtime.final_move import choose_edge
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine
 from ..runtime.team import Team
 from ..runtime.time_management import seconds_for_move
 from .job import run_on_team
+from .trace_file import Timeline, capacity_for
 
 _PROOFS = {WON: "win", LOST: "loss"}
 
 
-def search(spec: str, setup: Setup, moves: Sequence[str], seed: int, ranks: int | None) -> dict[str, Any]:
+def search(
+    spec: str,
+    setup: Setup,
+    moves: Sequence[str],
+    seed: int,
+    ranks: int | None,
+    trace: Path | None,
+    warn: Callable[[str], None],
+) -> dict[str, Any]:
     """Searches the position after `moves` with an empty table, and returns what `dmcts search --json` prints.
 
-    Under the virtual clock the search runs in this process unless `ranks` asks for more.
+    Under the virtual clock the search runs in this process unless `ranks` asks for more. If `trace` is
+    given, what each worker does is written there.
     """
     game = load_game(setup.game)
     config = resolve(spec, setup, game)
     if not config.scheme.searches:
         raise InputError(f"{config.plan.name} does not search; try serial or treesplit:4")
-    if game.players != 2:
-        raise InputError(f"{game.name} is a game for one player; use `dmcts solve`")
     ranks = config.plan.nodes if setup.clock == WALL else min(ranks or 1, config.plan.nodes)
     position = position_after(game, moves)
+    if trace:
+        check_writable(trace)
     compile_engine(config)
     conditions = {
         "engine": config.plan.name,
@@ -47,7 +60,16 @@ def search(spec: str, setup: Setup, moves: Sequence[str], seed: int, ranks: int 
         "moves": [game.format_move(move) for move in position.moves],
         "to_move": ("black", "white")[position.to_move],
     }
-    return conditions | run_on_team(ranks, _search, spec, setup, position.moves, seed)
+    job = (spec, setup, position.moves, seed, bool(trace))
+    found, workers = run_on_team(ranks, _search, *job, threaded=config.plan.threads > 1)
+    if trace:
+        timeline = Timeline(workers, setup.clock != WALL)
+        with replacing(trace) as file:
+            timeline.write(file, conditions | {"whole_search": not timeline.is_cut})
+        if timeline.is_cut:
+            warn(f"the trace covers only the first {timeline.end / 1e6:.3g} ms; shorten the search for more")
+        found["trace"] = str(trace)
+    return conditions | found
 
 
 def position_after(game: Game, moves: Sequence[str]) -> Position:
@@ -60,7 +82,9 @@ def position_after(game: Game, moves: Sequence[str]) -> Position:
     return position
 
 
-def _search(team: Team, spec: str, setup: Setup, moves: Sequence[int], seed: int) -> dict[str, Any]:
+def _search(
+    team: Team, spec: str, setup: Setup, moves: Sequence[int], seed: int, is_traced: bool
+) -> tuple[dict[str, Any], list[WorkerTrace]]:
     player, budget = Player(team, spec, setup), setup.budget
     player.new_game(seed)
     for move in moves:
@@ -69,19 +93,25 @@ def _search(team: Team, spec: str, setup: Setup, moves: Sequence[int], seed: int
     seconds = budget.move_time
     if budget.base_time is not None:
         seconds = seconds_for_move(game, len(moves), GameClock(budget))
+    if is_traced:
+        team.order("start_trace", capacity_for(player.config.plan.nodes * player.config.plan.threads))
     accounts = player.search(seconds, budget.playouts, allowed)
+    workers = [worker for rank in team.order("traced") for worker in rank] if is_traced else []
     root, win = accounts[0].verdict, team.member.local.nodes[0].target("policy").win
     chosen = choose_edge(root, win, settings["final"], settings.get("merge") == "vote", allowed)
     if chosen is None:
         raise InputError(f"{budget} is too little to try a single move; raise --move-time or --playouts")
     move, line = int(root["moves"][chosen[0]]), player.main_line()
-    return asdict(player.with_distinct(player.summarise(accounts))) | {
+    stats = player.with_distinct(player.summarise(accounts))
+    found = asdict(stats) | {
+        "node_loads": list(stats.node_loads),
         "move": game.format_move(move),
         "value": chosen[1],
         # One node's tree holds the line, and may favour another move than all nodes do together.
         "main_line": [game.format_move(step) for step in (line if line[:1] == [move] else [move])],
         "root_moves": _root_moves(game, root, win, allowed, move),
     }
+    return found, workers
 
 
 def _root_moves(

@@ -94,5 +94,6 @@ def warnings_about(
         if len(hosts.names) == 1 and any(side.ponders and side.is_timed for side in match_plan.sides):
             yield "both engines are on one host, so pondering takes cores from the opponent"
         for side, setup in zip(match_plan.sides, pairing.setups, strict=True):
+            yield from side.plan.warnings if side.plan else ()
             if side.kind == GTP and side.setup.budget != setup.budget:
                 yield f"GTP counts whole seconds, so {side.name} gets {side.setup.budget}, not {setup.budget}"
