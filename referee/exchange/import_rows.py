@@ -89,8 +89,8 @@ def _circumstances(
 def _flags(text: str | None) -> tuple[tuple[str, float], ...]:
     flags = {}
     for kind, _, figure in (word.partition("=") for word in (text or "").split()):
-        share = _number("a flag's figure", figure, least=0) or 0.0
-        flags[choose(kind, [known.value for known in Hindrance], "flag")] = share
+        kind = choose(kind, [known.value for known in Hindrance], "flag")
+        flags[kind] = _number(f"the figure of the flag {kind}", figure, least=0) or 0.0
     return tuple(flags.items())
 
 

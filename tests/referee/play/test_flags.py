@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import pytest
@@ -9,7 +10,8 @@ from dmcts.ratings.sprt import Sprt
 from dmcts.referee.planning.match_plan import check
 from dmcts.referee.planning.plan import EngineSpec, Pairing, Resources
 from dmcts.referee.play.flags import flags_of
-from dmcts.referee.store import Search
+from dmcts.referee.results.summary import summarise
+from dmcts.referee.store import Search, Store
 
 
 @pytest.mark.parametrize(
@@ -51,3 +53,19 @@ def test_an_sprt_that_can_only_repeat_itself_stops_and_stays_stopped(db):
     )
     assert len(play(db, pairing, concurrency=1)[0]) == 2 * 21
     assert len(play(db, pairing, concurrency=1)[0]) == 2 * 21
+
+
+def test_a_built_in_engine_reports_its_cores_its_table_and_its_departures(db):
+    """Two busy threads on one core can get half of their two cores' time at most."""
+    crowded, allowed = EngineSpec("treesplit:1,threads=2,table=64"), os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        play(db, Pairing(crowded, piped(), Setup("hex:5", "wall", Budget(0.03)), 1), time_margin=30.0)
+    finally:
+        os.sched_setaffinity(0, allowed)
+    with Store(db) as store:
+        summary = summarise(store, store.matches()[0])
+    kinds = {caveat.kind for caveat in summary.caveats if caveat.engine == "a"}
+    assert kinds == {"cpu_share", "table_limit", "beyond_paper"}
+    assert 0 < summary.stats["a"]["cpu_share"] < 0.7
+    assert summary.stats["a"]["distinct_per_s"] > 0 and summary.stats["a"]["table_fill"] > 0
