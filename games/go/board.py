@@ -24,6 +24,7 @@ from . import MAX_AREA, MAX_SIZE
 EMPTY, BLACK, WHITE, EDGE = 0, 1, 2, 3
 PASS = 0
 MAX_POINTS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
+RECENT_MOVES, MOVE_BITS = 7, 9
 
 # A chain on 19x19 has at most 482 contacts, which sets these widths.
 _SUM_SHIFT, _SQUARES_SHIFT, _STONES_SHIFT = 9, 27, 54
@@ -55,10 +56,11 @@ class GoBoard(Struct):
     ko: int  # the point that the mover may not retake, or 0
     last: int  # the last move
     before_last: int  # the move before that
+    recent: int  # the last RECENT_MOVES moves of the game, the latest lowest; not kept up in playouts
     passes: int  # how many of the latest moves were passes
     plies: int  # the moves played so far
     empty_count: int  # how many of `empties` are in use
-    empties: Annotated[Pointer[np.int16], MAX_AREA + 7]  # the empty points; padded, to align what follows
+    empties: Annotated[Pointer[np.int16], MAX_AREA + 3]  # the empty points; padded, to align what follows
 
 
 class GoTables(Struct):
@@ -68,6 +70,7 @@ class GoTables(Struct):
     max_plies: int  # the length at which a game is stopped and scored
     shapes: Pointer[np.uint8]  # for each 3x3 shape, whether it is an eye or a pattern for each colour
     grid: int  # the address of a `bitsets.Grid`, or 0 where the board is too large for one
+    patterns: int  # the address of the `patterns.Weights`
 
 
 _HEADER_BYTES, _POINT_BYTES = ctypes.sizeof(GoBoard), ctypes.sizeof(Point)

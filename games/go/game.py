@@ -12,11 +12,18 @@ from ..kernel import Kernel
 from .bitsets import LARGEST_SIZE, grid_of
 from .board import PASS, GoBoard, GoTables, empty_board, point_count, point_number, points_of
 from .description import GoDescription
+from .patterns import shipped_weights
 from .playouts import POLICIES, playout
 from .position import GoPosition
 from .priors import PRIORS, candidates
+from .replies import reply_words
 from .rules import key, legal_moves, outcome, play
 from .shapes import shape_table
+
+_SEARCH_DEFAULTS: dict[str, Value] = {
+    **{"c": 0.0, "rave": 500.0, "trust": 12.0, "puct": 0.25},
+    **{"window": 6, "mu": 1.3, "expand": 3, "resign": 0.1},
+}
 
 
 class Go(GoDescription, Game):
@@ -27,7 +34,7 @@ class Go(GoDescription, Game):
     has_marks = True
     playouts = POLICIES
     priors = PRIORS
-    search_defaults = MappingProxyType({"c": 0.0, "rave": 3000.0, "trust": 30.0, "expand": 6, "resign": 0.1})
+    search_defaults = MappingProxyType(_SEARCH_DEFAULTS)
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
@@ -35,10 +42,13 @@ class Go(GoDescription, Game):
         area = size * size
         self.max_moves, self.move_limit = area + 1, point_count(size)
         self.max_plies, self.typical_plies = 6 * area, 4 * area // 5
+        self.typical_moves = 3 * area // 4
         # By Chinese rules White gets a point for each handicap stone, which adds to Black's area.
         self.rules = GoTables(
             komi=self.komi + len(self.handicap_stones), max_plies=self.max_plies, shapes=shape_table()
         )
+        self.rules.set(patterns=shipped_weights())
+        self.scratch_words = reply_words(size)
         if size <= LARGEST_SIZE:
             self.rules.set(grid=grid_of(size))
         self._names = {PASS: "pass"} | {

@@ -1,4 +1,4 @@
-"""Random games to the end: uniform ones, and MoGo-style ones that answer the last move."""
+"""Random games to the end: uniform ones, and MoGo-style ones that answer the last move and may learn."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .board import (
     EMPTY,
     MAX_WORDS,
     PASS,
+    RECENT_MOVES,
     GoBoard,
     GoTables,
     at,
@@ -30,6 +31,7 @@ from .board import (
     stones,
     weak_sides,
 )
+from .replies import LONGEST_LINE, begin_line, good_reply, learn_replies
 from .scoring import played_out_lead, reward
 from .shapes import fits_pattern, is_closed_eye
 from .small_playouts import small_light_game
@@ -43,8 +45,8 @@ from .tactics import (
     vital_point,
 )
 
-POLICIES = ("mogo", "light")
-_LIGHT = POLICIES.index("light")
+POLICIES = ("mogo", "light", "replies")
+_LIGHT, _REPLIES = POLICIES.index("light"), POLICIES.index("replies")
 
 # Each rule is skipped now and then, so that no misjudged fight always ends the same way. Chances in 256.
 _ATARI_CHANCE, _NAKADE_CHANCE, _FIGHT_CHANCE, _PATTERN_CHANCE = 240, 230, 180, 243
@@ -198,12 +200,17 @@ def _play_out(rules: GoTables, board: GoBoard, job: PlayoutJob, light: bool) -> 
     """Leaves the final position on the board."""
     seed, colour, marking = job.seed, board.mover, job.marking
     plies, passes, limit = 0, 0, playout_limit(board)
+    line, learns = stack(np.int16, LONGEST_LINE), not light and job.policy == _REPLIES
+    if learns:
+        begin_line(board, line)
     while passes < 2 and plies < limit:
         seed += GOLDEN
         random, move = mix(seed), PASS
         if not light and board.last != PASS:
             move = _local_move(rules, board, colour, random)
             random = mix(random)
+            if move == PASS and learns:
+                move = good_reply(rules, board, job, colour)
         if move == PASS:
             move = _uniform_move(rules, board, colour, random, not light)
         if move == PASS:
@@ -215,11 +222,13 @@ def _play_out(rules: GoTables, board: GoBoard, job: PlayoutJob, light: bool) -> 
             if marking:
                 mark_move(job, move, colour)
         if not light:
-            board.before_last, board.last = board.last, move
+            board.before_last, board.last, line[RECENT_MOVES + plies] = board.last, move, move
         colour = other(colour)
         plies += 1
     job.seed = seed
     job.plies += plies
+    if learns:
+        learn_replies(board, job, line, plies, reward(rules, played_out_lead(board)))
 
 
 @native

@@ -10,6 +10,7 @@ from .board import (
     EMPTY,
     MAX_POINTS,
     MAX_WORDS,
+    MOVE_BITS,
     PASS,
     GoBoard,
     GoTables,
@@ -42,6 +43,7 @@ def _advance(board: GoBoard, move: int) -> None:
             board.stones_hash ^= _stone_hash(board.empties[index] + 0, other(colour))
         board.passes = 0
     board.mover, board.before_last, board.last = other(colour), board.last, move
+    board.recent = board.recent << MOVE_BITS | move
     board.plies += 1
 
 

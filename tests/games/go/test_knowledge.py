@@ -4,35 +4,13 @@ import random
 
 import numpy as np
 import pytest
+from go_positions import LADDER, position_of, priors
 
-from dmcts.games.go.board import BLACK, EMPTY, PASS, STEPS, WHITE, GoBoard, point_number, points_of
+from dmcts.games.go.board import BLACK, EMPTY, PASS, STEPS, WHITE, GoBoard, points_of
 from dmcts.games.go.scoring import area_lead
 from dmcts.games.go.shapes import shape_table
 from dmcts.games.kernel import BLACK_WINS, DRAW, WHITE_WINS, PlayoutJob
 from dmcts.games.registry import load_game
-
-
-def position_of(diagram, mover, komi=7.5):
-    """X is Black and O White; the stone in lower case was played last."""
-    rows = diagram.split()[::-1]
-    position = load_game(f"go:{len(rows)},komi={komi}").start()
-    board = GoBoard.from_buffer(position.state.data)
-    marks = [
-        (mark, point_number(len(rows), y, x)) for y, row in enumerate(rows) for x, mark in enumerate(row)
-    ]
-    for mark, point in sorted(marks):
-        if mark != ".":
-            board.mover = BLACK if mark in "Xx" else WHITE
-            position.play(point)
-    board.mover, board.before_last = mover, PASS
-    return position
-
-
-def priors(position, prior="knowledge"):
-    game = position.game
-    moves, values = np.empty(game.max_moves, np.int16), np.empty(game.max_moves, np.float32)
-    count = game.kernel.candidates(game.rules, position.state, game.priors.index(prior), moves, values)
-    return {game.format_move(move): value for move, value in zip(moves[:count], values, strict=False)}
 
 
 def favourite(position):
@@ -137,19 +115,6 @@ def test_mogo_playouts_kill_at_the_vital_point():
     position = position_of(diagram, BLACK, komi=48)
     assert black_share(position, "mogo") > 0.85 > black_share(position, "light")
     assert favourite(position) == "B7"
-
-
-LADDER = """
-    .........
-    .{}.......
-    .........
-    .........
-    .........
-    ......o..
-    ......XO.
-    .....OO..
-    .........
-"""
 
 
 def test_priors_read_ladders():
