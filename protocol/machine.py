@@ -1,6 +1,7 @@
 """The cores and memory that this process may use. A batch job often has less than the machine."""
 
 import contextlib
+import functools
 import os
 import resource
 from collections.abc import Iterator
@@ -33,17 +34,26 @@ def allowed_cores() -> set[int]:
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 
 
+@functools.cache
+def hyperthreads_of(processor: int) -> frozenset[int]:
+    """Returns the processors that share a physical core with this one, itself among them."""
+    with contextlib.suppress(OSError, ValueError):
+        return _read_cpus(Path(f"/sys/devices/system/cpu/cpu{processor}/topology/thread_siblings_list"))
+    return frozenset([processor])
+
+
+def whole_cores() -> list[int]:
+    """Returns one processor of each physical core that this process may run on."""
+    allowed = allowed_cores()
+    return sorted({min(allowed & hyperthreads_of(processor)) for processor in allowed})
+
+
 def usable_cores(physical: bool = False) -> int:
     """Returns how many cores this process can keep busy, given its affinity and any quota.
 
     With `physical`, the hardware threads of one core count once.
     """
-    allowed = allowed_cores()
-    counts = [len(allowed)]
-    if physical:
-        with contextlib.suppress(OSError):
-            topology = "/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list"
-            counts.append(len({Path(topology.format(cpu)).read_text() for cpu in allowed}))
+    counts = [len(whole_cores() if physical else allowed_cores())]
     older = zip(*(_cgroup_values("cpu", f"cpu.cfs_{part}_us") for part in ("quota", "period")), strict=False)
     quotas = [*_cgroup_values("", "cpu.max"), *(quota + period for quota, period in older)]
     counts += [int(quota) // int(period) for quota, period in quotas if quota.isdigit()]
@@ -64,14 +74,14 @@ def memory_per_core() -> int:
     for group in _cgroup_folders(""):
         with contextlib.suppress(OSError, ValueError):  # it has no limit
             limit, cpus = int((group / "memory.max").read_text()), group / "cpuset.cpus.effective"
-            shares.append(limit // (_count_cpus(cpus.read_text()) if cpus.exists() else cores))
+            shares.append(limit // (len(_read_cpus(cpus)) if cpus.exists() else cores))
     return min(shares)
 
 
-def _count_cpus(ranges: str) -> int:
-    """Counts a list such as `0-3,8`."""
-    ends = [part.split("-") for part in ranges.split(",")]
-    return sum(int(pair[-1]) - int(pair[0]) + 1 for pair in ends)
+def _read_cpus(file: Path) -> frozenset[int]:
+    """Reads a list such as `0-3,8`."""
+    ends = [part.split("-") for part in file.read_text().split(",")]
+    return frozenset(number for pair in ends for number in range(int(pair[0]), int(pair[-1]) + 1))
 
 
 def allow_open_files(count: int) -> None:

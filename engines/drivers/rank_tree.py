@@ -26,6 +26,7 @@ class TreeDelays:
     """The seconds that an engine with a rank for each compute node spends on starting and ending a search."""
 
     order_step: float  # for an order, or an answer, to pass between a parent and its child
+    dispatch: float  # once on each way, for the search's own order or account
     answers: float  # for the answer of the deepest rank to reach rank 0
     phase_end: float  # for finding out that all ranks are idle, and telling them
 
@@ -35,8 +36,11 @@ class TreeDelays:
         costs, latency, depth = config.costs, config.setup.network.latency, config.plan.nodes.bit_length() - 1
         order_step = latency + costs["order"] * 1e-9
         signal_step = latency + (costs["send"] + costs["poll"] + costs["receive"]) * 1e-9
-        return cls(order_step, depth * order_step, _PASSES_TO_END_A_PHASE * depth * signal_step)
+        dispatch = costs["dispatch"] * 1e-9 if depth else 0.0
+        return cls(
+            order_step, dispatch, dispatch + depth * order_step, _PASSES_TO_END_A_PHASE * depth * signal_step
+        )
 
     def start(self, rank: int) -> float:
         """Return how long after rank 0 that rank gets its order."""
-        return rank.bit_count() * self.order_step
+        return self.dispatch + rank.bit_count() * self.order_step if rank else 0.0

@@ -7,6 +7,7 @@ Questions and signals go down the tree of ranks, and the counts are added up on 
 """
 
 import os
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated
@@ -16,9 +17,11 @@ import numpy as np
 from ...games.native.compiler import entry, inline, native
 from ...games.native.intrinsics import atomic_add, atomic_load, atomic_store, atomic_swap, call, nanoseconds
 from ...games.native.structs import Pointer, Struct, address, member, view
+from ...protocol.machine import allowed_cores, whole_cores
 from ..core.mail import IN_TURN, collect, put
 from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Node, Worker
 from ..core.work import POLL, RECEIVE, SEND, WAIT, charge, enter, leave
+from .affinity import keep_off_this_core
 from .link import Link, append, contents, flush, has_mail, next_envelope
 from .pause import pause
 from .rank_tree import children_of, parent_of
@@ -247,11 +250,6 @@ def start(rank: WallState, worker: Worker) -> int:
     return call(rank.program, worker, START)
 
 
-def _bind(cores: list[int], index: int) -> None:
-    if cores:
-        os.sched_setaffinity(0, {cores[index]})  # of the calling thread
-
-
 class WallDriver:
     """Runs this rank's one compute node in real time, with a thread for each worker."""
 
@@ -262,15 +260,22 @@ class WallDriver:
         children = np.array(children_of(link.rank, link.ranks), np.int64)
         self.state.set(parent=parent_of(link.rank), children=children, child_count=len(children))
         node.set(post=post.address, driver=address(self.state))
-        self._all_cores = os.sched_getaffinity(0) if os.environ.get("DMCTS_BIND") == "1" else set()
-        self._cores = sorted(self._all_cores) if len(self._all_cores) >= node.threads > 1 else []
-        self._threads = ThreadPoolExecutor(max(node.threads - 1, 1))
+        self._allowed, cores = allowed_cores(), whole_cores()
+        is_pinned = os.environ.get("DMCTS_BIND") == "1" and len(cores) >= node.threads > 1
+        self._cores, self._has_spare_cores = cores * is_pinned, len(cores) >= node.threads
+        self._helpers: list[int] = []  # the ids of the threads of all workers but the first
+        self._threads = ThreadPoolExecutor(
+            max(node.threads - 1, 1), initializer=lambda: self._helpers.append(threading.get_native_id())
+        )
 
     def new_game(self, seed: int) -> None:
         """Do nothing, since real time goes on."""
 
     def _work(self, index: int) -> None:
-        _bind(self._cores, index)
+        if self._cores:
+            os.sched_setaffinity(0, {self._cores[index]})  # of the calling thread
+        elif index and self._has_spare_cores:
+            os.sched_setaffinity(0, self._allowed)  # it has woken on another core, and need not stay
         work(self.state, self._node.workers[index])
 
     def search(self, seconds: float | None) -> tuple[int, list[int]]:
@@ -282,6 +287,9 @@ class WallDriver:
         for worker in workers:
             worker.clock = worker.idle_time = 0
         start(rank, workers[0])
+        if self._has_spare_cores and not self._cores:
+            for helper in self._helpers:
+                keep_off_this_core(helper, self._allowed)
         others = [self._threads.submit(self._work, index) for index in range(1, len(workers))]
         self._work(0)
         for other in others:
@@ -297,4 +305,4 @@ class WallDriver:
         """End the threads, and give the process back all its cores."""
         self._threads.shutdown()
         if self._cores:
-            os.sched_setaffinity(0, self._all_cores)
+            os.sched_setaffinity(0, self._allowed)

@@ -46,7 +46,7 @@ class Player:
         moves: list[int] | None = None,
         pondering: bool = False,
     ) -> list[Account]:
-        """Search the current position; `playouts` is for each node. Returns each rank's account.
+        """Search the current position; `playouts` is for each node. Returns the engine's account, in a list.
 
         `moves` are its sensible moves, if the caller has them already.
         """
@@ -56,21 +56,17 @@ class Player:
             "search",
             Order(position.state, position.key(), position.to_move, moves, drawn, seconds, total, pondering),
         )
-        if any(account.overflowed for account in accounts):
+        if accounts[0].overflowed:
             raise RunError(
                 f"{self.config.plan.name} sent more than a node could queue; make it share less often"
             )
         return accounts
 
     def summarise(self, accounts: list[Account]) -> MoveStats:
-        """Add up the ranks' accounts of a search."""
-        plan = self.config.plan
-        by_node = {
-            name: [n for account in accounts for n in account.counters[name]] for name in accounts[0].counters
-        }
-        took = accounts[0].picoseconds
-        # Compute node i lives on rank i mod ranks.
-        worked = [accounts[node % len(accounts)].worked[node // len(accounts)] for node in range(plan.nodes)]
+        """Turn what `search` returned into the figures that the referee stores."""
+        [account], plan = accounts, self.config.plan
+        by_node, took = account.counters, account.picoseconds
+        worked = [time for _, time in sorted(zip(account.nodes, account.worked, strict=True))]
         return MoveStats(
             seconds=took / 1e12,
             playouts=sum(by_node["playouts"]),
@@ -79,9 +75,9 @@ class Player:
             messages=sum(by_node["sent"]),
             busiest_messages=max(by_node["received"]),
             root_reports=max(by_node["root_reports"]),
-            table_fill=max(account.table_fill for account in accounts),
-            table_limited=int(any(account.table_limited for account in accounts)),
-            cpu_share=sum(account.cpu_share for account in accounts) / len(accounts),
+            table_fill=account.table_fill,
+            table_limited=int(account.table_limited),
+            cpu_share=account.cpu_share,
             load=min(sum(worked) / max(took * plan.nodes * plan.threads, 1), 1.0),
             node_loads=tuple(round(min(time / max(took * plan.threads, 1), 1.0), 3) for time in worked),
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ...games.native.compiler import entry
 from ...protocol.cpu_share import BusyMeter
 from ...protocol.errors import InputError
-from ...protocol.machine import allowed_cores
+from ...protocol.machine import whole_cores
 from ...protocol.setup import WALL
 from ..config.engine_config import EngineConfig
 from ..config.memory import begin_search, clear_table, table_fill, touch
@@ -48,9 +48,10 @@ class Order:
 
 @dataclass
 class Account:
-    """What a rank's nodes did in a search."""
+    """What the nodes of one rank did in a search, or those of several ranks together."""
 
     picoseconds: int  # that the search took
+    nodes: list[int]  # their numbers, in the order of the lists that are by node
     worked: list[int]  # by node, the picoseconds of work of all its workers
     overflowed: bool  # whether a mailbox dropped a message
     counters: dict[str, list[int]]  # by node
@@ -59,6 +60,18 @@ class Account:
     cpu_share: float = 0.0  # under the wall clock: the share of their cores' time that the workers got
     # On rank 0, the arrays of the RootSummary, and "stats": its visits and reward packed as an edge's are.
     verdict: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def add(self, other: "Account") -> None:
+        """Take in the nodes of other ranks. The time and the root summary stay this rank's."""
+        weight = len(other.nodes) / (len(self.nodes) + len(other.nodes))
+        self.cpu_share += weight * (other.cpu_share - self.cpu_share)
+        self.nodes += other.nodes
+        self.worked += other.worked
+        for name, counts in self.counters.items():
+            counts += other.counters[name]
+        self.overflowed |= other.overflowed
+        self.table_limited |= other.table_limited
+        self.table_fill = max(self.table_fill, other.table_fill)
 
 
 @entry
@@ -109,7 +122,7 @@ def check_ranks(config: EngineConfig, ranks: int) -> None:
 
 def _has_cores_to_itself(communicator: Any, threads: int) -> bool:
     """Ranks may each be bound to cores of their own, so the host's ranks pool what they are allowed."""
-    own = (socket.gethostname(), allowed_cores())
+    own = (socket.gethostname(), set(whole_cores()))
     here = [
         cores for host, cores in (communicator.allgather(own) if communicator else [own]) if host == own[0]
     ]
@@ -207,9 +220,8 @@ class Rank:
         }
         tables = [node.target("table") for node in self.nodes]
         limited = any(allocator.losses for table in tables for allocator in table.allocator_list)
-        account = Account(
-            picoseconds, worked, overflowed, counters, max(map(table_fill, tables)), limited, cpu_share
-        )
+        numbers, fill = [node.index for node in self.nodes], max(map(table_fill, tables))
+        account = Account(picoseconds, numbers, worked, overflowed, counters, fill, limited, cpu_share)
         if self.nodes[0].index == 0:
             account.verdict = {name: self.nodes[0].target("summary").target(name).copy() for name in _SUMMARY}
             account.verdict["stats"] = _packed(account.verdict["visits"], account.verdict["reward"])

@@ -5,7 +5,6 @@ import os
 import pickle
 import signal
 import socket
-import tempfile
 import time
 import traceback
 from collections.abc import Iterator
@@ -20,7 +19,8 @@ from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
 from ..drivers.rank_tree import children_of, parent_of
 from ..drivers.trace import Tracer, WorkerTrace
-from .rank import Rank
+from .rank import Account, Rank
+from .wake_up import WakeUpSockets
 
 _ANSWER_SPIN_S = 0.02  # ranks end a search together, so their answers are worth a short busy wait
 _OWN_CORE_SPIN_S = 60.0  # for an order from another host, where the rank has cores that nobody else needs
@@ -50,6 +50,10 @@ class Member:
     def describe(self) -> dict[str, Any]:
         """Return this rank's host, physical cores and process id."""
         return {"hosts": socket.gethostname(), "cores": usable_cores(physical=True), "pids": os.getpid()}
+
+    def echo(self, value: Any) -> Any:
+        """Return the value, so that an order and its answer can be timed with no work between them."""
+        return value
 
     def set_up(self, spec: str, setup: Setup, game: Game | None = None) -> None:
         """Build this rank's compute nodes. `game` is for a game that no spec names."""
@@ -95,27 +99,7 @@ class Team:
         self.size: int = communicator.size if communicator else 1
         self.member = Member(communicator)
         self._parent, self._children = parent_of(self.rank), children_of(self.rank, self.size)
-        self._wake_up: socket.socket | None = None
-        self._wakers: list[socket.socket] = []
-        if self.size > 1:
-            self._open_wake_up_sockets()
-
-    def _open_wake_up_sockets(self) -> None:
-        """A rank in a blocking MPI call burns a core, so one on its parent's host waits on a socket."""
-        world = self._communicator
-        with tempfile.TemporaryDirectory(prefix="dmcts-") as folder:
-            own, path = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM), os.path.join(folder, "wake-up")
-            with contextlib.suppress(OSError):
-                own.bind(path)
-            for child in self._children:
-                waker = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-                is_reached = waker.connect_ex(world.recv(source=child)) == 0
-                world.send(is_reached, child)
-                self._wakers.append(waker) if is_reached else waker.close()
-            if self.rank and world.sendrecv(path, self._parent, source=self._parent):
-                self._wake_up = own
-            else:
-                own.close()
+        self._sockets = WakeUpSockets(communicator, self._parent, self._children) if self.size > 1 else None
 
     def _receive(self, source: int, spin_seconds: float) -> Any:
         began = time.monotonic()
@@ -127,8 +111,6 @@ class Team:
         return self._communicator.recv(source=source)
 
     def _pass_on(self, pickled: bytes) -> None:
-        for waker in self._wakers:
-            waker.send(b"!")
         for child in self._children:
             self._communicator.send(pickled, child)
 
@@ -136,13 +118,22 @@ class Team:
         """Obey, and return the answers of this rank and all below it, in the order of the ranks."""
         answers = [self.member.obey(name, arguments)]
         for child in reversed(self._children):
-            answers += self._receive(child, _ANSWER_SPIN_S)
+            for answer in self._receive(child, _ANSWER_SPIN_S):
+                if isinstance(answer, Account) and isinstance(answers[0], Account):
+                    answers[0].add(answer)  # on the way, so that rank 0 need not unpickle thousands
+                else:
+                    answers.append(answer)
         return answers
 
     def order(self, name: str, *arguments: Any) -> list[Any]:
-        """On rank 0: have every rank call that method of its Member or Rank. Returns their answers."""
-        if self._children:
-            self._pass_on(pickle.dumps((name, arguments), pickle.HIGHEST_PROTOCOL))
+        """On rank 0: have every rank call that method of its Member or Rank.
+
+        Returns their answers. Accounts of a search come back added up, as one.
+        """
+        if self._sockets:
+            pickled = pickle.dumps((name, arguments), pickle.HIGHEST_PROTOCOL)
+            self._sockets.wake_children()
+            self._pass_on(pickled)
         answers = self._answers(name, arguments)
         for answer in answers:
             if isinstance(answer, DmctsError):
@@ -156,11 +147,14 @@ class Team:
 
     def follow(self) -> None:
         """On the other ranks: obey until dismissed."""
-        name, spin_seconds = "", _OWN_CORE_SPIN_S if os.environ.get("DMCTS_BIND") == "1" else 0.0
+        name, sockets = "", self._sockets
+        assert sockets, "a rank that is alone has nobody to follow"
+        spin_seconds = _OWN_CORE_SPIN_S if os.environ.get("DMCTS_BIND") == "1" else 0.0
         while name != "dismiss":
-            if self._wake_up:
-                self._wake_up.recv(1)
-            pickled = self._receive(self._parent, _ANSWER_SPIN_S if self._wake_up else spin_seconds)
+            if sockets.reaches_here:
+                sockets.sleep()
+            pickled = self._receive(self._parent, _ANSWER_SPIN_S if sockets.reaches_here else spin_seconds)
+            sockets.wake_children()
             self._pass_on(pickled)
             name, arguments = pickle.loads(pickled)
             self._communicator.send(self._answers(name, arguments), self._parent)

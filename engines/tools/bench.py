@@ -118,4 +118,4 @@ def bench(spec: str, setup: Setup, rounds: int, with_openspiel: bool) -> Speed:
         raise InputError(f"{config.plan.name} does not search, so it has no speed; try serial")
     compile_engine(config)
     ranks = config.plan.nodes if setup.clock == WALL else 1
-    return run_on_team(ranks, _measure, spec, setup, rounds, with_openspiel)
+    return run_on_team(ranks, _measure, spec, setup, rounds, with_openspiel, threaded=config.plan.threads > 1)

@@ -116,23 +116,32 @@ def _time(team: Team, spec: str, setup: Setup, course: Course) -> Timing:
     return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED)
 
 
-def _shortest_search(team: Team, game: Game) -> float:
-    """Return the nanoseconds of a search of one playout, for which the other ranks have to be woken."""
-    player = Player(team, f"root:{team.size}", Setup(game.name, WALL, Budget(playouts=1)), game)
-    moves, took = player.position.sensible_moves(), []
+def _after_a_sleep(action: Callable[[], object]) -> float:
+    """Return the usual nanoseconds of an order for which the other ranks have to be woken."""
+    took = []
     for _ in range(_SHORTEST_SEARCHES):
         time.sleep(0.002)
         began = time.perf_counter_ns()
-        player.search(None, 1, moves)
+        action()
         took.append(time.perf_counter_ns() - began)
     return statistics.median(took)
 
 
-def _order_cost(game: Game) -> float:
-    """A second rank adds one order on the way down, and one answer on the way up."""
+def _time_orders(team: Team, game: Game) -> tuple[float, float]:
+    """Return the nanoseconds of a search of one playout, and of an order that only carries its figures."""
+    player = Player(team, f"root:{team.size}", Setup(game.name, WALL, Budget(playouts=1)), game)
+    moves = player.position.sensible_moves()
+    figures = player.search(None, 1, moves)[0].counters
+    search = _after_a_sleep(lambda: player.search(None, 1, moves))
+    return search, _after_a_sleep(lambda: team.order("echo", figures))
+
+
+def _order_costs(game: Game) -> dict[str, float]:
+    """A second rank adds each of the two units twice: on the way down, and on the way up."""
     compile_engine(resolve("root:2", Setup(game.name, WALL, Budget(playouts=1)), game))
-    alone, pair = (run_on_team(ranks, _shortest_search, game, threaded=False) for ranks in (1, 2))
-    return _rounded(max(pair - alone, 0) / 2)
+    alone, pair = (np.array(run_on_team(ranks, _time_orders, game, threaded=False)) for ranks in (1, 2))
+    search, order = np.maximum(pair - alone, 0) / 2
+    return {"order": _rounded(order), "dispatch": _rounded(max(search - order, 0))}
 
 
 def _extra_of_two(alone: Timing, pair: Timing, unit: int, per_step: float) -> float:
@@ -182,7 +191,7 @@ def calibrate(
     nodes = measure("treesplit:2,convoy=1")
     costs |= {unit: nodes.cost(unit) for unit in _MESSAGE_UNITS}
     announce("root:2")
-    costs["order"] = _order_cost(game)
+    costs |= _order_costs(game)
 
     brief = replace(course, searches=max(searches // 4, 1))  # each of these gives just one figure
     by_prior = {

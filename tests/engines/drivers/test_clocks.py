@@ -85,6 +85,8 @@ def test_orders_and_answers_pass_every_level_of_the_tree_of_ranks():
     for nodes, levels in ((1, 0), (2, 1), (16, 4)):
         added = seconds(f"root:{nodes}", 1, order=1e7) - seconds(f"root:{nodes}", 1, order=0)
         assert added == pytest.approx(2 * levels * 0.01, abs=1e-4)
+        added = seconds(f"root:{nodes}", 1, dispatch=1e7) - seconds(f"root:{nodes}", 1, dispatch=0)
+        assert added == pytest.approx(0.02 if levels else 0, abs=1e-4)
 
 
 def test_a_node_receives_no_faster_than_the_bandwidth():
@@ -113,7 +115,7 @@ def test_sharing_a_tree_costs_more_with_more_threads():
 
 
 def test_a_table_without_the_newer_units_loads():
-    newer = ("poll", "order", "peer_poll", "contention_growth")
+    newer = ("poll", "order", "dispatch", "peer_poll", "contention_growth")
     old = {unit: cost for unit, cost in costs().items() if unit not in newer}
     assert speed("treesplit:4", costs=old) > 0
 
