@@ -30,6 +30,7 @@ _NEVER = 2**63 - 1
 _STOP, _ASK, _COUNTS, _NEXT_PHASE = -1, -2, -3, -4
 _SEARCHING, _FINISHING, _DONE = range(3)
 _NOT_ASKED, _ASKED, _COUNTING = range(3)
+_SPIN_NS = 100_000  # mail usually comes sooner, and a busy program would keep a yielded core for milliseconds
 _ASKING_INTERVAL_NS = 200_000  # between rounds of asking, while the search may only be pausing
 
 
@@ -40,6 +41,7 @@ class WallState(Struct):
     link: Link
     node: Node
     program: int
+    spin_ns: int  # how long an idle worker keeps its core
     deadline: int
     phase: int
     _gap: Annotated[Pointer[np.int64], 8]  # every worker reads the above at every step
@@ -188,7 +190,7 @@ def work(rank: WallState, worker: Worker) -> int:
     """Run one worker until the search is over."""
     node, link = rank.node, rank.link
     leads, idle, now = worker.index == 0, False, nanoseconds()
-    worker.lap = now
+    worker.lap = idle_since = now
     while atomic_load(member(rank, "phase")) != _DONE:
         if worker.has_result:
             worker.has_result = 0
@@ -198,6 +200,9 @@ def work(rank: WallState, worker: Worker) -> int:
         if idle:
             worker.idle_time += now - before
             charge(worker, WAIT, 0)
+        else:
+            idle_since = now
+        has_waited = now - idle_since >= rank.spin_ns
         if now >= atomic_load(member(rank, "deadline")):
             node.stopping = 1
         if link.ranks > 1 and not (node.threaded and atomic_swap(member(link, "lock"), 1)):
@@ -216,7 +221,8 @@ def work(rank: WallState, worker: Worker) -> int:
             continue
         if idle and not leads:
             if not _has_queued_work(node):
-                pause(member(worker, "naps"))
+                if has_waited:
+                    pause(member(worker, "naps"))
                 continue
             atomic_add(member(rank, "active"), 1)
         if collect(worker, node.inbox):
@@ -234,7 +240,7 @@ def work(rank: WallState, worker: Worker) -> int:
             if quiet and not node.wants_tick and atomic_load(member(rank, "progress")) == progress:
                 _look_for_the_end(worker, rank, now)
             leave(member(link, "lock"))
-            if link.waiting_count == 0:
+            if has_waited and link.waiting_count == 0:
                 pause(member(worker, "naps"))
     while leads and link.waiting_count:
         enter(member(link, "lock"), node.threaded)
@@ -255,14 +261,16 @@ class WallDriver:
 
     entries = (post, start, work)
 
-    def __init__(self, node: Node, program: int, link: Link) -> None:
+    def __init__(self, node: Node, program: int, link: Link, has_own_cores: bool) -> None:
+        """`has_own_cores` says whether the host has a core for each of the engine's workers there."""
         self._node, self.state = node, WallState(link=link, node=node, program=program)
         children = np.array(children_of(link.rank, link.ranks), np.int64)
         self.state.set(parent=parent_of(link.rank), children=children, child_count=len(children))
         node.set(post=post.address, driver=address(self.state))
         self._allowed, cores = allowed_cores(), whole_cores()
         is_pinned = os.environ.get("DMCTS_BIND") == "1" and len(cores) >= node.threads > 1
-        self._cores, self._has_spare_cores = cores * is_pinned, len(cores) >= node.threads
+        self._cores, self._has_own_cores = cores * is_pinned, has_own_cores
+        self.state.spin_ns = _SPIN_NS if has_own_cores else 0
         self._helpers: list[int] = []  # the ids of the threads of all workers but the first
         self._threads = ThreadPoolExecutor(
             max(node.threads - 1, 1), initializer=lambda: self._helpers.append(threading.get_native_id())
@@ -274,7 +282,7 @@ class WallDriver:
     def _work(self, index: int) -> None:
         if self._cores:
             os.sched_setaffinity(0, {self._cores[index]})  # of the calling thread
-        elif index and self._has_spare_cores:
+        elif index and self._has_own_cores:
             os.sched_setaffinity(0, self._allowed)  # it has woken on another core, and need not stay
         work(self.state, self._node.workers[index])
 
@@ -287,7 +295,7 @@ class WallDriver:
         for worker in workers:
             worker.clock = worker.idle_time = 0
         start(rank, workers[0])
-        if self._has_spare_cores and not self._cores:
+        if self._has_own_cores and not self._cores:
             for helper in self._helpers:
                 keep_off_this_core(helper, self._allowed)
         others = [self._threads.submit(self._work, index) for index in range(1, len(workers))]

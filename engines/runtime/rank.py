@@ -144,13 +144,14 @@ class Rank:
         self._sketch = self._root.target("sketch")
         shared = (new_rules(config.game), new_policy(config), self._root)
         self.nodes = [new_node(config, index, *shared) for index in range(rank, config.plan.nodes, ranks)]
-        if config.setup.clock == WALL and _has_cores_to_itself(communicator, config.plan.threads):
+        has_own_cores = config.setup.clock == WALL and _has_cores_to_itself(communicator, config.plan.threads)
+        if has_own_cores:
             touch(self.nodes[0].target("table"))
         self._meter = BusyMeter(config.plan.threads) if config.setup.clock == WALL else None
         self._link = open_link(communicator, config.layout.message_words)
         program = config.scheme.program.address
         self.driver = (
-            WallDriver(self.nodes[0], program, self._link)
+            WallDriver(self.nodes[0], program, self._link, has_own_cores)
             if config.setup.clock == WALL
             else VirtualDriver(self.nodes, program, self._link, config)
         )

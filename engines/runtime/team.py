@@ -24,6 +24,7 @@ from .wake_up import WakeUpSockets
 
 _ANSWER_SPIN_S = 0.02  # ranks end a search together, so their answers are worth a short busy wait
 _OWN_CORE_SPIN_S = 60.0  # for an order from another host, where the rank has cores that nobody else needs
+_KEEP_CORE_S = 0.0003  # before the first yield, after which a busy program would keep it for milliseconds
 _LONGEST_NAP_S = 0.001
 _NAP_SHARE = 0.001  # of the time waited so far, which is about as long as a move
 
@@ -105,9 +106,10 @@ class Team:
         began = time.monotonic()
         while not self._communicator.Iprobe(source):
             waited = time.monotonic() - began
-            os.sched_yield() if waited < spin_seconds else time.sleep(
-                min(waited * _NAP_SHARE, _LONGEST_NAP_S)
-            )
+            if waited >= spin_seconds:
+                time.sleep(min(waited * _NAP_SHARE, _LONGEST_NAP_S))
+            elif waited >= _KEEP_CORE_S:
+                os.sched_yield()
         return self._communicator.recv(source=source)
 
     def _pass_on(self, pickled: bytes) -> None:

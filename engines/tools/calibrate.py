@@ -27,7 +27,7 @@ from .job import run_on_team
 BATCHES = (1, 8, 32)
 _SEARCH_SECONDS = 0.01  # the virtual clock's default budget
 _UNDISTURBED = 1.05  # real time over processor time; searches above it are left out
-_SHORTEST_SEARCHES = 100
+_SHORTEST_SEARCHES = 40
 _MESSAGE_UNITS = ("share", "send", "receive", "poll")
 
 
@@ -116,11 +116,12 @@ def _time(team: Team, spec: str, setup: Setup, course: Course) -> Timing:
     return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED)
 
 
-def _after_a_sleep(action: Callable[[], object]) -> float:
-    """Return the usual nanoseconds of an order for which the other ranks have to be woken."""
+def _between_moves(player: Player, action: Callable[[], object]) -> float:
+    """Return the usual nanoseconds of an order that finds the caches cold and the other ranks asleep."""
     took = []
     for _ in range(_SHORTEST_SEARCHES):
-        time.sleep(0.002)
+        player.search(0.003, None)
+        time.sleep(0.001)
         began = time.perf_counter_ns()
         action()
         took.append(time.perf_counter_ns() - began)
@@ -129,11 +130,13 @@ def _after_a_sleep(action: Callable[[], object]) -> float:
 
 def _time_orders(team: Team, game: Game) -> tuple[float, float]:
     """Return the nanoseconds of a search of one playout, and of an order that only carries its figures."""
-    player = Player(team, f"root:{team.size}", Setup(game.name, WALL, Budget(playouts=1)), game)
+    player = Player(
+        team, f"root:{team.size}", Setup(game.name, WALL, Budget(move_time=_SEARCH_SECONDS)), game
+    )
     moves = player.position.sensible_moves()
     figures = player.search(None, 1, moves)[0].counters
-    search = _after_a_sleep(lambda: player.search(None, 1, moves))
-    return search, _after_a_sleep(lambda: team.order("echo", figures))
+    search = _between_moves(player, lambda: player.search(None, 1, moves))
+    return search, _between_moves(player, lambda: team.order("echo", figures))
 
 
 def _order_costs(game: Game) -> dict[str, float]:
