@@ -18,7 +18,7 @@ FLAT_UNITS = tuple(unit for unit in UNITS if unit not in ("ply", "candidate", "i
 # Two cores cannot measure these, so every table has them unless it says otherwise. See docs/clocks.md.
 ASSUMED = {"peer_poll": 2.0, "contention_growth": 1.0}
 # For tables from before these units. Without `poll`, `receive` holds the polls.
-_IF_ABSENT = ASSUMED | {"poll": 0, "order": 30_000.0, "dispatch": 0}
+_IF_ABSENT = ASSUMED | {"poll": 0, "order": 30_000.0, "dispatch": 0, "resume": 0}
 _MOST_NANOSECONDS = 1e9
 _STAND_IN = "loa"  # for a game from another package, until it is calibrated
 

@@ -63,6 +63,7 @@ class Simulator(Struct):
     latency: int
     word_time: float
     peer_poll: int
+    resume: int  # for a step that takes up work from the backlog
     now: int
     deadline: int
     first_arrival: int  # of the messages sent to other ranks in this window
@@ -178,7 +179,10 @@ def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
     elif mail_due:
         _receive(host, worker, arrival)
         event = worker.simulation.kind
+    waiting = node.backlog.count
     idle = call(simulator.program, worker, event) == IDLE and event == WORK
+    if node.backlog.count < waiting and node.nodes > 1:
+        worker.clock += simulator.resume
     host.idle[worker.index] = idle
     if node.wants_tick:
         due = worker.clock if node.stopping or node.spent else worker.clock + node.tick_ns * 1000
@@ -299,6 +303,7 @@ class VirtualDriver:
             nodes=nodes[0].nodes,
             latency=_picoseconds(network.latency),
             peer_poll=round(config.costs["peer_poll"] * 1000),
+            resume=round(config.costs["resume"] * 1000),
             word_time=8 * PER_SECOND / network.bandwidth,
             first_arrival=_NEVER,
         )

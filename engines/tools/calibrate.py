@@ -28,6 +28,7 @@ BATCHES = (1, 8, 32)
 _SEARCH_SECONDS = 0.01  # the virtual clock's default budget
 _UNDISTURBED = 1.05  # real time over processor time; searches above it are left out
 _SHORTEST_SEARCHES = 40
+_TREE_UNITS = ("launch", "select", "scan", "replay", "expand", "update")
 _MESSAGE_UNITS = ("share", "send", "receive", "poll")
 
 
@@ -153,6 +154,18 @@ def _extra_of_two(alone: Timing, pair: Timing, unit: int, per_step: float) -> fl
     return _rounded(max(extra - per_step * pair.counts[UPDATE_STEP], 0) / pair.counts[unit])
 
 
+def _extra_of_resuming(alone: Timing, pair: Timing, batch: int) -> float:
+    """What a simulation's work in the tree costs more on a node that switches between many in flight.
+
+    Playouts are the same work in both, so they show how the machine's own speed has changed between the two.
+    """
+    in_tree = [UNITS.index(unit) for unit in _TREE_UNITS]
+    each = alone.nanoseconds / np.maximum(alone.counts, 1)
+    speed = pair.nanoseconds[PLY] / pair.counts[PLY] / each[PLY]
+    extra = pair.nanoseconds[in_tree].sum() / speed - each[in_tree] @ pair.counts[in_tree]
+    return _rounded(max(extra, 0) * batch / pair.playouts)
+
+
 def _processor() -> str:
     path = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", path.read_text()) if path.exists() else None
@@ -193,6 +206,12 @@ def calibrate(
         costs["mark_contention"] = _extra_of_two(marking, threads, MARK, costs["contention"] or 0)
     nodes = measure("treesplit:2,convoy=1")
     costs |= {unit: nodes.cost(unit) for unit in _MESSAGE_UNITS}
+    has_convoys = (
+        resolve("treesplit:2", _setup(game, usual["playout"], usual["batch"]), game).settings["convoy"] > 1
+    )
+    costs["resume"] = _extra_of_resuming(
+        serial, measure("treesplit:2") if has_convoys else nodes, usual["batch"]
+    )
     announce("root:2")
     costs |= _order_costs(game)
 

@@ -101,6 +101,11 @@ def test_threads_take_turns_at_sending():
     assert stats.seconds >= stats.messages / 2 * 1e-3 > 0.1
 
 
+def test_only_work_that_has_waited_pays_for_being_resumed():
+    assert seconds("root:2", 50, resume=1e6) == seconds("root:2", 50, resume=0)
+    assert seconds("treesplit:2", 50, resume=1e6) == pytest.approx(50 * 1e-3, rel=0.1)
+
+
 def test_polling_slows_with_the_peers():
     assert seconds("tds:2", 50, peer_poll=1e4) == seconds("tds:2", 50, peer_poll=0)
     assert seconds("tds:8", 50, peer_poll=1e4) > 3 * seconds("tds:8", 50, peer_poll=0)
@@ -115,7 +120,7 @@ def test_sharing_a_tree_costs_more_with_more_threads():
 
 
 def test_a_table_without_the_newer_units_loads():
-    newer = ("poll", "order", "dispatch", "peer_poll", "contention_growth")
+    newer = ("poll", "order", "dispatch", "resume", "peer_poll", "contention_growth")
     old = {unit: cost for unit, cost in costs().items() if unit not in newer}
     assert speed("treesplit:4", costs=old) > 0
 
