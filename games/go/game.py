@@ -24,6 +24,8 @@ _SEARCH_DEFAULTS: dict[str, Value] = {
     **{"c": 0.0, "rave": 500.0, "trust": 12.0, "puct": 0.25},
     **{"window": 6, "mu": 1.3, "expand": 3, "resign": 0.1},
 }
+# Above 13x13 the prior is spread over more moves, and each has few visits of its own.
+_LARGE_BOARD_DEFAULTS = _SEARCH_DEFAULTS | {"puct": 0.4, "rave": 1000.0}
 
 
 class Go(GoDescription, Game):
@@ -34,7 +36,6 @@ class Go(GoDescription, Game):
     has_marks = True
     playouts = POLICIES
     priors = PRIORS
-    search_defaults = MappingProxyType(_SEARCH_DEFAULTS)
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
@@ -43,6 +44,7 @@ class Go(GoDescription, Game):
         self.max_moves, self.move_limit = area + 1, point_count(size)
         self.max_plies, self.typical_plies = 6 * area, 4 * area // 5
         self.typical_moves = 3 * area // 4
+        self.search_defaults = MappingProxyType(_LARGE_BOARD_DEFAULTS if size > 13 else _SEARCH_DEFAULTS)
         # By Chinese rules White gets a point for each handicap stone, which adds to Black's area.
         self.rules = GoTables(
             komi=self.komi + len(self.handicap_stones), max_plies=self.max_plies, shapes=shape_table()
