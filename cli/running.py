@@ -5,7 +5,6 @@ import shlex
 import typer
 
 from .._keywords import DEFAULT_DB
-from .._playing import own_catalog as own_catalog
 from .._results import DryRun, RunResult
 from ..protocol.errors import InputError
 from ..referee.play.forecast import Forecast

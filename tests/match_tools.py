@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.protocol.errors import DmctsError
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.referee.planning.plan import EngineSpec, Resources

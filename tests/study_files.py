@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.referee.studies.regression.plan import plan_regression
 from dmcts.referee.studies.scaling.plan import plan_scaling
 from dmcts.referee.studies.tournament import plan_tournament

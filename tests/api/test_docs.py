@@ -1,4 +1,4 @@
-"""Runs the examples of the tutorial and the API page in order, with two games in place of each count."""
+"""Runs the examples of the tutorial and the API page in order, with fewer games and shorter moves."""
 
 import re
 import shlex
@@ -17,6 +17,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 def test_the_examples_run(page, files, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = re.sub(r"(games[= ])\d+", r"\g<1>2", (DOCS / page).read_text())
+    text = re.sub(r"move-time \d+ms", "move-time 1ms", text)
     names = {}
     for language, code in re.findall(r"^```(python|sh)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         if language == "python":

@@ -7,6 +7,7 @@ import dmcts as api
 from dmcts.cli.main import build_app
 from dmcts.engines.tools import judge
 from dmcts.referee.store import Store
+from dmcts.referee.store.node_loads import node_loads
 
 
 @pytest.fixture(autouse=True)
@@ -43,10 +44,17 @@ def test_a_speedup_study_adapts_resumes_and_is_reported(capsys, tmp_path):
     assert "Strength speed-up" in (tmp_path / "r.html").read_text() and (tmp_path / "losses-1.svg").exists()
 
 
-def test_the_losses_of_root_parallelism_lie_in_the_search():
+def test_root_parallelism_keeps_every_node_busy_and_the_report_shows_it(tmp_path):
     [point] = api.scale("root", nodes=4, game="hex:7", move_time="5ms", games=1, seed=1, speedup=True).points
     assert point.ideal_speedup == 4 and 3 < point.playout_speedup < 5
     assert abs(point.loss_idle) < 0.2 and abs(point.loss_overhead) < 0.25
+    with Store(tmp_path / "dmcts.db") as store:
+        loads = node_loads(store, 1, "a")
+        assert node_loads(store, 1, "b") is None
+    assert len(loads.by_node) == 4 and sum(loads.by_node) / 4 == pytest.approx(point.load, abs=0.01)
+    assert loads.by_rank == sorted(loads.by_rank, reverse=True) and loads.by_rank[0] >= max(loads.by_node)
+    build_app()(["report", "--svg", "."], standalone_mode=False)
+    assert (tmp_path / "node-loads.svg").exists()
 
 
 def test_regret_tells_a_search_from_chance_and_reuses_the_judge(capsys, tmp_path, monkeypatch):

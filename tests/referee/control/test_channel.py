@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from match_tools import HEX
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.wire import format_response
 from dmcts.referee.control.channel import Channel

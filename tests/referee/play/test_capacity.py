@@ -1,6 +1,6 @@
 import pytest
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.referee.planning.hosts import Hosts

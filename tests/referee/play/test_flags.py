@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from match_tools import HEX, Listening, piped, play
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.ratings.sprt import Sprt
 from dmcts.referee.planning.match_plan import check

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.referee.planning.match_plan import check

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from study_files import other_build, plan, plan_file
 
-from dmcts.cli.running import own_catalog
+from dmcts._playing import own_catalog
 from dmcts.protocol.errors import InputError
 from dmcts.protocol.setup import Budget
 from dmcts.ratings.sprt import Sprt
