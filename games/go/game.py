@@ -43,7 +43,6 @@ class Go(GoDescription, Game):
         area = size * size
         self.max_moves, self.move_limit = area + 1, point_count(size)
         self.max_plies, self.typical_plies = 6 * area, 4 * area // 5
-        self.typical_moves = 3 * area // 4
         self.search_defaults = MappingProxyType(_LARGE_BOARD_DEFAULTS if size > 13 else _SEARCH_DEFAULTS)
         # By Chinese rules White gets a point for each handicap stone, which adds to Black's area.
         self.rules = GoTables(
