@@ -12,6 +12,7 @@ from .description import Description
 from .kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS, Kernel
 
 RESULTS = {BLACK_WINS: "black", DRAW: "draw", WHITE_WINS: "white"}
+GRADED_WIN = 64
 
 
 class IllegalMove(InputError):
@@ -35,6 +36,9 @@ class Game(Description, ABC):
     has_cycles: bool = False
     has_marks: bool = False  # whether playouts can mark their moves for RAVE
     playouts: tuple[str, ...] = ("uniform",)  # the first is the default
+    # Playouts that evaluate, and so give Black 0 to GRADED_WIN instead of 0 to 2. With either of the two
+    # extremes such a playout says that it has solved the position, which the search takes as a proof.
+    graded_playouts: tuple[str, ...] = ()
     priors: tuple[str, ...] = ("none",)  # the first is the default
     search_defaults: Mapping[str, Value] = {}  # engine options that were measured to suit this game
 

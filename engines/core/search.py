@@ -214,6 +214,7 @@ def play_out(worker: Worker, count: int) -> None:
     node, simulation, job = worker.node, worker.simulation, worker.job
     rules, win, amaf_words = node.rules, node.policy.win, node.policy.amaf_words
     job.plies = job.marking = total = 0
+    top, solved_plies = node.policy.playout_win, node.policy.solved_plies
     unmarked = count - (amaf_words != 0)
     if unmarked:
         total = call(rules.playout, rules.tables, worker.state, job, unmarked)
@@ -227,12 +228,15 @@ def play_out(worker: Worker, count: int) -> None:
         for word in range(2 * amaf_words):
             job.marks[word] = 0
         last = call(rules.playout, rules.tables, worker.state, job, 1)
-        simulation.amaf_reward = last * AMAF_WIN // rules.top_reward
+        simulation.amaf_reward = (last * AMAF_WIN + top // 2) // top
         total += last
         worker.replayed = -1
-    most = count * rules.top_reward
+    most = count * top
     simulation.reward = total if most == win else (total * win + most // 2) // most
     simulation.proof, simulation.repeated = UNPROVEN, 0
+    if solved_plies and (total == 0) != (total == most):
+        black_moved = colour_at(node, simulation.depth) == 1
+        simulation.proof = solved_plies if black_moved == (total == most) else -solved_plies
     worker.playouts += count
     worker.has_result = 1
     charge(worker, PLY, job.plies)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...games.game import Game
+from ...games.game import GRADED_WIN, Game
 from ...games.kernel import PlayoutJob
 from ...games.native.structs import address
 from ...protocol.setup import WALL
@@ -38,6 +38,8 @@ def new_policy(config: EngineConfig) -> Policy:
     """Return an engine's search options as a record for compiled code."""
     settings, game = config.settings, config.game
     averaged = config.scheme.playouts_per_leaf(settings, config.plan.nodes) > 1
+    graded = settings["playout"] in game.graded_playouts
+    playout_win = GRADED_WIN if graded else game.top_reward
     return Policy(
         **{
             name: settings[name] for name in Policy.numba_type.members if name in settings and name != "prior"
@@ -45,7 +47,9 @@ def new_policy(config: EngineConfig) -> Policy:
         fpu_from_parent=settings["fpu_from"] == "parent",
         window_growth=1 / math.log(settings["mu"]),
         prior=game.priors.index(settings["prior"]),
-        win=max(game.top_reward, _AVERAGED_WIN * averaged),
+        win=max(playout_win, _AVERAGED_WIN * averaged),
+        playout_win=playout_win,
+        solved_plies=game.max_plies if graded and settings["solver"] else 0,
         amaf_words=config.layout.amaf_words,
     )
 

@@ -21,7 +21,7 @@ class Rules(Struct):
     playout: int  # the address of the function that plays random games
     state_words: int  # the length of a state in 64-bit words
     players: int  # 1 or 2
-    top_reward: int  # the highest reward of one playout
+    top_reward: int  # the highest reward of a finished game
     has_cycles: int  # whether a position can occur twice in a game
 
 
@@ -48,6 +48,8 @@ class Policy(Struct):
     convoy: int  # simulations that set out together
     split: int  # the visits that a move needs before a whole convoy takes it
     win: int  # the reward of a won simulation: 2, or more where a simulation averages playouts
+    playout_win: int  # the reward of one won playout: `Rules.top_reward`, or GRADED_WIN
+    solved_plies: int  # the length of the proof that a graded playout's win stands for; 0 if it is none
     amaf_words: int  # the length of one colour's set of AMAF moves; 0 without RAVE
 
 
