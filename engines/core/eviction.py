@@ -89,7 +89,7 @@ def _evict(worker: Worker, count: int) -> None:
         entry = table.entries[slot]
         for thread in range(node.threads):
             stays |= held[thread] == slot
-        if stays or _is_pinned(table, entry) or _is_in_flight(table, entry):
+        if stays or _is_pinned(table, entry) or (entry.stamp == table.now and _is_in_flight(table, entry)):
             atomic_store(place, place[0] & ~DYING)
         else:
             allocator.losses += _usefulness(table, entry) > _REUSABLE
