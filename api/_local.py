@@ -1,7 +1,6 @@
 """Checking an engine that is to search in this process, or in an MPI job of its own, without a referee."""
 
 from .engines import catalog
-from .games.registry import load_game
 from .protocol.catalog import EnginePlan
 from .protocol.errors import InputError, quoted
 from .protocol.machine import format_bytes, usable_memory
@@ -14,8 +13,6 @@ def check_local(spec: str, setup: Setup, observer: Observer) -> EnginePlan:
     """Resolves a built-in engine. Raises InputError if it cannot search this game on this machine."""
     if EngineSpec(spec).kind:
         raise InputError(f"{quoted(spec)} does not show its search; give a scheme such as serial")
-    if load_game(setup.game).players != 2:
-        raise InputError(f"{setup.game} is a game for one player; use `dmcts solve`")
     plan = catalog.resolve(spec, setup)
     if (needed := plan.nodes * plan.node_bytes) > (free := usable_memory()):
         raise InputError(

@@ -20,7 +20,7 @@ from typer.core import TyperGroup
 from ..protocol.build import VERSION, source_hash
 from ..protocol.errors import DmctsError, RunError
 from . import commands
-from .output import WarningPrinter, print_error
+from .output import WarningPrinter, print_error, print_traceback
 
 # The order of --help. A new command must be added here.
 COMMANDS_BY_PURPOSE = {
@@ -119,6 +119,7 @@ def main() -> None:
     try:
         sys.exit(_run())
     except DmctsError as error:
+        print_traceback("\n".join(getattr(error, "__notes__", ())))
         print_error(str(error))
         sys.exit(error.exit_code)
     except (KeyboardInterrupt, typer.Abort):

@@ -19,7 +19,10 @@ SprtExitFlag = Annotated[
 GameOption = Annotated[
     str,
     typer.Option(
-        "--game", metavar="GAME", help="loa, go:9, go:19,komi=6.5, go:19,handicap=4, hex:11 or reversi."
+        "--game",
+        metavar="GAME",
+        help="loa, go:9, go:19,komi=6.5, go:19,handicap=4, hex:11, reversi, "
+        "python:FILE.py:CLASS or openspiel:NAME.",
     ),
 ]
 
@@ -42,6 +45,11 @@ def counted(number: int, noun: str) -> str:
 def print_error(message: str) -> None:
     """Prints the one line that says why the command failed."""
     sys.stderr.write(f"error: {plain(message)}\n")  # in one piece, as each rank of a job may say it
+
+
+def print_traceback(text: str) -> None:
+    """Prints the traceback of a user's code on stderr."""
+    sys.stderr.write("".join(f"{plain(line)}\n" for line in text.splitlines()))
 
 
 def print_warning(message: str) -> None:

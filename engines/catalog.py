@@ -8,7 +8,7 @@ from ..games.registry import load_game
 from ..protocol.catalog import EnginePlan
 from ..protocol.setup import Setup
 from ..protocol.spec import Option, parse_spec
-from .config import costs, engine_config
+from .config import costs, engine_config, measured_costs
 from .registry import SCHEMES
 from .runtime.rank import compile_engine
 
@@ -25,7 +25,7 @@ def options(spec: str, game: str) -> tuple[Option, ...]:
 
 def cost_table(setup: Setup) -> dict[str, Any]:
     """Return the checked cost table that the virtual clock would use. Raises InputError."""
-    return costs.cost_table(load_game(setup.game), setup.costs)
+    return measured_costs.game_costs(load_game(setup.game), setup.costs)
 
 
 def playout_seconds(plan: EnginePlan, setup: Setup) -> float:

@@ -1,7 +1,8 @@
 """The Python side of a game: its limits, its notation, and positions with their history."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ class Game(Description, ABC):
     graded_playouts: tuple[str, ...] = ()
     priors: tuple[str, ...] = ("none",)  # the first is the default
     search_defaults: Mapping[str, Value] = {}  # engine options that were measured to suit this game
+    source_hash: str | None = None  # of a game that is the user's code; it is stored with results
 
     @classmethod
     def game_class(cls) -> Any:
@@ -74,6 +76,15 @@ class Game(Description, ABC):
         except IllegalMove:
             return False
         return True
+
+    def searching(self, stop: Callable[[], None]) -> AbstractContextManager[None]:
+        """Return the block in which compiled code calls the kernel. A kernel that fails calls `stop`."""
+        return nullcontext()
+
+    def format_line(self, moves: Sequence[int]) -> list[str]:
+        """Return the standard spellings of legal moves that follow one another from the start."""
+        position = self.start()
+        return [position.play_text(position.format_move(move)) for move in moves]
 
     def start(self) -> "Position":
         """Begin a game from the starting position."""
@@ -132,6 +143,10 @@ class Position:
         """Play a move that is known to be legal."""
         self.game.kernel.play(self.game.rules, self.state, move)
         self.moves.append(move)
+
+    def format_move(self, move: int) -> str:
+        """Return the standard spelling of a legal move, which in some games depends on the position."""
+        return self.game.format_move(move)
 
     def play_text(self, text: str) -> str:
         """Check and play a move, and return its standard spelling. Raises IllegalMove."""

@@ -1,15 +1,18 @@
 """Counting move sequences, the usual check of a move generator. Repetition is ignored."""
 
 import random
+from typing import Any
 
 import numpy as np
 
 from ..protocol.errors import InputError
+from ..protocol.user_code import running
 from .game import Game
 from .kernel import UNFINISHED
 from .native.compiler import entry
 from .native.intrinsics import call, copy_words
 from .native.structs import Pointer, Struct, offset
+from .user.game import THE_GAME, UserGame
 
 MAX_DEPTH = 1000
 MAX_NODES = 10**13
@@ -72,6 +75,19 @@ def _deepest_within_limit(game: Game, depth: int) -> int:
     return next((ply for ply in range(depth) if nodes[ply] > MAX_NODES * _PROBES), depth)
 
 
+def _count_in_python(start: Any, depth: int) -> int:
+    """The kernel of a Python game would count its hidden passes as moves."""
+    nodes, waiting = 0, [(start, depth)]
+    while waiting:
+        state, left = waiting.pop()
+        actions = () if state.is_terminal() else state.legal_actions()
+        nodes += len(actions) * (left == 1)
+        for action in actions if left > 1 else ():
+            waiting.append((state.clone(), left - 1))
+            waiting[-1][0].apply_action(action)
+    return nodes
+
+
 def perft(game: Game, depth: int) -> int:
     """Count the legal sequences of exactly `depth` moves from the start."""
     if not 0 <= depth <= MAX_DEPTH:
@@ -83,6 +99,9 @@ def perft(game: Game, depth: int) -> int:
             f"{game.name} has more than the limit of {MAX_NODES:.0e} sequences of {deepest + 1} moves; "
             f"choose a depth of at most {deepest}"
         )
+    if isinstance(game, UserGame):
+        with running(THE_GAME):
+            return _count_in_python(game.new_state(), depth)
     start = game.initial_state()
     walk = _Walk(
         legal_moves=game.kernel.legal_moves.address,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ..protocol.plugins import Registry
 from ..protocol.spec import Value, parse_options, parse_spec
 from .description import Description
+from .user.description import UserGameDescription, is_user_game
 
 if TYPE_CHECKING:
     from .game import Game
@@ -27,9 +28,20 @@ def _resolve(text: str) -> tuple[type[Description], int | None, dict[str, Value]
     return kind, size, kind.defaults(given) | given
 
 
-@functools.lru_cache(maxsize=32)
 def load_game(text: str) -> "Game":
-    """Return the game that a spec such as `go:19,komi=6.5` names. Its `name` is the canonical spec."""
+    """Return the game that a spec such as `go:19,komi=6.5` names. Its `name` is the canonical spec.
+
+    This runs the code that a `python:` spec names, so never pass a name that came from a record.
+    """
+    if not is_user_game(text):
+        return _load_compiled(text)
+    from .user.game import load_user_game
+
+    return load_user_game(text)
+
+
+@functools.lru_cache(maxsize=32)
+def _load_compiled(text: str) -> "Game":
     kind, size, settings = _resolve(text)
     kind.check_playable(size, settings)
     return kind.game_class()(size, settings)
@@ -41,6 +53,8 @@ def describe_game(text: str) -> Description:
 
     This imports an installed plug-in's module. Raises InputError for a game that is not installed.
     """
+    if is_user_game(text):
+        return UserGameDescription(text)
     kind, size, settings = _resolve(text)
     if hasattr(kind, "kernel"):  # a whole `Game`, which relies on its limits while it is built
         kind.check_playable(size, settings)
@@ -57,7 +71,7 @@ def canonical_name(text: str) -> str:
 
 def is_built_in(text: str) -> bool:
     """Say whether a spec names one of dmcts's own games. Raises InputError for a malformed spec."""
-    return parse_spec(text).name.lower() in _BUILT_IN
+    return not is_user_game(text) and parse_spec(text).name.lower() in _BUILT_IN
 
 
 @functools.lru_cache(maxsize=32)

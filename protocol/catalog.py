@@ -8,6 +8,8 @@ from .setup import Setup
 from .spec import Option, Value
 
 MAX_NODES = 4096
+# The settings that identify the user's code in an engine that runs some.
+GAME_HASH, EVALUATOR_HASH = "game_hash", "evaluator_hash"
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,11 @@ class EnginePlan:
     node_bytes: int  # the most memory that one node's table and buffers take
     beyond_paper: tuple[str, ...] = ()  # the options in which it departs from its scheme's paper
     warnings: tuple[str, ...] = ()  # what the user should hear before the first game
+
+    @property
+    def code_hashes(self) -> dict[str, Value]:
+        """The hashes of the user's game and evaluator, for those that the engine has."""
+        return {name: self.settings[name] for name in (GAME_HASH, EVALUATOR_HASH) if name in self.settings}
 
 
 class Catalog(Protocol):

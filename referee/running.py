@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from ..protocol.catalog import Catalog
 from ..protocol.errors import DmctsError, InputError
+from ..protocol.user_code import relative_to
 from .interrupts import interruptible
 from .planning.match_plan import check
 from .planning.plan import Pairing, Resources, choose_seed
@@ -65,7 +66,7 @@ def resume_run(
         observer.notice(f"Run {run.id} is finished already.")
         return run.id
     resources = _changed_resources(run, changes)
-    with supervised(observer), Store(db, write=True) as store:
+    with supervised(observer), relative_to(resources.folder), Store(db, write=True) as store:
         catalog = load_catalog()
         _play(store, run, resources, catalog, observer, _forecast_rest(store, run, resources, catalog))
     return run.id
@@ -83,7 +84,9 @@ def forecast_resumed(db: Path, run_id: int | None, changes: Resources, catalog: 
     """Says what the games that `resume_run` would play should take."""
     with Store(db) as store:
         run = run_to_resume(store, run_id)
-        return _forecast_rest(store, run, _changed_resources(run, changes), catalog)
+        resources = _changed_resources(run, changes)
+        with relative_to(resources.folder):
+            return _forecast_rest(store, run, resources, catalog)
 
 
 def _in_a_folder(resources: Resources) -> Resources:

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from ..._keywords import DEFAULT_DB, Keywords
+from ...protocol.errors import InputError
 from ..options.runs import DbOption, resources_flags, shared_flags, terms_flags, typed_flags
-from ..output import JsonFlag, plain, print_json, print_notice
+from ..output import JsonFlag, plain, print_json, print_notice, print_traceback
 
 if TYPE_CHECKING:
     from ...referee.diagnostics.findings import Finding
 
 
-def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
+def _report(findings: "Iterable[Finding]", as_json: bool) -> NoReturn:
     found = []
     for finding in findings:
         found.append(finding)
@@ -22,6 +23,7 @@ def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
             print(plain(f"{finding.status}  {finding.name:<20} {finding.detail}".rstrip()), flush=True)
             if finding.mend:
                 print(plain(f"{'':<26} To mend: {finding.mend}."))
+            print_traceback(finding.traceback or "")
     passed = all(finding.status != "fail" for finding in found)
     if as_json:
         print_json({"passed": passed, "steps": list(map(asdict, found))})
@@ -31,23 +33,32 @@ def _report(findings: "Iterable[Finding]", as_json: bool) -> None:
 @shared_flags(terms_flags, resources_flags)
 def check(
     context: typer.Context,
-    spec: Annotated[str, typer.Argument(metavar="SPEC", help='A scheme, gtp:"COMMAND" or remote:NAME.')],
+    spec: Annotated[
+        str | None, typer.Argument(metavar="[SPEC]", help='A scheme, gtp:"COMMAND" or remote:NAME.')
+    ] = None,
     *,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run an engine through named conformance steps; exit with 1 if it fails one.
+    """Run an engine or a game through named steps; exit with 1 if it fails one.
 
-    Without --game, a gtp: engine is checked on go:9.
+    Without SPEC, the game is tested by random play. Without --game, a gtp: engine is checked on go:9.
 
     Example: dmcts check gtp:"/usr/games/gnugo --mode gtp" --game go:9
     """
     from ..._playing import own_catalog
     from ...referee.diagnostics.conformance import check_engine
+    from ...referee.diagnostics.game_check import check_game
     from ...referee.planning.plan import GTP, EngineSpec
     from ...referee.running import supervised
     from ..progress import Progress
 
-    engine_spec, given = EngineSpec(spec), Keywords(**typed_flags(context))
+    given = Keywords(**typed_flags(context))
+    if spec is None:
+        if "game" not in given:
+            raise InputError("name an engine to check, or a game with --game")
+        with supervised(Progress()):
+            _report(check_game(given["game"]), as_json)
+    engine_spec = EngineSpec(spec)
     if engine_spec.kind == GTP:
         given.setdefault("game", "go:9")
     resources = given.resources()

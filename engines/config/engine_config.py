@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...games.game import Game
-from ...protocol.catalog import MAX_NODES, EnginePlan
+from ...protocol.catalog import GAME_HASH, MAX_NODES, EnginePlan
 from ...protocol.errors import InputError
 from ...protocol.setup import Setup
 from ...protocol.spec import AUTO, Option, format_spec, parse_options, parse_spec
 from ..core.records import STEP_WORDS
 from ..registry import SCHEMES
 from ..scheme import Scale, Scheme, Settings
-from .costs import CostTable, cost_table, simulation_seconds
+from .costs import CostTable, simulation_seconds
+from .measured_costs import game_costs
 from .memory import MIN_ENTRIES, Layout
 from .options import beyond_paper, core_options, preset_values
 from .table_size import settle_table
@@ -93,7 +94,7 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
     if settings["solver"] and game.players == 1:
         raise InputError(f"{game.name} has no wins to prove; leave out solver=")
 
-    costs = cost_table(game, setup.costs)
+    costs = game_costs(game, setup.costs)
     scale = _scale(settings, nodes, game, setup, costs)
     scheme.settle(settings, scale)
     searchers = scheme.searchers(settings, nodes)
@@ -110,6 +111,7 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
             f"{MAX_NODES:,} nodes; use fewer"
         )
     shown = {option.name: settings[option.name] for option in options}
+    shown |= {GAME_HASH: game.source_hash} if game.source_hash else {}
     canonical = _canonical(name, scheme, nodes, given)
     plan = EnginePlan(
         canonical,

@@ -7,6 +7,7 @@ import sys
 from ...games.registry import load_game
 from ...protocol.mpiexec import local_job
 from ...protocol.setup import WALL, Setup
+from ...protocol.user_code import user_output
 from ..config.engine_config import check_spec, resolve
 from ..runtime.team import Team, mpi_team
 from .server import Server
@@ -17,6 +18,7 @@ _LAUNCHER_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
 
 def serve_referee(spec: str, address: tuple[str, int], token: str, name: str, timeout: float) -> None:
     """Run as one rank of an engine whose rank 0 dials the referee and answers it."""
+    user_output.send_to_referee()
     with mpi_team(check_spec(spec)["threads"] > 1) as team:
         if team.rank:
             team.follow()

@@ -252,9 +252,10 @@ class Server:
         if move is None:
             self._colour = None
             return "resign"
+        word = self._position.format_move(move)
         self._position.play(move)
         self._history.append(before)
-        return self._position.game.format_move(move)
+        return word
 
     def _think(self) -> int | None:
         player, clock = self.player, self._clock

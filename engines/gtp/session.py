@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 from ...protocol.errors import InputError, RunError
+from ...protocol.user_code import UserCodeError
 from ...protocol.wire import MAX_LINE_BYTES, Command, format_hello, format_response, parse_command
 from .server import Server
 
@@ -126,7 +127,8 @@ class Session:
             except InputError as error:
                 self._answer(command.id, False, str(error))
             except RunError as error:
-                self._answer(command.id, False, str(error))
+                text = error.to_answer() if isinstance(error, UserCodeError) else str(error)
+                self._answer(command.id, False, text)
                 raise
             if command.name == "quit":
                 return

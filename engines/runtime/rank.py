@@ -204,12 +204,17 @@ class Rank:
         for name in _SUMMARY:
             self.nodes[0].target("summary").target(name).fill(-1 if name == "moves" else 0)
 
+    def _stop(self) -> None:
+        for node in self.nodes:
+            node.stopping = 1
+
     def search(self, order: Order) -> Account:
         """Search one position with the other ranks, and return this rank's account."""
         self._prepare(order)
         if self._meter:
             self._meter.start()
-        picoseconds, worked = self.driver.search(order.seconds)
+        with self.config.game.searching(self._stop):
+            picoseconds, worked = self.driver.search(order.seconds)
         cpu_share = self._meter.share() if self._meter else 0.0
         overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
         counters = {

@@ -16,8 +16,9 @@ from ...games.native.intrinsics import nanoseconds
 from ...protocol.errors import InputError
 from ...protocol.machine import usable_cores
 from ...protocol.setup import WALL, Budget, Setup
-from ..config.costs import ASSUMED, FLAT_UNITS, CostTable, cost_table, simulation_seconds
+from ..config.costs import ASSUMED, FLAT_UNITS, CostTable, simulation_seconds
 from ..config.engine_config import resolve
+from ..config.measured_costs import game_costs
 from ..core.work import MARK, PLY, UNITS, UPDATE_STEP
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine
@@ -70,7 +71,7 @@ def _read_clock(times: int) -> int:
 
 
 def _setup(game: Game, playout: str, batch: int) -> Setup:
-    each = simulation_seconds(cost_table(game, None), playout, batch)
+    each = simulation_seconds(game_costs(game, None), playout, batch)
     return Setup(game.name, WALL, Budget(playouts=batch * max(round(_SEARCH_SECONDS / each), 20)))
 
 

@@ -1,7 +1,7 @@
 """One search of one position, with all that it found."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -57,10 +57,10 @@ def search(
         "network": None if setup.clock == WALL else setup.network.name,
         "budget": str(setup.budget),
         "seed": seed,
-        "moves": [game.format_move(move) for move in position.moves],
+        "moves": game.format_line(position.moves),
         "to_move": ("black", "white")[position.to_move],
     }
-    job = (spec, setup, position.moves, seed, bool(trace))
+    job = (spec, replace(setup, costs=config.costs), position.moves, seed, bool(trace))
     found, workers = run_on_team(ranks, _search, *job, threaded=config.plan.threads > 1)
     if trace:
         timeline = Timeline(workers, setup.clock != WALL)
@@ -105,17 +105,17 @@ def _search(
     stats = player.with_distinct(player.summarise(accounts))
     found = asdict(stats) | {
         "node_loads": list(stats.node_loads),
-        "move": game.format_move(move),
+        "move": player.position.format_move(move),
         "value": chosen[1],
         # One node's tree holds the line, and may favour another move than all nodes do together.
-        "main_line": [game.format_move(step) for step in (line if line[:1] == [move] else [move])],
-        "root_moves": _root_moves(game, root, win, allowed, move),
+        "main_line": game.format_line([*moves, *(line if line[:1] == [move] else [move])])[len(moves) :],
+        "root_moves": _root_moves(player.position, root, win, allowed, move),
     }
     return found, workers
 
 
 def _root_moves(
-    game: Game, root: dict[str, np.ndarray], win: int, allowed: Sequence[int], chosen: int
+    position: Position, root: dict[str, np.ndarray], win: int, allowed: Sequence[int], chosen: int
 ) -> list[dict[str, Any]]:
     """Every move that the engine could play: the chosen one first, and then the others by visits."""
     edges = {int(move): edge for edge, move in enumerate(root["moves"]) if move >= 0}
@@ -123,7 +123,7 @@ def _root_moves(
     total = max(sum(visits.values()), 1)
     return [
         {
-            "move": game.format_move(move),
+            "move": position.format_move(move),
             "visits": visits[move],
             "share": visits[move] / total,
             "value": int(root["reward"][edges[move]]) / (win * visits[move]) if visits[move] else None,

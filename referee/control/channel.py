@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 
 from ...protocol.errors import quoted
+from ...protocol.user_code import UserCodeError
 from ...protocol.wire import MAX_LINE_BYTES
 from ..faults import EngineFault, Fault, Refusal
 from .process import OutputTail
@@ -72,7 +73,7 @@ class Channel:
         self._log.recent_bytes = 0
         answer = "\n".join(lines).strip()
         if start[1] == "?":
-            raise Refusal(self._command, answer)
+            raise UserCodeError.from_answer(answer) or Refusal(self._command, answer)
         return answer
 
     def _line(self, timeout: float) -> str:

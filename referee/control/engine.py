@@ -64,7 +64,7 @@ class Engine(ABC):
 
     def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
         self.who, self.placement, self.context = who, placement, context
-        self.log = OutputTail()
+        self.log = OutputTail(None if who.kind else who.name)
         self.job: GuardedProcess | None = None
         self.is_closed = False
         self.cpu_share: float | None = None  # in its last move, where the referee has to measure that

@@ -176,6 +176,12 @@ class OwnEngine(Engine):
             name, settings, costs = answer["name"], answer["settings"], answer["costs"]
             if not (isinstance(name, str) and name.isprintable() and isinstance(settings, dict)):
                 raise ValueError("name must be text and settings an object")
+        for what, own in who.plan.code_hashes.items() if who.plan else ():
+            if settings.get(what) != own:
+                raise RunError(
+                    f"{who.name} has another {what.removesuffix('_hash')} than the referee; "
+                    "give every host the same file, and do not change it during a run"
+                )
         self.oversubscription = 1.0 if who.is_virtual else info.oversubscription()
         if self.oversubscription > max(1.0, self.placement.oversubscription) and who.is_timed:
             self.context.warn(oversubscription_warning(who.name, self.oversubscription))

@@ -6,12 +6,14 @@ import re
 import select
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Mapping, Sequence
 
 import psutil
 
 from ...protocol.errors import RunError
+from ...protocol.user_code import LOG_PREFIX
 
 KEPT_BYTES = 16 * 1024
 FLOOD_BYTES = 16 * 1024 * 1024
@@ -23,16 +25,29 @@ _GRACE_S = 4
 
 
 class OutputTail:
-    """The last few kilobytes that a program printed, kept to explain a failure."""
+    """The last few kilobytes that a program printed, kept to explain a failure.
 
-    def __init__(self) -> None:
-        self._tail = b""
+    If it has a `name`, the lines that the user's code in the program has printed are shown under that name.
+    """
+
+    def __init__(self, name: str | None = None) -> None:
+        self._tail, self._name, self._unfinished = b"", name, b""
         self.recent_bytes = 0
 
     def add(self, data: bytes) -> None:
         """Appends output, and forgets the oldest if there is too much."""
         self._tail = (self._tail + data)[-KEPT_BYTES:]
         self.recent_bytes += len(data)
+        if self._name and data:
+            *lines, self._unfinished = (self._unfinished[:KEPT_BYTES] + data).split(b"\n")
+            self._show([line.decode(errors="replace") for line in lines])
+
+    def _show(self, lines: Sequence[str]) -> None:
+        logged = (f"{self._name}: {line[len(LOG_PREFIX) :]}" for line in lines if line.startswith(LOG_PREFIX))
+        with contextlib.suppress(OSError, ValueError):
+            sys.stderr.writelines(
+                re.sub(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]", "?", line) + "\n" for line in logged
+            )
 
     def drop(self, pattern: re.Pattern[bytes]) -> None:
         """Removes every part of the output that matches the pattern."""

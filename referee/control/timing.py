@@ -7,7 +7,7 @@ from ..planning.resolved_engine import ResolvedEngine
 
 WALL_TIMEOUT_S = 30.0
 BASE_TIMEOUT_S = 60.0
-OWN_LEVEL_TIMEOUT_S = 1800.0  # for a move of a third-party engine that has no time limit
+OWN_LEVEL_TIMEOUT_S = 1800.0  # for a move without a real time limit, by somebody else's code
 _SLOWDOWN = 50  # how many times slower than a quiet machine a loaded one may be
 _WINDOW_S = 0.01  # ranks in lockstep that share a core each wait out the scheduler
 _SLOW_PLAYOUT_S = 2e-4
@@ -42,7 +42,7 @@ class Clock:
             return allowed + self._margin + (self._hang_timeout or WALL_TIMEOUT_S)
         if self._hang_timeout:
             return self._hang_timeout
-        if self._who.kind == GTP:
+        if self._who.kind == GTP or (self._who.plan and self._who.plan.code_hashes):
             return OWN_LEVEL_TIMEOUT_S
         seconds = (self._budget.playouts or 0) * _SLOW_PLAYOUT_S if allowed is None else allowed
         windows = seconds / self._who.setup.network.latency if virtual and self._ranks > 1 else 0

@@ -21,3 +21,4 @@ class Finding:
     status: Status
     detail: str = ""
     mend: str | None = None
+    traceback: str | None = None  # of a user's game that raised an exception

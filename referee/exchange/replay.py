@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ...games.game import Game, IllegalMove
 from ...games.registry import load_game
-from ...protocol.errors import InputError
+from ...games.user.description import is_user_game
+from ...protocol.errors import InputError, quoted
 from ..faults import Loss
 from .reading.files import read_rows
 from .reading.moves import moves_of
@@ -36,6 +37,10 @@ def replay_file(path: Path, game: str | None = None) -> list[Replay]:
         named = row.fields.get("game")
         named = named.strip() if isinstance(named, str) and is_game_name(named.strip()) else None
         try:
+            if not chosen and named and is_user_game(named):
+                raise InputError(
+                    f"its game is code, which a record cannot run; name {quoted(named)} with --game"
+                )
             replays.append(_replay(row, chosen or load_game(named or _DEFAULT_GAME)))
         except InputError as error:
             guessed = isinstance(error, IllegalMove) and not (chosen or named)

@@ -107,7 +107,8 @@ def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict
     sides = []
     for engine_spec, setup in zip((pairing.a, pairing.b), pairing.setups, strict=True):
         setup = replace(setup, game=game.name)
-        if setup.clock == VIRTUAL and engine_spec.kind != GTP:
+        # Automatic options follow the costs, so all ranks need the same measured ones under either clock.
+        if (setup.clock == VIRTUAL or game.source_hash) and engine_spec.kind != GTP:
             if setup.costs is not None:
                 setup = replace(setup, costs=catalog.cost_table(setup))
             elif (
