@@ -1,6 +1,7 @@
 """What can be known about an engine without launching it: the `protocol.catalog.Catalog`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ..games.native.compiler import when_compiling
@@ -8,7 +9,7 @@ from ..games.registry import load_game
 from ..protocol.catalog import EnginePlan
 from ..protocol.setup import Setup
 from ..protocol.spec import Option, parse_spec
-from .config import costs, engine_config, measured_costs
+from .config import costs, engine_config, evaluator_options, measured_costs
 from .registry import SCHEMES
 from .runtime.rank import compile_engine
 
@@ -34,6 +35,17 @@ def playout_seconds(plan: EnginePlan, setup: Setup) -> float:
         return 0.0
     playout, batch = str(plan.settings["playout"]), int(plan.settings["batch"])
     return costs.simulation_seconds(cost_table(setup), playout, batch) / batch
+
+
+def with_evaluator_costs(spec: str, setup: Setup, stored: dict[str, Any]) -> Setup:
+    """Return the setup with the times of the spec's evaluator, from `stored` or measured and added there."""
+    config = engine_config.resolve(spec, setup, load_game(setup.game))
+    assert config.evaluator
+    identity = evaluator_options.timing_identity(config.evaluator, config.settings, config.game)
+    times = config.costs["evaluator"]
+    if not evaluator_options.has_given_times(parse_spec(spec).options):
+        times = stored.setdefault(identity, times)
+    return replace(setup, costs=config.costs | {"evaluator": times})
 
 
 def compile(plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:

@@ -49,5 +49,10 @@ class Catalog(Protocol):
     def playout_seconds(self, plan: EnginePlan, setup: Setup) -> float:
         """Roughly estimates one worker's time for each playout, with its share of the work in the tree."""
 
+    def with_evaluator_costs(self, spec: str, setup: Setup, stored: dict[str, Any]) -> Setup:
+        """Returns the setup with the times of the spec's evaluator. They are taken from `stored`, or else
+        measured and added there, under a name that starts with the game's and a space.
+        """
+
     def compile(self, plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
         """Fills the compile cache, so that ranks need only load. Calls `notice` once if there is work."""

@@ -144,3 +144,37 @@ class CoarseKey(Heap):
 class Unfinished:
     def legal_actions(self):
         return []
+
+
+class Tower(Heap):
+    """A heap whose end no short search reaches."""
+
+    def __init__(self):
+        self.stones, self.player, self.last = 401, 0, None
+
+
+BATCHES = []  # the sizes that the evaluators have seen
+
+
+def perfect(states):
+    BATCHES.append(len(states))
+    return [1 if state.stones % 4 else -1 for state in states], None
+
+
+def likes_threes(states):
+    return [0] * len(states), [
+        [1 + 50 * (action == 3) for action in state.legal_actions()] for state in states
+    ]
+
+
+def tires(states):
+    BATCHES.append(len(states))
+    return [{True: 0}[len(BATCHES) < 40]] * len(states), None
+
+
+def too_sure(states):
+    return [2] * len(states), None
+
+
+def short_priors(states):
+    return [0] * len(states), [[1]] * len(states)

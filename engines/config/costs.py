@@ -99,4 +99,6 @@ def unit_picoseconds(table: CostTable, settings: dict[str, Any]) -> list[int]:
 def simulation_seconds(table: CostTable, playout: str, count: int) -> float:
     """Estimate the time of one simulation, roughly, for sizing tables and intervals."""
     tree = table["launch"] + 5 * (table["select"] + 3 * table["scan"] + table["replay"] + table["update"])
+    if "evaluator" in table:  # it works while the tree is searched
+        return max(tree, table["evaluator"].get("leaf", 0), 100) * 1e-9
     return max(tree + count * table["playout_plies"][playout] * ply_cost(table, playout, count), 100) * 1e-9

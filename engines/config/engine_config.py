@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...games.game import Game
-from ...protocol.catalog import GAME_HASH, MAX_NODES, EnginePlan
+from ...protocol.catalog import EVALUATOR_HASH, GAME_HASH, MAX_NODES, EnginePlan
 from ...protocol.errors import InputError
 from ...protocol.setup import Setup
 from ...protocol.spec import AUTO, Option, format_spec, parse_options, parse_spec
 from ..core.records import STEP_WORDS
+from ..evaluators.evaluator import Evaluator
 from ..registry import SCHEMES
 from ..scheme import Scale, Scheme, Settings
 from .costs import CostTable, simulation_seconds
+from .evaluator_options import EVALUATOR_OPTIONS, evaluator_defaults, evaluator_for, settle_evaluator
 from .measured_costs import game_costs
 from .memory import MIN_ENTRIES, Layout
 from .options import beyond_paper, core_options, preset_values
@@ -32,6 +34,7 @@ class EngineConfig:
     costs: CostTable
     layout: Layout
     searchers: int
+    evaluator: Evaluator | None = None
 
 
 def scheme_options(scheme: Scheme, game: Game | None) -> tuple[Option, ...]:
@@ -48,7 +51,8 @@ def _scale(settings: Settings, nodes: int, game: Game, setup: Setup, costs: Cost
         simulations = max(budget.playouts / settings["batch"], 1)
         return Scale(nodes, threads, simulations * each / threads, simulations)
     seconds = budget.seconds_per_move(game.typical_plies / 2)
-    return Scale(nodes, threads, seconds, max(seconds / each * threads, 1))
+    at_once = 1 if "evaluator" in costs else threads  # they share one device
+    return Scale(nodes, threads, seconds, max(seconds / each * at_once, 1))
 
 
 def _read_spec(text: str, game: Game | None) -> tuple[str, Scheme, int, Settings]:
@@ -84,6 +88,8 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
     settings: Settings = {option.name: option.default for option in options or core_options(game)}
     if setup.budget.playouts is not None:
         settings["batch"] = 1  # a batch only buys speed
+    if evaluator := evaluator_for(given, game):
+        settings |= evaluator_defaults(evaluator, game)
     if given.get("solver") is False:
         settings["decisive"] = False
     settings |= preset_values(str(given.get("preset", "best")), game, scheme) | given
@@ -94,7 +100,13 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
     if settings["solver"] and game.players == 1:
         raise InputError(f"{game.name} has no wins to prove; leave out solver=")
 
-    costs = game_costs(game, setup.costs)
+    costs = {unit: cost for unit, cost in game_costs(game, setup.costs).items() if unit != "evaluator"}
+    if evaluator:
+        costs |= settle_evaluator(evaluator, settings, given, game, setup)
+    else:
+        settings = {
+            name: settings[name] for name in settings.keys() - {item.name for item in EVALUATOR_OPTIONS}
+        }
     scale = _scale(settings, nodes, game, setup, costs)
     scheme.settle(settings, scale)
     searchers = scheme.searchers(settings, nodes)
@@ -110,7 +122,8 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
             f"{name}:{nodes} would need {nodes * node_bytes / 2**30:,.0f} GiB of memory, and the limit is "
             f"{MAX_NODES:,} nodes; use fewer"
         )
-    shown = {option.name: settings[option.name] for option in options}
+    shown = {option.name: settings[option.name] for option in options if option.name in settings}
+    shown |= {EVALUATOR_HASH: evaluator.source_hash} if evaluator else {}
     shown |= {GAME_HASH: game.source_hash} if game.source_hash else {}
     canonical = _canonical(name, scheme, nodes, given)
     plan = EnginePlan(
@@ -123,4 +136,4 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
         warnings=(f"{canonical} {shortage}",) if shortage and scheme.searches else (),
         beyond_paper=beyond_paper(scheme, settings) if nodes * settings["threads"] > 1 else (),
     )
-    return EngineConfig(plan, scheme, settings, game, setup, costs, layout, searchers)
+    return EngineConfig(plan, scheme, settings, game, setup, costs, layout, searchers, evaluator)

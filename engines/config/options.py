@@ -7,6 +7,7 @@ from ...protocol.errors import InputError
 from ...protocol.spec import AUTO, Option, Value
 from ..core.eviction import MAX_THREADS
 from ..scheme import Scheme, Settings
+from .evaluator_options import EVALUATOR_OPTIONS
 
 # The options that decide how a scheme works, as opposed to those that its paper tunes.
 _MECHANISMS = ("convoy", "forward", "echo", "virtual_loss", "final")
@@ -79,6 +80,7 @@ _CORE = (
     ),
     Option("resign", 0.0, "resign when the expected score is below this; 0 never resigns", 0, 0.5),
     Option("ponder", False, "search in the opponent's time"),
+    *EVALUATOR_OPTIONS,
 )
 
 _ONE_PLAYER = (Option("deviation", 0.0, "single-player MCTS's D, for rewards from 0 to 1", 0, 100),)

@@ -15,7 +15,7 @@ from ...games.native.intrinsics import (
 )
 from ...games.native.random import below, mix
 from ...games.native.structs import member, view
-from .edges import edge_at, edge_count, open_edge
+from .edges import edge_at, edge_count, open_edge, prior_scale
 from .index import MISSING
 from .layout import move_list, numbers_of, priors_of
 from .path import colour_at, replay
@@ -96,6 +96,16 @@ def store_moves(worker: Worker, entry: Entry) -> None:
 
 
 @native
+def load_moves(worker: Worker, entry: Entry) -> None:
+    """Undo `store_moves` without `window`: put the entry's list in `worker.moves` and `worker.values`."""
+    count, stored, scale = entry.count, move_list(entry), prior_scale(entry)
+    first = below(mix(entry.key ^ worker.node.root.salt), count)
+    for index in range(count):
+        item = stored[(first + index * _PRIME) % count]
+        worker.moves[index], worker.values[index] = item & MOVE_MASK, (item >> PRIOR_SHIFT) * scale
+
+
+@native
 def decide_move(worker: Worker, entry: Entry, number: int, proof: int) -> None:
     """Give a move a proof that needs no search."""
     node = worker.node
@@ -137,7 +147,8 @@ def expand(worker: Worker, slot: int) -> int:
     replay(worker)
     count = call(rules.candidates, rules.tables, worker.state, policy.prior, worker.moves, worker.values)
     charge(worker, CANDIDATE, count)
-    if slot == MISSING:
+    is_copy = slot != MISSING  # statistics from other compute nodes came first
+    if not is_copy:
         slot = insert(worker, key, count, FILLING)
         if slot == MISSING:
             return MISSING
@@ -146,6 +157,8 @@ def expand(worker: Worker, slot: int) -> int:
     entry = table.entries[slot]
     if entry.count != count:
         return MISSING  # two positions share a key
+    if node.note_expansion:
+        call(node.note_expansion, worker, count, np.int64(is_copy))
     store_moves(worker, entry)
     if policy.decisive:
         _find_decisive_move(worker, entry)

@@ -208,10 +208,16 @@ def descend(worker: Worker) -> int:
 
 @native
 def play_out(worker: Worker, count: int) -> None:
-    """Play `count` games from the end of the path; their mean is the reward. The next event is RESULT."""
+    """Play `count` games from the end of the path; their mean is the reward. The next event is RESULT.
+
+    With an evaluator, that event comes later, and to any worker of the compute node.
+    """
     if _ends_game(worker):
         return
     node, simulation, job = worker.node, worker.simulation, worker.job
+    if node.submit_leaf:
+        call(node.submit_leaf, worker, count)
+        return
     rules, win, amaf_words = node.rules, node.policy.win, node.policy.amaf_words
     job.plies = job.marking = total = 0
     top, solved_plies = node.policy.playout_win, node.policy.solved_plies

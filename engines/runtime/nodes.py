@@ -17,6 +17,7 @@ from ..core.work import UNITS
 
 _MAILBOX_WORDS = 2**22
 _AVERAGED_WIN = 64  # the resolution of a reward that is a mean of several playouts
+_EVALUATED_WIN = 1000  # and of one that an evaluator gives
 
 
 def new_rules(game: Game) -> Rules:
@@ -47,7 +48,7 @@ def new_policy(config: EngineConfig) -> Policy:
         fpu_from_parent=settings["fpu_from"] == "parent",
         window_growth=1 / math.log(settings["mu"]),
         prior=game.priors.index(settings["prior"]),
-        win=max(playout_win, _AVERAGED_WIN * averaged),
+        win=max(playout_win, _AVERAGED_WIN * averaged, _EVALUATED_WIN * bool(config.evaluator)),
         playout_win=playout_win,
         solved_plies=game.max_plies if graded and settings["solver"] else 0,
         amaf_words=config.layout.amaf_words,
@@ -102,7 +103,7 @@ def new_node(config: EngineConfig, index: int, rules: Rules, policy: Policy, roo
         threads=plan.threads,
         threaded=threaded,
         atomic_edges=threaded,
-        counts_flights=plan.threads > 1,
+        counts_flights=plan.threads > 1 or config.settings.get("eval_in_flight", 1) > 1,
         step_words=layout.step_words,
         message_words=layout.message_words,
         rules=rules,

@@ -2,6 +2,7 @@
 
 import hashlib
 import socket
+from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -24,6 +25,7 @@ from ..core.work import UNITS
 from ..drivers.link import close_link, open_link
 from ..drivers.virtual import VirtualDriver
 from ..drivers.wall import WallDriver
+from .devices import Devices
 from .nodes import new_node, new_policy, new_root, new_rules
 
 _UNLIMITED = 2**60
@@ -105,6 +107,7 @@ def compile_engine(config: EngineConfig) -> None:
         *(getattr(kernel, item.name) for item in fields(kernel)),
         config.scheme.program,
         *driver.entries,
+        *(Devices.entries if config.evaluator else ()),
     ):
         _ = function.address
 
@@ -149,7 +152,8 @@ class Rank:
             touch(self.nodes[0].target("table"))
         self._meter = BusyMeter(config.plan.threads) if config.setup.clock == WALL else None
         self._link = open_link(communicator, config.layout.message_words)
-        program = config.scheme.program.address
+        self._devices = Devices(config, config.evaluator, self.nodes, rank) if config.evaluator else None
+        program = self._devices.program if self._devices else config.scheme.program.address
         self.driver = (
             WallDriver(self.nodes[0], program, self._link, has_own_cores)
             if config.setup.clock == WALL
@@ -213,10 +217,12 @@ class Rank:
         self._prepare(order)
         if self._meter:
             self._meter.start()
-        with self.config.game.searching(self._stop):
+        evaluating = self._devices.searching(self._stop) if self._devices else nullcontext()
+        with evaluating, self.config.game.searching(self._stop):
             picoseconds, worked = self.driver.search(order.seconds)
         cpu_share = self._meter.share() if self._meter else 0.0
         overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
+        overflowed |= bool(self._devices and self._devices.overflowed)
         counters = {
             name: [
                 (max if name == "depth" else sum)(getattr(worker, name) for worker in node.workers)
@@ -261,4 +267,6 @@ class Rank:
     def close(self) -> None:
         """End the threads and the link to the other ranks."""
         self.driver.close()
+        if self._devices:
+            self._devices.close()
         close_link(self._link)

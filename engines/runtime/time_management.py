@@ -43,7 +43,8 @@ def _stopping_seconds(config: EngineConfig) -> float:
     """Estimate the time from a search's deadline to its move, before any move has shown it."""
     costs, settings, plan, delays = config.costs, config.settings, config.plan, TreeDelays.of(config)
     overload = settings.get("overload", 1)
-    landing = overload * simulation_seconds(costs, settings["playout"], settings["batch"])
+    queued = max(overload, settings.get("eval_in_flight", 1))
+    landing = queued * simulation_seconds(costs, settings["playout"], settings["batch"])
     # At worst, all that is in flight waits at one compute node. Then node 0 reads every node's root.
     in_flight = (plan.nodes - 1) * plan.threads * overload * ("overload" in settings)
     queue = in_flight * (costs["receive"] + costs["select"] + costs["send"])

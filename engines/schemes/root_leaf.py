@@ -55,8 +55,8 @@ class RootLeaf(SharedTrees):
 
     def equip(self, node: Node, settings: Settings) -> None:
         super().equip(node, settings)
-        node.flight_limit = 2 * (
-            node.threads - 1
-        )  # one being played and one waiting, so that no worker idles
-        results = new_mailbox(4 * node.threads * node.message_words)
+        # For each player, one leaf is being played and one waits, so that no worker idles.
+        players, evaluated = node.threads - 1, settings.get("eval_in_flight", 0)
+        node.flight_limit = players and max(2 * players, evaluated)
+        results = new_mailbox(2 * (node.flight_limit + 2) * node.message_words)
         node.set(own=Leader(sharing=node.target("own"), results=results))

@@ -10,13 +10,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
 from ..core import records
+from ..core.records import evaluation
 from ..drivers.trace import WorkerTrace
 
 Event = dict[str, Any]
 
 _MESSAGES = {
     getattr(records, name): name for name in ("MOVE", "PLAYOUT", "UPDATE", "SHARE", "REPORT", "HANDOVER")
-}
+} | {getattr(evaluation, name): name for name in ("WANT_PRIORS", "PRIORS", "BATCH_DONE", "EVALUATED")}
 _OWN_EVENTS = {records.START: "start", records.WORK: "search", records.TICK: "tick", records.FINISH: "finish"}
 # Of spans, and of messages, over all workers. More would make a file too large for a viewer.
 _RECORDS = 400_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ...games.registry import load_game
-from ...protocol.catalog import Catalog
+from ...protocol.catalog import EVALUATOR_HASH, Catalog
 from ...protocol.errors import InputError
 from ...protocol.setup import VIRTUAL, Setup
 from ..store import Conditions
@@ -75,7 +75,8 @@ def check(
 ) -> list[MatchPlan]:
     """Resolves the pairings without launching anything, and raises InputError for whatever would stop them.
 
-    `costs` holds cost tables by game. Those that it lacks are added to it from the catalog.
+    `costs` holds cost tables by game, and evaluators' times.
+    Those that it lacks are added to it from the catalog.
     """
     if len({pairing.label for pairing in pairings}) < len(pairings):
         raise InputError("two pairings are the same; name each engine once")
@@ -117,7 +118,11 @@ def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict
                 if game.name not in costs:
                     costs[game.name] = catalog.cost_table(setup)
                 setup = replace(setup, costs=costs[game.name])
-        sides.append(resolve(engine_spec, setup, catalog, resources.folder))
+        side = resolve(engine_spec, setup, catalog, resources.folder)
+        if side.plan and EVALUATOR_HASH in side.plan.code_hashes:
+            setup = catalog.with_evaluator_costs(engine_spec.spec, setup, costs)
+            side = resolve(engine_spec, setup, catalog, resources.folder)
+        sides.append(side)
     a, b = sides
     if REMOTE in (a.kind, b.kind) and resources.listen is None:
         raise InputError("a remote engine needs an address to dial; add --listen HOST:PORT")

@@ -139,7 +139,7 @@ class Runner:
                 if pairing.label not in labels:
                     a, b = (side.expected_record() for side in match_plan.sides)
                     plan = pairing.to_json() | {"openings": len(pairing.openings)}
-                    plan["costs"] = {game: costs[game]} if game in costs else {}
+                    plan["costs"] = {key: costs[key] for key in costs if f"{key} ".startswith(f"{game} ")}
                     plan[BEYOND_PAPER] = {
                         side: ", ".join(who.plan.beyond_paper)
                         for side, who in zip(SIDES, match_plan.sides, strict=True)

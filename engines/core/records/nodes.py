@@ -97,6 +97,9 @@ class Node(Struct):
     own: int  # the address of the scheme's own record
     post: int  # the address of the driver's function for sending
     driver: int  # the address of the driver's own record
+    evaluation: int  # the address of its Evaluation, or 0 if the game's playouts judge the leaves
+    submit_leaf: int  # with one, the address of the function that queues a leaf
+    note_expansion: int  # and, if it gives priors, of the function that asks for them
     rules: Rules  # the game
     policy: Policy  # the search options
     root: Root  # the position being searched
