@@ -5,6 +5,7 @@ from .games.game import Game, IllegalMove, Position
 from .games.kernel import BLACK_WINS, DRAW, UNFINISHED, WHITE_WINS, Kernel, PlayoutJob
 from .games.native.compiler import entry, inline, native
 from .games.native.intrinsics import copy_words, leading_zeros, popcount, shift_right, trailing_zeros
+from .games.native.log import log
 from .games.native.random import GOLDEN, below, mix
 from .games.native.structs import Pointer, Struct, offset, stack, view
 from .games.notation import draw_board
@@ -37,6 +38,7 @@ __all__ = [
     "entry",
     "inline",
     "leading_zeros",
+    "log",
     "mix",
     "native",
     "offset",

@@ -29,6 +29,7 @@ from .engines.core.table import hold, look_up
 from .engines.core.work import LAUNCH, SCAN, SELECT, SHARE_EDGE, charge
 from .engines.scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys
 from .games.native.compiler import entry, inline, native
+from .games.native.log import log
 from .games.native.random import GOLDEN, below, mix
 from .games.native.structs import Pointer, Struct, view
 from .protocol.errors import InputError
@@ -84,6 +85,7 @@ __all__ = [
     "home_node",
     "inline",
     "launch",
+    "log",
     "look_up",
     "mix",
     "native",

@@ -16,15 +16,18 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding
-from numba.core import caching, types
+from numba.core import caching, errors, types
 from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.cpython import numbers
 
 from ...protocol.cache import cache_folder
-from ...protocol.errors import RunError
+from ...protocol.errors import InputError, RunError
+from .bounds import with_checks
 from .fragments import FragmentCompiler, rebuild_fragment
-from .structs import address, numba_type
+from .structs import CHECKS_BOUNDS, address, numba_type
+from .typing_errors import short_error
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -170,11 +173,36 @@ class _Dispatcher(CPUDispatcher):
         raise TypeError(f"{self.__name__} can be called from compiled code only; call an @entry")
 
 
+@contextlib.contextmanager
+def _really_compiling() -> Iterator[None]:
+    """Pointers and intrinsics have no meaning in Python, so NUMBA_DISABLE_JIT holds only for other code."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled
+
+
+def _is_checked(function: Any) -> bool:
+    return CHECKS_BOUNDS and not function.__module__.startswith("dmcts.")
+
+
+def _prepared(function: Any) -> Any:
+    """Numba's `print` takes Python's lock and allocates, which hangs or crashes a search."""
+    if "print" in function.__code__.co_names and "print" not in function.__globals__:
+        raise InputError(
+            f"{function.__name__} is compiled, and cannot call print; call the kit's log instead"
+        )
+    return with_checks(function) if _is_checked(function) else function
+
+
 def _jit(function: Any, **options: Any) -> Any:
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": FragmentCompiler}
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    with _really_compiling():
+        dispatcher = numba.njit(**_OPTIONS, **options)(_prepared(function))
     dispatcher.__class__ = _Dispatcher
-    dispatcher._cache = _FragmentCache(function)
+    if not _is_checked(function):
+        dispatcher._cache = _FragmentCache(function)
     return dispatcher
 
 
@@ -203,9 +231,16 @@ class CompiledFunction:
         signature = (tuple(numba_type(parameter.annotation) for parameter in parameters), types.int64)
         if self is not _grows:
             _check_wrapping()
-        compiled = CFunc(self._function, signature, {}, dict(_OPTIONS))
-        compiled._cache = _Cache(self._function)
-        compiled.compile()
+        compiled = CFunc(_prepared(self._function), signature, {}, dict(_OPTIONS))
+        if not _is_checked(self._function):
+            compiled._cache = _Cache(self._function)
+        try:
+            with global_compiler_lock, _really_compiling():
+                compiled.compile()
+        except errors.NumbaError as error:
+            if numba.config.FULL_TRACEBACKS:
+                raise
+            raise short_error(error, self._function.__name__) from None
         return compiled
 
     @property

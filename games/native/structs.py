@@ -6,7 +6,9 @@ Python sees the same memory through ctypes, where a pointer field holds an addre
 
 import ctypes
 import operator
+import os
 import typing
+import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar
 
@@ -27,6 +29,11 @@ from numba.extending import (
 )
 
 T = TypeVar("T")
+
+CHECKS_BOUNDS = os.environ.get("DMCTS_CHECK_BOUNDS", "0") not in ("", "0")
+handed_over: dict[
+    int, tuple[int, int]
+] = {}  # in that mode, where the arrays that compiled code got begin and end
 
 # Plain `int` and `float` are 64 bits wide.
 Int8 = Annotated[int, types.int8]
@@ -57,6 +64,7 @@ class StructType(types.Type):
 
     def __init__(self, name: str, members: dict[str, tuple[Any, int, bool]], size: int) -> None:
         self.members, self.size = members, size
+        self.lengths: dict[str, int] = {}  # of the inline members
         super().__init__(name)
 
 
@@ -95,6 +103,9 @@ def _ctype(annotation: Any) -> Any:
 def address(value: Any) -> Any:
     """The address of an array or a struct; anything else is returned as it is."""
     if isinstance(value, np.ndarray):
+        if CHECKS_BOUNDS and id(value) not in handed_over:
+            handed_over[id(value)] = value.ctypes.data, value.ctypes.data + value.nbytes
+            weakref.finalize(value, handed_over.pop, id(value))
         return value.ctypes.data
     return ctypes.addressof(value) if isinstance(value, ctypes.Structure | ctypes.Array) else value
 
@@ -121,6 +132,7 @@ class _StructClass(_PyCStructType):
                 for member, ctype in fields
             }
             struct.numba_type = StructType(f"{struct.__module__}.{name}", members, ctypes.sizeof(struct))
+            struct.numba_type.lengths = {member: getattr(ctype, "_length_", 0) for member, ctype in fields}
         return struct
 
 
