@@ -88,12 +88,12 @@ class Endless(Heap):
 class Failing(Heap):
     """Only a search, which clones clones, finds its fault."""
 
-    copies = 0
+    copies, lasts = 0, 3
 
     def clone(self):
         copy = super().clone()
         copy.copies += 1
-        if copy.copies == 3:
+        if copy.copies >= self.lasts:
             print("about to fail")
             return copy.copies / 0
         return copy

@@ -29,14 +29,14 @@ def remembered(
     digest = hashlib.sha256(f"{identity} {source_hash()}".encode()).hexdigest()[:16]
     path = cache_folder() / "costs" / f"{digest}.json"
     if digest not in _measured:
-        try:
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             kept: Any = json.loads(path.read_text())
             _measured[digest] = {name: float(kept[name]) for name in names}
-        except (OSError, ValueError, KeyError, TypeError):
-            _measured[digest] = {name: float(f"{figure:.3g}") for name, figure in measure().items()}
-            with contextlib.suppress(OSError, DmctsError):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                write_file(path, json.dumps(_measured[digest]))
+    if digest not in _measured:
+        _measured[digest] = {name: float(f"{figure:.3g}") for name, figure in measure().items()}
+        with contextlib.suppress(OSError, DmctsError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_file(path, json.dumps(_measured[digest]))
     return _measured[digest]
 
 

@@ -95,7 +95,7 @@ def core_options(game: Game | None) -> tuple[Option, ...]:
     return tuple(
         replace(
             option,
-            default=option.value_type(defaults.get(option.name, option.default)),
+            default=option.value_type(defaults[option.name]) if option.name in defaults else option.default,
             choices=choices.get(option.name, option.choices),
         )
         for option in _CORE + _ONE_PLAYER * (game.players == 1)

@@ -42,8 +42,7 @@ class OnnxEvaluator(StateEvaluator):
         super().__init__(game)
         self._name, self._session, self.source_hash = path.name, _open_session(path), source_hash
         start = self.state_of(game.initial_state(), game.first_to_move)
-        kind = survey.declared(start, "get_type")
-        if not hasattr(start, "observation_tensor") or (kind and not kind.provides_observation_tensor):
+        if not survey.has_observations(start):
             raise InputError(f"{game.name} has no observation_tensor() for {path.name} to read; add one")
         if not all(isinstance(action, numbers.Integral) for action in start.legal_actions()):
             raise InputError(f"a policy needs actions that are numbers from 0, which {game.name} has not")

@@ -1,4 +1,4 @@
-"""`device=opencl`: Rocki and Suda's block parallelism. One launch plays many games from each of many leaves."""
+"""`device=opencl`: Rocki and Suda's block parallelism, which plays many games from many leaves at once."""
 
 import hashlib
 import threading

@@ -48,7 +48,8 @@ __kernel void play_out(
         squares &= ~(mover | waiter);
         passes = squares ? 0 : passes + 1;
         seed += 0x9E3779B97F4A7C15UL;
-        for (uint skip = (scramble(seed) >> 32) * popcount(squares) >> 32; skip; skip--) squares &= squares - 1;
+        for (uint skip = (scramble(seed) >> 32) * popcount(squares) >> 32; skip; skip--)
+            squares &= squares - 1;
         ulong placed = squares & -squares;
         ulong turned = line_flips(placed, mover, inner, 1) | line_flips(placed, mover, inner, 7)
             | line_flips(placed, mover, waiter, 8) | line_flips(placed, mover, inner, 9);

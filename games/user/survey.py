@@ -39,6 +39,18 @@ def declared(state: Any, name: str) -> Any:
     return None
 
 
+def openspiel_type(state: Any) -> Any:
+    """Return what OpenSpiel knows about the kind of the state's game, or None if it is not one of its."""
+    game = state.get_game() if hasattr(state, "get_game") else None
+    return game.get_type() if game is not None and hasattr(game, "get_type") else None
+
+
+def has_observations(state: Any) -> bool:
+    """Say whether the state's `observation_tensor` can be called."""
+    kind = openspiel_type(state)
+    return hasattr(state, "observation_tensor") and (kind is None or kind.provides_observation_tensor)
+
+
 def length_limit(state: Any) -> int:
     """Return the number of moves after which a game that still goes on is a draw."""
     return min(int(declared(state, "max_game_length") or USUAL_LENGTH_LIMIT), _LONGEST)
@@ -90,7 +102,7 @@ def check_methods(new_state: Callable[[], Any]) -> None:
 
 def check_kind(state: Any) -> None:
     """Raise InputError if the game declares itself to be of a kind that dmcts cannot search."""
-    if (kind := declared(state, "get_type")) is not None:
+    if (kind := openspiel_type(state)) is not None:
         if kind.dynamics.name != "SEQUENTIAL":
             raise InputError(_SIMULTANEOUS)
         if kind.information.name != "PERFECT_INFORMATION":

@@ -92,8 +92,7 @@ class _ClassSteps:
 
     def observation_tensor(self) -> str | tuple[Status, str]:
         start = self._new_state()
-        kind = survey.declared(start, "get_type")
-        if not hasattr(start, "observation_tensor") or (kind and not kind.provides_observation_tensor):
+        if not survey.has_observations(start):
             return Status.SKIP, "none, which only an ONNX evaluator needs"
         shape = np.shape(start.observation_tensor())
         for state, played in survey.positions(self._new_state, self._lines[:3]):

@@ -70,8 +70,8 @@ def test_the_wall_clock_evaluates_batches(engine):
 
 def test_games_repeat_on_any_number_of_ranks_and_run_on_real_ones():
     engine = f"treesplit:2,evaluator={python_games.__file__}:likes_threes,eval_batch=2"
-    virtual = ("self_play", [f"{engine},eval_time=1ms", "reversi", "virtual", 3, {"move_time": 0.02}])
-    wall = ("self_play", [engine, "reversi", "wall", 2, {"playouts": 30}])
+    virtual = ("self_play", f"{engine},eval_time=1ms", "reversi", "virtual", 3, {"move_time": 0.02})
+    wall = ("self_play", engine, "reversi", "wall", 2, {"playouts": 30})
     on_two = on_ranks(2, "many", [virtual, wall])
     assert on_two[0] == on_ranks(1, "many", [virtual])[0] and len(on_two[1]) == 2
 

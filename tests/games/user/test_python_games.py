@@ -73,9 +73,13 @@ def test_a_game_that_never_ends_is_a_draw_at_its_limit():
 
 
 @pytest.mark.parametrize("engine, clock", [("tds:3", "virtual"), ("tree,threads=2", "wall")])
-def test_an_exception_stops_the_search_with_its_own_traceback(engine, clock, capsys):
+def test_an_exception_stops_the_search_with_its_own_traceback(engine, clock, capsys, monkeypatch):
+    with monkeypatch.context() as patch:  # so that it is the search that fails, and not the timing
+        patch.setattr(load_game(spec("Failing")).new_state, "lasts", 99)
+        player = new_player(f"{engine},table=1000", spec("Failing"), clock, move_time=3600)
+    player.config.game.positions.forget()
     with pytest.raises(UserCodeError, match="the game raised ZeroDivisionError") as caught:
-        searched(f"{engine},table=1000", game=spec("Failing"), clock=clock, move_time=3600)
+        player.think()
     assert caught.value.__notes__[0].count("File ") == 1 and "copy.copies / 0" in caught.value.__notes__[0]
     printed = capsys.readouterr()
     assert "about to fail" in printed.err and not printed.out
