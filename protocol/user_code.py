@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from .errors import DmctsError, InputError, RunError, choose, quoted
+from .log_lines import LOG_PREFIX
 from .text import read_text
 
-LOG_PREFIX = "log: "  # marks the lines of an engine's output that the referee shows
 _ANSWER_PREFIX = "user-code "
 _MAX_SOURCE_BYTES = 16 * 2**20
 _MAX_TRACEBACK = 16_000

@@ -5,8 +5,6 @@
 is full or the scheme is idle, and gives the scheme each simulation's RESULT once the device has answered.
 """
 
-import numpy as np
-
 from ...games.kernel import UNFINISHED
 from ...games.native.compiler import entry, inline, native
 from ...games.native.intrinsics import (
@@ -121,7 +119,7 @@ def _start_batch(worker: Worker, evaluation: Evaluation) -> None:
     if evaluation.is_virtual:
         alarm = view(Message, worker.outgoing)
         alarm.kind, alarm.words = BATCH_DONE, 1
-        due = worker.clock + evaluation.batch_time + np.int64(playouts * evaluation.playout_time)
+        due = worker.clock + evaluation.batch_time + int(playouts * evaluation.playout_time)
         put(node.inbox, alarm, due, node.index << 48, 0)  # the order names the sender
 
 
@@ -148,7 +146,7 @@ def _finish_batch(worker: Worker, evaluation: Evaluation) -> None:
             deliver_priors(worker, _holder(worker, key), key, evaluation.move_counts[row])
         if simulation.kind == LEAF:
             worker.playouts += evaluation.playouts[row]
-            simulation.reward = np.int64(evaluation.values[row] * node.policy.win + 0.5)
+            simulation.reward = int(evaluation.values[row] * node.policy.win + 0.5)
             simulation.kind, simulation.proof, simulation.repeated = EVALUATED, UNPROVEN, 0
             send(worker, node.index, simulation)
         else:

@@ -30,9 +30,13 @@ class Leaves:
     @classmethod
     def empty(cls, game: Game, size: int, stride: int) -> "Leaves":
         """Allocate a batch whose rows of moves have `stride` places."""
+        colours, seeds, playouts, move_counts = np.zeros((4, size), np.int64)
         return cls(
             np.zeros((size, len(game.initial_state())), np.uint64),
-            *np.zeros((4, size), np.int64),
+            colours,
+            seeds,
+            playouts,
+            move_counts,
             np.zeros((size, stride), np.int16),
             np.zeros((size, stride), np.float32),
             np.zeros(size, np.float32),

@@ -53,6 +53,10 @@ class OpenClPlayouts(Evaluator):
                 self._kernel = cl.Program(self._context, SOURCE).build().play_out
             self._queue, self._device = cl.CommandQueue(self._context), devices[rank % len(devices)]
         except cl.Error as error:
+            if "unknown target CPU" in str(error):
+                raise InputError(
+                    "this PoCL is too old to compile for this processor; install a newer OpenCL driver"
+                ) from None
             raise RunError(
                 f"OpenCL cannot build the playouts: {' '.join(str(error).split())[:300]}"
             ) from None

@@ -16,7 +16,7 @@ from llvmlite import binding, ir
 from numba.core import cgutils, types
 
 from ...protocol.errors import RunError
-from ...protocol.user_code import LOG_PREFIX
+from ...protocol.log_lines import LOG_PREFIX
 from .structs import RecordsType, StructType, handed_over, llvm
 
 _I64 = ir.IntType(64)

@@ -6,7 +6,7 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from ...protocol.user_code import LOG_PREFIX
+from ...protocol.log_lines import LOG_PREFIX
 from .structs import RecordsType, StructType
 
 _I32, _STANDARD_ERROR = ir.IntType(32), 2

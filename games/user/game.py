@@ -81,7 +81,7 @@ class UserGame(UserGameDescription, Game):
             top_reward=self.top_reward,
         )
 
-    def _set_sizes(self, start: Any, lines: list[survey.Line]) -> None:
+    def _set_sizes(self, start: Any, lines: list[survey.RandomGame]) -> None:
         counts = [count for line in lines for count in line.counts]
         room = min(max(8 * max(counts), 256), survey.declared(start, "num_distinct_actions") or math.inf)
         most = max(survey.declared(start, "max_legal_actions") or room, *counts)

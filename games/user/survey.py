@@ -22,7 +22,7 @@ _HIDDEN = "it has hidden information, which a search of the true state would see
 
 
 @dataclass(frozen=True)
-class Line:
+class RandomGame:
     """One random game."""
 
     actions: list[Any]
@@ -150,7 +150,7 @@ def _checked_returns(state: Any, played: Sequence[Any], players: int) -> list[fl
     return returns
 
 
-def random_lines(new_state: Callable[[], Any], games: int) -> list[Line]:
+def random_lines(new_state: Callable[[], Any], games: int) -> list[RandomGame]:
     """Play seeded random games. Raises InputError where a method's answer breaks the contract."""
     chance, lines, players = random.Random(0), [], 1
     for _ in range(games):
@@ -168,12 +168,14 @@ def random_lines(new_state: Callable[[], Any], games: int) -> list[Line]:
                 "a new state is terminal already; let each instance start with a board of its own"
             )
         lines.append(
-            Line(played, counts, _checked_returns(state, played, players) if state.is_terminal() else None)
+            RandomGame(
+                played, counts, _checked_returns(state, played, players) if state.is_terminal() else None
+            )
         )
     return lines
 
 
-def positions(new_state: Callable[[], Any], lines: Sequence[Line]) -> Iterator[tuple[Any, list[Any]]]:
+def positions(new_state: Callable[[], Any], lines: Sequence[RandomGame]) -> Iterator[tuple[Any, list[Any]]]:
     """Yield each unfinished state early in the lines, with the actions that led to it. It changes later."""
     for line in lines:
         state = new_state()
@@ -193,7 +195,7 @@ def _snapshot(state: Any) -> tuple[Any, ...]:
     return behaviour(state), board_text(state)
 
 
-def check_copies(new_state: Callable[[], Any], lines: Sequence[Line]) -> None:
+def check_copies(new_state: Callable[[], Any], lines: Sequence[RandomGame]) -> None:
     """Raise InputError unless a clone is independent of its original, and plays on exactly like it."""
     for line in lines:
         state = new_state()

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import psutil
 
 from ...protocol.errors import RunError
-from ...protocol.user_code import LOG_PREFIX
+from ...protocol.log_lines import LOG_PREFIX
 
 KEPT_BYTES = 16 * 1024
 FLOOD_BYTES = 16 * 1024 * 1024

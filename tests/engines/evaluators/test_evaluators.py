@@ -186,7 +186,10 @@ def test_opencl_playouts_agree_with_the_compiled_ones():
     pytest.importorskip("pyopencl")
     game, games = load_game("reversi"), 2000
     device, leaves = load_evaluator(None, game), sample_leaves(game, 120, games)
-    device.open(0)
+    try:
+        device.open(0)
+    except InputError as error:  # no usable driver; a kernel that does not build is a RunError
+        pytest.skip(str(error))
     device.evaluate(leaves)
     job = PlayoutJob(policy=game.playouts.index("uniform"), scratch=np.zeros(game.scratch_words, np.uint64))
     means = np.array([game.kernel.playout(game.rules, state.copy(), job, games) for state in leaves.states])
