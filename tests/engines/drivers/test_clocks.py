@@ -61,7 +61,8 @@ def test_virtual_time_follows_the_cost_table():
         return value if isinstance(value, str) else 2 * value
 
     assert speed("serial", costs=doubled(table)) == pytest.approx(speed("serial") / 2, rel=0.06)
-    assert speed("root:8") == pytest.approx(8 * speed("serial"), rel=0.06)
+    at_once = table | {"order": 0, "dispatch": 0}
+    assert speed("root:8", costs=at_once) == pytest.approx(8 * speed("serial"), rel=0.06)
 
 
 def test_messages_wait_for_the_latency_and_the_bandwidth():
