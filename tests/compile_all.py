@@ -15,9 +15,10 @@ def compile_engines():
     from dmcts.engines.drivers.virtual import VirtualDriver
     from dmcts.engines.drivers.wall import WallDriver
     from dmcts.engines.registry import SCHEMES
+    from dmcts.engines.runtime.devices import Devices
 
     programs = [SCHEMES.load(name)[1].program for name in SCHEMES.names()]
-    for function in (*programs, *VirtualDriver.entries, *WallDriver.entries):
+    for function in (*programs, *VirtualDriver.entries, *WallDriver.entries, *Devices.entries):
         assert function.address
 
 

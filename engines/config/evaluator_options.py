@@ -118,10 +118,11 @@ def settle_evaluator(
     size = settings["eval_batch"]
     fill_auto(settings, "eval_in_flight", 2 * size if size > 1 else 1)  # one batch fills while one is run
     if "overload" in settings and "overload" not in given:
-        # Where leaves fall on the devices by chance, the scheme's own surplus keeps them all at work.
+        # A scheme that counts the leaves in flight only on average lets them fall on the devices by chance,
+        # and needs its surplus to keep them all at work.
         each = math.ceil(settings["eval_in_flight"] / settings["threads"])
         usual = settings["overload"]
-        settings["overload"] = each if usual == AUTO else type(usual)(max(each, usual * size))
+        settings["overload"] = max(float(each), usual * size) if isinstance(usual, float) else each
     if "convoy" in settings:
         fill_auto(settings, "convoy", 1)
     return {"evaluator": times | {"leaf": times["batch"] / size + times["position"]}}

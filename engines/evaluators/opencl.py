@@ -26,7 +26,11 @@ def _devices(cl: Any) -> list[Any]:
             "OpenCL finds no device; install the GPU's driver, or run on the processor with: "
             "pip install pocl-binary-distribution"
         )
-    return [device for device in found if device.type & cl.device_type.GPU] or found
+    # PoCL calls a processor that its compiler does not know "generic", and then builds nothing for it.
+    usable = [device for device in found if not device.version.endswith("-generic")]
+    if not usable:
+        raise InputError("this PoCL is too old to compile for this processor; install a newer OpenCL driver")
+    return [device for device in usable if device.type & cl.device_type.GPU] or usable
 
 
 class OpenClPlayouts(Evaluator):
@@ -53,10 +57,6 @@ class OpenClPlayouts(Evaluator):
                 self._kernel = cl.Program(self._context, SOURCE).build().play_out
             self._queue, self._device = cl.CommandQueue(self._context), devices[rank % len(devices)]
         except cl.Error as error:
-            if "unknown target CPU" in str(error):
-                raise InputError(
-                    "this PoCL is too old to compile for this processor; install a newer OpenCL driver"
-                ) from None
             raise RunError(
                 f"OpenCL cannot build the playouts: {' '.join(str(error).split())[:300]}"
             ) from None

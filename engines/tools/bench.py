@@ -91,9 +91,9 @@ def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: b
     player.search(seconds, None)  # touches the table's memory, as a match's first move does
     for seed in range(rounds):
         player.new_game(seed)
-        bare.append(
-            _rate(lambda repeats: _play_bare(worker, repeats), seconds / 2) * config.settings["batch"]
-        )
+        with config.game.searching(lambda: None):
+            batches = _rate(lambda repeats: _play_bare(worker, repeats), seconds / 2)
+        bare.append(batches * config.settings["batch"])
         accounts = player.search(seconds, None)
         simulations = int(accounts[0].verdict["visits"].sum())
         full.append(simulations / player.summarise(accounts).seconds)

@@ -100,7 +100,7 @@ class UserGame(UserGameDescription, Game):
         self._usual_score = statistics.fmean(scores)
         self._score_spread = 4 * statistics.pstdev(scores) or 1.0
         self.top_reward, self.scratch_words = _TOP_SCORE, _LINE_HEADER + -(-self.max_plies // 4)
-        self.search_defaults = MappingProxyType({"c": 0.1})
+        self.search_defaults = MappingProxyType({"c": 0.4})
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Other processes load the code themselves."""

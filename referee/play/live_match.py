@@ -70,7 +70,11 @@ class LiveMatch:
         if known != engine_record:
             old, new = asdict(known), asdict(engine_record)
             what = next(key for key in old if old[key] != new[key])
-            change = "" if isinstance(old[what], dict) else f" ({new[what]}, not {old[what]})"
+            change = f" ({new[what]}, not {old[what]})"
+            if isinstance(old[what], dict):
+                after = new[what] or {}
+                keys = [key for key in old[what] | after if old[what].get(key) != after.get(key)]
+                change = f" ({', '.join(keys[:4])})"
             raise RunError(
                 f"{engine_record.name} is not the engine that played this match's earlier games: it differs "
                 f"in {what.replace('_', ' ')}{change}; restore that engine, or start a new run"

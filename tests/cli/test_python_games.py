@@ -39,7 +39,7 @@ def test_the_opening_example_runs_and_its_records_run_no_code(dmcts, tmp_path):
     assert "with --game" in dmcts("replay", "games.jsonl", code=2).stderr
     dmcts("import", "games.jsonl", "--db", "other.db")
     dmcts("leaderboard", "--game", game)
-    dmcts("report", "--output", "report.html")
+    dmcts("report", "--html", "report.html")
     assert not (tmp_path / "ran").exists()
 
 

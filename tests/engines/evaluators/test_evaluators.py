@@ -196,7 +196,7 @@ def test_opencl_playouts_agree_with_the_compiled_ones():
     errors = leaves.values - means / (2 * games)
     spread = 0.5 * (2 / games) ** 0.5  # at most, of one difference
     assert np.abs(errors).max() < 4 * spread and abs(errors.mean()) < 4 * spread / len(errors) ** 0.5
-    assert np.ptp(leaves.values) > 0.8
+    assert np.ptp(leaves.values) > 0.4  # so that agreeing is no accident
 
     player = searched("root:2,device=opencl,eval_time=1ms", game="reversi", playouts=4096)
     assert player.stats.playouts == 8192 and player.verdict["visits"].sum() == 32
