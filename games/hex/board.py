@@ -12,6 +12,7 @@ from ..native.random import GOLDEN, mix
 from ..native.shuffles import slide
 from ..native.structs import Pointer, Struct, stack, view
 from . import MAX_SIZE
+from .patterns import Grid, GridLayout, clear, place
 
 WORDS = 8  # room for the largest board, as one vector
 
@@ -21,6 +22,7 @@ class HexBoard(Struct):
 
     ply: int  # the moves played so far
     key: int  # a hash of the stones
+    last: int  # the cell of the newest stone, which playouts answer
     stones: Annotated[Pointer[np.int64], 2 * WORDS]  # a bit for each stone, by 2 * word + colour
 
 
@@ -36,6 +38,7 @@ class HexTables(Struct):
     places: Annotated[Pointer[np.float32], MAX_SIZE * MAX_SIZE]  # the prior's factor for each cell
     patterns: Annotated[Pointer[np.float32], 4**6]  # the prior's factor for each ring of six neighbours
     coordinates: Annotated[Pointer[np.int16], MAX_SIZE * MAX_SIZE]  # 64 * row + 2 * column, by cell
+    layout: GridLayout  # for the learned playouts and prior
 
 
 def fill_geometry(tables: HexTables, size: int) -> None:
@@ -93,6 +96,18 @@ def empty_cells(tables: HexTables, board: HexBoard, word: int) -> int:
 
 
 @inline
+def fill_grid(tables: HexTables, board: HexBoard, grid: Grid) -> None:
+    """Set up a grid with the stones of a board."""
+    layout = tables.layout
+    clear(layout, grid)
+    for at in range(2 * tables.words):
+        stones = board.stones[at]
+        while stones:
+            place(layout, grid, layout.cells[64 * (at >> 1) + trailing_zeros(stones)], at & 1)
+            stones &= stones - 1
+
+
+@inline
 def list_moves(tables: HexTables, board: HexBoard, moves: Pointer[np.int16]) -> int:
     """List the empty cells, then the swap where it is allowed, and return their number."""
     count = 0
@@ -127,6 +142,7 @@ def play(tables: HexTables, board: HexBoard, move: int) -> int:
     board.stones[2 * (move >> 6) + colour] |= 1 << (move & 63)
     board.key ^= mix((2 * move + colour + 1) * GOLDEN)
     board.ply += 1
+    board.last = move
     return 0
 
 

@@ -12,8 +12,10 @@ from ..kernel import Kernel
 from ..notation import draw_board
 from .board import HexTables, fill_geometry, key, legal_moves, outcome, play
 from .description import SWAP, HexDescription, is_swap
-from .playouts import playout
+from .patterns import lay_out_grid
+from .playouts import PLAYOUTS, playout
 from .priors import PRIORS, candidates, fill_priors
+from .weights import shipped_weights
 
 
 class Hex(HexDescription, Game):
@@ -21,12 +23,15 @@ class Hex(HexDescription, Game):
 
     kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
     has_marks = True
+    playouts = PLAYOUTS
     priors = PRIORS
-    search_defaults = MappingProxyType({"c": 0.05, "rave": 1000, "expand": 20, "bias": 10, "solver": True})
+    search_defaults = MappingProxyType(
+        {"c": 0, "rave": 300, "expand": 6, "puct": 1.5, "trust": 3, "window": 4, "mu": 1.4, "solver": True}
+    )
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
-        self.rules = HexTables(swap=int(settings["swap"]))
+        self.rules = HexTables(swap=int(settings["swap"]), layout=lay_out_grid(size, shipped_weights()))
         fill_geometry(self.rules, size)
         fill_priors(self.rules)
         self.max_moves = self.swap_move = size * size
@@ -35,7 +40,7 @@ class Hex(HexDescription, Game):
 
     def initial_state(self) -> np.ndarray:
         """Return the empty board."""
-        return np.zeros(2 + 2 * self.rules.words, np.uint64)
+        return np.zeros(3 + 2 * self.rules.words, np.uint64)
 
     def format_move(self, move: int) -> str:
         """Write a cell, such as `c7`, or `swap-pieces`."""
@@ -58,7 +63,7 @@ class Hex(HexDescription, Game):
 
     def draw(self, state: np.ndarray) -> str:
         """Draw the board as a rhombus, with Black as X and White as O."""
-        black, white = (int.from_bytes(state[at::2].astype("<u8").tobytes(), "little") for at in (2, 3))
+        black, white = (int.from_bytes(state[at::2].astype("<u8").tobytes(), "little") for at in (3, 4))
         return draw_board(self.size, black, white, slant=1)
 
     def start(self) -> Position:

@@ -1,4 +1,4 @@
-"""Random games of Hex: fill the board at once, then see who is connected. They never swap.
+"""Hex's playouts, which never swap. The `uniform` ones fill the board at once, then see who is connected.
 
 A fill tosses a coin for every empty cell, then recolours random cells until the players have their shares.
 No step prefers any cell, so every way of sharing them out is equally likely.
@@ -14,6 +14,10 @@ from ..native.intrinsics import popcount
 from ..native.random import GOLDEN, below, mix
 from ..native.structs import Pointer, stack
 from .board import WORDS, HexBoard, HexTables, empty_cells, large_board_is_black, small_board_is_black
+from .learned_playouts import learned_playout
+
+PLAYOUTS = ("learned", "uniform")
+_LEARNED = PLAYOUTS.index("learned")
 
 
 @inline
@@ -83,8 +87,12 @@ def _large_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
 
 @entry
 def playout(tables: HexTables, board: HexBoard, job: PlayoutJob, count: int) -> int:
-    """Fill the board at random `count` times, and return the sum of Black's rewards."""
+    """Play `count` random games, and return the sum of Black's rewards."""
     wins = 0
+    if job.policy == _LEARNED:
+        for _ in range(count):
+            wins += learned_playout(tables, board, job)
+        return BLACK_WINS * wins
     for _ in range(count):
         wins += (
             _small_playout(tables, board, job) if tables.words == 2 else _large_playout(tables, board, job)

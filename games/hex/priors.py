@@ -1,4 +1,4 @@
-"""A move prior for Hex, from a cell's place and its six neighbours. The edges count as stones."""
+"""Hex's priors. `patterns` is a few rules about a cell's place and its six neighbours, edges as stones."""
 
 import itertools
 import math
@@ -11,14 +11,15 @@ from ..native.intrinsics import trailing_zeros
 from ..native.structs import Pointer, stack
 from . import MAX_SIZE
 from .board import HexBoard, HexTables, list_moves
+from .inferior import is_dead
+from .learned_prior import learned_candidates
 
-PRIORS = ("patterns", "none")
-_NONE = PRIORS.index("none")
+PRIORS = ("learned", "patterns", "none")
+_LEARNED, _NONE = PRIORS.index("learned"), PRIORS.index("none")
 _BORDERED_ROWS = MAX_SIZE + 2
 
 # Where each neighbour's two bits stand in a pattern's number, going round the cell.
 _RING = (0, 2, 6, 10, 8, 4)
-_DEAD = ("XXXX", "XXX.O", "XX.OO")  # a stone here would change nothing for either side
 _FACTORS = {
     "XOX": 6.0,  # saves a bridge
     "OXO": 2.5,  # cuts one
@@ -30,14 +31,10 @@ _FACTORS = {
 
 def _weight(ring: str) -> float:
     """The ring reads X for the mover, O for the opponent and a dash for an empty cell."""
-
-    def shows(pattern: str) -> bool:
-        return bool(re.search(pattern, ring * 2))
-
-    if any(shows(dead) or shows(dead.translate(str.maketrans("XO", "OX"))) for dead in _DEAD):
+    if is_dead(ring):
         return 0.01
     contact = 2.0 if "X" in ring and "O" in ring else 1.0
-    return contact * math.prod(factor for pattern, factor in _FACTORS.items() if shows(pattern))
+    return contact * math.prod(factor for pattern, factor in _FACTORS.items() if re.search(pattern, ring * 2))
 
 
 def fill_priors(tables: HexTables) -> None:
@@ -56,7 +53,9 @@ def fill_priors(tables: HexTables) -> None:
 def candidates(
     tables: HexTables, board: HexBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
-    """List every legal move with its prior, and return their number."""
+    """List the moves worth searching with their priors, and return their number."""
+    if prior == _LEARNED:
+        return learned_candidates(tables, board, moves, values)
     size, count = tables.size, list_moves(tables, board, moves)
     if prior == _NONE:
         for index in range(count):

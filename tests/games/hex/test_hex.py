@@ -9,6 +9,8 @@ from dmcts.games.game import IllegalMove
 from dmcts.games.kernel import PlayoutJob
 from dmcts.games.registry import load_game
 
+UNIFORM = load_game("hex").playouts.index("uniform")
+
 
 def fill(game, position, job):
     """One playout's reward, and the cells that it gave to Black and to White."""
@@ -21,7 +23,7 @@ def fill(game, position, job):
 
 @pytest.mark.parametrize("size", range(2, 20))
 def test_a_playout_is_a_game_that_could_be_played(size):
-    game, chance, job = load_game(f"hex:{size}"), random.Random(size), PlayoutJob(seed=size)
+    game, chance, job = load_game(f"hex:{size}"), random.Random(size), PlayoutJob(seed=size, policy=UNIFORM)
     for _ in range(12):
         position = game.start()
         for _ in range(chance.randrange(size + 1)):
@@ -38,7 +40,7 @@ def test_a_playout_is_a_game_that_could_be_played(size):
 
 @pytest.mark.parametrize("size", [11, 19])
 def test_every_way_to_share_the_empty_cells_is_equally_likely(size):
-    game, job = load_game(f"hex:{size}"), PlayoutJob()
+    game, job = load_game(f"hex:{size}"), PlayoutJob(policy=UNIFORM)
     position, empty = game.start(), (0, 1, 63, 64, size * size - 1)
     for move in sorted(set(range(size * size)) - set(empty)):
         position.play(move)

@@ -1,0 +1,134 @@
+"""A Hex board with a border, on which every cell knows its pattern as each side sees it."""
+
+from typing import Annotated
+
+import numpy as np
+
+from ..native import lanes
+from ..native.compiler import inline
+from ..native.structs import Pointer, Struct
+from . import MAX_SIZE
+from .weights import (
+    AROUND,
+    ENEMY,
+    GRID_CELLS,
+    LANES,
+    OWN,
+    PLACES,
+    REPLIES,
+    RINGS,
+    ZONE_DEPTH,
+    ZONE_SHIFT,
+    Weights,
+)
+
+ROWS = 32  # a set of cells is a vector with a lane for each row, and a bit for each column
+GRID_WORDS = 2 * GRID_CELLS + ROWS
+SHAPE_MASK = (1 << ZONE_SHIFT) - 1  # takes the zone off a code
+
+
+class Grid(Struct):
+    """A position for pattern matching. A cell's number counts the border, which holds the edges' stones."""
+
+    codes: Annotated[Pointer[np.int64], GRID_CELLS]  # Black's view of each cell, and White's 32 bits higher
+    urges: Annotated[Pointer[np.int32], 2 * GRID_CELLS]  # each cell's "anywhere" weight, for each colour
+    stones: Annotated[Pointer[np.int32], 2 * ROWS]  # the set of each colour's stones
+
+
+class GridLayout(Struct):
+    """What all the grids of one board size share."""
+
+    weights: Weights
+    blank: Grid  # the empty board
+    size: int
+    span: int  # the cells of a grid, its border included
+    inside: Annotated[Pointer[np.int32], ROWS]  # the set of the board's cells
+    edges: Annotated[Pointer[np.int32], 4 * ROWS]  # the sets of Black's two edges, then of White's
+    steps: Annotated[Pointer[np.int32], 2 * LANES]  # to the REPLIES, in each colour's view
+    increments: Annotated[
+        Pointer[np.int64], 2 * 8
+    ]  # what a colour's stone adds to the codes AROUND, and its own
+    cells: Annotated[Pointer[np.int16], MAX_SIZE * MAX_SIZE]  # by move
+    moves: Annotated[Pointer[np.int16], GRID_CELLS]  # by cell
+    rows: Annotated[Pointer[np.int8], GRID_CELLS]  # by cell
+    columns: Annotated[Pointer[np.int8], GRID_CELLS]  # by cell
+    places: Annotated[Pointer[np.int8], ROWS]  # which of the PLACES a row or column is
+
+
+def _blank_code(size: int, row: int, column: int) -> int:
+    """A cell's code on the empty board, for the side that joins the rows. The border is at -1 and `size`."""
+
+    def digit(down: int, right: int) -> int:
+        return OWN * (not 0 <= row + down < size) or ENEMY * (not 0 <= column + right < size)
+
+    depths = (row, column, size - 1 - row, size - 1 - column)
+    edge = min((0, 2, 1, 3), key=depths.__getitem__)
+    zone = 1 + ZONE_DEPTH * edge + depths[edge] if 0 <= depths[edge] < ZONE_DEPTH else 0
+    return zone << ZONE_SHIFT | RINGS * digit(0, 0) + sum(
+        digit(*step) * 3**at for at, step in enumerate(AROUND)
+    )
+
+
+def lay_out_grid(size: int, weights: Weights) -> GridLayout:
+    """Work out the layout for a board size."""
+    stride, blank = size + 2, Grid()
+    layout = GridLayout(weights=weights, blank=blank, size=size, span=stride * stride)
+    for cell in range(layout.span):
+        row, column = layout.rows[cell], layout.columns[cell] = divmod(cell, stride)
+        for colour, (down, right) in enumerate(((row, column), (column, row))):
+            code = _blank_code(size, down - 1, right - 1)
+            blank.codes[cell] |= code << 32 * colour
+            blank.urges[GRID_CELLS * colour + cell] = weights.anywhere[code]
+            if down in (0, size + 1) and 1 <= right <= size:
+                blank.stones[ROWS * colour + row] |= 1 << column
+                layout.edges[ROWS * (2 * colour + (down > 0)) + row] |= 1 << column
+        if 1 <= row <= size and 1 <= column <= size:
+            move = size * (row - 1) + column - 1
+            layout.cells[move], layout.moves[cell] = cell, move
+            layout.inside[row] |= 1 << column
+    for cell in range(layout.span, GRID_CELLS):
+        blank.urges[cell] = blank.urges[GRID_CELLS + cell] = blank.urges[0]
+    for line in range(size):
+        depth = min(line, size - 1 - line, PLACES // 2)
+        layout.places[line + 1] = depth if 2 * line < size else PLACES - 1 - depth
+    for lane, (down, right) in enumerate(REPLIES):
+        layout.steps[lane], layout.steps[LANES + lane] = stride * down + right, stride * right + down
+    for colour, (for_black, for_white) in enumerate(((OWN, ENEMY), (ENEMY, OWN))):
+        # A neighbour sees the stone on its opposite side, and transposing reverses the order of the sides.
+        powers = [((side + 3) % 6, 5 - (side + 3) % 6) for side in range(6)] + [(6, 6)]
+        for at, (black_power, white_power) in enumerate(powers):
+            layout.increments[8 * colour + at] = for_black * 3**black_power | for_white * 3**white_power << 32
+    return layout
+
+
+@inline
+def clear(layout: GridLayout, grid: Grid) -> None:
+    """Make a grid the empty board."""
+    blank = layout.blank
+    for first in range(0, layout.span, LANES):
+        lanes.store(grid.codes, first, lanes.load(blank.codes, first, LANES))
+        for at in (first, GRID_CELLS + first):
+            lanes.store(grid.urges, at, lanes.load(blank.urges, at, LANES))
+    for at in (0, ROWS):
+        lanes.store(grid.stones, at, lanes.load(blank.stones, at, ROWS))
+
+
+@inline
+def code_at(grid: Grid, cell: int, colour: int) -> int:
+    """Return a cell's code as one colour sees it."""
+    return grid.codes[cell] >> 32 * colour & 0xFFFFFFFF
+
+
+@inline
+def place(layout: GridLayout, grid: Grid, cell: int, colour: int) -> None:
+    """Put a stone on an empty cell."""
+    anywhere = layout.weights.anywhere
+    for at in range(7):
+        changed = cell + layout.steps[at] if at < 6 else cell
+        codes = grid.codes[changed] + layout.increments[8 * colour + at]
+        grid.codes[changed] = codes
+        grid.urges[changed], grid.urges[GRID_CELLS + changed] = (
+            anywhere[codes & 0xFFFFFFFF],
+            anywhere[codes >> 32],
+        )
+    grid.stones[ROWS * colour + layout.rows[cell]] |= 1 << layout.columns[cell]
