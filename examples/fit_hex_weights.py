@@ -39,6 +39,7 @@ from dmcts.games.hex.weights import (
     BESIDE_ROWS,
     GRID_CELLS,
     LANES,
+    LIMIT,
     PRIOR_TABLES,
     REPLIES,
     RING_DIGITS,
@@ -219,8 +220,8 @@ def playouts(
     file: Path,
     steps: int = 201,
     groups: int = 1500,
-    temperature: float = 0.004,
-    rate: float = 0.1,
+    temperature: float = 0.002,
+    spread: float = 2.0,
     seed: int = 0,
 ) -> None:
     """Learn the playouts' weights and write them to FILE, with a first prior that follows them."""
@@ -230,11 +231,15 @@ def playouts(
     lesson = Lesson(seed=seed, temperature=temperature, slopes=slopes)
     lesson.set(**{name: np.zeros(room, kind) for name, kind in notes.items()})
     tables = {name: np.zeros(shape, np.float32) for name, shape in SHAPES.items()}
+    # Left free, a few patterns grow urgent enough to outbid every reply, and intrusions go unanswered.
+    limits = np.where(np.arange(len(slopes)) < tables["anywhere"].size, spread, LIMIT)
     for step in range(steps):
         slopes[:], lesson.plies, size = 0, 0, SIZES[step % len(SIZES)]
         mixed = add_slopes(lay_out_grid(size, pack(tables)), lesson, groups)
-        tied.climb(slopes, rate * min(1, 1.5 * (1 - step / steps)), decay=0.01, damping=2.0)
+        slopes[np.sign(slopes) * tied.weights() > limits] = 0
+        tied.climb(slopes, 0.1 * min(1, 1.5 * (1 - step / steps)), decay=0.01, damping=2.0)
         tables |= tied.tables()
+        tables["anywhere"] = tables["anywhere"].clip(-spread, spread)
         if step % 100 == 0:
             print(
                 f"step {step}: {lesson.plies / groups / GROUP:.1f} moves a playout, {mixed / groups:.0%} open"

@@ -37,6 +37,7 @@ class Hex(HexDescription, Game):
         self.max_moves = self.swap_move = size * size
         self.move_limit = self.max_plies = size * size + self.rules.swap
         self.typical_plies = size * size // 2
+        self.typical_moves = 3 * size * size // 4 + 1
 
     def initial_state(self) -> np.ndarray:
         """Return the empty board."""

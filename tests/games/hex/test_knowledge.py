@@ -152,7 +152,7 @@ def test_dead_and_captured_cells_are_not_searched(moves, gone):
     [
         ("e5 h3 f6 f5", 0, "e6"),  # a bridge
         ("c8 e5 h3 f6 e6", 1, "f5"),
-        ("f2 f1", 0, "g1"),  # a bridge to the edge
+        ("f2 c4 e4 g5 d6 f1", 0, "g1"),  # a bridge to the edge
         ("f3 f2", 0, "g2 h2"),  # the ziggurat
     ],
 )
