@@ -87,7 +87,7 @@ def test_a_proof_gets_back_through_a_convoy(spec):
         ("treesplit:32,preset=christoph", "loa", False),
         ("tree,threads=2,lock=node", "loa", False),
         ("treesplit:32,forward=random", "loa", False),
-        ("serial", "hex:11", True),
+        ("serial,playout=uniform", "hex:11", True),
         ("serial,playout=light", "go:9", False),
         ("treesplit:32", "go:9", False),
         ("treesplit:32", "hex:11", False),
