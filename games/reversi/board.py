@@ -15,12 +15,8 @@ from ..native.random import GOLDEN, mix
 from ..native.structs import Pointer, Struct
 
 PASS = 64
-PRIORS = ("squares", "none")
+MAX_MOVES = 60
 INNER_FILES = np.uint64(0x7E7E7E7E7E7E7E7E)
-
-# One corner's quarter of the board: corners are good, and the squares that give them away are bad.
-_SQUARES = ((40, 1, 5, 4), (1, 0.3, 2, 2), (5, 2, 4, 4), (4, 2, 4, 4))
-_NONE = PRIORS.index("none")
 
 
 class ReversiBoard(Struct):
@@ -37,16 +33,16 @@ class ReversiTables(Struct):
     # The squares ahead, by 8 * square + direction; the first four directions go to higher bits.
     rays: Annotated[Pointer[np.int64], 512]
     squares: Annotated[Pointer[np.float32], 65]  # the prior's weight for each square, and for the pass
+    # By row and by that row's discs of one side: what they add to the number of each pattern.
+    digits: Pointer[np.uint16]
+    starts: Pointer[np.int32]  # where each pattern's weights begin within a stage
+    weights: Pointer[np.int8]  # of the evaluation, stage by stage
 
 
-def fill_tables(tables: ReversiTables) -> None:
-    """Fill in the rays and the weights of the squares."""
+def fill_rays(tables: ReversiTables) -> None:
+    """Fill in the rays."""
     for index, ray in enumerate(RAYS):
         tables.rays[index] = ray
-    for square in range(64):
-        row, column = (min(place, 7 - place) for place in divmod(square, 8))
-        tables.squares[square] = _SQUARES[row][column]
-    tables.squares[PASS] = 1
 
 
 @inline
@@ -112,7 +108,8 @@ def reward(black_lead: int) -> int:
 
 
 @inline
-def _list_moves(board: ReversiBoard, moves: Pointer[np.int16]) -> int:
+def list_moves(board: ReversiBoard, moves: Pointer[np.int16]) -> int:
+    """Write the legal moves, or the forced pass, and return their number."""
     squares = open_squares(board.mover, board.waiter)
     count = max(1, popcount(squares))
     for index in range(count):
@@ -124,25 +121,7 @@ def _list_moves(board: ReversiBoard, moves: Pointer[np.int16]) -> int:
 @entry
 def legal_moves(tables: ReversiTables, board: ReversiBoard, moves: Pointer[np.int16]) -> int:
     """List the legal moves, or the forced pass, and return their number."""
-    return _list_moves(board, moves)
-
-
-@entry
-def candidates(
-    tables: ReversiTables,
-    board: ReversiBoard,
-    prior: int,
-    moves: Pointer[np.int16],
-    values: Pointer[np.float32],
-) -> int:
-    """List every legal move with its prior, and return their number."""
-    count, total = _list_moves(board, moves), 0.0
-    for index in range(count):
-        total += tables.squares[moves[index]]
-    scale = 0.0 if prior == _NONE else 1 / total
-    for index in range(count):
-        values[index] = tables.squares[moves[index]] * scale
-    return count
+    return list_moves(board, moves)
 
 
 @entry

@@ -10,9 +10,13 @@ from ...protocol.spec import Value
 from ..game import Game, IllegalMove, Position
 from ..kernel import Kernel
 from ..notation import draw_board
-from .board import PASS, PRIORS, ReversiTables, candidates, fill_tables, key, legal_moves, outcome, play
+from .board import MAX_MOVES, PASS, ReversiTables, fill_rays, key, legal_moves, outcome, play
 from .description import ReversiDescription
-from .playouts import playout
+from .playouts import PLAYOUTS, playout
+from .priors import PRIORS, candidates, fill_priors
+from .weights import load_weights, pattern_tables
+
+START = (1 << 28 | 1 << 35, 1 << 27 | 1 << 36, 0)  # as a `ReversiBoard`
 
 
 def _discs(state: np.ndarray) -> tuple[int, int]:
@@ -25,16 +29,21 @@ class Reversi(ReversiDescription, Game):
     """Reversi as the referee and the search play it."""
 
     kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
-    max_moves = 60
+    max_moves = MAX_MOVES
+    typical_moves = 9
     move_limit = PASS + 1
     max_plies = 120
     typical_plies = 60
     opening_plies = 4
+    playouts = PLAYOUTS
+    graded_playouts = ("lookahead",)
     priors = PRIORS
     search_defaults = MappingProxyType(
         {
+            "prior": "patterns",
+            "playout": "lookahead",
             "c": 0,
-            "puct": 1.5,
+            "puct": 0.6,
             "fpu": 0,
             "fpu_from": "parent",
             "solver": True,
@@ -45,12 +54,14 @@ class Reversi(ReversiDescription, Game):
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)
-        self.rules = ReversiTables()
-        fill_tables(self.rules)
+        digits, starts = pattern_tables()
+        self.rules = ReversiTables(digits=digits, starts=starts, weights=load_weights())
+        fill_rays(self.rules)
+        fill_priors(self.rules)
 
     def initial_state(self) -> np.ndarray:
         """Return Othello's starting position."""
-        return np.array([1 << 28 | 1 << 35, 1 << 27 | 1 << 36, 0], np.uint64)
+        return np.array(START, np.uint64)
 
     def format_move(self, move: int) -> str:
         """Write a square, such as `f5`, or `pass`."""

@@ -1,10 +1,16 @@
-"""Random games of Reversi: one at a time, or a batch with one game in each lane of a vector."""
+"""What a leaf is worth in Reversi.
 
+`uniform` plays random games: one at a time, or a batch with one game in each lane of a vector.
+`lookahead` evaluates the position after each move and takes the best, or solves the last squares.
+"""
+
+import math
 from typing import Any
 
 import numpy as np
 
 from ..bitboard import nth_square
+from ..game import GRADED_WIN
 from ..kernel import DRAW, PlayoutJob
 from ..native import lanes
 from ..native.compiler import entry, inline, native
@@ -22,7 +28,13 @@ from .board import (
     run_down,
     run_up,
 )
+from .evaluation import DISC
+from .lookahead import UNBOUNDED, alpha_beta, solve
 
+PLAYOUTS = ("uniform", "lookahead")
+_LOOKAHEAD = PLAYOUTS.index("lookahead")
+_SOLVED_SQUARES = 10
+_SPREAD = 5 * DISC  # the lead that multiplies the odds of a win by e
 LANES = 16
 _LONG_DIAGONAL = np.uint64(0x8040201008040200)
 _FEWEST_IN_LANES = 4  # fewer games are quicker one by one
@@ -103,10 +115,27 @@ def _games_in_lanes(board: ReversiBoard, job: PlayoutJob, count: int) -> int:
     return DRAW * count + (ahead - behind) * (1 - 2 * colour)
 
 
+@inline
+def _look_ahead(tables: ReversiTables, board: ReversiBoard, job: PlayoutJob) -> int:
+    """Black's reward, from 0 to GRADED_WIN. Only a solved position gets either of these."""
+    mover, waiter, for_black = board.mover, board.waiter, 1 - 2 * board.colour
+    if popcount(~(mover | waiter)) <= _SOLVED_SQUARES:
+        return (1 + for_black * solve(tables, job, mover, waiter)) * GRADED_WIN // 2
+    lead = for_black * alpha_beta(tables, job, mover, waiter, 1, -UNBOUNDED, UNBOUNDED)
+    # Without a disc's worth of chance, all games from one opening, and all nodes' trees, would be the same.
+    job.seed += GOLDEN
+    lead += below(mix(job.seed), 2 * DISC + 1) - DISC
+    return int(1.5 + (GRADED_WIN - 2) / (1 + math.exp(-lead / _SPREAD)))
+
+
 @entry
 def playout(tables: ReversiTables, board: ReversiBoard, job: PlayoutJob, count: int) -> int:
-    """Play `count` random games, and return the sum of Black's rewards."""
+    """Make `count` playouts, and return the sum of Black's rewards."""
     rewards = 0
+    if job.policy == _LOOKAHEAD:
+        for _ in range(count):
+            rewards += _look_ahead(tables, board, job)
+        return rewards
     while count >= _FEWEST_IN_LANES:
         rewards += _games_in_lanes(board, job, min(count, LANES))
         count -= LANES

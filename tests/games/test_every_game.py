@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dmcts.games.game import IllegalMove
+from dmcts.games.game import GRADED_WIN, IllegalMove
 from dmcts.games.kernel import BLACK_WINS, UNFINISHED, PlayoutJob
 from dmcts.games.registry import GAMES, load_game
 from dmcts.protocol.errors import InputError
@@ -96,7 +96,12 @@ def test_playouts_are_seeded_and_give_rewards_in_range(game):
                 for count in (1, 1, 5, 37):
                     job = new_job(game, seed=len(position.moves), policy=policy)
                     rewards = game.kernel.playout(game.rules, position.state.copy(), job, count)
-                    assert 0 <= rewards <= count * BLACK_WINS
+                    assert (
+                        0
+                        <= rewards
+                        <= count
+                        * (GRADED_WIN if game.playouts[policy] in game.graded_playouts else BLACK_WINS)
+                    )
                     assert 0 <= job.plies <= count * game.max_plies
                     runs.append((rewards, job.seed, job.plies))
                 assert runs[0] == runs[1]
