@@ -2,21 +2,35 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...protocol.errors import choose
+from ...protocol.errors import InputError, choose
 from ..output import JsonFlag, notice_compiling, print_json, print_notice
+
+if TYPE_CHECKING:
+    from ...engines.tools.solve import Progress
+
+
+def _show_progress(now: "Progress") -> None:
+    print_notice(
+        f"Board {now.board}: {now.score:,} points after {now.seconds:.1f} s, "
+        f"with {now.settled} of {now.moves} moves settled"
+    )
 
 
 def solve(
     spec: Annotated[str, typer.Argument(help="The engine, such as root:8.")],
     file: Annotated[Path, typer.Argument(help="One or more SameGame boards.")],
+    time: Annotated[str | None, typer.Option(help="Time for each board in all, such as 2m.")] = None,
     move_time: Annotated[
         str | None, typer.Option(help="Time for a move. [default: 10ms virtual, 1s wall]")
     ] = None,
     playouts: Annotated[int | None, typer.Option(help="Playouts per node and move.")] = None,
+    beam_width: Annotated[
+        int | None, typer.Option(min=1, help="Positions that a beam search keeps. [default: suits the time]")
+    ] = None,
     clock: Annotated[str, typer.Option(help="virtual or wall.")] = "virtual",
     network: Annotated[
         str, typer.Option(help="infiniband, ethernet, or figures like 5us,10Gbit/s.")
@@ -26,18 +40,26 @@ def solve(
 ) -> None:
     """Search SameGame boards, and print each one's score and moves after playing them again.
 
-    Example: dmcts solve root:8 examples/samegame.txt --playouts 2000
+    Example: dmcts solve serial examples/samegame.txt --time 5s
     """
     from ...engines.tools import solve as solving
     from ...games.native.compiler import when_compiling
     from ...games.samegame.board_files import read_boards
-    from ...protocol.setup import CLOCKS, Budget, Network, Setup
+    from ...protocol.setup import CLOCKS, Budget, Network, Setup, format_duration, parse_duration
 
     clock = choose(clock, CLOCKS, "clock")
-    setup = Setup("samegame", clock, Budget.parse(clock, move_time, playouts, None), Network.parse(network))
+    if sum(flag is not None for flag in (time, move_time, playouts)) > 1:
+        raise InputError("give just one of --time, --move-time and --playouts")
+    if time is None:
+        budget = Budget.parse(clock, move_time, playouts, None)
+    else:
+        budget = Budget(base_time=parse_duration(time, "--time"))
+    budget_text = f"{format_duration(budget.base_time)}/board" if budget.base_time else str(budget)
+    setup = Setup("samegame", clock, budget, Network.parse(network))
     boards, solutions = read_boards(file), []
     with when_compiling(notice_compiling):
-        for number, solution in enumerate(solving.solve(spec, setup, boards, seed), 1):
+        solved = solving.solve(spec, setup, boards, seed, beam_width, _show_progress)
+        for number, solution in enumerate(solved, 1):
             solutions.append(solution)
             if as_json:
                 print_notice(f"Board {number} of {len(boards)}: {solution.score}")
@@ -45,12 +67,10 @@ def solve(
                 print(f"Board {number}: {solution.score} points: {' '.join(solution.moves)}", flush=True)
     total, played = sum(item.score for item in solutions), sum(item.playouts for item in solutions)
     if as_json:
-        conditions = {"engine": spec, "clock": clock, "budget": str(setup.budget), "seed": seed}
+        conditions = {"engine": spec, "clock": clock, "budget": budget_text, "seed": seed}
         print_json(conditions | {"total": total, "boards": [asdict(item) for item in solutions]})
     else:
-        print(
-            f"Total: {total:,} points from {played:,} playouts ({setup.budget}, {clock} clock, seed {seed})"
-        )
+        print(f"Total: {total:,} points from {played:,} playouts ({budget_text}, {clock} clock, seed {seed})")
 
 
 def register(app: typer.Typer) -> None:

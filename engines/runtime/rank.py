@@ -264,6 +264,13 @@ class Rank:
         )
         return [line for line in lines if line]
 
+    def adopt_line(self, score: int, moves: list[int]) -> None:
+        """Tell every worker the best line of a one-player game that any has seen."""
+        game: Any = self.config.game
+        for node in self.nodes:
+            for worker in node.workers:
+                game.adopt_line(worker.target("job").target("scratch"), score, moves)
+
     def close(self) -> None:
         """End the threads and the link to the other ranks."""
         self.driver.close()

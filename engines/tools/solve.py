@@ -1,19 +1,29 @@
-"""Solving a one-player game: search, make the next move of the best line seen so far, and search again."""
+"""Solving a one-player game: search, follow the best line that any worker has seen, and search again."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from threading import Event
 
+from ...games.samegame.beam import WORDS_PER_PLACE
 from ...games.samegame.game import SameGame
 from ...protocol.errors import InputError, RunError
 from ...protocol.machine import usable_cores
 from ...protocol.setup import WALL, Setup
-from ..config.engine_config import resolve
+from ..config.costs import ply_cost
+from ..config.engine_config import EngineConfig, resolve
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine, derive_seed
 from ..runtime.team import Team
 from .job import run_on_team
+
+_SEARCHED_SHARE = 0.7  # of a line's moves, over which a board's time is spread; the rest are soon settled
+_BEAMS_IN_A_BOARD = 8  # how many beam searches from the full board would use up its time
+_BLOCKS_SQUARED_PER_MOVE = 40  # a beam tries about blocks ** 2 / this many moves for each place in it
+_BEAM_BYTES = 2**31  # of all an engine's workers; fixed, so that a seed gives one result on any machine
+_WIDEST_OWN_CHOICE = 2**17
+_PROGRESS_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -26,40 +36,113 @@ class Solution:
     seconds: float  # on the chosen clock
 
 
-def _solve_board(
-    team: Team, spec: str, setup: Setup, game: SameGame, seed: int, abandoned: Event | None
-) -> Solution:
-    player = Player(team, spec, setup, game)
-    player.new_game(seed)
-    position, best, playouts, seconds = player.position, None, 0, 0.0
+@dataclass(frozen=True)
+class Progress:
+    """How far the search of one board has come."""
+
+    board: int  # its number, from 1
+    score: int  # of the best line so far
+    settled: int  # how many of that line's moves are final
+    moves: int  # in that line
+    seconds: float  # on the chosen clock
+
+
+@dataclass(frozen=True)
+class _Task:
+    spec: str
+    setup: Setup
+    game: SameGame
+    number: int
+    seed: int
+    show: Callable[[Progress], None]
+
+
+def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
+    game, budget = task.game, task.setup.budget
+    player = Player(team, task.spec, task.setup, game)
+    player.new_game(task.seed)
+    position, shown = player.position, time.monotonic()
+    claimed, line, playouts, seconds, overrun = None, [], 0, 0.0, 0.0
     while (moves := position.legal_moves()) and not (abandoned and abandoned.is_set()):
-        stats = player.summarise(player.search(setup.budget.move_time, setup.budget.playouts))
+        played, allowed, steps = len(position.moves), budget.move_time, 1
+        if budget.base_time is not None:
+            # A playout cannot be stopped, so keep back as much as the last search took too long.
+            left = budget.base_time - seconds - overrun
+            if left <= 0 and line:
+                break
+            allowed = max(left, 0) / max(_SEARCHED_SHARE * (len(line) or game.typical_plies) - played, 1)
+        stats = player.summarise(player.search(allowed, budget.playouts))
         playouts, seconds = playouts + stats.playouts, seconds + stats.seconds
-        lines = [line for lines in team.order("best_lines") for line in lines]
-        best = max((line for line in lines if line[1][: len(position.moves)] == position.moves), default=None)
-        position.play(best[1][len(position.moves)] if best else moves[0])
-    score = game.replay_score(position.moves)
-    if best and best[0] != score:
-        raise RunError(f"the search claims {best[0]} points, but its moves score {score}; please report this")
-    return Solution(score, [game.format_move(move) for move in position.moves], playouts, seconds)
+        if budget.base_time is not None and allowed:
+            overrun, steps = max(stats.seconds - allowed, 0), max(round(stats.seconds / allowed), 1)
+        found = [
+            own for lines in team.order("best_lines") for own in lines if own[1][:played] == position.moves
+        ]
+        if found:
+            claimed, line = max(found)
+            team.order("adopt_line", claimed, line)
+        for move in line[played : played + steps] or moves[:1]:
+            position.play(move)
+        if claimed is not None and time.monotonic() - shown >= _PROGRESS_SECONDS:
+            task.show(Progress(task.number, claimed, len(position.moves), len(line), seconds))
+            shown = time.monotonic()
+    line = line or position.moves
+    score = game.replay_score(line)
+    if claimed not in (None, score):
+        raise RunError(f"the search claims {claimed} points, but its moves score {score}; please report this")
+    return Solution(score, [game.format_move(move) for move in line], playouts, seconds)
 
 
-def solve(spec: str, setup: Setup, boards: Sequence[SameGame], seed: int) -> Iterator[Solution]:
-    """Yield each board's solution in order. Under the virtual clock one board is searched on each core."""
-    config = resolve(spec, setup, boards[0])
+def _with_beam(board: SameGame, config: EngineConfig, width: int | None) -> SameGame:
+    """Return the board with that beam, or one that suits the time. Raises InputError if it is too wide."""
+    budget, workers = config.setup.budget, config.plan.nodes * config.plan.threads
+    widest = max(_BEAM_BYTES // (8 * WORDS_PER_PLACE * workers), 1)
+    if width is not None and width > widest:
+        raise InputError(
+            f"the beams of {config.plan.name} must fit in 2 GiB; give --beam-width {widest} or less"
+        )
+    if width is None and budget.playouts is None:
+        seconds = budget.move_time or (budget.base_time or 0) / _BEAMS_IN_A_BOARD
+        tries = max(len("".join(board.rows)) ** 2 / _BLOCKS_SQUARED_PER_MOVE, 1) * config.settings["batch"]
+        fitting = int(seconds * 1e9 / (tries * ply_cost(config.costs, "beam", 1)))
+        width = max(min(fitting, widest, _WIDEST_OWN_CHOICE), 1)
+    return SameGame(board.rows, width)
+
+
+def solve(
+    spec: str,
+    setup: Setup,
+    boards: Sequence[SameGame],
+    seed: int,
+    beam_width: int | None,
+    show: Callable[[Progress], None],
+) -> Iterator[Solution]:
+    """Yield each board's solution in order. Under the virtual clock one board is searched on each core.
+
+    A budget's `base_time` is for each board. `show` is called every few seconds, maybe in another process.
+    """
+    wants_beam = beam_width is not None or setup.budget.playouts is None
+    config = resolve(spec, setup, SameGame(boards[0].rows, 1 if wants_beam else None))
     if not config.scheme.searches:
         raise InputError(f"{config.plan.name} does not search; try serial or root:8")
+    if config.settings["playout"] == "beam":
+        boards = [_with_beam(board, config, beam_width) for board in boards]
+    elif beam_width is not None:
+        raise InputError(f"{config.plan.name} has no beam; leave out --beam-width, or write playout=beam")
     compile_engine(config)
-    jobs = [(spec, setup, board, derive_seed(seed, number)) for number, board in enumerate(boards)]
+    tasks = [
+        _Task(spec, setup, board, index + 1, derive_seed(seed, index), show)
+        for index, board in enumerate(boards)
+    ]
     if setup.clock == WALL:
+        threaded = config.plan.threads > 1
         yield from (
-            run_on_team(config.plan.nodes, _solve_board, *job, None, threaded=config.plan.threads > 1)
-            for job in jobs
+            run_on_team(config.plan.nodes, _solve_board, task, None, threaded=threaded) for task in tasks
         )
         return
     abandoned = Event()
     with ThreadPoolExecutor(usable_cores()) as pool:
         try:
-            yield from pool.map(lambda job: run_on_team(1, _solve_board, *job, abandoned), jobs)
+            yield from pool.map(lambda task: run_on_team(1, _solve_board, task, abandoned), tasks)
         finally:
             abandoned.set()

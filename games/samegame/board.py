@@ -24,6 +24,7 @@ TOP_REWARD = 255
 PRIORS = ("tabu", "none")
 _NONE = PRIORS.index("none")
 _TABU_WEIGHT = 0.1
+_PLANE_WORDS = 3 * SIDE // 4
 
 
 class Line(Struct):
@@ -43,11 +44,15 @@ class SameGameBoard(Struct):
     planes: Annotated[Pointer[np.uint16], 3 * SIDE]  # the bits of the colours, by SIDE * plane + column
 
 
-class ScoreScale(Struct):
-    """The range of scores that is spread over the rewards."""
+class SameGameRules(Struct):
+    """What stays the same for one board: the range of scores that rewards span, and the beam's width."""
 
     low: int  # the score that earns no reward
     high: int  # the score that earns the top reward
+    beam_width: int  # the positions that a beam search keeps after each move
+
+
+LINE_WORDS, BOARD_WORDS = Line.numba_type.size // 8, SameGameBoard.numba_type.size // 8
 
 
 @inline
@@ -198,9 +203,9 @@ def closing_points(planes: Any) -> int:
 
 
 @inline
-def reward(scale: ScoreScale, score: int) -> int:
+def reward(rules: SameGameRules, score: int) -> int:
     """Scale a score to a reward from 0 to TOP_REWARD."""
-    return max(0, min(TOP_REWARD, TOP_REWARD * (score - scale.low) // (scale.high - scale.low)))
+    return max(0, min(TOP_REWARD, TOP_REWARD * (score - rules.low) // (rules.high - rules.low)))
 
 
 @inline
@@ -215,14 +220,18 @@ def _list_moves(planes: Any, moves: Pointer[np.int16]) -> int:
 
 
 @entry
-def legal_moves(scale: ScoreScale, board: SameGameBoard, moves: Pointer[np.int16]) -> int:
+def legal_moves(rules: SameGameRules, board: SameGameBoard, moves: Pointer[np.int16]) -> int:
     """List one move for each group of two or more blocks, and return their number."""
     return _list_moves(load_planes(board), moves)
 
 
 @entry
 def candidates(
-    scale: ScoreScale, board: SameGameBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+    rules: SameGameRules,
+    board: SameGameBoard,
+    prior: int,
+    moves: Pointer[np.int16],
+    values: Pointer[np.float32],
 ) -> int:
     """List every legal move with its prior, which spares the commonest colour, and return their number."""
     planes, tabu, total = load_planes(board), stack(np.uint16, SIDE), 0.0
@@ -236,8 +245,8 @@ def candidates(
     return count
 
 
-@entry
-def play(scale: ScoreScale, board: SameGameBoard, move: int) -> int:
+@inline
+def take_group(board: SameGameBoard, move: int) -> None:
     """Remove a group, and add its points and its move to the board's line."""
     planes = load_planes(board)
     group = find_group(find_links(planes), move)
@@ -247,21 +256,35 @@ def play(scale: ScoreScale, board: SameGameBoard, move: int) -> int:
     board.score += points(count_blocks(group))
     board.moves[board.length] = move
     board.length += 1
-    return 0
 
 
 @entry
-def key(scale: ScoreScale, board: SameGameBoard) -> int:
-    """Hash the blocks and the score so far."""
-    words, total = view(np.int64, board.planes), mix(board.score)
-    for word in range(3 * SIDE // 4):
+def play(rules: SameGameRules, board: SameGameBoard, move: int) -> int:
+    """Play a legal move."""
+    take_group(board, move)
+    return 0
+
+
+@inline
+def hash_blocks(planes: Any) -> int:
+    """Hash the blocks of a board."""
+    words, total = stack(np.int64, _PLANE_WORDS), 0
+    for plane in range(3):
+        lanes.store(view(np.uint16, words), plane * SIDE, planes[plane])
+    for word in range(_PLANE_WORDS):
         total += mix(words[word] + (word + 1) * GOLDEN)
     return total
 
 
 @entry
-def outcome(scale: ScoreScale, board: SameGameBoard) -> int:
+def key(rules: SameGameRules, board: SameGameBoard) -> int:
+    """Hash the blocks and the score so far."""
+    return mix(board.score) + hash_blocks(load_planes(board))
+
+
+@entry
+def outcome(rules: SameGameRules, board: SameGameBoard) -> int:
     """Return the reward for the final score once no group is left, and UNFINISHED before."""
     planes = load_planes(board)
     above, right = find_links(planes)
-    return UNFINISHED if any_set(above | right) else reward(scale, board.score + closing_points(planes))
+    return UNFINISHED if any_set(above | right) else reward(rules, board.score + closing_points(planes))

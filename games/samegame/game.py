@@ -10,29 +10,35 @@ from ...protocol.errors import InputError, quoted
 from ..game import Game, IllegalMove, Position
 from ..kernel import UNFINISHED, Kernel
 from ..notation import parse_square, square_name
+from .beam import WORDS_PER_PLACE
 from .board import (
     CLEARING_BONUS,
     COLOURS,
+    LINE_WORDS,
     MAX_MOVES,
     PRIORS,
     SIDE,
     TOP_REWARD,
     Line,
     SameGameBoard,
-    ScoreScale,
+    SameGameRules,
     candidates,
     key,
     legal_moves,
     outcome,
     play,
 )
-from .playouts import LINE_WORDS, PLAYOUTS, playout
+from .playouts import PLAYOUTS, playout
 
 Columns = list[list[int]]  # from the left, each from the bottom
+USUAL_BEAM_WIDTH = 20
 
 
 class SameGame(Game):
-    """One board, built from its rows, top first. A block is a character, and equal ones are one colour."""
+    """One board, built from its rows, top first. A block is a character, and equal ones are one colour.
+
+    With a `beam_width`, the default playout is a beam search of that width.
+    """
 
     family = "samegame"
     kernel = Kernel(legal_moves, candidates, play, key, outcome, playout)
@@ -41,14 +47,15 @@ class SameGame(Game):
     max_moves = MAX_MOVES
     move_limit = SIDE * SIDE
     opening_plies = 0
-    scratch_words = LINE_WORDS + 1
     playouts = PLAYOUTS
     priors = PRIORS
     search_defaults = MappingProxyType({"c": 0, "puct": 0.2, "fpu": 0, "fpu_from": "parent"})
 
-    def __init__(self, rows: Sequence[str]) -> None:
+    def __init__(self, rows: Sequence[str], beam_width: int | None = None) -> None:
         super().__init__(None, {})
-        self.rows = tuple(rows)
+        self.rows, self._beam_width = tuple(rows), beam_width
+        if beam_width:
+            self.search_defaults = MappingProxyType({**self.search_defaults, "playout": "beam"})
         self._symbols = list(dict.fromkeys("".join(rows)))
         if len({len(row) for row in rows}) != 1 or not rows[0]:
             raise InputError("the rows of a board must have the same number of blocks")
@@ -61,11 +68,12 @@ class SameGame(Game):
         self.max_plies, self.typical_plies = counts.total() // 2, max(1, counts.total() // 4)
         # No line beats taking each colour as one group, and few fall far below zero.
         high = CLEARING_BONUS + sum((count - 2) ** 2 for count in counts.values())
-        self.rules = ScoreScale(low=-high // 8, high=high)
+        self.rules = SameGameRules(low=-high // 8, high=high, beam_width=beam_width or USUAL_BEAM_WIDTH)
+        self.scratch_words = LINE_WORDS + 1 + WORDS_PER_PLACE * self.rules.beam_width
 
-    def __reduce__(self) -> tuple[type, tuple[Sequence[str]]]:
-        """A board travels to an engine's other ranks as its rows."""
-        return SameGame, (self.rows,)
+    def __reduce__(self) -> tuple[type, tuple[Sequence[str], int | None]]:
+        """A board travels to an engine's other ranks as its rows and its beam's width."""
+        return SameGame, (self.rows, self._beam_width)
 
     def _columns(self) -> Columns:
         columns = zip(*reversed(self.rows), strict=True)
@@ -106,8 +114,16 @@ class SameGame(Game):
 
     def best_line(self, scratch: np.ndarray) -> tuple[int, list[int]] | None:
         """Return the score and moves of the best whole game that playouts with this scratch have seen."""
-        line = Line.from_buffer_copy(scratch.tobytes())
+        line = Line.from_buffer_copy(scratch[:LINE_WORDS].tobytes())
         return (line.score, [line.moves[ply] for ply in range(line.length)]) if scratch[LINE_WORDS] else None
+
+    def adopt_line(self, scratch: np.ndarray, score: int, moves: Sequence[int]) -> None:
+        """Make a line that was found elsewhere the one that playouts with this scratch try to beat."""
+        line = Line.from_buffer(scratch.data)
+        line.set(score=score, length=len(moves))
+        for ply, move in enumerate(moves):
+            line.moves[ply] = move
+        scratch[LINE_WORDS] = 1
 
     def replay_score(self, moves: Iterable[int]) -> int:
         """Score a whole game by rules that share no code with the search. Raises IllegalMove."""

@@ -2,7 +2,10 @@
 
 `tabu` is Schadd's TabuColorRandom: the colour that is commonest when the playout starts is played only when
 nothing else can be, so that it gathers into one large group. `selective` is Cazenave's variant, which allows
-pairs of that colour after the tenth move. The best game so far is kept as a `Line` in the job's scratch.
+pairs of that colour after the tenth move. `beam` is a beam search instead of a random game.
+
+The job's scratch holds the best game so far as a `Line`, a word that says whether there is one, and then the
+beam search's room.
 """
 
 from typing import Any
@@ -16,12 +19,13 @@ from ..native.compiler import entry, inline
 from ..native.intrinsics import copy_words, popcount
 from ..native.random import GOLDEN, below, mix
 from ..native.shuffles import slide
-from ..native.structs import stack, view
+from ..native.structs import offset, stack, view
+from .beam import beam_search
 from .board import (
-    MAX_MOVES,
+    LINE_WORDS,
     Line,
     SameGameBoard,
-    ScoreScale,
+    SameGameRules,
     any_set,
     block_at,
     closing_points,
@@ -38,9 +42,8 @@ from .board import (
     reward,
 )
 
-PLAYOUTS = ("tabu", "selective", "uniform")
-LINE_WORDS = 2 + MAX_MOVES // 8
-_SELECTIVE, _UNIFORM = PLAYOUTS.index("selective"), PLAYOUTS.index("uniform")
+PLAYOUTS = ("tabu", "selective", "uniform", "beam")
+_SELECTIVE, _UNIFORM, _BEAM = map(PLAYOUTS.index, ("selective", "uniform", "beam"))
 _MOVES_BEFORE_PAIRS = 10
 
 
@@ -97,13 +100,17 @@ def _one_game(board: SameGameBoard, job: PlayoutJob, line: Line) -> None:
 
 
 @entry
-def playout(scale: ScoreScale, board: SameGameBoard, job: PlayoutJob, count: int) -> int:
-    """Sum the rewards of `count` games, even from a finished board. A word after the best line flags it."""
+def playout(rules: SameGameRules, board: SameGameBoard, job: PlayoutJob, count: int) -> int:
+    """Return the sum of the rewards of `count` games, even from a finished board."""
     line, best, rewards = view(Line, stack(np.int64, LINE_WORDS)), view(Line, job.scratch), 0
     copy_words(line, board, LINE_WORDS)
     for _ in range(count):
-        _one_game(board, job, line)
-        rewards += reward(scale, line.score)
+        if job.policy == _BEAM and any_set(find_corners(find_links(load_planes(board)))):
+            room = offset(view(np.int64, job.scratch), LINE_WORDS + 1)
+            beam_search(rules, board, job, room, best.score, line)
+        else:
+            _one_game(board, job, line)
+        rewards += reward(rules, line.score)
         if line.score > best.score or not job.scratch[LINE_WORDS]:
             copy_words(best, line, LINE_WORDS)
             job.scratch[LINE_WORDS] = 1

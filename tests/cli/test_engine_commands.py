@@ -50,3 +50,13 @@ def test_solve_prints_lines_that_score_what_it_says(dmcts):
         for board, solution in zip(read_boards(BOARDS), result["boards"], strict=True):
             assert board.replay_score(map(board.parse_move, solution["moves"])) == solution["score"]
         assert result["total"] == sum(solution["score"] for solution in result["boards"])
+
+
+def test_solve_keeps_to_a_time_for_each_board(dmcts):
+    solved = dmcts.json("solve", "root:2", BOARDS, "--time", "200ms")
+    assert solved["budget"] == "200ms/board"
+    for board, solution in zip(read_boards(BOARDS), solved["boards"], strict=True):
+        assert board.replay_score(map(board.parse_move, solution["moves"])) == solution["score"]
+        assert 0 < solution["seconds"] < 0.25
+    assert "just one of" in dmcts("solve", "serial", BOARDS, "--time", "1s", "--playouts", 5, code=2).stderr
+    assert "--beam-width" in dmcts("solve", "serial", BOARDS, "--beam-width", 10**9, code=2).stderr
