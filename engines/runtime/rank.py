@@ -1,6 +1,7 @@
 """The nodes of one engine that live on this rank, and one search over them."""
 
 import hashlib
+import os
 import socket
 from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...games.native.compiler import entry
-from ...protocol.cpu_share import BusyMeter
+from ...protocol.cpu_share import BusyMeter, WaitMeter
 from ...protocol.errors import InputError
 from ...protocol.machine import whole_cores
 from ...protocol.setup import WALL
@@ -150,7 +151,9 @@ class Rank:
         has_own_cores = config.setup.clock == WALL and _has_cores_to_itself(communicator, config.plan.threads)
         if has_own_cores:
             touch(self.nodes[0].target("table"))
-        self._meter = BusyMeter(config.plan.threads) if config.setup.clock == WALL else None
+        self._meter: BusyMeter | WaitMeter | None = None
+        if config.setup.clock == WALL:  # workers that wait for a device sleep, which is no lack of cores
+            self._meter = WaitMeter(os.getpid()) if config.evaluator else BusyMeter(config.plan.threads)
         self._link = open_link(communicator, config.layout.message_words)
         self._devices = Devices(config, config.evaluator, self.nodes, rank) if config.evaluator else None
         program = self._devices.program if self._devices else config.scheme.program.address
@@ -220,7 +223,7 @@ class Rank:
         evaluating = self._devices.searching(self._stop) if self._devices else nullcontext()
         with evaluating, self.config.game.searching(self._stop):
             picoseconds, worked = self.driver.search(order.seconds)
-        cpu_share = self._meter.share() if self._meter else 0.0
+        cpu_share = (self._meter.share() or 0.0) if self._meter else 0.0
         overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
         overflowed |= bool(self._devices and self._devices.overflowed)
         counters = {
