@@ -1,4 +1,4 @@
-"""`dmcts solve`: single-player search on SameGame boards."""
+"""`dmcts solve`: single-player search on SameGame boards, or on a Python game."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -22,7 +22,11 @@ def _show_progress(now: "Progress") -> None:
 
 def solve(
     spec: Annotated[str, typer.Argument(help="The engine, such as root:8.")],
-    file: Annotated[Path, typer.Argument(help="One or more SameGame boards.")],
+    file: Annotated[Path | None, typer.Argument(help="One or more SameGame boards.")] = None,
+    game: Annotated[
+        str | None,
+        typer.Option(help="In place of boards, python:FILE.py:CLASS or openspiel:NAME for one player."),
+    ] = None,
     time: Annotated[str | None, typer.Option(help="Time for each board in all, such as 2m.")] = None,
     move_time: Annotated[
         str | None, typer.Option(help="Time for a move. [default: 10ms virtual, 1s wall]")
@@ -38,7 +42,7 @@ def solve(
     seed: Annotated[int, typer.Option(help="Under the virtual clock, one seed gives one result.")] = 1,
     as_json: JsonFlag = False,
 ) -> None:
-    """Search SameGame boards, and print each one's score and moves after playing them again.
+    """Search SameGame boards or a one-player game, and print score and moves after playing them again.
 
     Example: dmcts solve serial examples/samegame.txt --time 5s
     """
@@ -47,6 +51,8 @@ def solve(
     from ...games.samegame.board_files import read_boards
     from ...protocol.setup import CLOCKS, Budget, Network, Setup, format_duration, parse_duration
 
+    if (file is None) == (game is None) or (game and beam_width):
+        raise InputError("give either a file of SameGame boards, or --game without --beam-width")
     clock = choose(clock, CLOCKS, "clock")
     if sum(flag is not None for flag in (time, move_time, playouts)) > 1:
         raise InputError("give just one of --time, --move-time and --playouts")
@@ -55,14 +61,18 @@ def solve(
     else:
         budget = Budget(base_time=parse_duration(time, "--time"))
     budget_text = f"{format_duration(budget.base_time)}/board" if budget.base_time else str(budget)
-    setup = Setup("samegame", clock, budget, Network.parse(network))
-    boards, solutions = read_boards(file), []
+    setup = Setup("samegame" if game is None else game, clock, budget, Network.parse(network))
+    boards, solutions = read_boards(file) if file else [], []
     with when_compiling(notice_compiling):
-        solved = solving.solve(spec, setup, boards, seed, beam_width, _show_progress)
+        solved = (
+            solving.solve(spec, setup, boards, seed, beam_width, _show_progress)
+            if boards
+            else [solving.solve_problem(spec, setup, seed, _show_progress)]
+        )
         for number, solution in enumerate(solved, 1):
             solutions.append(solution)
             if as_json:
-                print_notice(f"Board {number} of {len(boards)}: {solution.score}")
+                print_notice(f"Board {number} of {len(boards) or 1}: {solution.score}")
             else:
                 print(f"Board {number}: {solution.score} points: {' '.join(solution.moves)}", flush=True)
     total, played = sum(item.score for item in solutions), sum(item.playouts for item in solutions)

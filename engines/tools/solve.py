@@ -3,16 +3,19 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Event
 
+from ...games.registry import load_game
 from ...games.samegame.beam import WORDS_PER_PLACE
 from ...games.samegame.game import SameGame
+from ...games.user.game import UserGame
 from ...protocol.errors import InputError, RunError
 from ...protocol.machine import usable_cores
 from ...protocol.setup import WALL, Setup
 from ..config.costs import ply_cost
 from ..config.engine_config import EngineConfig, resolve
+from ..runtime.final_move import choose_edge
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine, derive_seed
 from ..runtime.team import Team
@@ -30,7 +33,7 @@ _PROGRESS_SECONDS = 5.0
 class Solution:
     """The best line that was found for one board, and what finding it cost."""
 
-    score: int  # from playing the moves again, apart from the search
+    score: float  # from playing the moves again, apart from the search
     moves: list[str]
     playouts: int
     seconds: float  # on the chosen clock
@@ -51,7 +54,7 @@ class Progress:
 class _Task:
     spec: str
     setup: Setup
-    game: SameGame
+    game: SameGame | UserGame
     number: int
     seed: int
     show: Callable[[Progress], None]
@@ -62,7 +65,8 @@ def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
     player = Player(team, task.spec, task.setup, game)
     player.new_game(task.seed)
     position, shown = player.position, time.monotonic()
-    claimed, line, playouts, seconds, overrun = None, [], 0, 0.0, 0.0
+    line: list[int] = []
+    claimed, playouts, seconds, overrun = None, 0, 0.0, 0.0
     while (moves := position.legal_moves()) and not (abandoned and abandoned.is_set()):
         played, allowed, steps = len(position.moves), budget.move_time, 1
         if budget.base_time is not None:
@@ -71,7 +75,8 @@ def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
             if left <= 0 and line:
                 break
             allowed = max(left, 0) / max(_SEARCHED_SHARE * (len(line) or game.typical_plies) - played, 1)
-        stats = player.summarise(player.search(allowed, budget.playouts))
+        accounts = player.search(allowed, budget.playouts)
+        stats, root = player.summarise(accounts), accounts[0].verdict
         playouts, seconds = playouts + stats.playouts, seconds + stats.seconds
         if budget.base_time is not None and allowed:
             overrun, steps = max(stats.seconds - allowed, 0), max(round(stats.seconds / allowed), 1)
@@ -81,6 +86,8 @@ def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
         if found:
             claimed, line = max(found)
             team.order("adopt_line", claimed, line)
+        elif edge := choose_edge(root, 1, "robust", False, moves):  # an evaluator plays no whole games
+            moves = [int(root["moves"][edge[0]])]
         for move in line[played : played + steps] or moves[:1]:
             position.play(move)
         if claimed is not None and time.monotonic() - shown >= _PROGRESS_SECONDS:
@@ -90,7 +97,26 @@ def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
     score = game.replay_score(line)
     if claimed not in (None, score):
         raise RunError(f"the search claims {claimed} points, but its moves score {score}; please report this")
-    return Solution(score, [game.format_move(move) for move in line], playouts, seconds)
+    return Solution(score, game.format_line(line), playouts, seconds)
+
+
+def _searching_config(spec: str, setup: Setup, game: SameGame | UserGame) -> EngineConfig:
+    config = resolve(spec, setup, game)
+    if not config.scheme.searches:
+        raise InputError(f"{config.plan.name} does not search; try serial or root:8")
+    return config
+
+
+def solve_problem(spec: str, setup: Setup, seed: int, show: Callable[[Progress], None]) -> Solution:
+    """Solve the setup's game, which is a Python or OpenSpiel game for one player."""
+    game = load_game(setup.game)
+    if not isinstance(game, UserGame) or game.players != 1:
+        raise InputError(f"solve takes a python: or openspiel: game for one player, not {game.name}")
+    config = _searching_config(spec, setup, game)
+    compile_engine(config)
+    task = _Task(spec, replace(setup, costs=config.costs), game, 1, derive_seed(seed, 0), show)
+    ranks = config.plan.nodes if setup.clock == WALL else 1
+    return run_on_team(ranks, _solve_board, task, None, threaded=config.plan.threads > 1)
 
 
 def _with_beam(board: SameGame, config: EngineConfig, width: int | None) -> SameGame:
@@ -122,9 +148,7 @@ def solve(
     A budget's `base_time` is for each board. `show` is called every few seconds, maybe in another process.
     """
     wants_beam = beam_width is not None or setup.budget.playouts is None
-    config = resolve(spec, setup, SameGame(boards[0].rows, 1 if wants_beam else None))
-    if not config.scheme.searches:
-        raise InputError(f"{config.plan.name} does not search; try serial or root:8")
+    config = _searching_config(spec, setup, SameGame(boards[0].rows, 1 if wants_beam else None))
     if config.settings["playout"] == "beam":
         boards = [_with_beam(board, config, beam_width) for board in boards]
     elif beam_width is not None:

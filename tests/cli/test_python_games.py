@@ -66,5 +66,7 @@ def test_a_breakpoint_stops_in_a_search(tmp_path):
 
 
 def test_one_player_problems_are_solved_and_searched(dmcts):
+    [solution] = dmcts.json("solve", "root:2", "--game", spec("Safe"), "--playouts", "200")["boards"]
+    assert (solution["score"], solution["moves"]) == (9, list("decade"))
     assert dmcts.json("search", "--game", spec("Safe"), "--moves", "d", "--playouts", "2000")["move"] == "e"
     assert "dmcts solve" in dmcts("match", "serial", "serial", "--game", spec("Safe"), code=2).stderr
