@@ -42,6 +42,7 @@ class Game(Description, ABC):
     graded_playouts: tuple[str, ...] = ()
     priors: tuple[str, ...] = ("none",)  # the first is the default
     search_defaults: Mapping[str, Value] = {}  # engine options that were measured to suit this game
+    prior_defaults: Mapping[str, Mapping[str, Value]] = {}  # by prior: what suits it better than those
     source_hash: str | None = None  # of a game that is the user's code; it is stored with results
 
     @classmethod

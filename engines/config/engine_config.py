@@ -88,6 +88,7 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
     settings: Settings = {option.name: option.default for option in options or core_options(game)}
     if setup.budget.playouts is not None:
         settings["batch"] = 1  # a batch only buys speed
+    settings |= game.prior_defaults.get(str(given.get("prior")), {})
     if evaluator := evaluator_for(given, game):
         settings |= evaluator_defaults(evaluator, game)
     if given.get("solver") is False:

@@ -36,6 +36,11 @@ class Go(GoDescription, Game):
     has_marks = True
     playouts = POLICIES
     priors = PRIORS
+    # These two guess a win rate, and rank the moves too poorly for progressive widening.
+    prior_defaults = dict.fromkeys(
+        ("knowledge", "none"),
+        MappingProxyType({"rave": 3000.0, "trust": 30.0, "puct": 0.0, "window": 0, "expand": 6}),
+    )
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)

@@ -28,6 +28,13 @@ class Hex(HexDescription, Game):
     search_defaults = MappingProxyType(
         {"c": 0, "rave": 300, "expand": 6, "puct": 1.5, "trust": 3, "window": 4, "mu": 1.4, "solver": True}
     )
+    # Progressive widening needs a prior that ranks the moves well.
+    prior_defaults = dict.fromkeys(
+        ("patterns", "none"),
+        MappingProxyType(
+            {"c": 0.05, "rave": 1000.0, "bias": 10.0, "puct": 0.0, "trust": 0.0, "window": 0, "expand": 20}
+        ),
+    )
 
     def __init__(self, size: int, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)

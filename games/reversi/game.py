@@ -51,6 +51,7 @@ class Reversi(ReversiDescription, Game):
             "final": "secure",
         }
     )
+    prior_defaults = dict.fromkeys(("squares", "none"), MappingProxyType({"puct": 1.5}))
 
     def __init__(self, size: int | None, settings: Mapping[str, Value]) -> None:
         super().__init__(size, settings)

@@ -154,6 +154,21 @@ def test_an_automatic_table_follows_the_need_and_warns_where_it_cannot():
     assert plan("serial", 10**5, "wall").warnings
 
 
+@pytest.mark.parametrize(
+    ("game", "prior", "wanted"),
+    [
+        ("hex:11", "patterns", {"window": 0, "bias": 10, "rave": 1000, "puct": 0}),
+        ("go:19", "knowledge", {"window": 0, "trust": 30, "rave": 3000, "puct": 0}),
+        ("reversi", "squares", {"puct": 1.5}),
+    ],
+)
+def test_a_simpler_prior_brings_the_options_that_suit_it(game, prior, wanted):
+    setup = Setup(game, "virtual", SETUP.budget)
+    assert catalog.resolve(f"serial,prior={prior}", setup).settings.items() >= wanted.items()
+    assert catalog.resolve(f"serial,prior={prior},puct=3", setup).settings["puct"] == 3
+    assert catalog.resolve(f"serial,prior={prior},preset=uct", setup).settings["puct"] == 0
+
+
 def test_a_preset_gives_defaults_that_options_override():
     settings = catalog.resolve("serial,preset=christoph,mu=3", SETUP).settings
     wanted = {"playout": "uniform", "prior": "categories", "c": 1.0748, "puct": 0, "solver": False, "mu": 3}
