@@ -52,7 +52,7 @@ def choose(layout: GridLayout, grid: Grid, colour: int, last: int, chance: int) 
         scores = scores + lanes.load(grid.urges, GRID_CELLS * colour + first, LANES) << _SCORE_SHIFT
         scores |= numbers + first
         best = lanes.where(scores > best, scores, best)
-    return np.int64(lanes.largest(best))
+    return np.int64(lanes.largest(best))  # type: ignore[return-value]
 
 
 @inline
@@ -86,7 +86,7 @@ def learned_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
         if won >= 0:
             break
         seed += GOLDEN
-        last = choose(layout, grid, colour, last, mix(seed)) & CELL_MASK
+        last = choose(layout, grid, colour, last, mix(seed)) & CELL_MASK  # type: ignore[arg-type]
         place(layout, grid, last, colour)
         if job.marking:
             move = layout.moves[last]

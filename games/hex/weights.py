@@ -9,7 +9,7 @@ import functools
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -127,7 +127,7 @@ def pack(tables: Mapping[str, np.ndarray]) -> Weights:
     replies[:BESIDE_ROWS, : len(REPLIES)] = whole("reply").reshape(-1, len(REPLIES))
     replies[BESIDE_ROWS:, : len(REPLIES)] = whole("reply_beside").reshape(-1, len(REPLIES))
     np.putmask(replies, _blocked_replies(), BLOCKED)
-    weights = Weights(replies=replies)
+    weights: Any = Weights(replies=replies)  # from Python, its inline arrays are buffers
     anywhere = np.frombuffer(weights.anywhere, np.int16).reshape(ZONES, -1)
     anywhere[:, :RINGS], anywhere[:, RINGS:] = whole("anywhere"), BLOCKED
     # NumPy promises that RandomState's numbers never change.

@@ -132,7 +132,7 @@ def solve(tables: ReversiTables, job: PlayoutJob, mover: int, waiter: int) -> in
     # The likelier result is tested first, so that one search usually settles it.
     ahead = evaluate(tables, mover, waiter) > 0
     job.plies += _EVALUATION_PLIES
-    for lead in (np.int64(ahead), 1 - ahead):
+    for lead in (1 * ahead, 1 - ahead):
         if _reaches(tables, job, mover, waiter, lead) == lead:
             return 2 * lead - 1
     return 0

@@ -93,7 +93,7 @@ def _draw_colours(beam: Beam, job: PlayoutJob, planes: Any) -> None:
 
 
 @inline
-def _count_groups(starts: Any, joins: Any) -> int:
+def _count_groups(starts: Any, joins: Any) -> Any:
     return np.int16(lanes.total(lanes.lane_popcount(starts) - lanes.lane_popcount(joins)))
 
 
@@ -188,7 +188,8 @@ def _try_moves(beam: Beam, job: PlayoutJob, board: SameGameBoard, place: int, be
                 best.moves[board.length], best.length, best.score = cell, board.length + 1, score
             continue
         for plane in range(3):
-            colour |= (np.int64(columns[SIDE * plane + (cell >> 4)]) >> (cell & 15) & 1) << plane
+            column: Any = np.int64(columns[SIDE * plane + (cell >> 4)])
+            colour |= (column >> (cell & 15) & 1) << plane
         spent = _most_points(counts[colour]) - _most_points(counts[colour] - size)
         bonus = 0 if single or counts[colour] - size == 1 else CLEARING_BONUS
         merit = score + bonus + expected - beam.worth[colour] * spent
