@@ -62,7 +62,6 @@ class _Task:
 
 def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
     game, budget = task.game, task.setup.budget
-    line: list[int]
     player = Player(team, task.spec, task.setup, game)
     player.new_game(task.seed)
     position, shown = player.position, time.monotonic()
