@@ -28,8 +28,8 @@ from dmcts.games.hex.learned_prior import FEATURES, describe
 from dmcts.games.hex.patterns import (
     GRID_WORDS,
     SHAPE_MASK,
-    Grid,
     GridLayout,
+    HexGrid,
     clear,
     code_at,
     lay_out_grid,
@@ -138,7 +138,9 @@ def draw(lesson: Lesson) -> int:
 
 
 @inline
-def note_choice(layout: GridLayout, grid: Grid, lesson: Lesson, colour: int, last: int, choice: int) -> float:
+def note_choice(
+    layout: GridLayout, grid: HexGrid, lesson: Lesson, colour: int, last: int, choice: int
+) -> float:
     """Note the weights that make up a choice, and return their sum."""
     reply = (choice >> REPLY_SHIFT & 15) - 1
     if reply < 0:
@@ -156,7 +158,7 @@ def note_choice(layout: GridLayout, grid: Grid, lesson: Lesson, colour: int, las
 
 
 @native
-def noted_playout(layout: GridLayout, grid: Grid, lesson: Lesson, stones: int, last: int) -> int:
+def noted_playout(layout: GridLayout, grid: HexGrid, lesson: Lesson, stones: int, last: int) -> int:
     """Play a game out and return the winner. A second draw at each move stands in for the softmax's mean."""
     played, empties = 0, layout.size * layout.size - stones
     while True:
@@ -186,7 +188,7 @@ def noted_playout(layout: GridLayout, grid: Grid, lesson: Lesson, stones: int, l
 @entry
 def add_slopes(layout: GridLayout, lesson: Lesson, groups: int) -> int:
     """Add up REINFORCE's gradient over groups of playouts, and return how many groups had both results."""
-    start, grid = view(Grid, stack(np.int64, GRID_WORDS)), view(Grid, stack(np.int64, GRID_WORDS))
+    start, grid = view(HexGrid, stack(np.int64, GRID_WORDS)), view(HexGrid, stack(np.int64, GRID_WORDS))
     ends, results = stack(np.int64, GROUP), stack(np.int64, GROUP)
     cells, mixed = layout.size * layout.size, 0
     for _ in range(groups):
@@ -279,7 +281,7 @@ def play(
 def describe_moves(
     tables: HexTables, board: HexBoard, moves: Pointer[np.int16], features: Pointer[np.int32]
 ) -> int:
-    grid = view(Grid, stack(np.int64, GRID_WORDS))
+    grid = view(HexGrid, stack(np.int64, GRID_WORDS))
     fill_grid(tables, board, grid)
     fill_in(tables.layout, grid)
     return describe(tables.layout, grid, board.ply & 1, moves, features)

@@ -10,10 +10,10 @@ from ...protocol.errors import InputError, choose
 from ..output import JsonFlag, notice_compiling, print_json, print_notice
 
 if TYPE_CHECKING:
-    from ...engines.tools.solve import Progress
+    from ...engines.tools.solve import BoardProgress
 
 
-def _show_progress(now: "Progress") -> None:
+def _show_progress(now: "BoardProgress") -> None:
     print_notice(
         f"Board {now.board}: {now.score:,} points after {now.seconds:.1f} s, "
         f"with {now.settled} of {now.moves} moves settled"

@@ -40,7 +40,7 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class Progress:
+class BoardProgress:
     """How far the search of one board has come."""
 
     board: int  # its number, from 1
@@ -57,7 +57,7 @@ class _Task:
     game: SameGame | UserGame
     number: int
     seed: int
-    show: Callable[[Progress], None]
+    show: Callable[[BoardProgress], None]
 
 
 def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
@@ -91,7 +91,7 @@ def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
         for move in line[played : played + steps] or moves[:1]:
             position.play(move)
         if claimed is not None and time.monotonic() - shown >= _PROGRESS_SECONDS:
-            task.show(Progress(task.number, claimed, len(position.moves), len(line), seconds))
+            task.show(BoardProgress(task.number, claimed, len(position.moves), len(line), seconds))
             shown = time.monotonic()
     line = line or position.moves
     score = game.replay_score(line)
@@ -107,7 +107,7 @@ def _searching_config(spec: str, setup: Setup, game: SameGame | UserGame) -> Eng
     return config
 
 
-def solve_problem(spec: str, setup: Setup, seed: int, show: Callable[[Progress], None]) -> Solution:
+def solve_problem(spec: str, setup: Setup, seed: int, show: Callable[[BoardProgress], None]) -> Solution:
     """Solve the setup's game, which is a Python or OpenSpiel game for one player."""
     game = load_game(setup.game)
     if not isinstance(game, UserGame) or game.players != 1:
@@ -141,7 +141,7 @@ def solve(
     boards: Sequence[SameGame],
     seed: int,
     beam_width: int | None,
-    show: Callable[[Progress], None],
+    show: Callable[[BoardProgress], None],
 ) -> Iterator[Solution]:
     """Yield each board's solution in order. Under the virtual clock one board is searched on each core.
 

@@ -12,7 +12,7 @@ from ..native.random import GOLDEN, mix
 from ..native.shuffles import slide
 from ..native.structs import Pointer, Struct, stack, view
 from . import MAX_SIZE
-from .patterns import Grid, GridLayout, clear, place
+from .patterns import GridLayout, HexGrid, clear, place
 
 WORDS = 8  # room for the largest board, as one vector
 
@@ -96,7 +96,7 @@ def empty_cells(tables: HexTables, board: HexBoard, word: int) -> int:
 
 
 @inline
-def fill_grid(tables: HexTables, board: HexBoard, grid: Grid) -> None:
+def fill_grid(tables: HexTables, board: HexBoard, grid: HexGrid) -> None:
     """Set up a grid with the stones of a board."""
     layout = tables.layout
     clear(layout, grid)

@@ -13,7 +13,7 @@ from ..native import lanes
 from ..native.compiler import inline, native
 from ..native.intrinsics import trailing_zeros
 from ..native.shuffles import slide
-from .patterns import ROWS, Grid, GridLayout
+from .patterns import ROWS, GridLayout, HexGrid
 
 Cells = Any  # a vector of ROWS words
 Bridges = tuple[
@@ -22,13 +22,13 @@ Bridges = tuple[
 
 
 @inline
-def stones_of(grid: Grid, colour: int) -> Cells:
+def stones_of(grid: HexGrid, colour: int) -> Cells:
     """Return the set of a colour's stones, its edges included."""
     return lanes.load(grid.stones, ROWS * colour, ROWS)
 
 
 @inline
-def empties_of(layout: GridLayout, grid: Grid) -> Cells:
+def empties_of(layout: GridLayout, grid: HexGrid) -> Cells:
     """Return the set of the empty cells."""
     return lanes.load(layout.inside, 0, ROWS) & ~(stones_of(grid, 0) | stones_of(grid, 1))
 
@@ -91,7 +91,7 @@ def flood(reached: Cells, own: Cells, bridges: Bridges) -> Cells:
 
 
 @native
-def is_connected(layout: GridLayout, grid: Grid, colour: int) -> bool:
+def is_connected(layout: GridLayout, grid: HexGrid, colour: int) -> bool:
     """Say whether a chain of stones and bridges joins a colour's edges, so that it has won."""
     own = stones_of(grid, colour)
     bridges, _ = _disjoint_bridges(own, empties_of(layout, grid))
@@ -99,7 +99,7 @@ def is_connected(layout: GridLayout, grid: Grid, colour: int) -> bool:
 
 
 @native
-def next_link(layout: GridLayout, grid: Grid, colour: int) -> int:
+def next_link(layout: GridLayout, grid: HexGrid, colour: int) -> int:
     """Return a carrier cell of the first bridge in a connected colour's chain, or 0 if the chain is solid."""
     own, none = stones_of(grid, colour), lanes.splat(np.int32, ROWS, 0)
     bridges, carriers = _disjoint_bridges(own, empties_of(layout, grid))

@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from ..native.compiler import native
-from .patterns import SHAPE_MASK, Grid, GridLayout, code_at, place
+from .patterns import SHAPE_MASK, GridLayout, HexGrid, code_at, place
 from .weights import RING_DIGITS, RINGS
 
 _DEAD_RING = re.compile("XXXX|OOOO|XXX.O|OOO.X|XX.OO|OO.XX")
@@ -24,7 +24,7 @@ _DEAD = np.array([is_dead("".join("-XO"[digit] for digit in ring)) for ring in R
 
 
 @native
-def _fill_at(layout: GridLayout, grid: Grid, cell: int) -> bool:
+def _fill_at(layout: GridLayout, grid: HexGrid, cell: int) -> bool:
     """Fill a cell if it is dead, or with its neighbour if they are captured. Black's view serves for both."""
     ring = code_at(grid, cell, 0) & SHAPE_MASK
     if not 0 < ring < RINGS:
@@ -47,7 +47,7 @@ def _fill_at(layout: GridLayout, grid: Grid, cell: int) -> bool:
 
 
 @native
-def fill_in(layout: GridLayout, grid: Grid) -> None:
+def fill_in(layout: GridLayout, grid: HexGrid) -> None:
     """Fill the dead and captured cells, and those that this makes dead or captured."""
     filling = True
     while filling:

@@ -15,7 +15,7 @@ from ..native.random import GOLDEN, mix
 from ..native.structs import stack, view
 from .board import HexBoard, HexTables, empty_cells, fill_grid
 from .connections import is_connected
-from .patterns import GRID_WORDS, SHAPE_MASK, Grid, GridLayout, code_at, place
+from .patterns import GRID_WORDS, SHAPE_MASK, GridLayout, HexGrid, code_at, place
 from .weights import BESIDE_ROWS, ENEMY, GRID_CELLS, LANES, NOISES, RINGS, ZONE_SHIFT
 
 # A choice holds its cell, above that 1 + which of the replies it is or else 0, and above that its score.
@@ -26,7 +26,7 @@ _STONES_PER_PLY = 4  # setting up this many stones takes as long as one move
 
 
 @inline
-def reply_row(layout: GridLayout, grid: Grid, colour: int, last: int, part: int) -> int:
+def reply_row(layout: GridLayout, grid: HexGrid, colour: int, last: int, part: int) -> int:
     """Return the row of reply weights that a neighbour of the last move selects, or as part 6 the move."""
     if part == 6:
         code = code_at(grid, last, colour)
@@ -36,7 +36,7 @@ def reply_row(layout: GridLayout, grid: Grid, colour: int, last: int, part: int)
 
 
 @inline
-def choose(layout: GridLayout, grid: Grid, colour: int, last: int, chance: int) -> int:
+def choose(layout: GridLayout, grid: HexGrid, colour: int, last: int, chance: int) -> int:
     """Draw a colour's move, given a random word and the cell of the last move or 0, and return the choice."""
     weights, numbers = layout.weights, lanes.lane_numbers(np.int32, LANES)
     best = lanes.splat(np.int32, LANES, -(2**31))
@@ -56,7 +56,7 @@ def choose(layout: GridLayout, grid: Grid, colour: int, last: int, chance: int) 
 
 
 @inline
-def winner(layout: GridLayout, grid: Grid, moved: int, played: int, empties: int) -> int:
+def winner(layout: GridLayout, grid: HexGrid, moved: int, played: int, empties: int) -> int:
     """Return the colour that is seen to have won after a playout's `played` moves, or -1 to play on."""
     if empties and (played % CHECK_INTERVAL or empties > layout.size * (layout.size - 1)):
         return -1
@@ -77,7 +77,7 @@ def count_empties(tables: HexTables, board: HexBoard) -> int:
 @native
 def learned_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
     """Play one game from a position, and return 1 if Black wins it and else 0."""
-    layout, grid = tables.layout, view(Grid, stack(np.int64, GRID_WORDS))
+    layout, grid = tables.layout, view(HexGrid, stack(np.int64, GRID_WORDS))
     fill_grid(tables, board, grid)
     colour, last = board.ply & 1, np.int64(layout.cells[board.last]) if board.ply else 0
     empties, played, seed = count_empties(tables, board), 0, job.seed

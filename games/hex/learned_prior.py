@@ -26,7 +26,7 @@ from .connections import (
     touching,
 )
 from .inferior import fill_in
-from .patterns import GRID_WORDS, ROWS, SHAPE_MASK, Grid, GridLayout, code_at
+from .patterns import GRID_WORDS, ROWS, SHAPE_MASK, GridLayout, HexGrid, code_at
 from .weights import GRID_CELLS, LANES, PLACES, PRIOR_STARTS, RINGS, SLACKS, ZONE_SHIFT
 
 FEATURES = 9  # the weights that add up for one move
@@ -38,7 +38,7 @@ _SWAP_SHARE = 0.3  # a swap gets no AMAF statistics, so the prior must see to it
 
 
 @native
-def _measure_ways(layout: GridLayout, grid: Grid, colour: int, lengths: Pointer[np.int16]) -> int:
+def _measure_ways(layout: GridLayout, grid: HexGrid, colour: int, lengths: Pointer[np.int16]) -> int:
     """Note how many stones a colour needs to join its edges through each empty cell, and return the least.
 
     A stone may follow the one before by a bridge.
@@ -69,7 +69,7 @@ def _measure_ways(layout: GridLayout, grid: Grid, colour: int, lengths: Pointer[
 
 @native
 def describe(
-    layout: GridLayout, grid: Grid, colour: int, moves: Pointer[np.int16], features: Pointer[np.int32]
+    layout: GridLayout, grid: HexGrid, colour: int, moves: Pointer[np.int16], features: Pointer[np.int32]
 ) -> int:
     """List the empty cells as moves, each with the indices of its FEATURES weights. Return their number."""
     lengths = stack(np.int16, _BOTH_GRIDS)
@@ -97,7 +97,7 @@ def describe(
 
 
 @inline
-def _deciding_cell(layout: GridLayout, grid: Grid) -> int:
+def _deciding_cell(layout: GridLayout, grid: HexGrid) -> int:
     """Once a side is connected, one move is enough for either: the solver then proves the win in a line."""
     for colour in range(2):
         if is_connected(layout, grid, colour):
@@ -120,7 +120,7 @@ def learned_candidates(
     tables: HexTables, board: HexBoard, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
     """List the moves that may matter with their priors, and return their number. A winning move is kept."""
-    layout, grid = tables.layout, view(Grid, stack(np.int64, GRID_WORDS))
+    layout, grid = tables.layout, view(HexGrid, stack(np.int64, GRID_WORDS))
     if tables.swap and board.ply == 0:  # a strong first move would be taken over
         return _list_evenly(tables, board, moves, values)
     may_swap = tables.swap and board.ply == 1

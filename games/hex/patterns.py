@@ -19,7 +19,7 @@ from .weights import (
     RINGS,
     ZONE_DEPTH,
     ZONE_SHIFT,
-    Weights,
+    HexWeights,
 )
 
 ROWS = 32  # a set of cells is a vector with a lane for each row, and a bit for each column
@@ -27,7 +27,7 @@ GRID_WORDS = 2 * GRID_CELLS + ROWS
 SHAPE_MASK = (1 << ZONE_SHIFT) - 1  # takes the zone off a code
 
 
-class Grid(Struct):
+class HexGrid(Struct):
     """A position for pattern matching. A cell's number counts the border, which holds the edges' stones."""
 
     codes: Annotated[Pointer[np.int64], GRID_CELLS]  # Black's view of each cell, and White's 32 bits higher
@@ -38,8 +38,8 @@ class Grid(Struct):
 class GridLayout(Struct):
     """What all the grids of one board size share."""
 
-    weights: Weights
-    blank: Grid  # the empty board
+    weights: HexWeights
+    blank: HexGrid  # the empty board
     size: int
     span: int  # the cells of a grid, its border included
     inside: Annotated[Pointer[np.int32], ROWS]  # the set of the board's cells
@@ -69,9 +69,9 @@ def _blank_code(size: int, row: int, column: int) -> int:
     )
 
 
-def lay_out_grid(size: int, weights: Weights) -> GridLayout:
+def lay_out_grid(size: int, weights: HexWeights) -> GridLayout:
     """Work out the layout for a board size."""
-    stride, blank = size + 2, Grid()
+    stride, blank = size + 2, HexGrid()
     layout = GridLayout(weights=weights, blank=blank, size=size, span=stride * stride)
     for cell in range(layout.span):
         row, column = layout.rows[cell], layout.columns[cell] = divmod(cell, stride)
@@ -102,7 +102,7 @@ def lay_out_grid(size: int, weights: Weights) -> GridLayout:
 
 
 @inline
-def clear(layout: GridLayout, grid: Grid) -> None:
+def clear(layout: GridLayout, grid: HexGrid) -> None:
     """Make a grid the empty board."""
     blank = layout.blank
     for first in range(0, layout.span, LANES):
@@ -114,13 +114,13 @@ def clear(layout: GridLayout, grid: Grid) -> None:
 
 
 @inline
-def code_at(grid: Grid, cell: int, colour: int) -> int:
+def code_at(grid: HexGrid, cell: int, colour: int) -> int:
     """Return a cell's code as one colour sees it."""
     return grid.codes[cell] >> 32 * colour & 0xFFFFFFFF
 
 
 @inline
-def place(layout: GridLayout, grid: Grid, cell: int, colour: int) -> None:
+def place(layout: GridLayout, grid: HexGrid, cell: int, colour: int) -> None:
     """Put a stone on an empty cell."""
     anywhere = layout.weights.anywhere
     for at in range(7):

@@ -49,13 +49,13 @@ BLOCKED = -(2**15)  # the weight of a cell that is not empty
 LANES = 16
 NOISES = 4096
 GRID_CELLS = 448  # room for the largest board with a border, in whole vectors
-BESIDE_ROWS = ZONES * RINGS  # where "reply_beside" begins among the rows of `Weights.replies`
+BESIDE_ROWS = ZONES * RINGS  # where "reply_beside" begins among the rows of `HexWeights.replies`
 REPLY_ROWS = BESIDE_ROWS + 6 * 3 * RINGS
 PRIOR_TABLES = tuple(name for name in SHAPES if name.startswith("prior"))
 PRIOR_STARTS = tuple(np.cumsum([0] + [np.prod(SHAPES[name]) for name in PRIOR_TABLES]).tolist())
 
 
-class Weights(Struct):
+class HexWeights(Struct):
     """The weights as compiled code reads them."""
 
     anywhere: Annotated[Pointer[np.int16], ZONES << ZONE_SHIFT]  # by a cell's code
@@ -117,7 +117,7 @@ def _blocked_replies() -> np.ndarray:
     return blocked
 
 
-def pack(tables: Mapping[str, np.ndarray]) -> Weights:
+def pack(tables: Mapping[str, np.ndarray]) -> HexWeights:
     """Lay out tables of log-odds for compiled code."""
 
     def whole(name: str) -> np.ndarray:
@@ -127,7 +127,7 @@ def pack(tables: Mapping[str, np.ndarray]) -> Weights:
     replies[:BESIDE_ROWS, : len(REPLIES)] = whole("reply").reshape(-1, len(REPLIES))
     replies[BESIDE_ROWS:, : len(REPLIES)] = whole("reply_beside").reshape(-1, len(REPLIES))
     np.putmask(replies, _blocked_replies(), BLOCKED)
-    weights: Any = Weights(replies=replies)  # from Python, its inline arrays are buffers
+    weights: Any = HexWeights(replies=replies)  # from Python, its inline arrays are buffers
     anywhere = np.frombuffer(weights.anywhere, np.int16).reshape(ZONES, -1)
     anywhere[:, :RINGS], anywhere[:, RINGS:] = whole("anywhere"), BLOCKED
     # NumPy promises that RandomState's numbers never change.
@@ -141,6 +141,6 @@ def pack(tables: Mapping[str, np.ndarray]) -> Weights:
 
 
 @functools.cache
-def shipped_weights() -> Weights:
+def shipped_weights() -> HexWeights:
     """Return the weights that come with dmcts. All the games of a process share them."""
     return pack(read_tables(FILE))
