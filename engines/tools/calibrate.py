@@ -92,8 +92,7 @@ def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
     for line in course.lines:
         player.new_game(0)
         for move in line:
-            passed += 1
-            if passed * course.searches % plies < course.searches:  # evenly spread
+            if passed * course.searches % plies < course.searches:  # evenly spread, from the first move on
                 player.team.order("profile", profiled)
                 began, began_cpu = time.perf_counter(), time.thread_time()
                 stats = player.summarise(player.search(None, player.budget.playouts))
@@ -101,6 +100,7 @@ def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
                 profile = np.sum(player.team.order("profile", False), axis=0)
                 rows.append([held_up, stats.seconds * 1e9, stats.playouts, *profile])
             player.position.play(move)
+            passed += 1
     return np.array(rows)
 
 
@@ -109,6 +109,8 @@ def _time(team: Team, spec: str, setup: Setup, course: Course) -> Timing:
     profiled, plain = _run(player, course, True), _run(player, course, False)
     held_up = np.maximum(profiled[:, 0], plain[:, 0])
     usable = held_up <= max(_UNDISTURBED, np.quantile(held_up, 0.25))
+    if not profiled[usable, 3 + 3 * PLY + 1].any():
+        usable[0] = True  # late in a game every playout may be decided before its first move
     took, counts, laps = profiled[usable, 3:].sum(axis=0).reshape(-1, 3).T
     lap = min(_read_clock(1000) for _ in range(20)) / 1000
     took = np.maximum(took - lap * laps, took / 10)

@@ -15,7 +15,7 @@ SEVERAL_NODES = [name for name in SCHEMES.names() if name not in ("random", "ser
 
 def test_virtual_games_do_not_depend_on_the_ranks():
     calls = [
-        ("self_play", f"{name}:6,threads=2", "loa", "virtual", 3, {"move_time": 0.0003})
+        ("self_play", f"{name}:6,threads=2", "loa", "virtual", 3, {"move_time": 0.001})
         for name in SEVERAL_NODES
     ]
     calls.append(("self_play", "treesplit:7,forward=random", "go:5", "virtual", 4, {"playouts": 100}))

@@ -57,7 +57,10 @@ def test_an_sprt_that_can_only_repeat_itself_stops_and_stays_stopped(db):
 
 def test_a_built_in_engine_reports_its_cores_its_table_and_its_departures(db):
     """Two busy threads on one core can get half of their two cores' time at most."""
-    crowded, allowed = EngineSpec("treesplit:1,threads=2,table=64"), os.sched_getaffinity(0)
+    crowded, allowed = (
+        EngineSpec("treesplit:1,threads=2,table=64,prior=none,expand=1,solver=false"),
+        os.sched_getaffinity(0),
+    )
     os.sched_setaffinity(0, {min(allowed)})
     try:
         play(db, Pairing(crowded, piped(), Setup("hex:5", "wall", Budget(0.03)), 1), time_margin=30.0)
