@@ -20,6 +20,7 @@ _VIRTUAL_ENGINE_BYTES = 8 * 2**30
 _SHARE_OF_MEMORY = 0.4  # under the wall clock: the opponent needs as much
 # A table gets room for an entry from every simulation and for the reused tree, but most searches add half.
 _HEADROOM = 2.5
+_FEW_MOVES, _HEADROOM_WITH_FEW = 16, 4.0  # a narrow tree passes more of itself on to the next search
 _LEAST_AUTO_ENTRIES = 4096
 
 
@@ -70,7 +71,8 @@ def settle_table(
     expected = _expected_bytes(scheme, settings, scale, layout, costs, timed)
     if settings["table"] == AUTO:
         limit = _auto_limit(scale, scheme.searchers(settings, scale.nodes), setup.clock)
-        wanted = max(_HEADROOM * expected, _LEAST_AUTO_ENTRIES * layout.entry_bytes)
+        headroom = _HEADROOM_WITH_FEW if layout.typical_moves < _FEW_MOVES else _HEADROOM
+        wanted = max(headroom * expected, _LEAST_AUTO_ENTRIES * layout.entry_bytes)
         settings["table"] = max(int(min(wanted, limit) // layout.entry_bytes), MIN_ENTRIES)
     else:
         settings["table"] = _given_entries(str(settings["table"]), layout)
