@@ -18,5 +18,6 @@ SCHEMES = Registry(
         "tds": "dmcts.engines.schemes.tds:Tds",
         "dfuct": "dmcts.engines.schemes.dfuct:DepthFirstUct",
         "treesplit": "dmcts.engines.schemes.treesplit:Treesplit",
+        "jobTree": "dmcts.engines.schemes.job_tree.scheme:JobTree",
     },
 )

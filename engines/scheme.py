@@ -66,6 +66,7 @@ class Scheme:
     paper: ClassVar[Mapping[str, Value]] = {}
     searches: ClassVar[bool] = True
     usually_alone: ClassVar[bool] = False  # its name then stands without ":1"
+    entries_per_position: ClassVar[float] = 1.0  # above 1 where subtrees move, and leave entries behind
     step_extra_words: ClassVar[int] = 0  # the scheme's own, after each Step
 
     def settle(self, settings: Settings, scale: Scale) -> None:
@@ -89,6 +90,14 @@ class Scheme:
             return 0
         return (simulations + node.searchers - 1 - node.index) // node.searchers
 
+    def last_step_seconds(self, nodes: int) -> float:
+        """Return how long a step may still take when the deadline comes, beyond a simulation."""
+        return 0.0
+
+    def most_visited_edge(self, node: Node, key: int) -> tuple[int, int]:
+        """Return the visits and the move of a position's best edge outside the table, or zeros."""
+        return 0, 0
+
     def equip(self, node: Node, settings: Settings) -> None:
         """Set the node's fields that the scheme decides, `own` among them."""
 
@@ -99,10 +108,15 @@ def fill_auto(settings: Settings, name: str, value: Value) -> None:
         settings[name] = value
 
 
+def is_quick(settings: Settings, scale: Scale) -> bool:
+    """Whether a simulation is so short that the work in the tree, and its messages, are a good part of it."""
+    limit = _QUICK_WITH_RAVE if settings["rave"] else _QUICK
+    return scale.seconds * scale.threads / scale.simulations < limit
+
+
 def suits_convoys(settings: Settings, scale: Scale) -> bool:
     """Whether convoys pay: they save time only in the tree, and they bring back no puzzle's variance."""
-    limit = _QUICK_WITH_RAVE if settings["rave"] else _QUICK
-    return scale.seconds * scale.threads / scale.simulations < limit and "deviation" not in settings
+    return is_quick(settings, scale) and "deviation" not in settings
 
 
 def settle_local_convoys(settings: Settings, scale: Scale) -> None:

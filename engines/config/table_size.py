@@ -36,7 +36,7 @@ def _expected_bytes(
         expansion = 1e-9 * layout.typical_moves * each_move / expand
         simulations /= 1 + expansion * simulations / (scale.seconds * scale.threads)
     total = simulations * scale.nodes
-    own = total / scheme.searchers(settings, scale.nodes)
+    own = total * scheme.entries_per_position / scheme.searchers(settings, scale.nodes)
     if layout.keeps_current:
         return (own / expand / 2 + scheme.copies(settings, total)) * layout.entry_bytes
     grown = own * (layout.entry_bytes / expand + layout.edge_bytes * (expand > 1)) / 2

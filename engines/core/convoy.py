@@ -39,7 +39,10 @@ def convoy_of(worker: Worker) -> Convoy:
 
 @native
 def form_convoy(worker: Worker) -> None:
-    """Turn a simulation that was just launched into a convoy, by taking more from the quota."""
+    """Turn a simulation that was just launched into a convoy, by taking more from the quota.
+
+    Steps that the simulation already has must be held by no compute node.
+    """
     node, convoy = worker.node, convoy_of(worker)
     wanted = node.policy.convoy - 1
     own = min(worker.task, wanted)
@@ -47,7 +50,7 @@ def form_convoy(worker: Worker) -> None:
     if own < wanted:
         own += take_from_quota(node, wanted - own)
     convoy.left = convoy.granted = 1 + own
-    convoy.depth = convoy.done = convoy.reward = 0
+    convoy.depth, convoy.done, convoy.reward = worker.simulation.depth, 0, 0
     convoy.expected = worker.simulation.expected
 
 

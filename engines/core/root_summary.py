@@ -54,7 +54,7 @@ def report_root(worker: Worker, with_known: int) -> None:
             delta.visits, delta.reward, delta.proof = visits, reward, proofs_of(group)[index]
             delta.move = items[delta.number] & MOVE_MASK
     is_only_root = node.routes_by_hash != 0 and entry.shared == 0
-    for number in range(entry.count if node.index == 0 or is_only_root else 0):
+    for number in range(entry.count if node.index == 0 or with_known or is_only_root else 0):
         if not items[number] & OPENED:  # still better than a move that is proven lost
             append_delta(report, key, entry.count, number).move = items[number] & MOVE_MASK
     if node.index == 0:

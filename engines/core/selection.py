@@ -30,7 +30,7 @@ from .layout import (
     squares_of,
     stats_of,
 )
-from .records import LANES, OPENED, PRIOR_SHIFT, VISIT_SHIFT, Entry, Policy, Worker
+from .records import FENCED, LANES, OPENED, PRIOR_SHIFT, VISIT_SHIFT, Entry, Policy, Worker
 from .work import SCAN, charge
 
 EXCLUDED = -1e30
@@ -38,11 +38,11 @@ UNTRIED = 1 << 16
 
 
 @inline
-def window_size(policy: Policy, entry_count: int, lost: int, log_visits: float) -> int:
-    """Return how many moves progressive widening has opened. A lost move makes room for another."""
+def window_size(policy: Policy, entry_count: int, ruled_out: int, log_visits: float) -> int:
+    """Return how many moves progressive widening has opened. One that is ruled out makes room for another."""
     if policy.window == 0:
         return entry_count
-    return min(entry_count, policy.window + int(log_visits * policy.window_growth) + lost)
+    return min(entry_count, policy.window + int(log_visits * policy.window_growth) + ruled_out)
 
 
 @inline
@@ -77,7 +77,8 @@ def select(worker: Worker, entry: Entry) -> int:
     policy, table = node.policy, node.table
     total = max(entry.visits, 1)
     log_visits = math.log(total) if policy.c != 0 or policy.window else 0.0
-    window = window_size(policy, entry.count, entry.lost, log_visits)
+    fenced = worker.fenced_count if entry.key == worker.fenced_key else 0
+    window = window_size(policy, entry.count, entry.lost + fenced, log_visits)
     exploration = np.float32(policy.c * math.sqrt(log_visits))
     knowledge = np.float32(policy.bias + policy.puct * math.sqrt(total))
     urge = np.float32(policy.puct * math.sqrt(total) * (worker.urge - 1) / entry.count)
@@ -139,6 +140,8 @@ def select(worker: Worker, entry: Entry) -> int:
         allowed = lane < used
         if entry.lost:
             allowed &= lanes.load(proofs_of(group), 0, LANES) >= 0
+        if fenced:
+            allowed &= lanes.load(flights_of(group), 0, LANES) < FENCED
         if policy.window:
             allowed &= lanes.load(numbers_of(group), 0, LANES) < window
         value = lanes.where(allowed, value, EXCLUDED)

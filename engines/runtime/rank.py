@@ -255,7 +255,8 @@ class Rank:
     def most_visited_edge(self, key: int) -> tuple[int, int]:
         """The visits and the move of a position's most visited edge on this rank, or zeros."""
         found = [_most_visited_edge(node.target("table"), key) for node in self.nodes]
-        return divmod(max(found), _MOVE_NUMBERS)
+        elsewhere = (self.config.scheme.most_visited_edge(node, key) for node in self.nodes)
+        return max(divmod(max(found), _MOVE_NUMBERS), *elsewhere)
 
     def best_lines(self) -> list[tuple[int, list[int]]]:
         """Return the best (score, moves) that each worker has seen in a one-player game."""

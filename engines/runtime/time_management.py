@@ -49,6 +49,7 @@ def _stopping_seconds(config: EngineConfig) -> float:
     in_flight = (plan.nodes - 1) * plan.threads * overload * ("overload" in settings)
     queue = in_flight * (costs["receive"] + costs["select"] + costs["send"])
     reports = (plan.nodes - 1) * (costs["receive"] + costs["share"] * config.game.max_moves / 2)
+    landing += config.scheme.last_step_seconds(plan.nodes)
     return landing + (queue + reports) * 1e-9 + 2 * delays.phase_end + delays.answers
 
 

@@ -40,7 +40,16 @@ from ..core.search import AT_LEAF, descend, home_node, launch, open_root, play_o
 from ..core.sharing import absorb
 from ..core.table import look_up
 from ..core.work import LAUNCH, charge
-from ..scheme import CONVOY_OPTIONS, Scale, Scheme, Settings, fill_auto, settle_local_convoys, suits_convoys
+from ..scheme import (
+    CONVOY_OPTIONS,
+    Scale,
+    Scheme,
+    Settings,
+    fill_auto,
+    is_quick,
+    settle_local_convoys,
+    suits_convoys,
+)
 from .broadcast import Relay, new_relay, relay_event
 from .duplication import Thresholds, duplicate_and_synchronise, publish
 
@@ -174,6 +183,17 @@ def _settle_for_convoys(settings: Settings, scale: Scale) -> None:
     fill_auto(settings, "split", min(max(round(12 * length**0.2), 4), 64))
     fill_auto(settings, "overload", min(max(round(3 * length**0.5), 2), 16))
     fill_auto(settings, "n_dup", round(3 * scale.simulations))  # when its convoys begin to crowd its home
+    _settle_for_few_copies(settings, scale)
+
+
+def _settle_for_slow_simulations(settings: Settings, scale: Scale) -> None:
+    """A home has time for many simulations that pass, while each copy costs every node an expansion."""
+    fill_auto(settings, "n_dup", round(32 * scale.simulations**0.5))
+    fill_auto(settings, "overload", 8 if scale.nodes == 2 else 5)
+    _settle_for_few_copies(settings, scale)
+
+
+def _settle_for_few_copies(settings: Settings, scale: Scale) -> None:
     fill_auto(settings, "broadcast", -(-scale.nodes // 32) if scale.nodes >= 8 else 0)
     fill_auto(settings, "delay", float(f"{max(scale.seconds * 1e6 / 500, 50):.3g}"))
 
@@ -197,7 +217,7 @@ class Treesplit(Scheme):
         Option(
             "broadcast",
             AUTO,
-            "broadcast nodes; auto is one in 5 nodes, or in 32 with convoys",
+            "broadcast nodes; auto is one in 5 nodes, or in 32 where few positions are duplicated",
             0,
             2048,
             kind=int,
@@ -245,6 +265,8 @@ class Treesplit(Scheme):
             )
             if settings["convoy"] > 1:
                 _settle_for_convoys(settings, scale)
+            elif settings["n_dup"] == AUTO and not is_quick(settings, scale):
+                _settle_for_slow_simulations(settings, scale)
         settle_local_convoys(settings, scale)
         fill_auto(settings, "broadcast", round(scale.nodes / 5) if scale.nodes >= 5 else 0)
         if settings["broadcast"] > scale.nodes // 2:

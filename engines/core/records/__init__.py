@@ -33,6 +33,7 @@ from .nodes import Node, Policy, Root, RootSummary, Rules, Worker
 from .table import (
     ASKED_AT,
     BLANK,
+    FENCED,
     FILLING,
     FREE,
     FREE_AT,
@@ -66,6 +67,7 @@ __all__ = [
     "BLANK",
     "BUSY",
     "DELTA_WORDS",
+    "FENCED",
     "FILLING",
     "FINISH",
     "FREE",

@@ -14,6 +14,7 @@ SPECS = [
     "treesplit:5,n_dup=8,convoy=1",
     "treesplit:6,n_dup=40,convoy=4,split=3,broadcast=2",
     "dfuct:2",
+    "jobTree:3,region=2,report=2",
     "tds:3",
     "rootTree:2,frequency=20000",
     "slowRoot:2,frequency=20000",

@@ -181,7 +181,8 @@ def wins(position):
 
 
 @pytest.mark.parametrize(
-    "spec", ["serial", "treesplit:5,n_dup=8", "dfuct:2", "rootTree:2", "slowRoot:2", "leaf:3"]
+    "spec",
+    ["serial", "treesplit:5,n_dup=8", "dfuct:2", "rootTree:2", "slowRoot:2", "leaf:3", "jobTree:3,region=2"],
 )
 def test_the_solver_proves_what_minimax_finds(spec):
     rng = np.random.default_rng(3)

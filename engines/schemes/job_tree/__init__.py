@@ -1,0 +1,1 @@
+"""The scheme `jobTree`. `scheme.py` says how it works."""
