@@ -32,6 +32,7 @@ from .wishes import WISHES, Wish, WishList, gather_wishes
 _NEVER = 2**60
 _SPARE_LINKS = 4096  # room that is kept for the links that are being reported
 _GRAIN = 0.6  # the part of one worker's time that a move must be expected to take, to become a link
+_LARGEST_CUT = 2**14  # visits; larger regions would be too slow to hand over
 _JOB_SIZE = 2.5  # as a multiple of the wish, since a worker that stops too early does nothing at all
 _REPORTS_IN_A_PLAN = 4  # a plan has no more jobs than last for so many reports
 NODES_SERVED_PROMPTLY = 32  # with more, a round of plans takes longer than a report's simulations
@@ -78,7 +79,7 @@ def _set_cuts(planner: Planner, job: Job, wish: Wish) -> None:
     tree, enough = planner.tree, wish.share * _GRAIN
     if job.depth == DEEPEST or not has_room(tree, _SPARE_LINKS):
         return
-    job.cut = max(int(enough / wish.growth), planner.region)
+    job.cut = max(int(min(enough / wish.growth, _LARGEST_CUT)), planner.region)
     link = tree.arms[tree.regions[wish.region].own].next
     if wish.demand >= enough and link != NONE:
         job.rival = 0.0

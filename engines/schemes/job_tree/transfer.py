@@ -16,6 +16,7 @@ from ...core.work import SCAN, SELECT, SHARE_EDGE, charge
 from .messages import Job, link_numbers
 
 WAITING_KEYS = 2**14  # the most positions that wait to be packed; any more are left behind
+_MAILBOX_PARTS = 5  # a message may be half empty, and may take twice its length in a mailbox
 
 
 class PackedEntry(Struct):
@@ -101,11 +102,15 @@ def _is_link(job: Job, number: int) -> bool:
 
 @native
 def send_region(worker: Worker, job: Job, waiting: Pointer[np.int64]) -> None:
-    """Send a job's region to its compute node, depth first. `waiting` has room for WAITING_KEYS pairs."""
+    """Send a job's region to its compute node, depth first. `waiting` has room for WAITING_KEYS pairs.
+
+    What would crowd that node's mailbox is left behind.
+    """
     table, message = worker.node.table, view(Message, worker.outgoing)
     message.kind, message.words = HANDOVER, 1
     waiting[0], waiting[1], count = job.key, 2**62, 1
-    while count:
+    room = worker.node.inbox.capacity // _MAILBOX_PARTS
+    while count and room > 0:
         count -= 1
         slot = hold(worker, waiting[2 * count])
         charge(worker, SELECT, 1)
@@ -114,6 +119,7 @@ def send_region(worker: Worker, job: Job, waiting: Pointer[np.int64]) -> None:
         if slot == MISSING or entry.kind != READY or not 0 < entry.visits <= waiting[2 * count + 1]:
             continue
         packed = _pack_entry(worker, entry, job.node)
+        room -= _words_before_edge(table, packed.count, packed.edges)
         for edge in range(packed.edges):
             record = _edge_of(table, packed, edge)
             leads_out = packed.key == job.key and _is_link(job, record.number)

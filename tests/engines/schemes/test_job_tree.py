@@ -123,6 +123,15 @@ def test_the_root_can_go_to_a_node_whose_table_is_closed():
         assert player.stats.playouts == 3000
 
 
+def test_a_region_that_would_overflow_a_mailbox_leaves_a_part_behind():
+    player = new_player("jobTree:2,region=3000", playouts=20_000)
+    for node in nodes_of(player):
+        node.target("inbox").capacity = 2**15
+    player.think()
+    assert player.stats.playouts == 40_000
+    assert min(player.stats.node_loads) > 0.2
+
+
 def test_threads_are_refused_with_the_mend():
     with pytest.raises(InputError, match="write jobTree:12"):
         new_player("jobTree:3,threads=4")
