@@ -5,6 +5,6 @@ set -eu
 boards=${1:-$(dirname "$0")/../samegame.txt}
 [ $# -eq 0 ] || shift
 for nodes in ${NODES:-1 2 4 8 16 32}; do
-    result=$(dmcts solve "root:$nodes" "$boards" --playouts "${PLAYOUTS:-1000}" "$@")
+    result=$(dmcts solve "root:$nodes,preset=paper,c=0.1" "$boards" --playouts "${PLAYOUTS:-1000}" "$@")
     printf 'root:%s\t%s\n' "$nodes" "$(printf '%s\n' "$result" | tail -n 1)"
 done
