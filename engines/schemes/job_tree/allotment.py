@@ -66,7 +66,7 @@ def _allot(worker: Worker, tree: TopTree, region: Region, extra: float, doubt: f
         if given <= extra * (1 + _TOLERANCE):
             break
         level += (given - extra) / slope
-    charge(worker, SCAN, 1 + steps * (region.links + 1) // 6)
+    charge(worker, SCAN, 1 + steps * (region.links + 1) // 3)
 
 
 @inline
@@ -123,6 +123,7 @@ def _revalue(worker: Worker, tree: TopTree, region: Region) -> None:
     region.proof = quickest if quickest != UNPROVEN or weight > 0 else slowest
     region.value = reward / weight if region.proof == UNPROVEN else 1.0 * (region.proof > 0)
     charge(worker, SELECT, 1)
+    charge(worker, SCAN, 1)
 
 
 @native

@@ -12,6 +12,7 @@ from .allotment import revalue_stale
 from .messages import (
     LINK_WORDS,
     PLAN_WORDS,
+    PLANNER,
     PROGRESS_WORDS,
     SUMMARY_WORDS,
     Job,
@@ -37,6 +38,7 @@ _JOB_SIZE = 2.5  # as a multiple of the wish, since a worker that stops too earl
 _REPORTS_IN_A_PLAN = 4  # a plan has no more jobs than last for so many reports
 NODES_SERVED_PROMPTLY = 32  # with more, a round of plans takes longer than a report's simulations
 _OVERTIME_PER_NODE = 2  # simulations, for each node beyond those
+_OVERTIME_REPORTS = 32  # where the planner searches too, as on a laptop, and may lose its core for a while
 
 
 class Planner(Struct):
@@ -69,7 +71,7 @@ def _add_job(worker: Worker, planner: Planner, plan: Plan, number: int, node: in
         way_in, step = tree.arms[region.way_in], step_of(job, depth)
         region = tree.regions[way_in.region]
         step.key, step.move, step.node = region.key, way_in.move, -1
-    charge(worker, SCAN, 1 + job.depth // 4)
+    charge(worker, SCAN, 2 + job.depth // 2)
     return job
 
 
@@ -124,8 +126,9 @@ def _send_plan(worker: Worker, planner: Planner, node: int) -> None:
                 job.is_owed = 1
             else:
                 kept, last, overtime = kept + job.simulations, job, int(tree.arms[region.own].results)
-    if kept >= planner.report_after:
+    if kept >= planner.report_after or (kept and wanted.first_worker == PLANNER):
         # In case the next plan is late, as it is when the planner has many workers to serve.
+        overtime = max(overtime, _OVERTIME_REPORTS * planner.report * (wanted.first_worker == PLANNER))
         overtime = max(overtime, _OVERTIME_PER_NODE * (worker.node.nodes - NODES_SERVED_PROMPTLY))
         last.simulations += _grant(worker, planner, overtime)
     if plan.words > PLAN_WORDS:
@@ -191,7 +194,7 @@ def _take_summary(worker: Worker, planner: Planner, progress: WorkReport, summar
     tree = planner.tree
     number = find_region(tree, summary.key, summary.depth)
     region = tree.regions[number]
-    charge(worker, SELECT, 1)
+    charge(worker, SELECT, 4)
     if progress.is_claim:
         if not _is_better_claim(tree, summary):
             return

@@ -46,6 +46,12 @@ from .wishes import new_wish_list
 _MOST_NODES_WITH_A_SEARCHING_PLANNER = 8
 _REGIONS, _REGIONS_PER_NODE = 2**17, 2**9  # that the planner has room for
 _PLANNING_SECONDS_PER_NODE = 1.5e-6
+_FINEST_GRAIN_FROM = 16  # nodes
+
+
+def _grain(nodes: int) -> float:
+    """How much more coarsely work is dealt out. Few workers stay close to a sequential search anyway."""
+    return max(_FINEST_GRAIN_FROM / nodes, 1.0)
 
 
 class Roles(Struct):
@@ -100,7 +106,14 @@ class JobTree(Scheme):
     options = (
         *CONVOY_OPTIONS,
         Option("report", AUTO, "simulations after which a worker reports to the planner", 1, 10**6, kind=int),
-        Option("region", 12, "the fewest visits of a move that leads to a region of its own", 2, 10**9),
+        Option(
+            "region",
+            AUTO,
+            "the fewest visits of a move that leads to a region of its own",
+            2,
+            10**9,
+            kind=int,
+        ),
         Option(
             "doubt", 0.005, "how much worse than the best a move may be, and be searched ahead of need", 0, 1
         ),
@@ -112,7 +125,9 @@ class JobTree(Scheme):
                 f"jobTree has one thread on each node; write jobTree:{scale.nodes * scale.threads}"
             )
         settle_local_convoys(settings, scale)
-        fill_auto(settings, "report", min(max(round(0.25 * scale.simulations**0.5), 2), 10**6))
+        grain = _grain(scale.nodes)
+        fill_auto(settings, "region", round(12 * grain))
+        fill_auto(settings, "report", min(max(round(0.25 * grain * scale.simulations**0.5), 2), 10**6))
 
     def quota(self, node: Node, simulations: int) -> int:
         return simulations if node.index == PLANNER else 0
@@ -130,7 +145,7 @@ class JobTree(Scheme):
         if node.index == PLANNER:
             capacity = _REGIONS + _REGIONS_PER_NODE * node.nodes
             first_worker = node.nodes > _MOST_NODES_WITH_A_SEARCHING_PLANNER
-            wanted = new_wish_list(node.nodes, capacity, first_worker, settings["doubt"])
+            wanted = new_wish_list(node.nodes, capacity, first_worker, settings["doubt"], _grain(node.nodes))
             options = {name: settings[name] for name in ("report", "region")}
             roles.set(planner=Planner(tree=new_top_tree(capacity), wanted=wanted, **options))
         node.set(own=roles)

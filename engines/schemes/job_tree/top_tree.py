@@ -168,7 +168,7 @@ def add_link(worker: Worker, tree: TopTree, parent: int, new: NewLink) -> None:
     link = _add_arm(tree, parent, new.visits, new.value, new.prior)
     tree.arms[link].number, tree.arms[link].move = new.number, new.move
     _attach(tree, link, child)
-    charge(worker, SELECT, 1)
+    charge(worker, SELECT, 2)
 
 
 @inline
@@ -236,4 +236,4 @@ def move_root(worker: Worker, tree: TopTree, first_owner: int) -> None:
                 _attach(tree, link, child)
             old_link = source.next
         number += 1
-    charge(worker, SELECT, tree.region_count)
+    charge(worker, SELECT, 2 * tree.region_count)

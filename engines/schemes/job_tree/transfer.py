@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....games.native.compiler import inline, native
-from ....games.native.intrinsics import atomic_store
+from ....games.native.intrinsics import atomic_store, prefetch
 from ....games.native.structs import Int16, Int32, Pointer, Struct, member, offset, view
 from ...core.edges import add_results, edge_at, edge_count, open_edge, results_of
-from ...core.index import MISSING
+from ...core.index import BUCKET, MISSING, SLOT_MASK, buckets_of
 from ...core.layout import children_of, move_list, numbers_of, proofs_of, squares_of
 from ...core.mail import send
 from ...core.proofs import prove
@@ -15,8 +15,11 @@ from ...core.table import hold, insert, is_closed
 from ...core.work import SCAN, SELECT, SHARE_EDGE, charge
 from .messages import Job, link_numbers
 
-WAITING_KEYS = 2**14  # the most positions that wait to be packed; any more are left behind
+WAITING_KEYS = 2**15  # the most positions that wait to be packed; any more are left behind
+_RING = WAITING_KEYS - 1
 _MAILBOX_PARTS = 5  # a message may be half empty, and may take twice its length in a mailbox
+_LOOKAHEAD = 4  # positions between the one that is packed and the one whose entry is prefetched
+_LINE_WORDS, _PREFETCHED_LINES = 8, 5
 
 
 class PackedEntry(Struct):
@@ -62,6 +65,24 @@ def _edge_of(table: Table, packed: PackedEntry, edge: int) -> PackedEdge:
     return view(PackedEdge, offset(view(np.int64, packed), _words_before_edge(table, packed.count, edge)))
 
 
+@inline
+def _prefetch_buckets(table: Table, key: int) -> None:
+    first, second = buckets_of(table, key)
+    prefetch(offset(table.index, first))
+    prefetch(offset(table.index, second))
+
+
+@inline
+def _prefetch_entry(table: Table, key: int) -> None:
+    """Most of a region has left the cache. Keys are seldom in their second bucket, so that is not read."""
+    first = buckets_of(table, key)[0]
+    for place in range(first, first + BUCKET):
+        if (table.index[place] ^ key << 32) >> 32 == 0:
+            entry = view(np.int64, table.entries[table.index[place] & SLOT_MASK])
+            for line in range(_PREFETCHED_LINES):
+                prefetch(offset(entry, line * _LINE_WORDS))
+
+
 @native
 def _pack_entry(worker: Worker, entry: Entry, destination: int) -> PackedEntry:
     """Move an entry's statistics into `worker.outgoing`, which is first sent if it lacks the room."""
@@ -87,7 +108,7 @@ def _pack_entry(worker: Worker, entry: Entry, destination: int) -> PackedEntry:
         if table.has_squares:
             record.squares, squares_of(group)[index] = squares_of(group)[index], 0
     entry.visits = 0
-    charge(worker, SCAN, 1 + _items(table, entry.count) // 64)
+    charge(worker, SCAN, 2 + _items(table, entry.count) // 32)
     charge(worker, SHARE_EDGE, edges)
     return packed
 
@@ -102,30 +123,34 @@ def _is_link(job: Job, number: int) -> bool:
 
 @native
 def send_region(worker: Worker, job: Job, waiting: Pointer[np.int64]) -> None:
-    """Send a job's region to its compute node, depth first. `waiting` has room for WAITING_KEYS pairs.
+    """Send a job's region to its compute node, from the top down.
 
-    What would crowd that node's mailbox is left behind.
+    `waiting` is a ring of WAITING_KEYS pairs: a key, and the most visits that its position may have. What
+    would crowd that node's mailbox is left behind.
     """
     table, message = worker.node.table, view(Message, worker.outgoing)
     message.kind, message.words = HANDOVER, 1
-    waiting[0], waiting[1], count = job.key, 2**62, 1
+    waiting[0], waiting[1], done, queued = job.key, 2**62, 0, 1
     room = worker.node.inbox.capacity // _MAILBOX_PARTS
-    while count and room > 0:
-        count -= 1
-        slot = hold(worker, waiting[2 * count])
-        charge(worker, SELECT, 1)
+    while done < queued and room > 0:
+        _prefetch_entry(table, waiting[2 * (min(done + _LOOKAHEAD, queued - 1) & _RING)])
+        slot, most_visits = hold(worker, waiting[2 * (done & _RING)]), waiting[2 * (done & _RING) + 1]
+        done += 1
+        charge(worker, SELECT, 2)
         entry = table.entries[max(slot, 0)]
         # A position that owes most of its visits to a transposition belongs to another region.
-        if slot == MISSING or entry.kind != READY or not 0 < entry.visits <= waiting[2 * count + 1]:
+        if slot == MISSING or entry.kind != READY or not 0 < entry.visits <= most_visits:
             continue
         packed = _pack_entry(worker, entry, job.node)
         room -= _words_before_edge(table, packed.count, packed.edges)
         for edge in range(packed.edges):
             record = _edge_of(table, packed, edge)
             leads_out = packed.key == job.key and _is_link(job, record.number)
-            if record.child and not leads_out and count < WAITING_KEYS:
-                waiting[2 * count], waiting[2 * count + 1] = record.child, 3 * record.visits
-                count += 1
+            if record.child and not leads_out and queued - done < WAITING_KEYS:
+                pair = offset(waiting, 2 * (queued & _RING))
+                pair[0], pair[1] = record.child, 3 * record.visits
+                _prefetch_buckets(table, record.child)
+                queued += 1
     if message.words > 1:
         send(worker, job.node, message)
 
@@ -133,7 +158,7 @@ def send_region(worker: Worker, job: Job, waiting: Pointer[np.int64]) -> None:
 @native
 def _unpack_entry(worker: Worker, packed: PackedEntry) -> None:
     table, slot = worker.node.table, hold(worker, packed.key)
-    charge(worker, SELECT, 1)
+    charge(worker, SELECT, 2)
     if slot == MISSING and not is_closed(worker):
         slot = insert(worker, packed.key, packed.count, FILLING)
         if slot != MISSING:
@@ -142,7 +167,7 @@ def _unpack_entry(worker: Worker, packed: PackedEntry) -> None:
             for item in range(_items(table, packed.count)):
                 items[item] = copies[item]
             atomic_store(member(entry, "kind"), READY)
-        charge(worker, SCAN, 2 + _items(table, packed.count) // 64)
+        charge(worker, SCAN, 4 + _items(table, packed.count) // 32)
     if slot == MISSING or table.entries[slot].count != packed.count:
         return
     entry = table.entries[slot]
@@ -164,8 +189,10 @@ def _unpack_entry(worker: Worker, packed: PackedEntry) -> None:
 @native
 def receive_region(worker: Worker) -> None:
     """Handle a HANDOVER."""
-    message, word = view(Message, worker.simulation), 1
+    table, message, word = worker.node.table, view(Message, worker.simulation), 1
     while word < message.words:
         packed = view(PackedEntry, offset(view(np.int64, message), word))
+        word += _words_before_edge(table, packed.count, packed.edges)
+        if word < message.words:
+            _prefetch_buckets(table, view(PackedEntry, offset(view(np.int64, message), word)).key)
         _unpack_entry(worker, packed)
-        word += _words_before_edge(worker.node.table, packed.count, packed.edges)

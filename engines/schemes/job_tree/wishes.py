@@ -4,6 +4,8 @@ The planner looks ahead in tiers. The first passes down from the root a few more
 make before they report, and each further tier several times as many, until every worker can be given work.
 """
 
+import math
+
 import numpy as np
 
 from ....games.native.compiler import inline, native
@@ -19,7 +21,7 @@ _TIERS = 15
 _FIRST_TIER = 2.0  # its simulations for each worker, as a multiple of those between two reports
 _TIER_GROWTH = 3.0
 _HORIZON = 2.0  # the last tier is the first with more simulations than this multiple of the root's visits
-_TIERS_GAINED = 2  # a region changes hands only if its new owner's own wishes come this many tiers later
+_TIERS_GAINED = 2  # the least `WishList.tiers_gained`
 _LEAST_GROWTH_TO_MOVE = 0.04  # about what the handover costs, in simulations for each that the region has
 _LEAST_WISH = 6.0  # simulations; a small arm may wish for fewer
 _SMALL_REGION = 4.0  # added to a region's visits, so that a tiny one is not urgent for its size alone
@@ -59,16 +61,20 @@ class WishList(Struct):
     first_worker: int  # 1 if the planner does not search, otherwise 0
     round: int  # how often wishes have been gathered
     doubt: float  # the option of that name
+    tiers_gained: int  # a region changes hands only if its new owner's wishes come this many tiers later
+    least_growth: float  # and only for a wish with at least this `growth`
 
 
-def new_wish_list(nodes: int, regions: int, first_worker: int, doubt: float) -> WishList:
-    """Allocate the lists for that many compute nodes and regions."""
+def new_wish_list(nodes: int, regions: int, first_worker: int, doubt: float, grain: float) -> WishList:
+    """Allocate the lists for that many compute nodes and regions. A larger `grain` makes handovers rarer."""
     return WishList(
         desks=(Desk * nodes)(),
         wishes=(Wish * (nodes * WISHES))(),
         queue=np.empty(regions, np.int32),
         first_worker=first_worker,
         doubt=doubt,
+        tiers_gained=_TIERS_GAINED + round(math.log(grain, _TIER_GROWTH)),
+        least_growth=_LEAST_GROWTH_TO_MOVE * grain,
     )
 
 
@@ -117,6 +123,7 @@ def _pass_down(worker: Worker, wanted: WishList, tree: TopTree, tier: int, share
         region.demand = 0
         done += 1
     charge(worker, SELECT, done)
+    charge(worker, SCAN, done)
 
 
 @native
@@ -137,14 +144,14 @@ def _balance(worker: Worker, wanted: WishList, enough: float, moves: bool) -> in
             if filled_in == _TIERS:
                 total += wish.simulations
                 filled_in = wish.tier if total >= enough else _TIERS
-            elif wish.growth >= _LEAST_GROWTH_TO_MOVE:
+            elif wish.growth >= wanted.least_growth:
                 wish.next, spare[wish.tier] = spare[wish.tier], place
         if not desk.awaits_region:
             desk.next, workers[filled_in] = workers[filled_in], node
             short += filled_in == _TIERS
     charge(worker, SCAN, 1 + worker.node.nodes // 2)
     early, late = 0, _TIERS
-    while late - early >= _TIERS_GAINED:
+    while late - early >= wanted.tiers_gained:
         if workers[late] < 0:
             late -= 1
         elif spare[early] < 0:
@@ -164,7 +171,7 @@ def gather_wishes(worker: Worker, wanted: WishList, tree: TopTree, enough: float
         wanted.desks[node].wish_count = 0
     wanted.round += 1
     workers, share = worker.node.nodes - wanted.first_worker, _FIRST_TIER * enough
-    for tier in range(_TIERS - _TIERS_GAINED):
+    for tier in range(_TIERS - wanted.tiers_gained):
         _pass_down(worker, wanted, tree, tier, share)
         is_last = tier and share * workers > _HORIZON * tree.regions[ROOT].visits
         if is_last or _balance(worker, wanted, enough, False) == 0:

@@ -129,7 +129,17 @@ def test_a_region_that_would_overflow_a_mailbox_leaves_a_part_behind():
         node.target("inbox").capacity = 2**15
     player.think()
     assert player.stats.playouts == 40_000
-    assert min(player.stats.node_loads) > 0.2
+    assert nodes_of(player)[1].workers[0].playouts > 1000  # it starts with no region of its own
+
+
+def test_few_nodes_deal_out_their_work_more_coarsely():
+    def grain(nodes):
+        settings = new_player(f"jobTree:{nodes}", move_time=0.01).config.settings
+        return np.array([settings["region"], settings["report"]])
+
+    assert (grain(2) > grain(8)).all()
+    assert (grain(8) > grain(16)).all()
+    assert (grain(16) == grain(32)).all()
 
 
 def test_threads_are_refused_with_the_mend():
