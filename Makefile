@@ -4,15 +4,19 @@ BIN := $(VENV)/bin
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
 FOLDERS := $(shell find api cli engines games protocol ratings referee -type d -not -name __pycache__)
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict --editable
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint
+.PHONY: demo test test-long lint
 
 demo: $(VENV)/run.stamp
 	$(BIN)/dmcts match treesplit:8 rootTree:1 --games 20 --db demo.db
 
 test: $(VENV)/test.stamp
 	$(BIN)/python tests/compile_all.py
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
+	$(PYTEST) -m "not long" $(TESTS)
+
+test-long: $(VENV)/test.stamp
+	$(PYTEST) -m long $(TESTS)
 
 lint: $(VENV)/test.stamp
 	$(BIN)/ruff check .

@@ -1,7 +1,6 @@
 """What the tests of the referee share: runs in this process, and real commands in the background."""
 
 import contextlib
-import os
 import shlex
 import socket
 import subprocess
@@ -10,7 +9,6 @@ import time
 from pathlib import Path
 
 import psutil
-import pytest
 
 from dmcts._playing import own_catalog
 from dmcts.protocol.errors import DmctsError
@@ -23,9 +21,6 @@ DMCTS = (sys.executable, "-m", "dmcts.cli")
 SCRIPT = (sys.executable, "-S", str(Path(__file__).parent / "referee" / "scripted_engine.py"))
 HEX = Setup("hex:5", "wall", Budget(playouts=10))
 VIRTUAL_HEX = Setup("hex:5", "virtual", Budget(playouts=10))
-LONG = bool(os.environ.get("DMCTS_LONG_TESTS"))
-
-long_test = pytest.mark.skipif(not LONG, reason="takes minutes; set DMCTS_LONG_TESTS=1")
 
 
 def piped(*flags):

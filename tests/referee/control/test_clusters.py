@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from match_tools import DMCTS, finish, game_count, long_test, processes_in, stored, wait_until
+from match_tools import DMCTS, finish, game_count, processes_in, stored, wait_until
 
 from dmcts.protocol import mpiexec
 from dmcts.protocol.errors import InputError
@@ -235,7 +235,8 @@ def network(tmp_path, monkeypatch, background):
 
 
 @pytest.mark.parametrize(
-    ("cut", "timeout", "reason"), [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=long_test)]
+    ("cut", "timeout", "reason"),
+    [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=pytest.mark.long)],
 )
 def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     network, background, db, tmp_path, cut, timeout, reason
@@ -274,7 +275,7 @@ def test_a_host_that_cannot_be_reached_is_named_before_the_run_begins(dmcts, db)
     assert "a test job on n1 exited with code 1" in done.stderr and not os.path.exists(db)
 
 
-@long_test
+@pytest.mark.long
 def test_engines_started_by_hand_on_other_hosts_play(network, background, token):
     address = f"{network.hosts[0]}:5000"
     engines = []
@@ -356,7 +357,7 @@ def sbatch(network, background, tmp_path, monkeypatch):
     return run
 
 
-@long_test
+@pytest.mark.long
 @pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("Open MPI", 3), ("pmix", 3)])
 def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch, db, way, nodes):
     if way != "MPICH":
@@ -372,14 +373,14 @@ def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch
     assert (len(games), voids) == (2, [])
 
 
-@long_test
+@pytest.mark.long
 def test_the_match_example_plays_a_virtual_game_on_each_cpu(sbatch, db):
     match = ["treesplit:4", "serial", "--clock", "virtual", "--move-time", "40ms", "--games", 6]
     assert sbatch("match.sbatch", 3, *match) == [5, 5, 5]
     assert len(stored(db)[0]) == 6
 
 
-@long_test
+@pytest.mark.long
 def test_the_remote_example_joins_a_referee_outside_the_job(sbatch, network, background, tmp_path):
     (tmp_path / "token").write_text("secret")
     address = f"{network.hosts[4]}:5000"

@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import replace
 
 import pytest
-from match_tools import DMCTS, HEX, LONG, Listening, piped, play
+from match_tools import DMCTS, HEX, Listening, piped, play
 
 from dmcts.games.registry import load_game
 from dmcts.protocol.errors import RunError
@@ -80,10 +80,11 @@ def gnugo_count(moves):
 
 @needs(GNUGO)
 @pytest.mark.parametrize("flag", ["--capture-all-dead", ""])
-def test_gnu_go_plays_and_agrees_with_the_count(db, flag):
+@pytest.mark.parametrize("count", [1, pytest.param(20, marks=pytest.mark.long)])
+def test_gnu_go_plays_and_agrees_with_the_count(db, flag, count):
     gnugo = EngineSpec(f'gtp:"{GNUGO} {flag} --positional-superko --never-resign --level 1"')
     setup = Setup("go:9", "wall", Budget(playouts=300))
-    games, voids = play(db, Pairing(EngineSpec("serial,resign=0"), gnugo, setup, 20 if LONG else 1))
+    games, voids = play(db, Pairing(EngineSpec("serial,resign=0"), gnugo, setup, count))
     assert not voids and {game.termination for game in games} == {"passes"}
     assert [game.margin for game in games] == [gnugo_count(game.moves) for game in games]
 

@@ -10,7 +10,6 @@ import time
 import pytest
 from match_tools import (
     HEX,
-    LONG,
     finish,
     game_count,
     launched,
@@ -60,8 +59,10 @@ def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
         wait_until(lambda: False, seconds=30)
 
 
-def test_kills_at_random_moments_lose_no_game_and_leave_no_process(background, dmcts, db, tmp_path):
-    kills, games = (50, 400) if LONG else (2, 20)
+@pytest.mark.parametrize(("kills", "games"), [(2, 20), pytest.param(50, 400, marks=pytest.mark.long)])
+def test_kills_at_random_moments_lose_no_game_and_leave_no_process(
+    background, dmcts, db, tmp_path, kills, games
+):
     match = ["match", "treesplit:4", "serial", "--playouts", 50, "--games", games, "--seed", 3]
     dmcts(*match, "--db", "whole.db")
     moments, referee = random.Random(1), background.dmcts(*match)

@@ -4,7 +4,8 @@ import resource
 from dataclasses import replace
 
 import psutil
-from match_tools import HEX, VIRTUAL_HEX, launched, long_test, piped, play, runner_for, stored
+import pytest
+from match_tools import HEX, VIRTUAL_HEX, launched, piped, play, runner_for, stored
 
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.ratings.sprt import Sprt
@@ -109,7 +110,7 @@ def test_many_games_at_once_do_not_run_out_of_files(dmcts):
     assert (result["games"], result["voids"]) == (8, {})
 
 
-@long_test
+@pytest.mark.long
 def test_memory_stays_flat_over_two_thousand_games(db):
     sizes = []
 
