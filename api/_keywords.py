@@ -49,6 +49,8 @@ class PlacementKeywords(TypedDict, total=False):
     concurrency: int | None
     ranks: int | None
     hosts: str | Sequence[str] | None
+    placement: str | None
+    assume_hosts: str | None
     launcher: str | None
     listen: str | None
     token_file: FileName | None
@@ -206,6 +208,8 @@ class Keywords(dict[str, Any]):
             ranks=self.integer("ranks"),
             concurrency=self.integer("concurrency"),
             hosts="@" + os.path.abspath(hosts[1:]) if hosts and hosts.startswith("@") else hosts,
+            placement=self.text("placement"),
+            assume_hosts=self.text("assume_hosts"),
             launcher=self.text("launcher"),
             listen=self.text("listen"),
             token_file=os.path.abspath(token_file) if token_file else None,

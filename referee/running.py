@@ -39,6 +39,7 @@ class RunObserver(Observer, Protocol):
 def start_run(study: Study, db: Path, catalog: Catalog, observer: RunObserver) -> int:
     """Checks the study, stores it as a new run in `db`, and plays it. Returns the run's number."""
     seed = choose_seed(study.seed)
+    _refuse_assumed_hosts(study.resources)
     resources = _in_a_folder(study.resources)
     with supervised(observer):
         expected = forecast_study(study, catalog)
@@ -60,6 +61,7 @@ def resume_run(
     Whatever `changes` sets replaces the resources that the run was started with. A finished run needs no
     catalog, which is slow to load.
     """
+    _refuse_assumed_hosts(changes)
     with Store(db) as store:
         run = run_to_resume(store, run_id)
     if run.finished:
@@ -87,6 +89,11 @@ def forecast_resumed(db: Path, run_id: int | None, changes: Resources, catalog: 
         resources = _changed_resources(run, changes)
         with relative_to(resources.folder):
             return _forecast_rest(store, run, resources, catalog)
+
+
+def _refuse_assumed_hosts(resources: Resources) -> None:
+    if resources.assume_hosts is not None:
+        raise InputError("--assume-hosts only plans a run; add --dry-run, or give real --hosts")
 
 
 def _in_a_folder(resources: Resources) -> Resources:

@@ -128,6 +128,10 @@ def resources_flags(
         int | None, _text("N", "Virtual clock: MPI ranks for each engine. [default: as the cores allow]")
     ] = None,
     hosts: Annotated[str | None, _text("A,B...|@FILE", "Launch the engines on these hosts.")] = None,
+    placement: Annotated[str | None, _text("PLACEMENT", "How ranks are dealt to the hosts.")] = None,
+    assume_hosts: Annotated[
+        str | None, _text("NxCORES:MEMORY", "With --dry-run: plan for these hosts, like 16x128:250GB.")
+    ] = None,
     launcher: Annotated[
         str | None,
         _text("LAUNCHER", "local, mpiexec, srun, or a command with {ranks}, {threads}, {hosts} and {host}."),

@@ -95,6 +95,8 @@ class Resources:
     hang_timeout: float | None = None
     startup_timeout: float | None = None
     folder: str | None = None  # in which engines start
+    placement: str | None = None  # how ranks are dealt to the hosts
+    assume_hosts: str | None = None  # the cluster that a dry run plans for, like 16x128:250GB
 
     def __post_init__(self) -> None:
         if self.ranks is not None and self.ranks < 1:

@@ -35,7 +35,9 @@ class Terms:
         """
         if self.clock is not None:
             clock = choose(self.clock, CLOCKS, "clock")
-        elif any(engine_spec.kind for engine_spec in engine_specs) or resources.hosts:
+        elif (
+            any(engine_spec.kind for engine_spec in engine_specs) or resources.hosts or resources.assume_hosts
+        ):
             clock = WALL
         else:
             clock = WALL if Hosts.of(resources, None).is_elsewhere else VIRTUAL

@@ -26,7 +26,16 @@ BUDGETS = ("move_time", "playouts", "tc")
 TERMS = ("game", "games", *BUDGETS, "clock", "network", "noise", "costs", "openings", "opening_plies")
 SPRT = ("sprt", "model", "alpha", "beta")
 _TIMEOUTS = ("time_margin", "hang_timeout", "startup_timeout")
-_RESOURCES = ("concurrency", "ranks", "hosts", "launcher", "listen", "token_file", *_TIMEOUTS)
+_RESOURCES: tuple[str, ...] = (
+    "concurrency",
+    "ranks",
+    "hosts",
+    "launcher",
+    "listen",
+    "token_file",
+    *_TIMEOUTS,
+)
+_RESOURCES += ("placement", "assume_hosts")
 ALIASES = {
     **dict.fromkeys(("movetime", "move_times"), "move_time"),
     **dict.fromkeys(("openings_file", "opening_file", "book"), "openings"),
