@@ -1,18 +1,10 @@
-import contextlib
-
 import pytest
-from match_tools import Background
+from cluster_tools import background, network, open_mpi, slurm  # noqa: F401
 
 
 @pytest.fixture
 def db(tmp_path):
     return tmp_path / "dmcts.db"
-
-
-@pytest.fixture
-def background(tmp_path):
-    with contextlib.closing(Background(tmp_path)) as commands:
-        yield commands
 
 
 @pytest.fixture

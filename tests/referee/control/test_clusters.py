@@ -1,9 +1,7 @@
 """Launching on hosts, which are network namespaces that the tests make and join by a bridge."""
 
-import contextlib
 import json
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +15,6 @@ from dmcts.protocol.errors import InputError
 from dmcts.referee.planning.hosts import Hosts, parse_hosts, share_hosts
 from dmcts.referee.planning.plan import Resources
 
-OPEN_MPI = "/usr/bin/mpiexec.openmpi"
 WALL_MATCH = ["match", "treesplit:2", "rootTree:1,threads=2", "--clock", "wall", "--move-time", "5ms"]
 PATIENT = ["--time-margin", "30s"]  # the machine may be loaded, and no test is about speed
 
@@ -122,15 +119,6 @@ def test_threads_are_refused_below_the_safe_thread_level(request, vendor, grante
     assert f"this {vendor} does not let several threads".encode() in done.stderr
 
 
-@pytest.fixture
-def open_mpi(monkeypatch):
-    if not os.path.exists(OPEN_MPI):
-        pytest.skip("Debian's openmpi-bin is not installed")
-    monkeypatch.setenv("DMCTS_MPIEXEC", OPEN_MPI)
-    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT", "1")
-    monkeypatch.setenv("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
-
-
 def test_a_wall_clock_match_runs_on_open_mpi(open_mpi, dmcts, tmp_path):
     assert "Open MPI v" in dmcts("doctor").stdout
     result = dmcts.json(*WALL_MATCH, *PATIENT, "--games", 2)
@@ -169,69 +157,6 @@ def test_doctor_finds_a_launcher_that_drops_the_token(dmcts):
     steps = {step["name"]: step for step in dmcts.json("doctor", "--launcher", launcher, code=1)["steps"]}
     assert (steps["MPI"]["status"], steps["launcher"]["status"]) == ("pass", "fail")
     assert "--token-file" in steps["launcher"]["mend"]
-
-
-class Network:
-    """Hosts 10.77.0.1 and up, each named for its address. Nothing joins them to the machine's own network."""
-
-    def __init__(self, folder, count):
-        self._prefix = f"dmcts{os.getpid()}-"
-        self.hosts = [f"10.77.0.{number}" for number in range(1, count + 1)]
-        self.ssh = folder / "ssh"
-        self.ssh.write_text(
-            '#!/bin/sh\nwhile [ "${1#-}" != "$1" ]; do shift; done\nhost=$1; shift\n'
-            f'exec ip netns exec {self._prefix}$host unshare --uts sh -c "hostname $host; exec $*"\n'
-        )
-        self.ssh.chmod(0o755)
-
-    def _ip(self, space, *words):
-        subprocess.run(["ip", "-n", self._prefix + space, *words], check=True)
-
-    def build(self, undo):
-        for space in ("hub", *self.hosts):
-            subprocess.run(["ip", "netns", "add", self._prefix + space], check=True, capture_output=True)
-            undo.callback(subprocess.run, ["ip", "netns", "delete", self._prefix + space])
-        self._ip("hub", "link", "add", "bridge0", "up", "type", "bridge")
-        for index, host in enumerate(self.hosts):
-            self._ip(
-                "hub",
-                "link",
-                "add",
-                f"port{index}",
-                "type",
-                "veth",
-                "peer",
-                "eth0",
-                "netns",
-                self._prefix + host,
-            )
-            self._ip("hub", "link", "set", f"port{index}", "master", "bridge0", "up")
-            self._ip(host, "address", "add", f"{host}/24", "dev", "eth0")
-            self._ip(host, "link", "set", "eth0", "up")
-            self._ip(host, "link", "set", "lo", "up")
-
-    def link(self, index, up):
-        """At the bridge, so that the host notices only silence."""
-        self._ip("hub", "link", "set", f"port{index}", *(["master", "bridge0"] if up else ["nomaster"]))
-
-    def on(self, index, *command, name=None):
-        named = ["unshare", "--uts", "sh", "-c", 'hostname $0; exec "$@"', name or self.hosts[index]]
-        return ["ip", "netns", "exec", self._prefix + self.hosts[index], *named, *command]
-
-
-@pytest.fixture
-def network(tmp_path, monkeypatch, background):
-    made = Network(tmp_path, 5)
-    with contextlib.ExitStack() as undo:
-        try:
-            made.build(undo)
-        except (OSError, subprocess.CalledProcessError):
-            pytest.skip("making network namespaces takes root and iproute2")
-        monkeypatch.setenv("HYDRA_LAUNCHER", "ssh")
-        monkeypatch.setenv("HYDRA_LAUNCHER_EXEC", str(made.ssh))
-        monkeypatch.setenv("UCX_TLS", "tcp")  # not shared memory, which would go round the links
-        monkeypatch.setenv("FI_PROVIDER", "tcp")
-        yield made
 
 
 @pytest.mark.parametrize(
@@ -301,65 +226,9 @@ def test_engines_started_by_hand_on_other_hosts_play(network, background, token)
         finish(engine)
 
 
-SLURM_CONF = """
-ClusterName=test
-SlurmctldHost=head({hosts[0]})
-AuthType=auth/none
-CredType=cred/none
-SlurmUser=root
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/affinity
-SelectType=select/cons_tres
-SelectTypeParameters=CR_Core
-SlurmdParameters=config_overrides
-ReturnToService=2
-StateSaveLocation={folder}
-SlurmdSpoolDir={folder}/%n
-TmpFS={folder}/%n
-SlurmctldPidFile={folder}/head.pid
-SlurmdPidFile={folder}/%n.pid
-SlurmctldLogFile={folder}/head.log
-SlurmdLogFile={folder}/%n.log
-NodeName=n[1-3] NodeAddr={hosts[1]},{hosts[2]},{hosts[3]} CPUs={cores}
-PartitionName=all Nodes=ALL Default=YES State=UP
-"""
-
-
-@pytest.fixture
-def sbatch(network, background, tmp_path, monkeypatch):
-    """Runs an example on a Slurm cluster of three nodes, and returns how many steps each node ran."""
-    if not shutil.which("slurmd"):
-        pytest.skip("Debian's slurm-wlm is not installed")
-    folder = tmp_path / "slurm"
-    folder.mkdir()
-    settings = SLURM_CONF.format(hosts=network.hosts, folder=folder, cores=os.cpu_count())
-    (folder / "slurm.conf").write_text(settings)
-    (folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")  # which, unlike v2, needs no systemd
-    (folder / "dmcts").write_text(f'#!/bin/sh\nexec {sys.executable} -m dmcts.cli "$@"\n')
-    (folder / "dmcts").chmod(0o755)
-    monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
-    monkeypatch.setenv("PATH", f"{folder}:{Path(sys.executable).parent}:{os.environ['PATH']}")
-    monkeypatch.delenv("HYDRA_LAUNCHER"), monkeypatch.delenv("HYDRA_LAUNCHER_EXEC")
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    daemons = [background.start(*network.on(0, "slurmctld", "-D", name="head"), **quiet)]
-    for index in (1, 2, 3):
-        (folder / f"n{index}").mkdir()
-        daemons += [background.start(*network.on(index, "slurmd", "-D", "-N", f"n{index}"), **quiet)]
-
-    def run(example, nodes, *arguments):
-        script = Path(__file__).parents[3] / "examples" / example
-        size = [f"--nodes={nodes}", "--cpus-per-task=2", "--output=job.out"]
-        job = background.start(*network.on(0, "sbatch", "--wait", *size, script, *arguments, name="head"))
-        wait_until(lambda: any(process.poll() is not None for process in (job, *daemons)))
-        assert job.poll() == 0, (tmp_path / "job.out").read_text()
-        return [(folder / f"n{index}.log").read_text().count("launch task") for index in (1, 2, 3)]
-
-    return run
-
-
 @pytest.mark.long
 @pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("Open MPI", 3), ("pmix", 3)])
-def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch, db, way, nodes):
+def test_the_match_example_starts_engines_with_srun(request, monkeypatch, slurm, db, way, nodes):
     if way != "MPICH":
         request.getfixturevalue("open_mpi")
     if way == "pmix":
@@ -368,23 +237,23 @@ def test_the_match_example_starts_engines_with_srun(request, monkeypatch, sbatch
         monkeypatch.setenv("SLURM_MPI_TYPE", way)
     steps = [2, 2, 2] if nodes == 3 else [3, 0, 0]  # one surveys each node
     match = ["treesplit:2", "rootTree:1,threads=2", "--move-time", "10ms", "--games", 2, *PATIENT]
-    assert sbatch("match.sbatch", nodes, *match) == steps
+    assert slurm.sbatch("match.sbatch", nodes, *match) == steps
     games, voids = stored(db)
     assert (len(games), voids) == (2, [])
 
 
 @pytest.mark.long
-def test_the_match_example_plays_a_virtual_game_on_each_cpu(sbatch, db):
+def test_the_match_example_plays_a_virtual_game_on_each_cpu(slurm, db):
     match = ["treesplit:4", "serial", "--clock", "virtual", "--move-time", "40ms", "--games", 6]
-    assert sbatch("match.sbatch", 3, *match) == [5, 5, 5]
+    assert slurm.sbatch("match.sbatch", 3, *match) == [5, 5, 5]
     assert len(stored(db)[0]) == 6
 
 
 @pytest.mark.long
-def test_the_remote_example_joins_a_referee_outside_the_job(sbatch, network, background, tmp_path):
+def test_the_remote_example_joins_a_referee_outside_the_job(slurm, network, background, tmp_path):
     (tmp_path / "token").write_text("secret")
     address = f"{network.hosts[4]}:5000"
     match = ["match", "remote:big", "random", "--listen", address, "--token-file", "token", "--playouts", 50]
     referee = background.start(*network.on(4, *DMCTS, *match, "--games", 2, "--json"))
-    assert sbatch("remote.sbatch", 2, "rootTree:2", address, "big") == [1, 1, 0]
+    assert slurm.sbatch("remote.sbatch", 2, "rootTree:2", address, "big") == [1, 1, 0]
     assert json.loads(finish(referee)[0])["games"] == 2
