@@ -81,7 +81,8 @@ def test_any_unicode_file_reads_alike(tmp_path, encoding, end):
 
 
 @pytest.mark.parametrize(
-    ("data", "message"), [(b"a\n\xe9", "line 2"), (b"a" * 101, "limit"), (b"abcdef\0", "not a text")]
+    ("data", "message"),
+    [(b"\xef\xbb\xbfabc\nabc\xe9", "line 2"), (b"a" * 101, "limit"), (b"abcdef\0", "not a text")],
 )
 def test_other_files_are_refused(tmp_path, data, message):
     (tmp_path / "f").write_bytes(data)
