@@ -12,13 +12,15 @@ from .rows import (
     NodeLoads,
     Outcome,
     Run,
-    Search,
+    Site,
     Void,
     digest,
 )
+from .statistics import STATISTICS, Search, Statistic
 
 __all__ = [
     "SIDES",
+    "STATISTICS",
     "Conditions",
     "EngineRecord",
     "GameFlag",
@@ -28,6 +30,8 @@ __all__ = [
     "Outcome",
     "Run",
     "Search",
+    "Site",
+    "Statistic",
     "Store",
     "Void",
     "claim",

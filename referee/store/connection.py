@@ -12,7 +12,7 @@ from typing import TypeVar
 from sqlite_utils import Database
 
 from ...protocol.errors import DmctsError, InputError, RunError
-from .schema import APPLICATION_ID, FORMAT, migrations
+from .schema import APPLICATION_ID, FORMAT, migrations, upgrade
 
 READ_TIMEOUT_S = 60
 WRITE_TIMEOUT_S = 600
@@ -119,7 +119,7 @@ def _open(file: Path | str) -> Database:
 def _upgrade(db: Database, path: Path) -> None:
     with transaction(db, path):
         _is_behind(db, path)
-        migrations.apply(db)
+        upgrade(db)
         # Also proves, before anything is launched, that the file can be written.
         db.execute(f"PRAGMA user_version = {FORMAT}")
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Hashable, Mapping
 from ...ratings.encounter import Encounter
 from .database import Store
 from .rows import SIDES
+from .statistics import STATISTICS
 
 _CHOSEN = "match_id IN (SELECT value FROM json_each(?1)) AND id NOT IN (SELECT value FROM json_each(?2))"
 
@@ -58,23 +59,6 @@ SELECT match_id, side, kind, NULL, count(*), avg(figure)
 FROM (SELECT *, game_id AS id FROM game_flags) WHERE {_CHOSEN} GROUP BY match_id, side, kind
 """
 
-# Rates are on the match's clock. SQL's sum and avg skip the moves that came without statistics.
-_STATS = {
-    "moves": "count(*)",
-    "seconds_per_move": "avg(seconds)",
-    "playouts_per_move": "avg(playouts)",
-    "playouts_per_s": "sum(1.0 * playouts) / sum(seconds)",
-    "nodes_per_s": "sum(1.0 * nodes) / sum(seconds)",
-    "depth": "avg(depth)",
-    "messages_per_s": "sum(1.0 * messages) / sum(seconds)",
-    "busiest_messages_per_s": "sum(1.0 * busiest_messages) / sum(seconds)",
-    "load": "sum(load * seconds) / sum(seconds)",
-    "distinct_per_s": "sum(1.0 * distinct_positions) / sum(seconds)",
-    "table_fill": "max(table_fill)",
-    "table_limited": "avg(table_limited)",
-    "cpu_share": "sum(cpu_share * seconds) / sum(CASE WHEN cpu_share IS NOT NULL THEN seconds END)",
-}
-
 
 def encounters(store: Store, matches: Collection[int], without: Collection[int] = ()) -> dict[int, Encounter]:
     """Returns the results, from A's side, of each of the matches that has games other than `without`."""
@@ -118,14 +102,15 @@ def flagged(
 
 def search_statistics(store: Store, *matches: int) -> dict[str, dict[str, float | None]]:
     """Returns each side's averages over its moves in these matches. What it does not report is None."""
-    stats = {side: dict.fromkeys(_STATS) | {"moves": 0} for side in SIDES}
+    keys = [statistic.key for statistic in STATISTICS]
+    stats = {side: dict.fromkeys(keys) | {"moves": 0} for side in SIDES}
     for side, *figures in store.query(
-        f"SELECT side, {', '.join(_STATS.values())} "
+        f"SELECT side, {', '.join(statistic.sql for statistic in STATISTICS)} "
         "FROM games JOIN searches ON game_id = id "
         "WHERE match_id IN (SELECT value FROM json_each(?)) GROUP BY side",
         json.dumps(matches),
     ):
-        stats[side] = dict(zip(_STATS, figures, strict=True))
+        stats[side] = dict(zip(keys, figures, strict=True))
     return stats
 
 

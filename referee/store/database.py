@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +13,8 @@ from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
 from ...ratings.tally import Tally
 from .connection import WRITE_TIMEOUT_S, connect, explain, explained, transaction, when_unlocked
-from .rows import Conditions, EngineRecord, GameFlag, GameRecord, Match, Outcome, Run, Search, Void, digest
+from .rows import Conditions, EngineRecord, GameFlag, GameRecord, Match, Outcome, Run, Site, Void, digest
+from .statistics import Search
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
 
@@ -232,6 +233,26 @@ class Store:
                 for side, (seconds, *loads) in game.node_loads.items():
                     row = (match_id, side, game_id, seconds, *map(_dump, loads))
                     execute("INSERT INTO node_loads VALUES (?, ?, ?, ?, ?, ?)", row)
+                for side, site in game.sites.items():
+                    self._count_site(match_id, side, site)
+
+    def _count_site(self, match_id: int, side: str, site: Site) -> None:
+        facts = asdict(site)
+        row = facts | {"hosts": _dump(site.hosts), "fingerprint": digest(facts)}
+        self.query(
+            f"INSERT INTO sites (match_id, side, games, {', '.join(row)}) VALUES (?, ?, 1{', ?' * len(row)}) "
+            "ON CONFLICT (match_id, side, fingerprint) DO UPDATE SET games = games + 1",
+            match_id,
+            side,
+            *row.values(),
+        )
+
+    def sites(self, match_id: int, side: str) -> list[tuple[Site, int]]:
+        """Returns each place in which one side of a match has run, with its number of games there."""
+        columns = ", ".join(field.name for field in fields(Site))
+        sql = f"SELECT games, {columns} FROM sites WHERE match_id = ? AND side = ? ORDER BY rowid"
+        rows = self.query(sql, match_id, side)
+        return [(Site(tuple(json.loads(hosts)), *facts), games) for games, hosts, *facts in rows]
 
     def games(self, match_id: int, with_searches: bool = False) -> Iterator[GameRecord]:
         """Yields a match's games in the order of their numbers."""

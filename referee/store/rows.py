@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from .statistics import Search
+
 SIDES = ("a", "b")
 
 
@@ -84,32 +86,24 @@ class Match:
     plan: dict[str, Any] | None
 
 
-class Search(NamedTuple):
-    """The statistics of one engine move. A third-party engine reports nothing, so only its time is known."""
-
-    ply: int  # the move's index in the game, from 0
-    side: str
-    seconds: float
-    playouts: int | None = None
-    nodes: int | None = None
-    depth: int | None = None
-    messages: int | None = None
-    busiest_messages: int | None = None
-    root_reports: int | None = None
-    load: float | None = None
-    value: float | None = None
-    distinct_positions: int | None = None
-    table_fill: float | None = None
-    table_limited: int | None = None
-    cpu_share: float | None = None
-
-
 class GameFlag(NamedTuple):
     """A limit or a disturbance that shaped one side's play in one game."""
 
     side: str
     kind: str  # a faults.Hindrance
     figure: float  # a share from 0 to 1, as that kind explains
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where one side of a game ran. What is not known is None."""
+
+    hosts: Sequence[str] = ()  # each named once
+    processor: str | None = None
+    mpi_library: str | None = None
+    transport: str | None = None  # what carried the messages between its ranks
+    placement: str | None = None  # how its ranks were laid out on the hosts
+    provider: str | None = None  # what its evaluator ran on
 
 
 class NodeLoads(NamedTuple):
@@ -173,6 +167,7 @@ class GameRecord:
     searches: Sequence[Search] = ()
     flags: Sequence[GameFlag] = ()
     node_loads: Mapping[str, NodeLoads] = field(default_factory=dict)  # by side; `Store.games` leaves it out
+    sites: Mapping[str, Site] = field(default_factory=dict)  # likewise
 
     @property
     def a_score(self) -> float:

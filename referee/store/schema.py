@@ -1,9 +1,13 @@
 """The tables, as named migrations. A released migration is never edited; docs/database.md describes them."""
 
+from functools import partial
+from typing import get_args
+
 from sqlite_utils import Database, Migrations
 
 from .rows import moves_id
-from .views import FIRST_VIEWS, SECOND_VIEWS
+from .statistics import Search
+from .views import VIEWS
 
 APPLICATION_ID = int.from_bytes(b"dmct")
 
@@ -110,13 +114,6 @@ def m001_first_tables(db: Database) -> None:
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
 
 
-@migrations()
-def m002_first_views(db: Database) -> None:
-    """Creates the views of format 1."""
-    for name, query in FIRST_VIEWS.items():
-        db.execute(f"CREATE VIEW {name} AS {query}")
-
-
 _SECOND_TABLES = """
 ALTER TABLE games ADD COLUMN moves_id INTEGER;
 UPDATE games SET moves_id = (SELECT moves_id(moves, result) FROM records WHERE game_id = id)
@@ -145,9 +142,6 @@ def m003_repeats_and_flags(db: Database) -> None:
     db.conn.create_function("moves_id", 2, moves_id, deterministic=True)
     for statement in _SECOND_TABLES.split(";"):
         db.execute(statement)
-    for name, query in SECOND_VIEWS.items():
-        db.execute(f"DROP VIEW IF EXISTS {name}")
-        db.execute(f"CREATE VIEW {name} AS {query}")
 
 
 @migrations()
@@ -166,5 +160,44 @@ def m004_node_loads(db: Database) -> None:
     )
 
 
+@migrations()
+def m005_sites(db: Database) -> None:
+    """Adds where each side of a match ran."""
+    db.execute(
+        """CREATE TABLE sites (
+    match_id INTEGER NOT NULL REFERENCES matches(id),
+    side TEXT NOT NULL CHECK (side IN ('a', 'b')),
+    games INTEGER NOT NULL,
+    hosts TEXT NOT NULL,
+    processor TEXT,
+    mpi_library TEXT,
+    transport TEXT,
+    placement TEXT,
+    provider TEXT,
+    fingerprint INTEGER NOT NULL,
+    UNIQUE (match_id, side, fingerprint)
+)"""
+    )
+
+
+def _add_search_column(column: str, db: Database) -> None:
+    is_whole = int in get_args(Search.__annotations__[column])
+    db.execute(f"ALTER TABLE searches ADD COLUMN {column} {'INTEGER' if is_whole else 'REAL'}")
+
+
+# Each field that `Search` has gained since format 2 brings its own migration.
+for _column in Search._fields[Search._fields.index("cpu_seconds") :]:
+    migrations(name=f"searches_{_column}")(partial(_add_search_column, _column))
+
+
+def upgrade(db: Database) -> None:
+    """Applies the migrations that are due, and then makes the views anew."""
+    if migrations.pending(db):
+        migrations.apply(db)
+        for name, query in VIEWS.items():
+            db.execute(f"DROP VIEW IF EXISTS {name}")
+            db.execute(f"CREATE VIEW {name} AS {query}")
+
+
 # Kept in SQLite's `user_version`; it goes up with each release that adds migrations.
-FORMAT = 2
+FORMAT = 3

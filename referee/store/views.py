@@ -1,4 +1,11 @@
-"""Views that join the tables for people who browse the database. dmcts itself reads none of them."""
+"""Views that join the tables for people who browse the database. dmcts itself reads none of them.
+
+They hold no data, so every upgrade makes them anew. A released view keeps its columns, and may gain more.
+"""
+
+from .statistics import STATISTICS, Search
+
+_SINCE_FORMAT_2 = Search._fields[Search._fields.index("distinct_positions") :]
 
 _SIDES = """
 JOIN matches ON matches.id = games.match_id
@@ -11,7 +18,7 @@ count(*) AS games, sum({score} = 1) AS wins, sum({score} = 0.5) AS draws, sum({s
 round(avg({score}), 4) AS score
 """
 
-FIRST_VIEWS = {
+VIEWS = {
     "game_results": f"""
         SELECT games.id AS game_id, run_id, match_id, number, pair,
             CASE WHEN a_is_black THEN a.name ELSE b.name END AS black,
@@ -41,30 +48,25 @@ FIRST_VIEWS = {
         ) JOIN players ON players.id = player_id
         GROUP BY player_id, game, clock, network, budget
     """,
-    "move_statistics": f"""
-        SELECT game_id, run_id, match_id, ply, CASE side WHEN 'a' THEN a.name ELSE b.name END AS engine,
-            CASE WHEN (side = 'a') = a_is_black THEN 'black' ELSE 'white' END AS colour, game, clock,
-            seconds, playouts, playouts / seconds AS playouts_per_s, searches.nodes AS unique_nodes,
-            depth, messages, busiest_messages, load, value
-        FROM searches JOIN games ON games.id = game_id {_SIDES}
-    """,
     "endings": """
         SELECT game, clock, termination, count(*) AS games, sum(result = 'black') AS black_wins,
             sum(result = 'draw') AS draws, sum(result = 'white') AS white_wins
         FROM games JOIN matches ON matches.id = match_id
         GROUP BY game, clock, termination
     """,
-}
-
-
-SECOND_VIEWS = {
     "move_statistics": f"""
         SELECT game_id, run_id, match_id, ply, CASE side WHEN 'a' THEN a.name ELSE b.name END AS engine,
             CASE WHEN (side = 'a') = a_is_black THEN 'black' ELSE 'white' END AS colour, game, clock,
             seconds, playouts, playouts / seconds AS playouts_per_s, searches.nodes AS unique_nodes,
             depth, messages, busiest_messages, load, value,
-            searches.nodes AS expansions, distinct_positions, table_fill, table_limited, cpu_share
+            searches.nodes AS expansions, {", ".join(_SINCE_FORMAT_2)}
         FROM searches JOIN games ON games.id = game_id {_SIDES}
+    """,
+    "match_statistics": f"""
+        SELECT run_id, match_id, side, CASE side WHEN 'a' THEN a.name ELSE b.name END AS engine, game, clock,
+            {", ".join(f"{statistic.sql} AS {statistic.key}" for statistic in STATISTICS)}
+        FROM searches JOIN games ON games.id = game_id {_SIDES}
+        GROUP BY match_id, side
     """,
     "match_pairs": """
         SELECT match_id, count(*) AS pairs, count(DISTINCT moves) AS distinct_pairs

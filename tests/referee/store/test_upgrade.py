@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from dmcts.referee.store import Store, connection
+from dmcts.referee.store import GameRecord, Search, Site, Store, connection
 
 
 @pytest.fixture
@@ -24,6 +24,45 @@ def old(tmp_path):
                 FROM records;
         """)
     return path
+
+
+def contents(path):
+    """Returns the rows of each table and view, as dicts."""
+    with closing(sqlite3.connect(path)) as db:
+        db.row_factory = sqlite3.Row
+        names = db.execute("SELECT name FROM sqlite_master WHERE type != 'index' AND name NOT GLOB '_*'")
+        return {name: list(map(dict, db.execute(f"SELECT * FROM {name}"))) for (name,) in names.fetchall()}
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_released_format_keeps_all_it_had_and_takes_what_is_new(tmp_path, format):
+    """The dumps are of real runs, and are never to be made anew."""
+    path = tmp_path / "old.db"
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript((Path(__file__).parent / f"format_{format}.sql").read_text())
+        db.execute("CREATE VIEW mine AS SELECT count(*) AS moves FROM move_statistics")
+    before = contents(path)
+    Store(path).db.close()
+    after = contents(path)
+    assert before["searches"]
+    for name, rows in before.items():
+        assert [dict(list(row.items())[: len(rows[0])]) for row in after[name]] == rows, name
+    with Store(tmp_path / "new.db", write=True) as new, Store(path, write=True) as store:
+        schema = "SELECT name, sql FROM sqlite_master WHERE name != 'mine' AND name NOT GLOB '_*' ORDER BY 1"
+        assert store.query(schema) == new.query(schema)
+        assert store.query("PRAGMA user_version") == [(3,)]
+        here, there = Site(("n1", "n2"), "EPYC", "MPICH 4.3"), Site(("n3",))
+        searches = [Search(0, "a", 0.1, cpu_seconds=0.25)]
+        store.add_games(
+            1,
+            [
+                GameRecord(number, None, True, "black", searches=searches, sites={"a": site})
+                for number, site in enumerate([here, there, here], 10)
+            ],
+        )
+        assert (store.sites(1, "a"), store.sites(1, "b")) == ([(here, 2), (there, 1)], [])
+        sql = "SELECT cpu_seconds_per_move FROM match_statistics ORDER BY side"
+        assert store.query(sql) == [(0.25,), (None,)]
 
 
 def test_an_upgrade_finds_the_repeats_among_old_games(old):
