@@ -5,12 +5,15 @@ import functools
 import json
 import logging
 import math
-import re
+import os
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
+
+from ..protocol.messages import printable
+from . import layout
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 SprtExitFlag = Annotated[
@@ -27,34 +30,51 @@ GameOption = Annotated[
 ]
 
 
-def plain(text: str) -> str:
-    """The text as one line, in which control characters show as escapes and cannot drive the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+plain = printable
 
 
-def say(line: str = "") -> None:
-    """Prints one line of a result."""
-    print(plain(line))
+def terminal_width(stream: TextIO) -> float:
+    """Returns the columns of the terminal that a stream goes to, or infinity for a file or a pipe."""
+    if not (stream and stream.isatty()):
+        return math.inf
+    given = os.environ.get("COLUMNS", "")
+    return int(given) if given.isdecimal() and int(given) else os.get_terminal_size(stream.fileno())[0] or 80
+
+
+def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
+    """Makes a line safe to print, and wraps it at words if the stream is a terminal."""
+    return "\n".join(layout.wrapped(printable(line), terminal_width(stream), indent))
+
+
+def say(line: str = "", indent: int = 2) -> None:
+    """Prints one line of a result. Where a terminal makes it wrap, it goes on after `indent` spaces."""
+    print(fitted(line, sys.stdout, indent))
+
+
+def say_all(lines: Iterable[str]) -> None:
+    """Prints several lines of a result."""
+    for line in lines:
+        say(line)
 
 
 def counted(number: int, noun: str) -> str:
     """A number with its noun, such as `1 game` or `2,000 games`."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def print_error(message: str) -> None:
     """Prints the one line that says why the command failed."""
-    sys.stderr.write(f"error: {plain(message)}\n")  # in one piece, as each rank of a job may say it
+    print_notice(f"error: {message}")
 
 
 def print_traceback(text: str) -> None:
     """Prints the traceback of a user's code on stderr."""
-    sys.stderr.write("".join(f"{plain(line)}\n" for line in text.splitlines()))
+    sys.stderr.write("".join(f"{printable(line)}\n" for line in text.splitlines()))
 
 
 def print_warning(message: str) -> None:
     """Prints a warning on stderr."""
-    print(f"warning: {plain(message)}", file=sys.stderr, flush=True)
+    print_notice(f"warning: {message}")
 
 
 class WarningPrinter(logging.Handler):
@@ -67,8 +87,8 @@ class WarningPrinter(logging.Handler):
 
 
 def print_notice(message: str) -> None:
-    """Prints a line on stderr that is neither a result nor a warning."""
-    print(plain(message), file=sys.stderr, flush=True)
+    """Prints a line on stderr. It is written in one piece, as each rank of a job may say it."""
+    print(f"{fitted(message, sys.stderr)}\n", end="", file=sys.stderr, flush=True)
 
 
 @functools.cache
@@ -90,19 +110,22 @@ def print_json(value: Any) -> None:
     print(json.dumps(_strict(value), allow_nan=False))
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
-    """Columns align right, but for those in `left`. Cells are never cut, and wrap only on a terminal."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def print_table(
+    columns: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    left: Sequence[int] = (0,),
+    *,
+    optional: Sequence[str] = (),
+    may_turn: bool = False,
+) -> None:
+    """Prints a table, in full to a file or a pipe, and made to fit on a terminal. Nothing is ever cut.
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, column in enumerate(columns):
-        table.add_column(Text(plain(column)), justify="left" if index in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(plain(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 10_000)
-    with console.capture() as drawn:
-        console.print(table)
-    print(re.sub(r" +$", "", drawn.get(), flags=re.MULTILINE), end="")
+    Columns align right, but for those in `left`. Where room is short, the columns whose headings are in
+    `optional` are left out, the first first. With `may_turn`, a table of few rows is turned on its side.
+    """
+    cells = zip(*([printable(cell) for cell in row] for row in (columns, *rows)), strict=True)
+    table = [layout.Column(column[0], column[1:], index in left) for index, column in enumerate(cells)]
+    width = terminal_width(sys.stdout)
+    if may_turn and not layout.fits(table, width):
+        table = layout.turned(table)
+    print(*layout.table_lines(table, width, optional), sep="\n")
