@@ -4,6 +4,7 @@ Other programs, a control group's quota and a hypervisor all take some, which th
 """
 
 import contextlib
+import math
 import os
 import time
 
@@ -13,6 +14,7 @@ from .machine import allowed_cores
 
 _STEAL_WINDOW_S = 1.0  # the kernel counts in ticks of 10 ms, so a shorter window would be mostly noise
 _SAMPLE_EVERY_S = 0.1
+_SEARCH_EVERY_S = 1.0
 _LEAST_SHARE = 1e-6  # as 0 stands for "not measured"
 
 
@@ -62,6 +64,43 @@ class BusyMeter:
         return self._steal.capped(used / (self._workers * seconds) if seconds else 1.0)
 
 
+class ProcessTree:
+    """A process and its descendants. Finding these is slow, so that is done only now and then."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._found_at = pid, -math.inf
+        self._members: set[psutil.Process] = set()
+        self._cpu_seconds = 0.0
+
+    def members(self) -> set[psutil.Process]:
+        """Returns the processes, with those whose parent has ended since they were first seen."""
+        if time.monotonic() > self._found_at + _SEARCH_EVERY_S:
+            self._found_at = time.monotonic()
+            self._members = {process for process in self._members if process.is_running()}
+            with contextlib.suppress(psutil.Error):
+                root = psutil.Process(self._pid)
+                self._members |= {root, *root.children(recursive=True)}
+        return self._members
+
+    def take_cpu_seconds(self) -> float:
+        """Returns the processor time that they have used since the last call. Ended children count too."""
+        total = 0.0
+        for process in self.members():
+            with contextlib.suppress(psutil.Error):
+                times = process.cpu_times()
+                total += times.user + times.system + times.children_user + times.children_system
+        before, self._cpu_seconds = self._cpu_seconds, total
+        return max(total - before, 0.0)
+
+    def is_stopped(self) -> bool:
+        """Returns whether a signal or a debugger has stopped any of them."""
+        for process in self.members():
+            with contextlib.suppress(psutil.Error):
+                if process.status() in (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP):
+                    return True
+        return False
+
+
 class WaitMeter:
     """Measures another program and its children from how long their threads waited for a core.
 
@@ -78,7 +117,7 @@ class WaitMeter:
         """Marks the start of a search."""
         self._latest: dict[str, tuple[int, int]] = {}  # by thread: nanoseconds on a core, and waiting for one
         self._sample()
-        self._first, self._began = dict(self._latest), time.monotonic_ns()
+        self._first, self._began = dict(self._latest), time.monotonic()
 
     def poll(self) -> None:
         """Reads the threads' figures, unless that was done a moment ago."""
@@ -97,15 +136,30 @@ class WaitMeter:
                         ran, waited, _ = map(int, file.read().split())
                         self._latest[thread] = ran, waited
 
+    def _since_start(self) -> tuple[list[float], list[float], float]:
+        """The seconds that each thread ran, those that each waited for a core, and those that have passed."""
+        elapsed = time.monotonic() - self._began
+        self._sample()
+        ran, waited = [], []
+        for thread, (running, waiting) in self._latest.items():
+            first_running, first_waiting = self._first.get(thread, (0, 0))
+            ran.append((running - first_running) / 1e9)
+            waited.append((waiting - first_waiting) / 1e9)
+        return ran, waited, elapsed
+
     def share(self) -> float | None:
         """Returns the share of the time that the threads wanted since `start` which they got.
 
         It is None if they hardly wanted any, as when the work is done on another host or on a GPU.
         """
-        elapsed = time.monotonic_ns() - self._began
-        self._sample()
-        ran, waited = (
-            sum(times[part] - self._first.get(thread, (0, 0))[part] for thread, times in self._latest.items())
-            for part in (0, 1)
-        )
-        return self._steal.capped(ran / (ran + waited)) if ran + waited > elapsed / 4 else None
+        ran, waited, elapsed = self._since_start()
+        wanted = sum(ran) + sum(waited)
+        return self._steal.capped(sum(ran) / wanted) if wanted > elapsed / 4 else None
+
+    def longest_wait(self) -> float:
+        """Returns the most seconds that any thread has waited for a core since `start`.
+
+        Threads that keep all cores busy wait only for each other, which does not count.
+        """
+        ran, waited, elapsed = self._since_start()
+        return max(0.0, min(max(waited, default=0.0), elapsed - sum(ran) / len(allowed_cores())))
