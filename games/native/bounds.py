@@ -1,7 +1,7 @@
 """With DMCTS_CHECK_BOUNDS=1, every index in a plug-in's compiled code is checked by a call to Python.
 
-A pointer has no length, so the check goes by its address: that of an array in a struct, of room on the stack,
-or one within an array that Python has handed over. Through any other pointer, every index passes.
+A pointer has no length, so the check looks up its address. It knows the arrays inside structs, those on the
+stack, and those that Python has handed over. Through any other pointer, every index passes.
 """
 
 import ast
@@ -20,20 +20,21 @@ from ...protocol.log_lines import LOG_PREFIX
 from .structs import RecordsType, StructType, handed_over, llvm
 
 _I64 = ir.IntType(64)
-_small: dict[
-    tuple[int, int], int
-] = {}  # the items in struct fields and stack rooms, by address and item size
-_places: list[str] = []  # of the indices in the source
+# The lengths of the arrays inside structs and on the stack, by address and item size.
+_lengths: dict[tuple[int, int], int] = {}
+# Where each checked index stands in the source, for the error message.
+_places: list[str] = []
 
 
 @ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3)
 def _note(start: int, size: int, count: int) -> None:
-    _small[start, size] = count
+    _lengths[start, size] = count
 
 
 def _allowed(start: int, size: int) -> range | None:
-    if (start, size) in _small:
-        return range(_small[start, size])
+    """Return the indices that a pointer may take, or None if its array is unknown."""
+    if (start, size) in _lengths:
+        return range(_lengths[start, size])
     around = [(low, high) for low, high in list(handed_over.values()) if low <= start < max(high, low + 1)]
     if not around:
         return None
@@ -97,10 +98,11 @@ class _Checking(ast.NodeTransformer):
     """Rewrites `a[i]`, `a.b` and `stack(t, n)` to go through the three intrinsics above."""
 
     def __init__(self, function: Any) -> None:
-        self._function, self._locals = function, set(function.__code__.co_varnames)
+        self._function = function
+        self._locals = set(function.__code__.co_varnames)
 
     def _is_variable(self, node: ast.expr) -> bool:
-        """Whether it is a local variable or a part of one, which can be evaluated twice."""
+        """Return whether the node is a local variable or a part of one, and so is safe to evaluate twice."""
         while isinstance(node, ast.Attribute | ast.Subscript):
             node = node.value
         return isinstance(node, ast.Name) and node.id in self._locals
@@ -109,10 +111,8 @@ class _Checking(ast.NodeTransformer):
         return ast.Call(ast.Name(f"_dmcts{name}", ast.Load()), list(arguments), [])
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.Subscript:
-        is_plain, text = (
-            self._is_variable(node.value) and not isinstance(node.slice, ast.Slice),
-            ast.unparse(node),
-        )
+        is_plain = self._is_variable(node.value) and not isinstance(node.slice, ast.Slice)
+        text = ast.unparse(node)
         self.generic_visit(node)
         if is_plain:
             _places.append(f"in {text} at {self._function.__code__.co_filename}, line {node.lineno}")
@@ -140,8 +140,9 @@ def with_checks(function: Any) -> Callable[..., Any]:
         binding.add_symbol(name, ctypes.cast(callback, ctypes.c_void_p).value)
     lines, first = inspect.getsourcelines(function)
     tree: Any = ast.increment_lineno(ast.parse(textwrap.dedent("".join(lines))), first - 1)
-    definition, rewriter = tree.body[0], _Checking(function)
-    definition.decorator_list, definition.body = [], list(map(rewriter.visit, definition.body))
+    definition = tree.body[0]
+    definition.decorator_list = []
+    definition.body = list(map(_Checking(function).visit, definition.body))
     function.__globals__.update(_dmcts_checked=_checked, _dmcts_field=_field, _dmcts_room=_room)
     defined: dict[str, Any] = {}
     exec(

@@ -11,7 +11,7 @@ from .structs import llvm
 
 @llvm
 def gather(pointer: Any, places: Any, last: Any, count: Any) -> Any:
-    """Lane i of `count` gets `pointer[places[min(i, last)]]`.
+    """Return a vector of `count` lanes, in which lane i holds `pointer[places[min(i, last)]]`.
 
     It uses scalar loads, which are portable and faster than AMD's gather instruction.
     """

@@ -14,7 +14,7 @@ _I1, _I8, _I32, _I64, _I128 = (ir.IntType(width) for width in (1, 8, 32, 64, 128
 
 
 def has_feature(name: str) -> bool:
-    """Whether the code being compiled may use a processor feature, such as "bmi2"."""
+    """Return whether the code being compiled may use a processor feature, such as "bmi2"."""
     if numba.config.CPU_NAME is not None or numba.config.CPU_FEATURES is not None:
         return f"+{name}" in (numba.config.CPU_FEATURES or "").split(",")
     return bool(binding.get_host_cpu_features().get(name, False))
@@ -34,13 +34,13 @@ def popcount(bits: Any) -> Any:
 
 @llvm
 def trailing_zeros(bits: Any) -> Any:
-    """Count the zero bits below the lowest set bit; 64 for zero."""
+    """Count the zero bits below the lowest set bit. Zero has 64."""
     return types.int64, lambda _, builder, value: builder.cttz(value, _I1(0))
 
 
 @llvm
 def leading_zeros(bits: Any) -> Any:
-    """Count the zero bits above the highest set bit; 64 for zero."""
+    """Count the zero bits above the highest set bit. Zero has 64."""
     return types.int64, lambda _, builder, value: builder.ctlz(value, _I1(0))
 
 
@@ -54,7 +54,7 @@ def shift_right(bits: Any, count: Any) -> Any:
 
 @llvm
 def multiply_high(left: Any, right: Any) -> Any:
-    """The upper half of the unsigned 128-bit product: maps a random word evenly onto range(right)."""
+    """Return the upper half of the unsigned 128-bit product, which maps a random word onto range(right)."""
 
     def emit(context: Any, builder: Any, first: Any, second: Any) -> Any:
         product = builder.mul(builder.zext(first, _I128), builder.zext(second, _I128))
@@ -65,7 +65,10 @@ def multiply_high(left: Any, right: Any) -> Any:
 
 @llvm
 def deposit(bits: Any, mask: Any) -> Any:
-    """x86's PDEP. Use it only behind `has_feature("bmi2")`, beside a portable twin."""
+    """Spread the low bits of `bits` over the set bits of `mask`.
+
+    This is x86's PDEP, so the caller must check `has_feature("bmi2")` and have a portable alternative.
+    """
     return types.unliteral(mask), lambda _, builder, *values: emit_call(
         builder, "llvm.x86.bmi.pdep.64", _I64, *values
     )
@@ -73,7 +76,10 @@ def deposit(bits: Any, mask: Any) -> Any:
 
 @llvm
 def extract(bits: Any, mask: Any) -> Any:
-    """x86's PEXT. Use it only behind `has_feature("bmi2")`, beside a portable twin."""
+    """Pack the bits that `mask` selects into the low end of a word.
+
+    This is x86's PEXT, so the caller must check `has_feature("bmi2")` and have a portable alternative.
+    """
     return types.unliteral(mask), lambda _, builder, *values: emit_call(
         builder, "llvm.x86.bmi.pext.64", _I64, *values
     )
@@ -88,7 +94,7 @@ def _read_modify_write(operation: str) -> Callable[..., Any]:
     return llvm(atomic)
 
 
-# Each returns the value from before.
+# Each returns the value that was there before.
 atomic_add = _read_modify_write("add")
 atomic_swap = _read_modify_write("xchg")
 
@@ -165,7 +171,7 @@ def call(_: Any, function: Any, *arguments: Any) -> Any:
 
 @llvm
 def nanoseconds() -> Any:
-    """The clock of `time.clock_gettime_ns(time.CLOCK_MONOTONIC)`."""
+    """Read the same clock as `time.clock_gettime_ns(time.CLOCK_MONOTONIC)`."""
 
     def emit(_: Any, builder: Any) -> Any:
         parts = cgutils.alloca_once(builder, _I64, size=2)

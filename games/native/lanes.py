@@ -20,7 +20,8 @@ class LanesType(types.Type):
     """Numba's type for a vector of `count` items."""
 
     def __init__(self, item: Any, count: int) -> None:
-        self.item, self.count = item, count
+        self.item = item
+        self.count = count
         super().__init__(f"{item} x {count}")
 
     @property
@@ -38,6 +39,7 @@ class _Model(models.PrimitiveModel):
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, lanes: LanesType) -> Any:
+    """Return a vector as it is, and a scalar as a vector that has it in every lane."""
     if isinstance(given, LanesType):
         return value
     empty = context.get_value_type(lanes)(ir.Undefined)
@@ -47,7 +49,7 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, lanes: LanesType
 
 @llvm
 def splat(kind: Any, count: Any, scalar: Any) -> Any:
-    """`splat(np.uint64, 8, x)`: x in every lane."""
+    """Return a vector with the same value in every lane, as in `splat(np.uint64, 8, x)`."""
     if not isinstance(count, types.IntegerLiteral):
         return None
     lanes = LanesType(kind.instance_type, count.literal_value)
@@ -65,7 +67,7 @@ def lane_numbers(kind: Any, count: Any) -> Any:
 
 @llvm
 def load(pointer: Any, index: Any, count: Any) -> Any:
-    """The `count` items from `pointer[index]` on."""
+    """Read the `count` items from `pointer[index]` on as a vector."""
     if not isinstance(count, types.IntegerLiteral):
         return None
     lanes = LanesType(pointer.dtype, count.literal_value)
@@ -91,11 +93,12 @@ def store(pointer: Any, index: Any, lanes: Any) -> Any:
 
 @llvm
 def convert(kind: Any, lanes: Any) -> Any:
-    """Integer lanes as integers of another width, or as floats."""
+    """Convert a vector of integers to integers of another width, or to floats."""
     result = LanesType(kind.instance_type, lanes.count)
 
     def emit(context: Any, builder: Any, _: Any, value: Any) -> Any:
-        wanted, signed = context.get_value_type(result), getattr(lanes.item, "signed", False)
+        wanted = context.get_value_type(result)
+        signed = getattr(lanes.item, "signed", False)
         if isinstance(result.item, types.Float):
             return (builder.sitofp if signed else builder.uitofp)(value, wanted)
         if wanted.element.width < value.type.element.width:
@@ -116,7 +119,7 @@ def where(mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 @llvm
 def mask_bits(mask: Any) -> Any:
-    """A comparison's result as an integer, lane 0 lowest."""
+    """Return the result of a comparison as an integer, with a bit for each lane and lane 0 lowest."""
     return types.int64, lambda _, builder, value: builder.zext(
         builder.bitcast(value, ir.IntType(mask.count)), ir.IntType(64)
     )
@@ -136,13 +139,18 @@ def lane_popcount(lanes: Any) -> Any:
     )
 
 
-def _reduction(for_signed: str, for_unsigned: str, for_float: str | None) -> Any:
+def _pick(item: Any, for_signed: str, for_unsigned: str, for_float: str) -> str:
+    """Return the name of the instruction that suits the item's type. An empty name means there is none."""
+    if isinstance(item, types.Float):
+        return for_float
+    return for_signed if getattr(item, "signed", False) else for_unsigned
+
+
+def _reduction(for_signed: str, for_unsigned: str, for_float: str) -> Any:
+    """Return an intrinsic that reduces a vector to a scalar, given LLVM's name for each kind of item."""
+
     def reduce(lanes: Any) -> Any:
-        name = (
-            for_float
-            if isinstance(lanes.item, types.Float)
-            else (for_unsigned, for_signed)[lanes.item.signed]
-        )
+        name = _pick(lanes.item, for_signed, for_unsigned, for_float)
 
         def emit(_: Any, builder: Any, value: Any) -> Any:
             result = emit_call(
@@ -158,10 +166,12 @@ def _reduction(for_signed: str, for_unsigned: str, for_float: str | None) -> Any
 
 
 largest = _reduction("smax", "umax", "fmax")  # no lane may be NaN
-total = _reduction("add", "add", None)
+total = _reduction("add", "add", "")
 
 
 def _define(operations: tuple[Any, ...], emit: Any, compares: bool = False) -> None:
+    """Teach Numba a binary operator on two vectors, or on a vector and a scalar."""
+
     def result_type(left: Any, right: Any) -> Any:
         vectors = {side for side in (left, right) if isinstance(side, LanesType)}
         if len(vectors) != 1:
@@ -178,12 +188,6 @@ def _define(operations: tuple[Any, ...], emit: Any, compares: bool = False) -> N
         type_callable(operation)(lambda _: result_type)
         for sides in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
             lower_builtin(operation, *sides)(lower)
-
-
-def _pick(item: Any, for_signed: str, for_unsigned: str, for_float: str) -> str:
-    if isinstance(item, types.Float):
-        return for_float
-    return for_signed if getattr(item, "signed", False) else for_unsigned
 
 
 def _arithmetic(name: str, *instructions: str) -> None:

@@ -9,7 +9,8 @@ from numba.core import cgutils, types
 from ...protocol.log_lines import LOG_PREFIX
 from .structs import RecordsType, StructType
 
-_I32, _STANDARD_ERROR = ir.IntType(32), 2
+_I32 = ir.IntType(32)
+_STANDARD_ERROR = 2
 
 
 def _format_of(kind: Any) -> str | None:

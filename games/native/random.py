@@ -3,13 +3,15 @@
 from .compiler import inline
 from .intrinsics import multiply_high, shift_right
 
+# SplitMix64's increment (2**64 divided by the golden ratio) and its two multipliers.
 GOLDEN = 0x9E3779B97F4A7C15 - 2**64
-_FIRST, _SECOND = 0xBF58476D1CE4E5B9 - 2**64, 0x94D049BB133111EB - 2**64
+_FIRST = 0xBF58476D1CE4E5B9 - 2**64
+_SECOND = 0x94D049BB133111EB - 2**64
 
 
 @inline
 def mix(word: int) -> int:
-    """A bijection that spreads every bit. `seed += GOLDEN; mix(seed)` is the next random word."""
+    """Hash a word, one to one. `seed += GOLDEN` and then `mix(seed)` gives the next random word."""
     word = (word ^ shift_right(word, 30)) * _FIRST
     word = (word ^ shift_right(word, 27)) * _SECOND
     return word ^ shift_right(word, 31)
@@ -17,5 +19,5 @@ def mix(word: int) -> int:
 
 @inline
 def below(word: int, limit: int) -> int:
-    """A random word as a number in range(limit)."""
+    """Turn a random word into a random number in range(limit)."""
     return multiply_high(word, limit)

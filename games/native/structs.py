@@ -31,9 +31,8 @@ from numba.extending import (
 T = TypeVar("T")
 
 CHECKS_BOUNDS = os.environ.get("DMCTS_CHECK_BOUNDS", "0") not in ("", "0")
-handed_over: dict[
-    int, tuple[int, int]
-] = {}  # in that mode, where the arrays that compiled code got begin and end
+# While bounds are checked, this holds where each array that was passed to compiled code begins and ends.
+handed_over: dict[int, tuple[int, int]] = {}
 
 # Plain `int` and `float` are 64 bits wide.
 Int8 = Annotated[int, types.int8]
@@ -63,8 +62,9 @@ class StructType(types.Type):
     """A reference to a struct. `members` maps a name to its type, its offset and whether it is inline."""
 
     def __init__(self, name: str, members: dict[str, tuple[Any, int, bool]], size: int) -> None:
-        self.members, self.size = members, size
-        self.lengths: dict[str, int] = {}  # of the inline members
+        self.members = members
+        self.size = size
+        self.lengths: dict[str, int] = {}  # how many items each inline array holds
         super().__init__(name)
 
 
@@ -101,7 +101,7 @@ def _ctype(annotation: Any) -> Any:
 
 
 def address(value: Any) -> Any:
-    """The address of an array or a struct; anything else is returned as it is."""
+    """Return the address of an array or a struct, and anything else as it is."""
     if isinstance(value, np.ndarray):
         if CHECKS_BOUNDS and id(value) not in handed_over:
             handed_over[id(value)] = value.ctypes.data, value.ctypes.data + value.nbytes
@@ -150,7 +150,7 @@ class Struct(ctypes.Structure, metaclass=_StructClass):
             setattr(self, name, address(value))
 
     def target(self, name: str) -> Any:
-        """The array or struct that `set` put behind a pointer field."""
+        """Return the array or struct that `set` put behind a pointer field."""
         return self.__dict__[f"_{name}"]
 
     def __init__(self, **values: Any) -> None:
@@ -198,9 +198,9 @@ def _set_member(context: Any, builder: Any, signature: Any, arguments: Any, name
 
 
 def llvm(typer: Callable[..., Any]) -> Any:
-    """An intrinsic from a function that takes argument types and gives `(result type, emit)` or None.
+    """Make an intrinsic of a function that takes the argument types and returns `(result type, emit)`.
 
-    `emit(context, builder, *values)` writes the instructions.
+    `emit(context, builder, *values)` writes the instructions. The function returns None to refuse the types.
     """
     names = ", ".join(typer.__code__.co_varnames[: typer.__code__.co_argcount])
 
@@ -213,11 +213,9 @@ def llvm(typer: Callable[..., Any]) -> Any:
 
     # Numba reads the parameter list of an intrinsic, and packs starred arguments into a tuple.
     adapter = eval(f"lambda _, {names}: define({names})", {"define": define})
-    adapter.__name__, adapter.__qualname__, adapter.__doc__ = (
-        typer.__name__,
-        typer.__qualname__,
-        typer.__doc__,
-    )
+    adapter.__name__ = typer.__name__
+    adapter.__qualname__ = typer.__qualname__
+    adapter.__doc__ = typer.__doc__
     return intrinsic(prefer_literal=True)(adapter)
 
 
@@ -240,13 +238,13 @@ def view(kind: Any, place: Any) -> Any:
 
 @llvm
 def location(place: Any) -> Any:
-    """The address of a pointer or struct, as an integer."""
+    """Return the address of a pointer or struct, as an integer."""
     return types.int64, lambda _, builder, value: builder.ptrtoint(value, ir.IntType(64))
 
 
 @llvm
 def offset(pointer: Any, count: Any) -> Any:
-    """The pointer `count` items further on."""
+    """Return a pointer that is `count` items further on."""
     return pointer, lambda context, builder, base, step: builder.gep(
         base, [context.cast(builder, step, count, types.int64)], inbounds=True
     )
@@ -254,7 +252,7 @@ def offset(pointer: Any, count: Any) -> Any:
 
 @llvm
 def member(record: Any, name: Any) -> Any:
-    """A pointer to one field, for atomics: `member(entry, "visits")`."""
+    """Return a pointer to one field, for atomic operations, as in `member(entry, "visits")`."""
     if not isinstance(name, types.StringLiteral):
         return None
     return (
@@ -267,7 +265,7 @@ def member(record: Any, name: Any) -> Any:
 
 @llvm
 def stack(kind: Any, count: Any) -> Any:
-    """Room for a constant number of items in the calling function's frame; not zeroed."""
+    """Return room for a constant number of items on the calling function's stack. It is not zeroed."""
     if not isinstance(count, types.IntegerLiteral):
         return None
 
