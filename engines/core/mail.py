@@ -12,7 +12,7 @@ from .records import MOVE, PLAYOUT, UPDATE, Mailbox, Message, QueueItem, Worker
 from .work import SCAN, charge, enter, leave
 
 SMALLEST_BLOCK = 8
-IN_TURN = -1  # as an order: after all that came before
+IN_TURN = -1  # the `order` of a message that waits behind all that came before it
 
 
 @inline
@@ -27,7 +27,10 @@ def _before(item: QueueItem, due: int, order: int) -> bool:
 
 @native
 def put(box: Mailbox, message: Message, due: int, order: int, threaded: int) -> None:
-    """Copy a message in. Without room it is dropped and the box says so, which fails the search."""
+    """Copy a message into a mailbox, which gives them out by `due` and then by `order`.
+
+    If there is no room, the message is dropped and the mailbox is marked, which fails the search.
+    """
     size = _size_class(message.words)
     enter(member(box, "lock"), threaded)
     place = box.free[size]
@@ -45,7 +48,9 @@ def put(box: Mailbox, message: Message, due: int, order: int, threaded: int) -> 
             copy_words(box.heap[hole], box.heap[(hole - 1) >> 1], 3)
             hole = (hole - 1) >> 1
         item = box.heap[hole]
-        item.due, item.order, item.place = due, order, place
+        item.due = due
+        item.order = order
+        item.place = place
         box.count += 1
     else:
         box.overflowed = 1
@@ -65,20 +70,24 @@ def collect(worker: Worker, box: Mailbox) -> bool:
         copy_words(worker.simulation, message, message.words)
         worker.replayed = -1
         size = _size_class(message.words)
-        box.pool[place], box.free[size] = box.free[size], place
+        box.pool[place] = box.free[size]
+        box.free[size] = place
         box.count -= 1
-        last, hole = box.heap[box.count], 0
+        last = box.heap[box.count]
+        hole = 0
         while 2 * hole + 1 < box.count:
             child = 2 * hole + 1
-            child += child + 1 < box.count and _before(
-                box.heap[child + 1], box.heap[child].due, box.heap[child].order
-            )
+            left = box.heap[child]
+            if child + 1 < box.count and _before(box.heap[child + 1], left.due, left.order):
+                child += 1
             if not _before(box.heap[child], last.due, last.order):
                 break
             copy_words(box.heap[hole], box.heap[child], 3)
             hole = child
         item = box.heap[hole]
-        item.due, item.order, item.place = last.due, last.order, last.place
+        item.due = last.due
+        item.order = last.order
+        item.place = last.place
     leave(member(box, "lock"))
     return found
 
@@ -86,11 +95,13 @@ def collect(worker: Worker, box: Mailbox) -> bool:
 @native
 def count_waiting(worker: Worker, kind: int) -> int:
     """Return how many messages of that kind have arrived at the compute node and not been taken yet."""
-    box, count = worker.node.inbox, 0
+    box = worker.node.inbox
+    count = 0
     enter(member(box, "lock"), worker.node.threaded)
     for index in range(box.count):
         item = box.heap[index]
-        count += item.due <= worker.step_began and view(Message, offset(box.pool, item.place)).kind == kind
+        if item.due <= worker.step_began and view(Message, offset(box.pool, item.place)).kind == kind:
+            count += 1
     leave(member(box, "lock"))
     charge(worker, SCAN, 1)
     return count
@@ -103,7 +114,7 @@ def send(worker: Worker, destination: int, message: Any) -> None:
 
 
 @inline
-def _sealed(worker: Worker, kind: int) -> Message:
+def _as_message(worker: Worker, kind: int) -> Message:
     worker.simulation.kind = kind
     worker.simulation.words = words_before(worker.node, worker.simulation.depth)
     return view(Message, worker.simulation)
@@ -112,19 +123,20 @@ def _sealed(worker: Worker, kind: int) -> Message:
 @inline
 def send_simulation(worker: Worker, destination: int, kind: int) -> None:
     """Send the worker's simulation to another compute node, as a MOVE, PLAYOUT or UPDATE."""
-    send(worker, destination, _sealed(worker, kind))
+    send(worker, destination, _as_message(worker, kind))
 
 
 @inline
 def defer_playout(worker: Worker) -> None:
     """Put the worker's simulation in the backlog, to be played out when a worker is free."""
-    put(worker.node.backlog, _sealed(worker, PLAYOUT), 0, IN_TURN, worker.node.threaded)
+    put(worker.node.backlog, _as_message(worker, PLAYOUT), 0, IN_TURN, worker.node.threaded)
 
 
 @inline
 def defer_convoy(worker: Worker, first: bool) -> None:
     """Put the worker's convoy in the backlog: at the front if `first`, otherwise at the back."""
-    put(worker.node.backlog, _sealed(worker, MOVE), -int(first), IN_TURN, worker.node.threaded)
+    due = -1 if first else 0
+    put(worker.node.backlog, _as_message(worker, MOVE), due, IN_TURN, worker.node.threaded)
 
 
 @native
@@ -132,14 +144,14 @@ def send_updates(worker: Worker, first: int) -> None:
     """Send one UPDATE to each other compute node that holds a step from depth `first` on."""
     for depth in range(first, worker.simulation.depth):
         holder = step_at(worker, depth).node
-        new = holder != worker.node.index
+        is_new = holder != worker.node.index
         for above in range(first, depth):
-            new &= step_at(worker, above).node != holder
-        if new:
+            is_new &= step_at(worker, above).node != holder
+        if is_new:
             send_simulation(worker, holder, UPDATE)
 
 
 @inline
 def defer_update(worker: Worker, box: Mailbox) -> None:
     """Put the worker's finished simulation in a mailbox, for another worker to back up."""
-    put(box, _sealed(worker, UPDATE), 0, IN_TURN, worker.node.threaded)
+    put(box, _as_message(worker, UPDATE), 0, IN_TURN, worker.node.threaded)
