@@ -8,6 +8,7 @@ import threading
 import time
 
 import pytest
+
 from dmcts.games.native import claims, compiler, disk_cache
 from dmcts.protocol.errors import InputError
 
