@@ -149,6 +149,7 @@ class SearchStatistics(Result):
     table_fill: float | None  # the most that any compute node's table was filled, from 0 to 1
     table_limited: float | None  # the share of searches that lacked room
     cpu_share: float | None  # wall clock: the share of its cores' time that it really got
+    cpu_seconds_per_move: float | None
 
 
 class ScalePoint(PairingResult, SearchStatistics):

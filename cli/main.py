@@ -19,6 +19,7 @@ from typer.core import TyperGroup
 
 from ..protocol.build import VERSION, source_hash
 from ..protocol.errors import DmctsError, RunError
+from ..protocol.text import reading_as
 from . import commands
 from .output import WarningPrinter, print_error, print_traceback
 
@@ -56,13 +57,14 @@ def _root(
     """
 
 
-def _with_home_expanded(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The shell leaves the `~` of `--db=~/x.db` alone, and so do cron and quotes."""
+def _ready_for_files(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Applies `--encoding`, and expands the `~` that the shell leaves in `--db=~/x.db` or in quotes."""
 
     @functools.wraps(command)
     def expanded(**given: Any) -> Any:
         paths = {key: Path(os.path.expanduser(path)) for key, path in given.items() if isinstance(path, Path)}
-        return command(**given | paths)
+        with reading_as(given.get("encoding")):
+            return command(**given | paths)
 
     return expanded
 
@@ -86,7 +88,7 @@ def build_app() -> typer.Typer:
         # Left alone, Typer would cut the summaries short, and wrap the examples that people paste.
         command.short_help = re.split(r"(?<=\.)\s", text)[0]
         command.help = text.replace("\n\nExample", "\n\n\b\nExample")
-        command.callback = _with_home_expanded(command.callback)
+        command.callback = _ready_for_files(command.callback)
     return app
 
 

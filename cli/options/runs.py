@@ -14,6 +14,14 @@ import typer
 from ..output import GameOption
 
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The SQLite database.")]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding",
+        metavar="NAME",
+        help="The encoding of the files to read, like cp1252. [default: detected]",
+    ),
+]
 DryRunFlag = Annotated[
     bool, typer.Option("--dry-run", help="Check everything, say the expected time and memory, and stop.")
 ]
