@@ -276,6 +276,7 @@ class VirtualDriver:
     """Runs this rank's compute nodes on the virtual clock."""
 
     entries = (post, run_phase)
+    long_waits = 0.0  # only real time can be lost to a fault
 
     def __init__(self, nodes: list[Node], program: int, link: Link, config: EngineConfig) -> None:
         self._nodes, network = nodes, config.setup.network

@@ -260,6 +260,7 @@ class WallDriver:
     """Runs this rank's one compute node in real time, with a thread for each worker."""
 
     entries = (post, start, work)
+    long_waits = 0.0
 
     def __init__(self, node: Node, program: int, link: Link, has_own_cores: bool) -> None:
         """`has_own_cores` says whether the host has a core for each of the engine's workers there."""

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import socket
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -28,6 +29,7 @@ from ..drivers.virtual import VirtualDriver
 from ..drivers.wall import WallDriver
 from .devices import Devices
 from .nodes import new_node, new_policy, new_root, new_rules
+from .stalls import Stopwatch, Timing, beat
 
 _UNLIMITED = 2**60
 _MOVE_NUMBERS = 2**15
@@ -47,6 +49,7 @@ class Order:
     seconds: float | None = None
     playouts: int | None = None  # of the whole engine
     pondering: bool = False  # it then leaves the sketch of the last move's search alone
+    moves: Sequence[int] = ()  # the game so far, which an evaluator may look at
 
 
 @dataclass
@@ -63,6 +66,7 @@ class Account:
     cpu_share: float = 0.0  # under the wall clock: the share of their cores' time that the workers got
     # On rank 0, the arrays of the RootSummary, and "stats": its visits and reward packed as an edge's are.
     verdict: dict[str, np.ndarray] = field(default_factory=dict)
+    timing: Timing = field(default_factory=Timing)
 
     def add(self, other: "Account") -> None:
         """Take in the nodes of other ranks. The time and the root summary stay this rank's."""
@@ -75,6 +79,7 @@ class Account:
         self.overflowed |= other.overflowed
         self.table_limited |= other.table_limited
         self.table_fill = max(self.table_fill, other.table_fill)
+        self.timing.add(other.timing)
 
 
 @entry
@@ -108,6 +113,7 @@ def compile_engine(config: EngineConfig) -> None:
         *(getattr(kernel, item.name) for item in fields(kernel)),
         config.scheme.program,
         *driver.entries,
+        *([beat] if config.setup.clock == WALL else []),
         *(Devices.entries if config.evaluator else ()),
     ):
         _ = function.address
@@ -144,6 +150,7 @@ class Rank:
         rank, ranks = (communicator.rank, communicator.size) if communicator else (0, 1)
         check_ranks(config, ranks)
         compile_engine(config)
+        self.stopwatch = Stopwatch(config.setup.clock == WALL)
         self._root = new_root(config.game)
         self._sketch = self._root.target("sketch")
         shared = (new_rules(config.game), new_policy(config), self._root)
@@ -174,6 +181,7 @@ class Rank:
                 job = worker.target("job")
                 job.seed = derive_seed(seed, node.index, worker.index)
                 job.target("scratch").fill(0)
+        self.stopwatch.take_cpu_seconds()  # emptying the tables is no part of a move
 
     def clear_tables(self) -> None:
         """Forget all positions."""
@@ -217,6 +225,7 @@ class Rank:
 
     def search(self, order: Order) -> Account:
         """Search one position with the other ranks, and return this rank's account."""
+        self.stopwatch.start()
         self._prepare(order)
         if self._meter:
             self._meter.start()
@@ -240,6 +249,7 @@ class Rank:
         if self.nodes[0].index == 0:
             account.verdict = {name: self.nodes[0].target("summary").target(name).copy() for name in _SUMMARY}
             account.verdict["stats"] = _packed(account.verdict["visits"], account.verdict["reward"])
+        account.timing = self.stopwatch.stop(order.seconds, self.driver.long_waits)
         return account
 
     def profile(self, wanted: bool) -> np.ndarray:

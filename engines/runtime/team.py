@@ -17,6 +17,7 @@ from ...protocol.machine import usable_cores
 from ...protocol.mpiexec import ALONE_VARIABLE
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
+from ..drivers.affinity import processor_name
 from ..drivers.rank_tree import children_of, parent_of
 from ..drivers.trace import Tracer, WorkerTrace
 from .rank import Account, Rank
@@ -49,8 +50,13 @@ class Member:
         self.local: Any = None
 
     def describe(self) -> dict[str, Any]:
-        """Return this rank's host, physical cores and process id."""
-        return {"hosts": socket.gethostname(), "cores": usable_cores(physical=True), "pids": os.getpid()}
+        """Return this rank's host, physical cores, process id and processor model."""
+        return {
+            "hosts": socket.gethostname(),
+            "cores": usable_cores(physical=True),
+            "pids": os.getpid(),
+            "processors": processor_name(),
+        }
 
     def echo(self, value: Any) -> Any:
         """Return the value, so that an order and its answer can be timed with no work between them."""

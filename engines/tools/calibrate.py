@@ -1,12 +1,9 @@
 """Measuring a cost table, by timing each unit of work inside real searches along real games."""
 
-import platform
-import re
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +17,7 @@ from ..config.costs import ASSUMED, FLAT_UNITS, CostTable, simulation_seconds
 from ..config.engine_config import resolve
 from ..config.measured_costs import game_costs
 from ..core.work import MARK, PLY, UNITS, UPDATE_STEP
+from ..drivers.affinity import processor_name
 from ..runtime.player import Player
 from ..runtime.rank import compile_engine
 from ..runtime.team import Team
@@ -169,12 +167,6 @@ def _extra_of_resuming(alone: Timing, pair: Timing, batch: int) -> float:
     return _rounded(max(extra, 0) * batch / pair.playouts)
 
 
-def _processor() -> str:
-    path = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", path.read_text()) if path.exists() else None
-    return found[1] if found else platform.machine()
-
-
 def calibrate(
     game: Game, searches: int, announce: Callable[[str], None], warn: Callable[[str], None]
 ) -> CostTable:
@@ -234,7 +226,7 @@ def calibrate(
     }
     return {
         "game": game.name,
-        "processor": _processor(),
+        "processor": processor_name(),
         **{unit: cost or 0.0 for unit, cost in costs.items()},
         **ASSUMED,
         "candidate": {name: timing.cost("candidate") for name, timing in by_prior.items()},
