@@ -88,7 +88,8 @@ class WarningPrinter(logging.Handler):
 
 def print_notice(message: str) -> None:
     """Prints a line on stderr. It is written in one piece, as each rank of a job may say it."""
-    print(f"{fitted(message, sys.stderr)}\n", end="", file=sys.stderr, flush=True)
+    if sys.stderr:
+        sys.stderr.write(f"{fitted(message, sys.stderr)}\n")
 
 
 @functools.cache

@@ -1,6 +1,6 @@
 """The SQLite database. Importing it loads neither Numba nor MPI."""
 
-from .claims import claim, is_claimed
+from .claims import break_claim, claim, is_claimed
 from .database import Store
 from .rows import (
     SIDES,
@@ -34,6 +34,7 @@ __all__ = [
     "Statistic",
     "Store",
     "Void",
+    "break_claim",
     "claim",
     "digest",
     "is_claimed",

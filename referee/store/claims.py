@@ -54,6 +54,11 @@ def claim(database: Path, run_id: int) -> Iterator[None]:
         os.close(descriptor)
 
 
+def break_claim(database: Path, run_id: int) -> None:
+    """Frees a run whose holder is known to be dead, although its host's lock lingers."""
+    _lock_file(database, run_id).unlink(missing_ok=True)
+
+
 def is_claimed(database: Path, run_id: int) -> bool:
     """Returns whether a process is playing the run."""
     try:

@@ -89,6 +89,10 @@ class Store:
         build = {"version": VERSION, "source_hash": source_hash()}
         return self._insert("runs", kind=kind, seed=seed, started=_now(), plan=_dump(plan), **build)
 
+    def save_plan(self, run_id: int, plan: dict[str, Any]) -> None:
+        """Replaces a run's plan, as when another batch job takes the run over."""
+        self._update_run(run_id, plan=_dump(plan))
+
     def save_result(self, run_id: int, result: Any) -> None:
         """Keeps a study's findings, or its state so far, as JSON."""
         self._update_run(run_id, result=_dump(result))

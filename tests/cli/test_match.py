@@ -78,7 +78,7 @@ def test_one_game_is_not_called_games(dmcts):
 
 def test_an_error_is_written_in_one_piece_so_that_ranks_do_not_garble_it(monkeypatch):
     pieces = []
-    monkeypatch.setattr(sys, "stderr", SimpleNamespace(write=pieces.append))
+    monkeypatch.setattr(sys, "stderr", SimpleNamespace(write=pieces.append, isatty=lambda: False))
     print_error("no token")
     assert pieces == ["error: no token\n"]
 
