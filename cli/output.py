@@ -48,7 +48,7 @@ def fitted(line: str, stream: TextIO, indent: int = 2) -> str:
 
 def say(line: str = "", indent: int = 2) -> None:
     """Prints one line of a result. Where a terminal makes it wrap, it goes on after `indent` spaces."""
-    print(fitted(line, sys.stdout, indent))
+    print(fitted(line, sys.stdout, indent), flush=True)
 
 
 def say_all(lines: Iterable[str]) -> None:

@@ -11,8 +11,8 @@ from ..ratings.estimate import estimate
 from ..referee.play.live_match import LiveMatch
 from ..referee.play.pace import Pace, UnderWay, format_span
 from ..referee.results.names import short_names
-from .output import notice_compiling, plain
-from .render.ratings import format_percent, format_rating
+from .output import fitted, notice_compiling, print_notice
+from .render.ratings import format_percent, rating_of
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -22,19 +22,20 @@ _SHOWN_MATCHES = 12
 
 
 def standing(live_match: LiveMatch, with_conditions: bool, shown: Mapping[str, str]) -> str:
-    """One line with a match's engines, and its score and Elo so far."""
+    """Returns one line with a match's engines, and its score and Elo so far."""
     a, b = (shown[side.name] for side in live_match.match_plan.sides)
-    line, tally, conditions = f"{a} vs {b}", live_match.tally, live_match.match.conditions
+    line = f"{a} vs {b}"
+    tally, conditions = live_match.tally, live_match.match.conditions
     budgets = dict.fromkeys(filter(None, (conditions.a_budget, conditions.b_budget)))
     if with_conditions or len(budgets) > 1:
         line += f" ({conditions.game}, {' against '.join(budgets)})"
     if tally.games:
         result = estimate(tally)
         line += f": {tally.points:.10g}/{tally.games} ({format_percent(result.score)})"
-        line += f", Elo {format_rating(result.elo, result.elo_low, result.elo_high)}"
+        line += f", Elo {rating_of(result)}"
     if test := live_match.test:
         line += f", LLR {test.llr:z.2f} [{test.sprt.lower:.2f}, {test.sprt.upper:.2f}]"
-    return plain(line)
+    return line
 
 
 class Progress:
@@ -52,9 +53,9 @@ class Progress:
         """Prints a line, above the live display if there is one."""
         with contextlib.suppress(OSError):
             if live := self._live:
-                live.console.print(plain(message), markup=False, highlight=False, emoji=False, soft_wrap=True)
+                live.console.out(fitted(message, sys.stderr), highlight=False)
             else:
-                print(plain(message), file=sys.stderr, flush=True)
+                print_notice(message)
 
     def warn(self, message: str) -> None:
         """Prints a warning. Any thread may call this."""
@@ -124,4 +125,5 @@ class Progress:
                 live_match: self._recent[live_match] or standing(live_match, self._is_mixed, self._shown)
                 for live_match in shown
             }
-            return Group(head, *(Text(self._recent[live_match] or "") for live_match in shown))
+            lines = [self._recent[live_match] or "" for live_match in shown]
+        return Group(head, *(Text(fitted(line, sys.stderr)) for line in lines))

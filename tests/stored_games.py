@@ -4,6 +4,8 @@ import itertools
 import random
 from dataclasses import replace
 
+from dmcts.protocol.setup import Budget, Setup
+from dmcts.referee.planning.plan import EngineSpec, Pairing
 from dmcts.referee.store import Conditions, EngineRecord, GameRecord, Search, Store
 
 LOA = Conditions("loa", "virtual", "infiniband", "10ms/move", "10ms/move")
@@ -69,8 +71,12 @@ def add_regression(path, suite, results, verdict, speed):
     """With these wide bounds a few pairs decide the check."""
     timed = {"name": suite, "engine": "serial", "baseline_engine": "serial", "game": "loa", "move_time": 0.1}
     plan = {"name": suite, "baseline": "v1", "baseline_build": "0123456789ab"}
+    pairing = Pairing(
+        EngineSpec("serial"), EngineSpec("serial"), Setup("loa", "virtual", Budget(0.01)), 2, suite
+    )
     plan |= {
-        "pairings": [{"label": suite}] * bool(results),
+        "installed": {"commit": None},
+        "pairings": [pairing.to_json()] if results else [],
         "speed": [timed | {"tolerance": 0.1, "most_rounds": 8}],
     }
     with Store(path, write=True) as store, store.transaction():

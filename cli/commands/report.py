@@ -9,7 +9,7 @@ from ..._keywords import DEFAULT_DB
 from ...protocol.errors import InputError
 from ..options import selection as options
 from ..options.runs import DbOption
-from ..output import JsonFlag, plain, print_json, print_notice
+from ..output import JsonFlag, print_json, print_notice, say
 
 
 def report(
@@ -56,7 +56,7 @@ def report(
     for line in content.left_out if html else ():
         print_notice(line)
     for path in [html, *plots] if html else plots:
-        print(plain(f"Wrote {path}"))
+        say(f"Wrote {path}")
 
 
 def register(app: typer.Typer) -> None:

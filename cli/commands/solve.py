@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...protocol.errors import InputError, choose
-from ..output import JsonFlag, notice_compiling, print_json, print_notice
+from ..output import JsonFlag, notice_compiling, print_json, print_notice, say
 
 if TYPE_CHECKING:
     from ...engines.tools.solve import BoardProgress
@@ -62,7 +62,8 @@ def solve(
         budget = Budget(base_time=parse_duration(time, "--time"))
     budget_text = f"{format_duration(budget.base_time)}/board" if budget.base_time else str(budget)
     setup = Setup("samegame" if game is None else game, clock, budget, Network.parse(network))
-    boards, solutions = read_boards(file) if file else [], []
+    boards = read_boards(file) if file else []
+    solutions = []
     with when_compiling(notice_compiling):
         solved = (
             solving.solve(spec, setup, boards, seed, beam_width, _show_progress)
@@ -74,13 +75,14 @@ def solve(
             if as_json:
                 print_notice(f"Board {number} of {len(boards) or 1}: {solution.score}")
             else:
-                print(f"Board {number}: {solution.score} points: {' '.join(solution.moves)}", flush=True)
-    total, played = sum(item.score for item in solutions), sum(item.playouts for item in solutions)
+                say(f"Board {number}: {solution.score} points: {' '.join(solution.moves)}")
+    total = sum(item.score for item in solutions)
+    played = sum(item.playouts for item in solutions)
     if as_json:
         conditions = {"engine": spec, "clock": clock, "budget": budget_text, "seed": seed}
         print_json(conditions | {"total": total, "boards": [asdict(item) for item in solutions]})
     else:
-        print(f"Total: {total:,} points from {played:,} playouts ({budget_text}, {clock} clock, seed {seed})")
+        say(f"Total: {total:,} points from {played:,} playouts ({budget_text}, {clock} clock, seed {seed})")
 
 
 def register(app: typer.Typer) -> None:

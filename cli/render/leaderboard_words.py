@@ -8,15 +8,15 @@ from ...ratings.encounter import Encounter
 from ...referee.results.caveats import FORFEIT
 from ...referee.results.standings import Leaderboard, Leaderboards
 from ..output import counted
-from .caveats import caveat_lines, full_name_lines
+from .caveats import caveat_lines, full_name_lines, paper_note
 from .ratings import format_elo, format_percent, format_rating
 
 COLUMNS = ("#", "Engine", "Elo", "95% interval", "Games", "Score", "W-D-L", "LOS")
-LEGEND = "LOS is the likelihood that an engine is stronger than the next one down."
+_LEGEND = "LOS is the likelihood that an engine is stronger than the next one down."
 
 
 def conditions_text(conditions: Mapping[str, Sequence[str | None]]) -> str:
-    """The game, clock, network and budget in words. Pooled values are joined by plus signs."""
+    """Returns the game, clock, network and budget in words. Pooled values are joined by plus signs."""
     parts = []
     for name, values in conditions.items():
         words = " + ".join(value or "unknown" for value in values if value or name != "network")
@@ -27,39 +27,41 @@ def conditions_text(conditions: Mapping[str, Sequence[str | None]]) -> str:
 
 
 def board_title(board: Leaderboard) -> str:
-    """The heading of a leaderboard, which names its conditions."""
+    """Returns the heading of a leaderboard, which names its conditions."""
     return conditions_text(board.conditions)
 
 
 def board_summary(board: Leaderboard, standings: Leaderboards) -> str:
-    """How many games and engines a leaderboard has, and how it treats builds."""
+    """Says how many games and engines a leaderboard has, and how it treats builds."""
     text = f"{counted(board.games, 'game')} among {counted(len(board.rating_keys), 'engine')}"
     if len(board.groups) > 1:
         text += f", in {len(board.groups)} groups that never met and cannot be compared"
-    builds = {(rating_key.build or "unknown").rsplit("-", 1)[0] for rating_key in board.rating_keys.values()}
+    keys = board.rating_keys.values()
+    builds = {(key.build or "unknown").rsplit("-", 1)[0] for key in keys}
     if "build" in standings.selection.pool:
         return f"{text}. Builds are pooled."
-    if len({(rating_key.name, rating_key.budget) for rating_key in board.rating_keys.values()}) < len(
-        board.rating_keys
-    ):
+    if len({(key.name, key.budget) for key in keys}) < len(keys):
         return f"{text}. Builds of one engine are rated apart, each named after an @."
-    return (
-        f"{text}. Build {builds.pop()}."
-        if len(builds) == 1 and not builds & {"unknown", "external"}
-        else f"{text}."
-    )
+    if len(builds) == 1 and not builds & {"unknown", "external"}:
+        return f"{text}. Build {builds.pop()}."
+    return f"{text}."
 
 
-def rating_cells(rank: int, rating: Rating, group: Group) -> list[str]:
-    """One engine's row, in the order of COLUMNS."""
-    digits = int(any(0 < other.elo_high - other.elo_low < 20 for other in group.ratings))
+def rating_rows(group: Group) -> list[list[str]]:
+    """Returns each engine's row, in the order of COLUMNS."""
+    digits = 1 if any(0 < rating.elo_high - rating.elo_low < 20 for rating in group.ratings) else 0
+    return [_rating_row(rank, rating, group, digits) for rank, rating in enumerate(group.ratings, 1)]
+
+
+def _rating_row(rank: int, rating: Rating, group: Group, digits: int) -> list[str]:
     elo, low, high = (format_elo(value, digits) for value in (rating.elo, rating.elo_low, rating.elo_high))
     if rating.engine == group.anchor:
         interval = "anchor"
     elif math.isnan(rating.elo):
         interval = "unknown"
     elif math.isinf(rating.elo):
-        elo, interval = (f"> {low}" if rating.elo > 0 else f"< {high}"), "bound"
+        elo = f"> {low}" if rating.elo > 0 else f"< {high}"
+        interval = "bound"
     else:
         interval = f"[{low}, {high}]"
     total = rating.total
@@ -68,14 +70,14 @@ def rating_cells(rank: int, rating: Rating, group: Group) -> list[str]:
 
 
 def cross_cell(encounter: Encounter | None) -> str:
-    """A cell of the crosstable: points out of games, or nothing if the two never met."""
+    """Returns a cell of the crosstable: points out of games, or nothing if the two never met."""
     return "" if encounter is None else f"{encounter.tally.points:.10g}/{encounter.games}"
 
 
 def group_notes(group: Group, standings: Leaderboards) -> list[str]:
-    """The sentences under a table, which say what its ratings are measured from."""
+    """Returns the sentences under a table, which say what its ratings are measured from."""
     finite = "" if all(math.isfinite(rating.elo) for rating in group.ratings) else "finite "
-    at = f" at {group.anchor_elo:g}" * bool(group.anchor_elo)
+    at = f" at {group.anchor_elo:g}" if group.anchor_elo else ""
     notes = [
         f"Elo is measured from {group.anchor}{at}." if group.anchor else f"The {finite}ratings average 0."
     ]
@@ -95,15 +97,22 @@ def group_notes(group: Group, standings: Leaderboards) -> list[str]:
 
 
 def board_notes(board: Leaderboard) -> list[str]:
-    """The lines under a leaderboard: what its short names stand for, and its caveats."""
+    """Returns the lines under a leaderboard: what its short names stand for, and its caveats."""
     lines = [*full_name_lines(board.shortened), *caveat_lines(board.caveats)]
     if any(caveat.kind == FORFEIT for caveat in board.caveats):
         lines.append("Forfeits count as losses, so they have a part in these ratings.")
     return lines
 
 
+def closing_notes(standings: Leaderboards) -> list[str]:
+    """Returns what is said once, after all leaderboards."""
+    legend = _LEGEND if standings.boards else "There are no games between two engines to rate."
+    caveats = (caveat for board in standings.boards for caveat in board.caveats)
+    return [legend, *paper_note(caveats, standings.selection.run or "ID"), *left_out(standings)]
+
+
 def left_out(standings: Leaderboards) -> list[str]:
-    """A sentence about the games that were not rated, if there are any."""
+    """Returns a sentence about the games that were not rated, if there are any."""
     kinds = [
         (standings.repeated, "repeated from an earlier run with the same seed"),
         (standings.self_play, "of an engine against itself"),

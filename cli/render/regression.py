@@ -1,13 +1,12 @@
 """A run of a regression suite as terminal text, Markdown and JUnit XML."""
 
 import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ...protocol.files import make_folder, replacing
+from ...protocol.messages import printable
 from ...referee.store import Run, Store
 from ...referee.studies.regression.result import (
     RegressionRun,
@@ -16,11 +15,12 @@ from ...referee.studies.regression.result import (
     regression_of,
 )
 from ...referee.studies.regression.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
-from ..output import counted, plain, print_table, say
-from .caveats import BY_FORFEITS, caveat_lines, tags
-from .leaderboard import markdown_text
-from .ratings import format_rating, sprt_line
-from .studies import print_head, print_mishaps
+from ..output import counted, print_table, say, say_all
+from .caveats import BY_FORFEITS, caveat_lines, paper_note, tags
+from .leaderboard import markdown_table, markdown_text
+from .ratings import rating_of, sprt_line
+from .runs import print_mishaps, to_the_minute
+from .studies import print_study_head
 
 UNFINISHED = "unfinished"
 _COLUMNS = ("Check", "Of", "Verdict", "This build against the baseline")
@@ -40,12 +40,11 @@ def _cases(regression: RegressionRun) -> list[_Case]:
 
 
 def _strength_case(check: StrengthCheck) -> _Case:
-    summary, figures, detail = check.summary, "no games", ""
+    summary = check.summary
+    figures, detail = "no games", ""
     if summary and summary.test and (result := summary.estimate).games:
-        rating = format_rating(result.elo, result.elo_low, result.elo_high)
-        figures = (
-            f"Elo {rating} (95%), {counted(result.games, 'game')}, {summary.match.conditions.clock} clock"
-        )
+        clock = summary.match.conditions.clock
+        figures = f"Elo {rating_of(result)} (95%), {counted(result.games, 'game')}, {clock} clock"
         figures += f"; {notes}" if (notes := tags(summary)) else ""
         detail = sprt_line(summary.test, summary.forfeits_decide, summary.only_repeats)
     if check.illegal_moves:
@@ -68,8 +67,8 @@ def _speed_case(check: dict[str, Any]) -> _Case:
 
 
 def verdict_words(regression: RegressionRun) -> str:
-    """The verdict of a whole run, which says so if forfeits decide it."""
-    return (regression.verdict or UNFINISHED) + f" ({BY_FORFEITS})" * regression.forfeits_decide
+    """Returns the verdict of a whole run, which says so if forfeits decide it."""
+    return (regression.verdict or UNFINISHED) + (f" ({BY_FORFEITS})" if regression.forfeits_decide else "")
 
 
 def _builds(run: Run) -> str:
@@ -81,27 +80,27 @@ def _builds(run: Run) -> str:
 def _history(store: Store, run: Run) -> list[list[str]]:
     return [
         [
-            *(str(regression["id"]), regression["started"][:16].replace("T", " ")),
-            *(regression["build"], regression["baseline"], regression["verdict"] or UNFINISHED),
+            str(old["id"]),
+            to_the_minute(old["started"]),
+            old["build"],
+            old["baseline"],
+            old["verdict"] or UNFINISHED,
         ]
-        for regression in earlier_regressions(store, run)
+        for old in earlier_regressions(store, run)
     ]
 
 
 def print_regression(store: Store, run: Run) -> None:
     """Prints each check's verdict, the suite's earlier runs, and the verdict on the whole."""
     regression = regression_of(store, run)
-    print_head(store, run, "regression suite")
+    print_study_head(store, run, "regression suite")
     say(_builds(run))
     say()
     cases = _cases(regression)
     print_table(_COLUMNS, [case[:4] for case in cases], left=range(4))
     say()
-    for case in cases:
-        if case.detail:
-            say(f"{case.name}: {case.detail}")
-    for line in caveat_lines(regression.caveats):
-        say(line)
+    say_all(f"{case.name}: {case.detail}" for case in cases if case.detail)
+    say_all([*caveat_lines(regression.caveats), *paper_note(regression.caveats, run.id)])
     print_mishaps(run, [check.summary for check in regression.checks if check.summary])
     if history := _history(store, run):
         say()
@@ -125,15 +124,19 @@ def write_reports(store: Store, run: Run, stopped: str | None) -> None:
 
 def _junit(regression: RegressionRun, stopped: str | None) -> str:
     def add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:
-        texts = {key: re.sub("[\ufffe\uffff]", "?", plain(str(value))) for key, value in attributes.items()}
+        texts = {key: printable(str(value)) for key, value in attributes.items()}
         return ElementTree.SubElement(parent, tag, texts)
 
-    run, cases, root = regression.run, _cases(regression), ElementTree.Element("testsuites")
+    run = regression.run
+    cases = _cases(regression)
+    root = ElementTree.Element("testsuites")
     tags = {REGRESSION: "failure", INCONCLUSIVE: "skipped", UNFINISHED: "error"}
     totals = {"failures": REGRESSION, "skipped": INCONCLUSIVE, "errors": UNFINISHED}
     counts = {name: sum(case.verdict == verdict for case in cases) for name, verdict in totals.items()}
-    name, started = run.plan["name"], run.started.removesuffix("Z")
-    suite = add(root, "testsuite", name=name, tests=len(cases), **counts, timestamp=started)
+    name = run.plan["name"]
+    suite = add(
+        root, "testsuite", name=name, tests=len(cases), **counts, timestamp=run.started.removesuffix("Z")
+    )
     properties = add(suite, "properties")
     facts = {"run": run.id, "seed": run.seed, "build": run.source_hash, "baseline": run.plan["baseline"]}
     for key, value in facts.items():
@@ -153,14 +156,9 @@ def _markdown(store: Store, regression: RegressionRun, stopped: str | None) -> s
     lines = [f"## {markdown_text(run.plan['name'])}: {verdict_words(regression)}", ""]
     lines += [f"{markdown_text(_builds(run))}. Run {run.id}, seed {run.seed}.", ""]
     lines += [f"It stopped because: {markdown_text(stopped)}", ""] if stopped else []
-    lines += _table((*_COLUMNS, "Detail"), _cases(regression))
+    lines += markdown_table((*_COLUMNS, "Detail"), _cases(regression), left=range(5))
     for line in caveat_lines(regression.caveats):
         lines += ["", markdown_text(line)]
     if history := _history(store, run):
-        lines += ["", "### Earlier runs", "", *_table(_HISTORY_COLUMNS, history)]
+        lines += ["", "### Earlier runs", "", *markdown_table(_HISTORY_COLUMNS, history, left=range(5))]
     return "\n".join(lines) + "\n"
-
-
-def _table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    for row in (columns, [":--"] * len(columns), *rows):
-        yield f"| {' | '.join(map(markdown_text, row))} |"

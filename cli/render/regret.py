@@ -3,6 +3,7 @@
 from ..._results import RegretResult
 from ..output import print_table, say
 from .ratings import format_percent
+from .runs import clock_words
 
 
 def print_regret(found: RegretResult) -> None:
@@ -11,7 +12,7 @@ def print_regret(found: RegretResult) -> None:
     def cell(mean: float, low: float, high: float, sign: str = "") -> str:
         return f"{100 * mean:{sign}z.2f} [{100 * low:{sign}z.2f}, {100 * high:{sign}z.2f}]"
 
-    clock = f"{found.clock} clock" + f" ({found.network})" * bool(found.network)
+    clock = clock_words(found.clock, found.network)
     say(f"{found.positions:,} positions of {found.game}, seed {found.seed}, {clock}, {found.budget}")
     say(f"Judged by {found.judge} with {found.judge_budget} on the virtual clock, cached in {found.cache}")
     say()

@@ -3,11 +3,12 @@
 from ..._results import SearchResult
 from ..output import counted, print_table, say
 from .ratings import format_percent
+from .runs import clock_words
 
 
 def print_search(found: SearchResult) -> None:
     """Prints the best move, the search's totals, and a row for each move that was tried."""
-    clock = f"{found.clock} clock" + f" ({found.network})" * bool(found.network)
+    clock = clock_words(found.clock, found.network)
     position = f"{found.game} after {counted(len(found.moves), 'move')}"
     say(f"{found.engine}: {position}, {clock}, {found.budget}, seed {found.seed}")
     say(f"{found.to_move.capitalize()} plays {found.move}, expecting to score {format_percent(found.value)}.")

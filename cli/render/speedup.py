@@ -7,8 +7,8 @@ from ...referee.studies.scaling.speedup_result import MeasuredSpeedup
 
 FIGURES = ("Games", "Score", "Speed-up (95%)", "Playout rate", "Kept", "Idle", "Overhead", "Search")
 LEGEND = (
-    "The speed-up is how many times the time the reference needs to draw level. Of the ideal one, a share is",
-    "kept; the rest goes to idle workers, to overhead such as messages, and to playouts that are worth less.",
+    "The speed-up is how many times the time the reference needs to draw level. Of the ideal one, a share is "
+    "kept; the rest goes to idle workers, to overhead such as messages, and to playouts that are worth less."
 )
 
 
@@ -17,22 +17,14 @@ def _factor(value: float) -> str:
 
 
 def speedup_cells(point: MeasuredSpeedup) -> list[str]:
-    """A point's series and value, and then FIGURES."""
+    """Returns a point's series and value, and then FIGURES."""
     fit = point.fit
-    is_finite = 0 < fit.speedup < math.inf
-    if is_finite:
+    if 0 < fit.speedup < math.inf:
         speedup = f"{_factor(fit.speedup)} [{_factor(fit.speedup_low)}, {_factor(fit.speedup_high)}]"
     elif fit.speedup_low:
         speedup = f"at least {_factor(fit.speedup_low)}"
     else:
         speedup = f"at most {_factor(fit.speedup_high)}" if fit.speedup_high < math.inf else "unknown"
     shares = [f"{share:z.0%}" if math.isfinite(share) else "-" for share in point.shares.values()]
-    played = [f"{point.games:,}", f"{point.score:.1%}"]
-    return [
-        point.series,
-        format_value(point.value),
-        *played,
-        speedup,
-        _factor(point.playout_speedup),
-        *shares,
-    ]
+    played = [point.series, format_value(point.value), f"{point.games:,}", f"{point.score:.1%}"]
+    return [*played, speedup, _factor(point.playout_speedup), *shares]

@@ -7,8 +7,9 @@ from ...referee.store import Run, Store
 from ...referee.studies.tuning.result import Trial, tuning_of
 from ..output import print_table, say
 from .caveats import BY_FORFEITS, with_notes
-from .runs import print_summary
-from .studies import print_head, print_mishaps, rating_cells
+from .ratings import RATING_COLUMNS, rating_cells
+from .runs import print_mishaps, print_summary
+from .studies import print_study_head
 
 _SHOWN_TRIALS = 10
 
@@ -17,7 +18,7 @@ def print_tuning(store: Store, run: Run) -> None:
     """Prints the best trials, the play-off, and the winner's confirming match."""
     tuning = tuning_of(store, run)
     winner = tuning.confirmation
-    print_head(store, run, f"tuning of {run.plan['pairings'][0]['a']['spec']}")
+    print_study_head(store, run, f"tuning of {run.plan['pairings'][0]['a']['spec']}")
     _print_trials(f"The best of {len(tuning.trials):,} trials. Their scores owe much to luck.", tuning.trials)
     _print_trials("The play-off, on fresh games:", tuning.play_off)
     print_mishaps(run, [trial.summary for trial in tuning.trials + tuning.play_off])
@@ -28,7 +29,8 @@ def print_tuning(store: Store, run: Run) -> None:
         if run.finished:
             is_better = winner.summary.estimate.stronger == "a"
             verdict = "Confirmed" if is_better else "Not confirmed as stronger"
-            verdict += f" ({BY_FORFEITS})" * winner.summary.forfeits_decide
+            if winner.summary.forfeits_decide:
+                verdict += f" ({BY_FORFEITS})"
             say(f"{verdict}: {winner.summary.match.a.name}")
 
 
@@ -39,7 +41,12 @@ def _print_trials(heading: str, trials: Sequence[Trial]) -> None:
         say()
         say(heading)
         rows = [
-            [str(t.number), *map(format_value, t.values.values()), *rating_cells(t.summary)] for t in best
+            [
+                str(trial.number),
+                *map(format_value, trial.values.values()),
+                *rating_cells(trial.summary.estimate),
+            ]
+            for trial in best
         ]
-        columns = ["Trial", *best[0].values, "Games", "Score", "Elo (95%)"]
+        columns = ["Trial", *best[0].values, *RATING_COLUMNS]
         print_table(*with_notes(columns, rows, [trial.summary for trial in best]), left=(len(columns),))

@@ -2,8 +2,9 @@
 
 import io
 import math
+import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,11 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..output import plain
+from ...protocol.messages import printable
 
-WIDTH = 7.2  # inches
+_WIDTH = 7.2  # inches
+_NARROW_WIDTH = 3.5  # on a phone, this gives the labels about their own size
+_LETTERS_AN_INCH = 14
 INK, GREY, GRID = "#1d2530", "#66707d", "#e4e7eb"
 
 # Okabe and Ito's colours, which colour-blind readers tell apart. The markers do so in print.
@@ -52,15 +55,21 @@ class Plot:
     """A plot that is drawn only when it is asked for as SVG."""
 
     name: str  # its file's stem
-    size: tuple[float, float]  # inches
+    height: float  # in inches, before a legend and further rows of panels add to it
     draw: Callable[[Figure], None]
 
-    def svg(self, inline: bool) -> str:
-        """A page gets text that can be selected; a file gets outlines, which look alike everywhere."""
-        style = _STYLE | {"svg.fonttype": "none" if inline else "path", "svg.hashsalt": self.name}
+    def svg(self, inline: bool, narrow: bool = False) -> str:
+        """Draws the plot, with `narrow` for a phone's screen.
+
+        A page gets text that can be selected, and a file gets outlines, which look alike everywhere.
+        """
+        style = _STYLE | {
+            "svg.fonttype": "none" if inline else "path",
+            "svg.hashsalt": f"{self.name}{narrow}",
+        }
         with matplotlib.rc_context(style), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            figure = Figure(self.size, layout="constrained")
+            figure = Figure((_NARROW_WIDTH if narrow else _WIDTH, self.height), layout="constrained")
             self.draw(figure)
             text = io.StringIO()
             figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
@@ -68,15 +77,50 @@ class Plot:
 
 
 def label(text: str, limit: int = 36) -> str:
-    """Shortened in the middle, since names tend to differ at their ends."""
-    text = plain(text)
+    """Makes a text safe to draw. A long one is shortened in the middle, as names differ at their ends."""
+    text = printable(text)
     if len(text) > limit:
         text = f"{text[: limit // 2]}…{text[-(limit // 2 - 1) :]}"
     return f" {text}" if text.startswith("_") else text  # Matplotlib hides such legend entries
 
 
+def is_narrow(figure: Figure) -> bool:
+    """Returns whether the figure is being drawn for a phone."""
+    return figure.get_figwidth() < _WIDTH
+
+
+def add_title(figure: Figure, *lines: str) -> None:
+    """Writes lines above the figure, wrapped to its width."""
+    letters = int(_LETTERS_AN_INCH * figure.get_figwidth())
+    text = "\n".join(textwrap.fill(label(line, 120), letters) for line in lines)
+    figure.suptitle(text, x=0.01, ha="left", size=8.5, color=GREY, linespacing=1.5)
+
+
+def add_legend(figure: Figure, entries: Mapping[str, Any] | None = None) -> None:
+    """Puts a legend under the figure, in as many columns as fit. By default it is that of the first panel."""
+    if entries is None:
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+    else:
+        handles, labels = list(entries.values()), list(map(label, entries))
+    if labels:
+        letters = max(map(len, labels)) + 8  # with the sample of its line
+        columns = min(len(labels), max(1, int(_LETTERS_AN_INCH * figure.get_figwidth() / letters)))
+        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+
+
+def add_panels(figure: Figure, count: int, across: int, **options: Any) -> list[Axes]:
+    """Divides the figure into panels, and makes it taller by each further row of them."""
+    down = math.ceil(count / across)
+    figure.set_figheight(figure.get_figheight() + 2.0 * (down - 1))
+    panels = figure.subplots(down, across, squeeze=False, **options).flatten()
+    for spare in panels[count:]:
+        spare.remove()
+    return list(panels[:count])
+
+
 def series_style(index: int) -> dict[str, Any]:
-    """The colour and the marker of a plot's series with that index."""
+    """Returns the colour and the marker of a plot's series with that index."""
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
@@ -86,12 +130,11 @@ Interval = tuple[float, float, float]  # value, low, high
 def draw_intervals(
     axes: Axes, places: Sequence[float], intervals: Sequence[Interval], sideways: bool = False, **style: Any
 ) -> Any:
-    """Points with error bars. An unbounded figure is an arrow that starts at its bound."""
+    """Draws points with error bars. An unbounded figure is an arrow that starts at its bound."""
     values = [value if math.isfinite(value) else math.nan for value, _, _ in intervals]
     errors = [
-        [abs(interval[end] - value) if math.isfinite(interval[end]) else 0 for value, interval in pairs]
-        for end in (1, 2)
-        for pairs in [zip(values, intervals, strict=True)]
+        [abs(end - value) if math.isfinite(end) else 0 for value, end in zip(values, ends, strict=True)]
+        for ends in ([low for _, low, _ in intervals], [high for _, _, high in intervals])
     ]
     data = (values, places, None, errors) if sideways else (places, values, errors)
     drawn = axes.errorbar(*data, **{"elinewidth": 0.9, "capsize": 2, "capthick": 0.9} | style)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import jinja2
 
 from ...protocol.build import VERSION
+from ...protocol.messages import printable
 from ...referee.results.endings import count_endings
 from ...referee.results.names import short_names
 from ...referee.results.sampling import sample_games
@@ -21,10 +22,12 @@ from ...referee.store.node_loads import node_loads, sides_with_node_loads
 from ...referee.studies.regression.result import regression_suites
 from ...referee.studies.scaling.result import scaling_study
 from ...referee.studies.scaling.speedup_result import speedup_points, summaries_of
-from ..output import plain
+from ..layout import rounded
+from ..output import counted
 from ..render import leaderboard_words as words
-from ..render.caveats import caveat_lines, shown_names
+from ..render.caveats import caveat_lines, shown_names, site_lines, void_words
 from ..render.speedup import FIGURES, LEGEND, speedup_cells
+from ..render.studies import axis_heading, scaling_table
 from . import plots, tables
 from .figures import Plot, label
 from .speedup_plots import losses_plot, node_load_plot, speedup_plot
@@ -46,6 +49,11 @@ _FOLDER = Path(__file__).parent
 _Item = TypeVar("_Item")
 
 
+def _safe_text(value: Any) -> Any:
+    """Makes all text on the page printable. Markup is of a subclass of str, and so is left alone."""
+    return printable(value) if type(value) is str else value
+
+
 class Report:
     """The tables, plots and games of one report. `left_out` says what its limits have cut."""
 
@@ -61,33 +69,35 @@ class Report:
         self.games = sum(results.total() for results in endings.values())
         shown_endings = dict(self._first(list(endings.items()), MAX_ENDINGS, "kinds of ending"))
         shown = short_names(side.name for match in matches for side in (match.a, match.b))
+        voids = counts.voids_by_reason(store, [match.id for match in matches])
         self._content = {
             "database": store.path.name,
             "totals": [
-                words.counted(self.games, "game"),
-                words.counted(len(shown), "engine"),
-                words.counted(len({match.run_id for match in matches}), "run"),
+                counted(self.games, "game"),
+                counted(len({name for board in standings.boards for name in board.rating_keys}), "engine"),
+                counted(len({match.run_id for match in matches}), "run"),
             ],
             "boards": self._boards(standings),
-            "unrated": words.left_out(standings),
+            "closing": words.closing_notes(standings),
             "studies": self._studies(store, selection),
             "node_loads": self._node_loads(store, matches),
             "suites": self._suites(store, selection),
             "endings": endings and self._keep(plots.endings_plot("endings", shown_endings)),
-            "voided": counts.voids_by_reason(store, [match.id for match in matches]).most_common(),
+            "voided": voids and void_words(voids),
             "games": [game_data(match, game, shown) for match, game in sample],
         }
 
     def html(self, title: str) -> str:
-        """The whole page, with its styles, script and plots inside."""
+        """Returns the whole page, with its styles, script and plots inside."""
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(_FOLDER),
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
+            finalize=_safe_text,
         )
-        environment.filters["plain"] = plain
+        environment.filters["rounded"] = rounded
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         script = (_FOLDER / "viewer.js").read_text(encoding="utf-8")
         return environment.get_template("report.html").render(
@@ -119,7 +129,8 @@ class Report:
         boards = []
         what = "leaderboards, the largest; --game, --budget and --run choose others"
         for number, board in enumerate(self._first(standings.boards, MAX_BOARDS, what), 1):
-            title, groups = words.board_title(board), []
+            title = words.board_title(board)
+            groups = []
             for part, group in enumerate(self._first(board.groups, MAX_GROUPS, f"groups under {title}"), 1):
                 ratings = self._first(group.ratings, MAX_ENGINES, f"engines of a group under {title}")
                 self._note_cut(MAX_CROSSTABLE, len(ratings), f"columns of a crosstable under {title}")
@@ -157,12 +168,14 @@ class Report:
         schemes = [series for series in study.series if not series.is_ceiling]
         if any(point.stats["playouts_per_s"] for series in schemes for point in series.points):
             drawn["Search rates and load"] = plots.throughput_plot(f"throughput-{run.id}", study)
-        return self._study(run, study.summaries, drawn, tables.study_table(study), [])
+        table = scaling_table(study.axis, [point for series in study.series for point in series.points])
+        return self._study(run, study.summaries, drawn, table, [])
 
     def _speedups(self, store: Store, run: Run) -> dict[str, Any] | None:
         if not (points := speedup_points(store, run)):
             return None
-        axis, summaries = run.plan["axis"], summaries_of(points)
+        axis = run.plan["axis"]
+        summaries = summaries_of(points)
         match = summaries[0].match
         conditions = {name: [condition(match, name)] for name in CONDITIONS} | {
             "budget": [run.plan["budget"]]
@@ -173,8 +186,8 @@ class Report:
             "Strength speed-up": speedup_plot(f"speedup-{run.id}", title, axis, match.b.name, points),
             "Losses": losses_plot(f"losses-{run.id}", axis, shown),
         }
-        table = ["Scheme", axis, *FIGURES], [speedup_cells(point) for point in points]
-        return self._study(run, summaries, drawn, table, [" ".join(LEGEND)])
+        table = ["Scheme", axis_heading(axis), *FIGURES], [speedup_cells(point) for point in points]
+        return self._study(run, summaries, drawn, table, [LEGEND])
 
     def _study(
         self, run: Run, summaries: Sequence[Summary], drawn: dict[str, Plot], table: Any, notes: list[str]
@@ -183,13 +196,13 @@ class Report:
         return {
             "run": run,
             "reference": shown[summaries[0].match.b.name],
-            "notes": notes + caveat_lines(caveats_of(summaries, shown)),
+            "notes": [*notes, *site_lines(summaries, shown), *caveat_lines(caveats_of(summaries, shown))],
             "plots": {what: self._keep(plot) for what, plot in drawn.items()},
             "table": table,
         }
 
     def _node_loads(self, store: Store, matches: Sequence[Match]) -> Plot | None:
-        """Each engine's latest match in each game, at each budget and on each clock."""
+        """Plots each engine's latest match in each game, at each budget and on each clock."""
         known = sides_with_node_loads(store)
         latest: dict[str, tuple[int, str]] = {}
         for match in reversed(matches):

@@ -13,11 +13,24 @@ from ...protocol.spec import format_value
 from ...ratings.bradley_terry import Rating
 from ...ratings.estimate import Estimate
 from ...referee.results.selection import CONDITIONS, condition
+from ...referee.store import STATISTICS
 from ...referee.studies.regression.result import RegressionRun
 from ...referee.studies.scaling.result import ScalingStudy, Series
 from ..render.caveats import tags
 from ..render.leaderboard_words import conditions_text
-from .figures import GREY, INK, WIDTH, Interval, Plot, draw_intervals, label, series_style
+from .figures import (
+    GREY,
+    INK,
+    Interval,
+    Plot,
+    add_legend,
+    add_panels,
+    add_title,
+    draw_intervals,
+    is_narrow,
+    label,
+    series_style,
+)
 
 _COUNTS = {"nodes": "Nodes (N)", "threads": "Threads (N)"}
 _CEILING = {"color": GREY, "linestyle": "--", "marker": "o", "markersize": 3}
@@ -32,27 +45,28 @@ def _zero_line(axes: Axes) -> None:
 
 
 def leaderboard_plot(name: str, title: str, ratings: Sequence[Rating]) -> Plot:
-    """Each engine's Elo with its interval."""
+    """Plots each engine's Elo with its interval."""
 
     def draw(figure: Figure) -> None:
-        axes, places = figure.subplots(), range(len(ratings))
+        axes = figure.subplots()
+        places = range(len(ratings))
         intervals = [_interval(rating) for rating in ratings]
         draw_intervals(axes, places, intervals, sideways=True, linestyle="", **series_style(0))
         axes.set_yticks(places, [label(rating.engine) for rating in ratings], color=INK)
         axes.set(ylim=(len(ratings) - 0.4, -0.6), xlabel="Elo, with 95% interval", title=label(title, 70))
         axes.margins(x=0.08)
 
-    return Plot(name, (WIDTH, 0.9 + 0.26 * len(ratings)), draw)
+    return Plot(name, 0.9 + 0.26 * len(ratings), draw)
 
 
 def study_conditions(study: ScalingStudy) -> str:
-    """A scaling study's game, clock and budget in words."""
+    """Returns a scaling study's game, clock and budget in words."""
     text = conditions_text({name: [condition(study.example, name)] for name in CONDITIONS})
     return f"{text}, equal total playouts" if study.equal_playouts else text
 
 
-def series_name(series: Series) -> str:
-    """What a legend calls the series."""
+def _series_name(series: Series) -> str:
+    """Returns what a legend calls the series."""
     if not series.is_ceiling:
         return series.name
     is_n_times = all(point.budget_factor == point.value for point in series.points)
@@ -83,10 +97,11 @@ def _join_bounds(axes: Axes, places: Sequence[float], intervals: Sequence[Interv
 
 
 def scaling_plot(name: str, study: ScalingStudy) -> Plot:
-    """Elo against the reference at each point of a scaling study."""
+    """Plots the Elo against the reference at each point of a scaling study."""
 
     def draw(figure: Figure) -> None:
-        axes, count = figure.subplots(), len(study.series)
+        axes = figure.subplots()
+        count = len(study.series)
         points = [point for series in study.series for point in series.points]
         at = _places(study)
         # Side by side, so that one scheme's error bars do not hide another's.
@@ -95,7 +110,7 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
             places = [at[point.value] + spacing * (index - (count - 1) / 2) for point in series.points]
             intervals = [_interval(point.summary.estimate) for point in series.points]
             style = _CEILING | {"zorder": 1.8} if series.is_ceiling else series_style(index)
-            draw_intervals(axes, places, intervals, label=label(series_name(series), 44), **style)
+            draw_intervals(axes, places, intervals, label=label(_series_name(series), 44), **style)
             _join_bounds(axes, places, intervals, style["color"])
         _zero_line(axes)
         _study_axis(axes, study)
@@ -104,54 +119,49 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
         key = f"{size} games a point, 95% intervals"
         if any(math.isinf(point.summary.estimate.elo) for point in points):
             key += "; an arrow starts at the bound from a clean sweep"
-        if doubts := ", ".join(dict.fromkeys(filter(None, map(tags, study.summaries)))):
-            key += f"\nSome points are flagged: {label(doubts, 80)}"
-        axes.set_title(f"{label(study_conditions(study), 100)}\n{key}", linespacing=1.5)
+        doubts = [f"Some points are flagged: {flags}"] if (flags := tags(*study.summaries)) else []
+        add_title(figure, study_conditions(study), key, *doubts)
         axes.set_ylabel(f"Elo against {label(study.reference)}")
         axes.margins(y=0.09)
-        figure.legend(loc="outside lower center", ncols=min(count, 4 if count <= 4 else 3), handlelength=2.6)
+        add_legend(figure)
 
-    return Plot(name, (WIDTH, 4.4 + 0.2 * (len(study.series) // 3)), draw)
+    return Plot(name, 4.2, draw)
 
 
 def throughput_plot(name: str, study: ScalingStudy) -> Plot:
-    """The playout rate, the tree's growth and the workers' load at each point of a scaling study."""
-    panels = {
-        "playouts_per_s": "Playouts a second",
-        "nodes_per_s": "Expansions a second, summed",
-        "distinct_per_s": "Distinct positions a second",
-        "load": "Worker load",
-    }
-    if not any(summary.stats["a"]["distinct_per_s"] for summary in study.summaries):
-        del panels["distinct_per_s"]
+    """Plots each of the search statistics at each point of a scaling study."""
+    schemes = [series for series in study.series if not series.is_ceiling]
+    points = [point for series in schemes for point in series.points]
+    shown = [each for each in STATISTICS if each.in_study and any(point.stats[each.key] for point in points)]
 
     def draw(figure: Figure) -> None:
-        schemes = [series for series in study.series if not series.is_ceiling]
-        for axes, (key, title) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
+        panels = add_panels(figure, len(shown), across=min(len(shown), 2 if is_narrow(figure) else 3))
+        for axes, statistic in zip(panels, shown, strict=True):
             for index, series in enumerate(schemes):
-                known = [point for point in series.points if point.stats.get(key)]
-                line = [_places(study)[point.value] for point in known], [point.stats[key] for point in known]
-                axes.plot(*line, markersize=4, label=label(series.name), **series_style(index))
+                known = [point for point in series.points if point.stats[statistic.key]]
+                places = [_places(study)[point.value] for point in known]
+                figures = [point.stats[statistic.key] * statistic.scale for point in known]
+                axes.plot(places, figures, markersize=4, label=label(series.name), **series_style(index))
             _study_axis(axes, study)
-            axes.set_title(title, {"fontsize": 8} if len(panels) > 3 else {})
-            axes.tick_params(labelsize=7.5)
-            if key == "load":
+            axes.set_title(statistic.label)
+            axes.tick_params(labelsize=8)
+            if statistic.format.endswith("%"):
                 axes.set_ylim(0, 1.05)
                 axes.yaxis.set_major_formatter(PercentFormatter(1))
-            elif any(point.stats.get(key) for series in schemes for point in series.points):
+            else:
                 low, high = axes.dataLim.intervaly
                 axes.set(yscale="log", ylim=(low / 1.6, high * 1.6))
                 axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
                 axes.yaxis.set_major_formatter(EngFormatter(sep=""))
                 axes.yaxis.set_minor_formatter(NullFormatter())
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        figure.suptitle(label(study_conditions(study), 100), x=0.01, ha="left", size=8.5, color=GREY)
+        add_legend(figure)
+        add_title(figure, study_conditions(study))
 
-    return Plot(name, (WIDTH, 2.9 + 0.2 * (len(study.series) // 4)), draw)
+    return Plot(name, 2.5, draw)
 
 
 def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
-    """A regression suite's Elo and speed against the baseline, run by run."""
+    """Plots a regression suite's Elo and speed against the baseline, run by run."""
     checks = list(dict.fromkeys(check for regression in regressions for check in regression.estimates))
     speeds = list(dict.fromkeys(speed for regression in regressions for speed in regression.speed_ratios))
     times = [regression.run.started[:10] for regression in regressions]
@@ -178,7 +188,8 @@ def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
             intervals = [_interval(result) for result in played.values()]
             legend[check] = draw_intervals(panels[0], places, intervals, False, **style(check), **bars)
         _zero_line(panels[0])
-        panels[0].set(ylabel="Elo against the baseline", title="95% intervals; regressions are shaded")
+        panels[0].set_ylabel("Elo against the baseline")
+        add_title(figure, "95% intervals; regressions are shaded")
         panels[0].margins(y=0.12)
         for speed in speeds:
             measured = {
@@ -195,21 +206,23 @@ def suite_plot(name: str, regressions: Sequence[RegressionRun]) -> Plot:
         for axes in panels:
             for at in (at for at, regression in enumerate(regressions) if regression.verdict == "regression"):
                 axes.axvspan(at - 0.5, at + 0.5, color="#fbe3df", linewidth=0, zorder=0)
-        ticks = range(len(regressions) - 1, -1, -math.ceil(len(regressions) / 6))
+        ticks = range(
+            len(regressions) - 1, -1, -math.ceil(len(regressions) / (3 if is_narrow(figure) else 6))
+        )
         panels[-1].set_xticks(ticks, [times[at] for at in ticks])
         panels[-1].set_xlim(-0.6, len(regressions) - 0.4)
-        if legend:
-            figure.legend(legend.values(), map(label, legend), loc="outside lower center", ncols=2)
+        add_legend(figure, legend)
 
-    return Plot(name, (WIDTH, 3.1 + 1.2 * bool(speeds) + 0.1 * len(checks + speeds)), draw)
+    return Plot(name, 4.3 if speeds else 3.1, draw)
 
 
 def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> Plot:
-    """How the games ended, and which colour won them."""
+    """Plots how the games ended, and which colour won them."""
     results = {"black": ("Black won", INK), "draw": ("Draw", "#9aa4b1"), "white": ("White won", "#f6f3ec")}
 
     def draw(figure: Figure) -> None:
-        axes, places = figure.subplots(), range(len(endings))
+        axes = figure.subplots()
+        places = range(len(endings))
         left = [0] * len(endings)
         for result, (text, colour) in results.items():
             counts = [ending[result] for ending in endings.values()]
@@ -218,11 +231,14 @@ def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> 
             )
             left = [start + count for start, count in zip(left, counts, strict=True)]
         axes.bar_label(bars, [f"{total:,}" for total in left], padding=4)
-        axes.set_yticks(places, [f"{label(game, 22)}: {label(end, 22)}" for game, end in endings], color=INK)
-        axes.set(ylim=(len(endings) - 0.4, -0.6), xlim=(0, max(left) * 1.14), xlabel="Games")
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        between = ":\n" if is_narrow(figure) else ": "
+        axes.set_yticks(
+            places, [label(game, 22) + between + label(end, 22) for game, end in endings], color=INK
+        )
+        axes.set(ylim=(len(endings) - 0.4, -0.6), xlim=(0, max(left) * 1.2), xlabel="Games")
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.grid(axis="y", visible=False)
-        figure.legend(loc="outside upper right", ncols=3)
+        add_legend(figure)
 
-    return Plot(name, (WIDTH, 1.0 + 0.3 * len(endings)), draw)
+    return Plot(name, 0.8 + 0.36 * len(endings), draw)

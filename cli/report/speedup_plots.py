@@ -9,7 +9,18 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ...protocol.spec import format_value
 from ...referee.store import NodeLoads
 from ...referee.studies.scaling.speedup_result import MeasuredSpeedup
-from .figures import GREY, INK, WIDTH, Plot, draw_intervals, label, series_style
+from .figures import (
+    GREY,
+    INK,
+    Plot,
+    add_legend,
+    add_panels,
+    add_title,
+    draw_intervals,
+    is_narrow,
+    label,
+    series_style,
+)
 
 _SHARES = {
     "efficiency": ("Kept", "#0072b2"),
@@ -21,7 +32,7 @@ _PANELS_ACROSS = 3
 
 
 def speedup_plot(name: str, title: str, axis: str, reference: str, points: Sequence[MeasuredSpeedup]) -> Plot:
-    """Each point's speed-up against its workers, with the diagonal of parallelism at no cost."""
+    """Plots each point's speed-up against its workers, with the diagonal of parallelism at no cost."""
     values = list(dict.fromkeys(point.value for point in points))
     is_count = axis in ("nodes", "threads")
 
@@ -32,7 +43,8 @@ def speedup_plot(name: str, title: str, axis: str, reference: str, points: Seque
         return doublings(point.ideal) if is_count else values.index(point.value)
 
     def draw(figure: Figure) -> None:
-        axes, names = figure.subplots(), list(dict.fromkeys(point.series for point in points))
+        axes = figure.subplots()
+        names = list(dict.fromkeys(point.series for point in points))
         for index, series in enumerate(names):
             own = [point for point in points if point.series == series]
             places = [place(point) + 0.05 * (index - (len(names) - 1) / 2) for point in own]
@@ -48,19 +60,20 @@ def speedup_plot(name: str, title: str, axis: str, reference: str, points: Seque
         axes.margins(0.06, 0.1)
         axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.yaxis.set_major_formatter(lambda y, _: f"{2**y:.5g}")
-        axes.set_xlabel("Workers, as a multiple of the reference's" if is_count else label(axis))
+        axes.set_xlabel("Times the reference's workers" if is_count else label(axis))
         axes.set_ylabel(f"Times the time that {label(reference, 24)} needs")
-        axes.set_title(f"{label(title, 100)}\nStrength speed-up, with 95% intervals", linespacing=1.5)
-        figure.legend(loc="outside lower center", ncols=min(len(names) + 1, 4), handlelength=2.6)
+        add_title(figure, title, "Strength speed-up, with 95% intervals")
+        add_legend(figure)
 
-    return Plot(name, (WIDTH, 4.6), draw)
+    return Plot(name, 4.4, draw)
 
 
 def losses_plot(name: str, axis: str, points: Sequence[MeasuredSpeedup]) -> Plot:
-    """Each point's ideal speed-up, split into what is kept and what is lost. A gain stands left of zero."""
+    """Splits each point's ideal speed-up into what is kept and what is lost. A gain stands left of zero."""
 
     def draw(figure: Figure) -> None:
-        axes, places = figure.subplots(), range(len(points))
+        axes = figure.subplots()
+        places = range(len(points))
         right, left = [0.0] * len(points), [0.0] * len(points)
         for key, (text, colour) in _SHARES.items():
             sizes = [share if math.isfinite(share := point.shares[key]) else 0 for point in points]
@@ -68,35 +81,33 @@ def losses_plot(name: str, axis: str, points: Sequence[MeasuredSpeedup]) -> Plot
             axes.barh(places, sizes, 0.62, starts, color=colour, label=text)
             for at, size in enumerate(sizes):
                 (left if size < 0 else right)[at] += size
-        names = [f"{label(point.series, 24)}, {label(f'{axis}={point.value}', 18)}" for point in points]
+        between = ",\n" if is_narrow(figure) else ", "
+        names = [label(point.series, 24) + between + label(f"{axis}={point.value}", 18) for point in points]
         axes.set_yticks(places, names, color=INK)
         axes.set(ylim=(len(points) - 0.4, -0.6), xlabel="Share of the ideal speed-up")
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.grid(axis="y", visible=False)
-        figure.legend(loc="outside upper right", ncols=len(_SHARES))
+        add_legend(figure)
 
-    return Plot(name, (WIDTH, 1.0 + 0.28 * len(points)), draw)
+    return Plot(name, 0.8 + 0.36 * len(points), draw)
 
 
 def node_load_plot(name: str, engines: Mapping[str, NodeLoads]) -> Plot:
-    """A panel for each engine: how busy each compute node was, and how unevenly within one move."""
-    across = min(len(engines), _PANELS_ACROSS)
-    down = math.ceil(len(engines) / across)
+    """Draws a panel for each engine: how busy each compute node was, and how unevenly within one move."""
 
     def draw(figure: Figure) -> None:
-        panels = figure.subplots(down, across, sharey=True, squeeze=False).flatten()
-        for axes, (title, loads) in zip(panels, engines.items(), strict=False):
+        across = 1 if is_narrow(figure) else min(len(engines), _PANELS_ACROSS)
+        panels = add_panels(figure, len(engines), across, sharey=True)
+        for axes, (title, loads) in zip(panels, engines.items(), strict=True):
             edges = [node - 0.5 for node in range(len(loads.by_node) + 1)]
             axes.stairs(loads.by_node, edges, fill=True, color="#9ccbe8", label="Each node, over all moves")
             axes.stairs(
                 loads.by_rank, edges, baseline=None, color=INK, label="Within a move, busiest node first"
             )
             axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.03), xlabel="Compute node")
-            axes.set_title(title, size=7.5)
+            axes.set_title(title, size=8.5 if across == 1 else 7.5)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
             axes.yaxis.set_major_formatter(PercentFormatter(1))
-        for axes in panels[len(engines) :]:
-            axes.remove()
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        add_legend(figure)
 
-    return Plot(name, (WIDTH, 0.5 + 2.0 * down), draw)
+    return Plot(name, 2.3, draw)

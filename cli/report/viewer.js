@@ -111,13 +111,14 @@ function showValues() {
 function describeMove() {
   if (!ply) return "The starting position.";
   const [seconds, playouts, depth, value] = game.searches[ply - 1] ?? [];
-  const time = seconds < 1 ? `${Number((seconds * 1000).toFixed(2))} ms` : `${seconds} s`;
+  const time = seconds < 1 ? `${Number((seconds * 1000).toPrecision(3))} ms` : `${seconds} s`;
   return [
     `Move ${ply} of ${game.moves.length}: ${moverOf(ply - 1) ? "White" : "Black"} ${game.moves[ply - 1]}`,
     ply <= game.opening && "from the opening",
-    seconds != null && `${time} on the ${game.clock} clock`,
-    playouts != null && `${playouts.toLocaleString("en")} playouts`,
-    depth != null && `depth ${depth}`,
+    playouts === 0 && "played without a search",
+    seconds && playouts !== 0 && `${time} on the ${game.clock} clock`,
+    playouts && `${playouts.toLocaleString("en")} playout${playouts > 1 ? "s" : ""}`,
+    depth && `depth ${depth}`,
     value != null && `expects ${Math.round(100 * value)}%`,
   ].filter(Boolean).join(" · ");
 }
@@ -146,7 +147,8 @@ function openGame() {
     const button = draw(draw(byId("moves"), "li", {}), "button", { class: at < game.opening ? "opening" : "" }, text);
     button.onclick = () => goTo(at + 1);
   });
-  goTo(game.moves.length);
+  // The last moves are often played at once, so open on the last one that has a search to show.
+  goTo(game.moves.findLastIndex((_, at) => game.searches[at]?.[1] !== 0) + 1 || game.moves.length);
 }
 
 function openMatch() {

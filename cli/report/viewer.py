@@ -6,8 +6,8 @@ from typing import Any
 
 from ...games.registry import describe_game
 from ...protocol.errors import InputError
+from ...protocol.messages import printable
 from ...referee.store import GameRecord, Match
-from ..output import plain
 
 MAX_PLIES = 5000  # twice the longest game of Go
 
@@ -32,9 +32,9 @@ def game_data(match: Match, game: GameRecord, shown: Mapping[str, str]) -> dict[
         "white": _text(shown[white.name]),
         "result": game.result,
         "outcome": " · ".join(_text(part) for part in outcome if part),
-        "clock": conditions.clock,
+        "clock": _text(conditions.clock or "unknown"),
         "opening": game.opening_plies,
-        "moves": [plain(move[:40]) for move in moves],
+        "moves": [printable(move[:40]) for move in moves],
         "searches": {
             search.ply: [
                 float(f"{search.seconds:.3g}"),
@@ -49,11 +49,11 @@ def game_data(match: Match, game: GameRecord, shown: Mapping[str, str]) -> dict[
 
 
 def _text(text: str) -> str:
-    return plain(text if len(text) <= 300 else f"{text[:300]}…")
+    return printable(text if len(text) <= 300 else f"{text[:300]}…")
 
 
 def _board(name: str | None, moves: Sequence[str]) -> dict[str, Any] | None:
-    """None for a game without a diagram, and for imported moves that make no sense: those get a list."""
+    """Returns the board, or None for a game without a diagram and for imported moves that make no sense."""
     try:
         diagram = describe_game(name or "").diagram
         if diagram is None:
@@ -61,7 +61,8 @@ def _board(name: str | None, moves: Sequence[str]) -> dict[str, Any] | None:
         played = list(diagram.positions(moves))
     except (InputError, ValueError):
         return None
-    width, positions = diagram.width, [{}, diagram.start(), *(stones for stones, _ in played)]
+    width = diagram.width
+    positions = [{}, diagram.start(), *(stones for stones, _ in played)]
     return {
         "style": diagram.style,
         "columns": diagram.letters[:width],

@@ -6,12 +6,16 @@ A new kind that is measured in play needs a `Hindrance`, a rule in play/flags.py
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from ..faults import Hindrance, Loss
 from ..store import SIDES, Match, Store, counts
 
-REPEATS, FORFEIT, BEYOND_PAPER = "repeats", "forfeit", "beyond_paper"
+REPEATS = "repeats"
+FORFEIT = "forfeit"
+UNEQUAL_CPU = "unequal_cpu"
+BEYOND_PAPER = "beyond_paper"
 
 _NOTABLE_SHARE = 0.1  # of a match's games, for the kinds that chance alone gives to a few
 
@@ -47,6 +51,22 @@ _WORDS = {
         "check its level, and what it sets aside for network lag.",
         is_rare=False,
     ),
+    "stall": _Words(
+        "stalled",
+        "{engine} was held up by a frozen process or the network in {games}, for up to {figure:.0%} of a "
+        "move; that was within the time margin, so the games count.",
+    ),
+    "extra_time": _Words(
+        "extra time",
+        "{engine} took {times} its time in {games}, since GTP cannot ask for less than a second; "
+        "set its time with --startup.",
+        is_rare=False,
+    ),
+    UNEQUAL_CPU: _Words(
+        "unequal CPU",
+        "{engine} used {times} its opponent's processor time a move, so the two did not play at equal cost; "
+        "for that, give them a time in place of --playouts.",
+    ),
     BEYOND_PAPER: _Words("", "{engine}: beyond the scheme's paper in {detail}; preset=paper keeps to it."),
 }
 _HOW_LOST: dict[str | None, str] = {Loss.TIME: "on time", Loss.ILLEGAL_MOVE: "by an illegal move"}
@@ -56,11 +76,11 @@ _HOW_LOST: dict[str | None, str] = {Loss.TIME: "on time", Loss.ILLEGAL_MOVE: "by
 class Caveat:
     """One way in which a result was shaped by something other than the engines' strength."""
 
-    kind: str  # a Hindrance, FORFEIT, REPEATS or BEYOND_PAPER
+    kind: str  # a Hindrance, FORFEIT, REPEATS, UNEQUAL_CPU or BEYOND_PAPER
     engine: str | None  # "a" or "b" until `combined` names it; None if it is about the games of both
     games: int  # that it affects
     of_games: int  # all that the engine played
-    figure: float | None = None  # a Hindrance's, averaged over those games
+    figure: float | None = None  # a Hindrance's, averaged over those games, or a ratio of processor times
     detail: str | None = None  # a forfeit's termination, or the options that go beyond the paper
 
     @property
@@ -71,10 +91,11 @@ class Caveat:
     @property
     def message(self) -> str:
         """The caveat as a sentence, with what to do about it."""
-        games = f"{self.games:,} of {self.of_games:,} game{'s' * (self.of_games > 1)}"
+        games = f"{self.games:,} of {self.of_games:,} game{'s' if self.of_games > 1 else ''}"
+        times = "far more than" if self.figure is None else f"{self.figure:,.1f} times"
         detail = _HOW_LOST.get(self.detail, "by forfeit") if self.kind == FORFEIT else self.detail
         return _WORDS[self.kind].sentence.format(
-            engine=self.engine, games=games, figure=self.figure, detail=detail
+            engine=self.engine, games=games, figure=self.figure, detail=detail, times=times
         )
 
     @property
@@ -107,7 +128,7 @@ def read_caveats(
 def repeats_caveat(repeated: int, games: int) -> list[Caveat]:
     """Returns the caveat that `repeated` of the games repeat others, if that is notable."""
     caveat = Caveat(REPEATS, None, repeated, games)
-    return [caveat] * caveat.is_notable
+    return [caveat] if caveat.is_notable else []
 
 
 def combined(matches: Iterable[tuple[Sequence[str], int, Sequence[Caveat]]]) -> list[Caveat]:
@@ -125,8 +146,8 @@ def combined(matches: Iterable[tuple[Sequence[str], int, Sequence[Caveat]]]) -> 
             alike[caveat.kind, name_of.get(caveat.engine), caveat.detail].append(caveat)
     found = []
     for (_, engine, _), parts in alike.items():
-        games, figure = sum(part.games for part in parts), parts[0].figure
-        if figure is not None:
-            figure = sum((part.figure or 0) * part.games for part in parts) / games
+        games = sum(part.games for part in parts)
+        weighted = [(part.figure, part.games) for part in parts if part.figure is not None]
+        figure = fmean(*zip(*weighted, strict=True)) if weighted else None
         found.append(replace(parts[0], engine=engine, games=games, of_games=totals[engine], figure=figure))
     return sorted(found, key=lambda caveat: (list(_WORDS).index(caveat.kind), -caveat.games))

@@ -1,5 +1,6 @@
 """Leaderboards as flat rows, for JSON, CSV and the Python API."""
 
+from collections import defaultdict
 from typing import Any
 
 from .caveats import repeats_caveat
@@ -14,15 +15,19 @@ COLUMNS = (
 
 
 def json_rows(standings: Leaderboards) -> list[dict[str, Any]]:
-    """One row for each rated engine, strongest first. Ratings compare only within one `group`."""
+    """Returns one row for each rated engine, strongest first. Ratings compare only within one `group`."""
     rows = []
     groups = [(board, group) for board in standings.boards for group in board.groups]
+    caveats_of = defaultdict(list)
+    for board in standings.boards:
+        for caveat in board.caveats:
+            caveats_of[id(board), caveat.engine].append(caveat)
     for number, (board, group) in enumerate(groups, 1):
         shared = {name: " + ".join(filter(None, values)) or None for name, values in board.conditions.items()}
         first = group.first_move
         for rank, rating in enumerate(group.ratings, 1):
             total = rating.total
-            caveats = [caveat for caveat in board.caveats if caveat.engine == rating.engine]
+            caveats = caveats_of[id(board), rating.engine]
             caveats += repeats_caveat(total.tally.repeated_games, total.games)
             values = (
                 *(rating.engine, rating.elo, rating.elo_low, rating.elo_high, total.games, rank, total.score),

@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 from ...protocol.errors import InputError
 from ..planning.plan import GTP
 from ..planning.program import Program
 
-MAX_LENGTH = 32
+MAX_LENGTH = 60  # beyond this, a number tells an engine from the others of its program
 
 # Programs that only start the engine, whose name comes later in the command.
 _STARTERS = re.compile(
@@ -29,21 +29,22 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
             program = re.sub(r"\.(py|sh|jar|exe|js|pl|rb)$", "", os.path.basename(words[0]))
             by_program[program or words[0]][name] = words[1:]
     taken = set(shown)
+    numbers: Counter[str] = Counter()
     for program, engines in by_program.items():
+        shared = set.intersection(*(set(_grouped(arguments)) for arguments in engines.values()))
         for name, arguments in engines.items():
-            short = " ".join([program, *_differences(arguments, list(engines.values()))])
-            short = first = short if len(short) <= MAX_LENGTH else f"{short[: MAX_LENGTH - 3]}..."
-            number = 1
+            first = " ".join([program, *_differences(arguments, shared)])
+            short = first = first if len(first) <= MAX_LENGTH else program
             while short in taken:
-                number += 1
-                short = f"{first} #{number}"
+                numbers[first] += 1
+                short = f"{first} #{numbers[first] + 1}"
             shown[name] = short
             taken.add(short)
     return shown
 
 
 def _from_program_on(name: str) -> list[str]:
-    """The program, and then all else that may tell it from another: its arguments and its settings."""
+    """Returns the program, and then what may tell it from another: its arguments and its settings."""
     try:
         program = Program.parse(name)
     except InputError:  # an imported name need not be a command
@@ -59,9 +60,8 @@ def _from_program_on(name: str) -> list[str]:
     return [*words, *program.env, *program.startup]
 
 
-def _differences(arguments: Sequence[str], of_all: Sequence[Sequence[str]]) -> list[str]:
-    """The arguments that not all have, each value with its flag, and each path cut to its file."""
-    shared = set(_grouped(arguments)).intersection(*map(_grouped, of_all))
+def _differences(arguments: Sequence[str], shared: Collection[tuple[str, ...]]) -> list[str]:
+    """Returns the arguments that are not shared, each value with its flag, and each path cut to its file."""
     words = [word for group in _grouped(arguments) if group not in shared for word in group]
     return [os.path.basename(word) or word for word in words]
 

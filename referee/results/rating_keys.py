@@ -70,12 +70,13 @@ def labels_of(rating_keys: Iterable[RatingKey], shown: Mapping[str, str]) -> dic
     same_code = Counter((name, budget, (build or "unknown")[:7]) for name, budget, build in rating_keys)
     labels: dict[str, RatingKey] = {}
     for rating_key in rating_keys:
-        name, budget, code = rating_key.name, rating_key.budget, (rating_key.build or "unknown")[:7]
-        label = shown.get(name, name) + f" ({budget})" * bool(budget)
+        name, budget, build = rating_key
+        code = (build or "unknown")[:7]
+        label = shown.get(name, name) + (f" ({budget})" if budget else "")
         if namesakes[name, budget] > 1:
             label += f" @{code}"
         if same_code[name, budget, code] > 1:
-            label += f"-{_short_digest(rating_key.build)}"
+            label += f"-{_short_digest(build)}"
         while label in labels:
             label += "'"
         labels[label] = rating_key

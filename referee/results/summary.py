@@ -10,7 +10,7 @@ from ...ratings.estimate import Estimate, estimate
 from ...ratings.sprt import Sprt, SprtResult
 from ...ratings.tally import Tally, TallyCounter
 from ..faults import FORFEITS
-from ..store import SIDES, Match, Outcome, Run, Store, counts, is_claimed
+from ..store import SIDES, Match, Outcome, Run, Site, Store, counts, is_claimed
 from .caveats import Caveat, combined, read_caveats, repeats_caveat
 from .selection import Selection
 
@@ -33,11 +33,16 @@ class Summary:
     caveats: list[Caveat]  # about the sides "a" and "b"
     forfeits_decide: bool  # whether the verdict would be another without the pairs that have a forfeit
     only_repeats: bool  # whether its SPRT has given up, because no new pair comes
+    sites: dict[str, list[tuple[Site, int]]]  # by side, each with its number of games
 
     @property
     def names(self) -> tuple[str, str]:
         """The full names of A and B."""
         return self.match.a.name, self.match.b.name
+
+    def caveats_of_sides(self, a: str, b: str) -> list[Caveat]:
+        """Returns its caveats, with these names for the sides."""
+        return combined([((a, b), self.tally.games, self.caveats)])
 
     def to_json(self) -> dict[str, Any]:
         """Returns the result as `dmcts match --json` prints it."""
@@ -66,6 +71,10 @@ class Summary:
             "voids": self.voids,
             "stats": self.stats,
             "engines": {"a": asdict(match.a), "b": asdict(match.b)},
+            "sites": {
+                side: [asdict(site) | {"hosts": list(site.hosts), "games": games} for site, games in sites]
+                for side, sites in self.sites.items()
+            },
         }
 
 
@@ -74,9 +83,11 @@ def summarise(store: Store, match: Match, with_stats: bool = True) -> Summary:
 
     Without `with_stats` it skips the search statistics, which take longest to read.
     """
-    games, plan = store.outcomes(match.id), match.plan or {}
+    games = store.outcomes(match.id)
+    plan = match.plan or {}
     counter = TallyCounter(game[:3] for game in games)
-    tally, scores = counter.tally, Counter(game.a_score for game in games)
+    tally = counter.tally
+    scores = Counter(game.a_score for game in games)
     sprt = Sprt(**plan["sprt"]) if plan.get("sprt") else None
     test = sprt.test(tally) if sprt else None
     caveats = read_caveats(store, [(match, tally.games)])[match.id]
@@ -93,6 +104,7 @@ def summarise(store: Store, match: Match, with_stats: bool = True) -> Summary:
         caveats + repeats_caveat(tally.repeated_games, tally.games),
         _forfeits_decide(games, tally, sprt),
         bool(test and not test.verdict and can_only_repeat(counter, plan.get("openings", 0))),
+        {side: store.sites(match.id, side) for side in SIDES},
     )
 
 

@@ -8,6 +8,7 @@ from ...ratings.encounter import Encounter
 from .database import Store
 from .rows import SIDES
 from .statistics import STATISTICS
+from .views import UNEQUAL_CPU
 
 _CHOSEN = "match_id IN (SELECT value FROM json_each(?1)) AND id NOT IN (SELECT value FROM json_each(?2))"
 
@@ -57,6 +58,8 @@ GROUP BY match_id, a_score, termination
 UNION ALL
 SELECT match_id, side, kind, NULL, count(*), avg(figure)
 FROM (SELECT *, game_id AS id FROM game_flags) WHERE {_CHOSEN} GROUP BY match_id, side, kind
+UNION ALL
+SELECT match_id, side, 'unequal_cpu', NULL, games, figure FROM ({UNEQUAL_CPU.format(chosen=_CHOSEN)})
 """
 
 

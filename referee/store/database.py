@@ -185,6 +185,12 @@ class Store:
                 old,
             )
 
+    def replace_budget(self, match_id: int, side: str, budget: str) -> None:
+        """Replaces one side's budget, once its first game has shown what it really keeps to."""
+        column = {"a": "a_budget", "b": "b_budget"}[side]
+        with self.transaction():
+            self.query(f"UPDATE matches SET {column} = ? WHERE id = ?", budget, match_id)
+
     def matches(self, run_id: int | None = None) -> list[Match]:
         """Returns the matches of one run, or of all, in the order in which they were added."""
         with explained(self.path), self.db.atomic():  # one snapshot, as a run may be replacing an engine

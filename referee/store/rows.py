@@ -91,7 +91,7 @@ class GameFlag(NamedTuple):
 
     side: str
     kind: str  # a faults.Hindrance
-    figure: float  # a share from 0 to 1, as that kind explains
+    figure: float  # a share or a factor, as that kind explains
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ The database's columns and views, the JSON, the tables and the report all follow
 a field at the end of `Search`, named as in the engine's `MoveStats`, and a row of `STATISTICS`.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 
@@ -40,8 +41,9 @@ class Statistic(NamedTuple):
     in_study: bool = False  # whether the table of a scaling study does
     is_optional: bool = False  # whether tables leave it out when no engine has measured it
 
-    def text(self, figure: float | None) -> str:
-        """Formats a figure for a table, with a dash for one that was not measured."""
+    def text(self, figures: Mapping[str, float | None]) -> str:
+        """Formats this one of an engine's figures for a table, with a dash if it was not measured."""
+        figure = figures[self.key]
         return "-" if figure is None else format(figure * self.scale, self.format)
 
 

@@ -18,6 +18,19 @@ count(*) AS games, sum({score} = 1) AS wins, sum({score} = 0.5) AS draws, sum({s
 round(avg({score}), 4) AS score
 """
 
+# Under --playouts, the side of a match that used over 1.5 times the other's processor time for a move. The
+# figure is their ratio, and null if the other's time was too short to measure.
+UNEQUAL_CPU = """
+SELECT match_id, CASE WHEN a > b THEN 'a' ELSE 'b' END AS side, games, max(a, b) / min(a, b) AS figure
+FROM (
+    SELECT match_id, count(DISTINCT game_id) AS games,
+        avg(CASE side WHEN 'a' THEN cpu_seconds END) AS a, avg(CASE side WHEN 'b' THEN cpu_seconds END) AS b
+    FROM games JOIN searches ON game_id = id
+    WHERE {chosen} AND match_id IN (SELECT id FROM matches WHERE a_budget || b_budget LIKE '%playouts%')
+    GROUP BY match_id
+) WHERE max(a, b) > 1.5 * min(a, b)
+"""
+
 VIEWS = {
     "game_results": f"""
         SELECT games.id AS game_id, run_id, match_id, number, pair,
@@ -77,7 +90,7 @@ VIEWS = {
             WHERE one.a_is_black AND NOT two.a_is_black
         ) GROUP BY match_id
     """,
-    "match_caveats": """
+    "match_caveats": f"""
         SELECT run_id, match_id, kind, CASE side WHEN 'a' THEN a.name WHEN 'b' THEN b.name END AS engine,
             games, figure, detail
         FROM (
@@ -87,6 +100,8 @@ VIEWS = {
             SELECT match_id, 'forfeit', CASE a_score WHEN 0 THEN 'a' ELSE 'b' END, count(*), NULL, termination
             FROM games WHERE termination IN ('time', 'illegal_move', 'forfeit') AND a_score != 0.5
             GROUP BY match_id, a_score, termination
+            UNION ALL
+            SELECT match_id, 'unequal_cpu', side, games, figure, NULL FROM ({UNEQUAL_CPU.format(chosen=1)})
             UNION ALL
             SELECT match_id, 'repeats', NULL, 2 * (pairs - distinct_pairs), NULL, NULL
             FROM match_pairs WHERE distinct_pairs < pairs

@@ -110,7 +110,9 @@ def test_flags_reach_the_summary_the_leaderboard_the_report_and_the_view(db, com
     page = (tmp_path / "page.html").read_text()
     assert "&lt;a&gt; ran out of room" in page
     for text in (command("show", 1), command("leaderboard"), page):
-        assert "b got only 60% of its cores" in text and "paper in convoy" in text
+        assert "b got only 60% of its cores" in text
+        assert text.count("b used improvements on the published method") == 1 and "convoy" not in text
+    assert "beyond the scheme's paper: convoy" in command("show", 1, "--details")
     with Store(db) as store:
         assert [game.flags for game in store.games(1)] == [game.flags for game in games]
         assert store.query("SELECT kind, engine, games FROM match_caveats ORDER BY 1, 2") == [
