@@ -2,22 +2,33 @@
 
 import json
 import os
+import socket
 import sys
+from dataclasses import asdict, dataclass
 
 from .machine import usable_cores, usable_memory
 
 MARK = "dmcts-host"
 
 
-def main(shared_file: str) -> None:
-    """Prints the cores and memory that this host offers, and whether it can read the referee's file."""
-    report = {
-        "cores": usable_cores(),
-        "memory": usable_memory(),
-        "shares_cache": os.access(shared_file, os.R_OK),
-    }
-    print(MARK, json.dumps(report), flush=True)
+@dataclass(frozen=True)
+class HostReport:
+    """What one host offers to a job that is started there."""
+
+    cores: int
+    whole_cores: int  # hardware threads that share a core count once
+    memory: int  # free bytes
+    hostname: str = ""  # what the host calls itself, which need not be the name that the launcher knows
+    shares_cache: bool = False  # whether it sees the referee's cache folder, as on a shared file system
+
+    @classmethod
+    def here(cls, shared_file: str = "") -> "HostReport":
+        """Measures this host, and tries whether it can read a file that the referee has written."""
+        # Slurm may leave a job free to run on cores that it has not allocated.
+        allocated = int(os.environ.get("SLURM_CPUS_ON_NODE") or usable_cores())
+        cores, whole_cores = (min(usable_cores(physical), allocated) for physical in (False, True))
+        return cls(cores, whole_cores, usable_memory(), socket.gethostname(), os.access(shared_file, os.R_OK))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    print(MARK, json.dumps(asdict(HostReport.here(sys.argv[1]))), flush=True)

@@ -49,6 +49,11 @@ _UNBOUND = {
 }
 # Open MPI passes on to other hosts only the variables that it is told to.
 _EXPORTED = ("DMCTS_", "MPI4PY_", "NUMBA_", "OPENBLAS_", "PYTHONPATH", "LD_LIBRARY_PATH")
+# Left by the allocation's own flags, these would contradict a step's.
+_ALLOCATION_FLAGS = (
+    *("SLURM_NTASKS_PER_NODE", "SLURM_TRES_PER_TASK", "SLURM_CPUS_PER_TASK", "SRUN_CPUS_PER_TASK"),
+    *("SLURM_CPU_BIND", "SLURM_HINT"),
+)
 # In these each MPI looks for what to tell srun when it starts its daemons.
 _SRUN_ARGUMENTS = (
     "HYDRA_LAUNCHER_EXTRA_ARGS",
@@ -138,54 +143,54 @@ def local_job(ranks: int, command: Sequence[str], token: str | None = None) -> L
     return [mpiexec, *forking, "-n", str(ranks), *command], environment
 
 
-def hosts_job(
-    hosts: Sequence[str], cores: int | None, command: Sequence[str], token: str | None = None
-) -> LaunchCommand:
-    """Returns how to run one rank for each item of `hosts`, bound to `cores` cores if that is given."""
+def hosts_job(hosts: Sequence[str], command: Sequence[str], token: str | None = None) -> LaunchCommand:
+    """Returns how to run one rank for each item of `hosts`, each free to use any core of its host."""
     mpiexec, environment, counts = find_mpiexec(), job_environment(token), Counter(hosts)
-    if cores:
-        environment.setdefault("DMCTS_BIND", "1")  # the rank then pins each of its threads to one core
     if len(hosts) == 1:
         environment[ALONE_VARIABLE] = "1"
     slots, family = ",".join(f"{host}:{count}" for host, count in counts.items()), family_of(mpiexec)
     if family == OPEN_MPI:
-        placing = ["--host", slots, "--bind-to", "core" if cores else "none"]
-        placing += ["--map-by", f"slot:PE={cores}"] if cores else []
+        placing = ["--host", slots, "--bind-to", "none"]
         placing += [
             word for name in sorted(environment) if name.startswith(_EXPORTED) for word in ("-x", name)
         ]
     elif family == INTEL_MPI:
         # It would take `host:2` for a name, and ignores -bind-to. Dealt in turn, the hosts get as many ranks.
         placing = ["-hosts", ",".join(sorted(counts, key=lambda host: -counts[host])), "-ppn", "1"]
-        environment["I_MPI_JOB_RESPECT_PROCESS_PLACEMENT"] = "off"
-        environment |= {"I_MPI_PIN": "on", "I_MPI_PIN_DOMAIN": "auto"} if cores else {"I_MPI_PIN": "off"}
+        environment |= {"I_MPI_JOB_RESPECT_PROCESS_PLACEMENT": "off", "I_MPI_PIN": "off"}
+        if max(counts.values()) > min(counts.values()) + 1:
+            parts = ([":", "-n", str(count), "-host", host, *command] for host, count in counts.items())
+            return [mpiexec, *[word for part in parts for word in part][1:]], environment
     else:
-        placing = ["-hosts", slots, "-bind-to", f"core:{cores}" if cores else "none"]
+        placing = ["-hosts", slots, "-bind-to", "none"]
     return [mpiexec, "-n", str(len(hosts)), *placing, *command], environment
 
 
-def slurm_job(
-    hosts: Sequence[str], cores: int | None, command: Sequence[str], token: str | None = None
-) -> LaunchCommand:
+def slurm_job(hosts: Sequence[str], command: Sequence[str], token: str | None = None) -> LaunchCommand:
     """Does what `hosts_job` does, through srun.
 
-    The job steps overlap, because two engines on one host take turns on its cores.
+    Slurm would give each step cores and memory of its own, and hold back the next until they are free. These
+    steps overlap and each sees its whole hosts, because the referee shares them out.
     """
-    arguments, environment = hosts_job(hosts, cores, command, token)
-    family, needs_no_daemon = family_of(arguments[0]), len(hosts) == 1 and not cores
-    # Left by the allocation's own flags, these would contradict the step's.
-    for name in ("NTASKS_PER_NODE", "TRES_PER_TASK", "CPU_BIND", "HINT"):
-        environment.pop(f"SLURM_{name}", None)
+    arguments, environment = hosts_job(hosts, command, token)
+    family, counts = family_of(arguments[0]), Counter(hosts)
+    for name in _ALLOCATION_FLAGS:
+        environment.pop(name, None)
+    if "SLURM_GPUS_ON_NODE" in environment:  # then Slurm names each host's own
+        environment.pop("CUDA_VISIBLE_DEVICES", None)
+    sharing = ["--overlap", "--whole", "--cpu-bind=none", "--export=ALL"]
     # Slurm's pmi2 cuts MPICH's addresses short, and its pmix is often absent. So unless the site has chosen
     # one, srun starts the MPI's own daemons, and they start the ranks.
-    if family != OTHER_MPI and "SLURM_MPI_TYPE" not in environment and not needs_no_daemon:
-        environment |= dict.fromkeys(
-            _SRUN_ARGUMENTS, "--overlap --whole --cpu-bind=none --mpi=none --export=ALL"
-        )
+    if family != OTHER_MPI and "SLURM_MPI_TYPE" not in environment and len(hosts) > 1:
+        environment |= dict.fromkeys(_SRUN_ARGUMENTS, " ".join([*sharing, "--mpi=none"]))
         arguments[1:1] = ["--oversubscribe"] if family == OPEN_MPI else ["-launcher", "slurm"]
         return arguments, environment
-    distinct = list(dict.fromkeys(hosts))
-    placing = [f"--nodes={len(distinct)}", f"--nodelist={','.join(distinct)}", f"--ntasks={len(hosts)}"]
-    binding = [f"--cpus-per-task={cores}", "--cpu-bind=cores"] if cores else ["--whole", "--cpu-bind=none"]
-    step = ["--overlap", "--kill-on-bad-exit=1", "--export=ALL", "--job-name=dmcts-engine"]
-    return ["srun", *placing, *binding, *step, *command], environment
+    if len(set(counts.values())) == 1:
+        each = f"--ntasks-per-node={counts[hosts[0]]}"
+        placing = [f"--nodes={len(counts)}", f"--nodelist={','.join(counts)}", each]
+    else:
+        placing = ["--distribution=arbitrary", f"--nodelist={','.join(hosts)}"]
+        for name in ("SLURM_JOB_NUM_NODES", "SLURM_NNODES"):
+            environment.pop(name, None)
+    step = [f"--ntasks={len(hosts)}", "--overcommit", "--kill-on-bad-exit=1", "--job-name=dmcts-engine"]
+    return ["srun", *placing, *sharing, *step, *command], environment

@@ -6,12 +6,12 @@ import re
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 
 from ...protocol import host_report
 from ...protocol.cache import cache_folder
 from ...protocol.errors import RunError
+from ...protocol.host_report import HostReport
 from ..planning.hosts import Hosts
 from ..planning.plan import Resources
 from .launching import private_file
@@ -21,21 +21,14 @@ _HOSTS_AT_ONCE = 32
 _TIMEOUT_S = 120.0
 
 
-@dataclass(frozen=True)
-class HostReport:
-    """What one host offers to a job that the launcher starts there."""
-
-    cores: int
-    memory: int  # free bytes
-    shares_cache: bool  # whether it sees the referee's cache folder, as on a shared file system
-
-
 _known: dict[Hosts, dict[str, HostReport]] = {}
 _asking = threading.Lock()
 
 
 def survey(hosts: Hosts, resources: Resources, again: bool = False) -> dict[str, HostReport]:
     """Returns each host's report. The first ones are kept, as the run's own engines then use memory."""
+    if hosts.assumed:
+        return dict(zip(hosts.names, hosts.assumed, strict=True))
     with _asking:
         if again or hosts not in _known:
             with contextlib.ExitStack() as stack:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from ...protocol.errors import InputError
 from ...protocol.machine import format_bytes, usable_cores, usable_memory
-from ..control.engine import Placement
 from ..control.survey import survey
-from ..planning.hosts import Hosts, share_hosts
+from ..planning.hosts import Hosts, Placement, deal, share_hosts
 from ..planning.match_plan import MatchPlan
 from ..planning.plan import GTP, REMOTE, Resources
 from ..planning.resolved_engine import ResolvedEngine
@@ -139,6 +138,11 @@ class Capacity:
         busy = self.cores(match_plan) * (1 if self._keeps_to_cores else self.slots)
         oversubscription = 1.0 if self._hosts.is_elsewhere else busy / self._cores
         return [
-            Placement(self._ranks(side), at, oversubscription)
+            Placement(
+                self._ranks(side),
+                deal(self._ranks(side), dict.fromkeys(at, 1)),
+                oversubscription,
+                0 if side.is_virtual else side.threads,
+            )
             for side, at in zip(match_plan.sides, hosts, strict=True)
         ]

@@ -36,6 +36,10 @@ class Forecast:
             line + f", and up to {format_bytes(self.memory_bytes)} of memory" * bool(self.memory_bytes) + "."
         )
 
+    def in_full(self) -> list[str]:
+        """Returns the lines that a dry run prints."""
+        return [str(self)]
+
 
 def format_roughly(seconds: float, days: bool = True) -> str:
     """A length of time to two digits, such as `40 s`, `2.5 min` or `110 h`."""
@@ -44,7 +48,9 @@ def format_roughly(seconds: float, days: bool = True) -> str:
     return f"{float(f'{max(seconds / size, 1):.2g}'):,.10g} {unit}"
 
 
-def forecast(batch: Sequence[tuple[MatchPlan, int]], resources: Resources) -> Forecast:
+def forecast(
+    batch: Sequence[tuple[MatchPlan, int]], resources: Resources, one_by_one: bool = False
+) -> Forecast:
     """Estimates matches that are each given with their games left."""
     if not batch:
         return Forecast(0, False, 0.0, 0.0, 0, 0, [])

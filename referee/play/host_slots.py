@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from ...protocol.errors import InputError
 from ...protocol.machine import format_bytes
-from ..control.engine import Placement
+from ..planning.hosts import Placement, deal
 from ..planning.match_plan import MatchPlan
 from ..planning.plan import Resources
 from ..planning.resolved_engine import ResolvedEngine
@@ -38,7 +38,7 @@ class HostSlot:
     def placement(self, side: ResolvedEngine) -> Placement:
         """Returns where one engine of the game runs."""
         ranks = min(self.ranks, side.nodes)
-        return Placement(ranks, self.hosts[:ranks], self.oversubscription)
+        return Placement(ranks, deal(ranks, dict.fromkeys(self.hosts[:ranks], 1)), self.oversubscription)
 
 
 class HostSlots:

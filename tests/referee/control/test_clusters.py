@@ -11,26 +11,11 @@ import pytest
 from match_tools import DMCTS, finish, game_count, processes_in, stored, wait_until
 
 from dmcts.protocol import mpiexec
-from dmcts.protocol.errors import InputError
-from dmcts.referee.planning.hosts import Hosts, parse_hosts, share_hosts
+from dmcts.referee.planning.hosts import Hosts, share_hosts
 from dmcts.referee.planning.plan import Resources
 
 WALL_MATCH = ["match", "treesplit:2", "rootTree:1,threads=2", "--clock", "wall", "--move-time", "5ms"]
 PATIENT = ["--time-margin", "30s"]  # the machine may be loaded, and no test is about speed
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_host_files_of_mpich_open_mpi_and_pbs_are_read(tmp_path, encoding):
-    (tmp_path / "hosts").write_bytes(
-        "# mine\r\nn1:4\r\n\r\nn2 slots=8 max_slots=8\r\nn1\r\n".encode(encoding)
-    )
-    assert parse_hosts(f"@{tmp_path}/hosts") == ("n1", "n2")
-
-
-@pytest.mark.parametrize("hosts", ["-oProxyCommand=x", "a,$(b)", ",", "@absent"])
-def test_what_is_no_host_is_refused(hosts):
-    with pytest.raises(InputError):
-        parse_hosts(hosts)
 
 
 @pytest.mark.parametrize(
@@ -79,18 +64,16 @@ def test_a_local_job_ignores_the_launcher_that_slurm_23_11_chooses(monkeypatch, 
     assert done.stdout.split() == ["rank", "rank"]
 
 
-def test_intel_mpi_gets_plain_host_names_and_its_own_pinning(monkeypatch, tmp_path):
+def test_intel_mpi_gets_plain_host_names_and_pins_nothing(monkeypatch, tmp_path):
     (tmp_path / "lib").mkdir(), (tmp_path / "bin").mkdir(), (tmp_path / "lib/libmpi.so.12").touch()
     (tmp_path / "bin/mpiexec").write_text("#!/bin/sh\necho 'Intel(R) MPI Library for Linux* OS'\n")
     (tmp_path / "bin/mpiexec").chmod(0o755)
     monkeypatch.setenv("DMCTS_MPIEXEC", str(tmp_path / "bin/mpiexec"))
-    command, environment = mpiexec.hosts_job(["a", "b", "b"], 4, ["x"])
+    command, environment = mpiexec.hosts_job(["a", "b", "b"], ["x"])
     assert command[1:] == ["-n", "3", "-hosts", "b,a", "-ppn", "1", "x"]
-    assert (environment["I_MPI_PIN"], environment["MPI4PY_LIBMPI"]) == (
-        "on",
-        str(tmp_path / "lib/libmpi.so.12"),
-    )
-    assert mpiexec.local_job(2, ["x"])[1]["I_MPI_PIN"] == "off"
+    assert environment["MPI4PY_LIBMPI"] == str(tmp_path / "lib/libmpi.so.12")
+    assert environment["I_MPI_PIN"] == mpiexec.local_job(2, ["x"])[1]["I_MPI_PIN"] == "off"
+    assert " ".join(mpiexec.hosts_job("abbb", ["x"])[0][1:]) == "-n 1 -host a x : -n 3 -host b x"
 
 
 def test_a_local_match_opens_no_port_beyond_loopback_and_keeps_its_token_private(background, db, token):
