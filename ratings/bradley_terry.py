@@ -1,5 +1,6 @@
 """Maximum-likelihood ratings for many engines, with 95% intervals that respect game pairs."""
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,13 +13,13 @@ from .elo import ELO_PER_LOGIT, Z95, normal_cdf
 from .encounter import Encounter
 from .estimate import estimate
 from .first_move import FirstMove, first_move
-from .likelihood import Likelihood, chance
+from .likelihood import chance
+from .sweeps import Sweeps
+from .tally import Tally
 from .units import ASSUMED_WEIGHT, Units
 
 MAX_ENGINES = 2000
 Encounters = Mapping[tuple[str, str], Encounter]
-
-_SWEEP_SURPRISE = -math.log(0.025)  # at an unbeaten engine's bound, its sweep had a chance of 2.5%
 
 
 @dataclass(frozen=True)
@@ -98,11 +99,17 @@ def _rate_group(
         if below is not None and fit.level[engine, below]:
             los = fit.superiority(engine, below)
         elif below is not None and names[below] in met:
-            los = estimate(met[names[below]].tally).los
+            los = _los(met[names[below]].tally)
         elo, low, high = (ELO_PER_LOGIT * value + anchor_elo for value in fit.interval(engine))
         ratings.append(Rating(names[engine], elo, low, high, los, met, total))
     zero = None if fit.anchor is None else names[fit.anchor]
     return Group(ratings, zero, first_move(units, fit.contested), anchor_elo)
+
+
+@functools.lru_cache(maxsize=256)
+def _los(tally: Tally) -> float:
+    """A long ladder has the same few results again and again."""
+    return estimate(tally).los
 
 
 class _Fit:
@@ -122,92 +129,82 @@ class _Fit:
             anchor = self.centre if sizes[self.centre] == 1 else None
         else:
             self.centre = anchor
-        self.anchor, self.core = anchor, self.level[self.centre]
-        self.zero = self.core / self.core.sum() if anchor is None else np.eye(units.engines)[anchor]
+        self.anchor = anchor
+        self.core = self.level[self.centre]
+        self.zero = self.core / self.core.sum() if anchor is None else np.eye(1, units.engines, anchor)[0]
         inner = units.where(self.contested)
         self.strength = inner.colour_blind().maximum()
-        self.covariance = _covariance(inner, self.strength, np.eye(units.engines) - self.level / sizes)
-        # With a quarter of a drawn game added to each row all distances are finite: an order, and a start.
-        model = units.colour_blind()
-        self.softened = (
-            self.strength
-            if self.core.all()
-            else replace(model, games=model.games + 0.25, points=model.points + 0.125).maximum()
-        )
+        self.errors = _Errors(inner, self.strength, np.eye(units.engines) - self.level / sizes)
+        self.zero_influence = self.zero @ self.errors.influence
+        self.height = self.strength[:-1]
+        self.leads: dict[int, float] = {}
+        self.deficits: dict[int, float] = {}
+        if not self.core.all():
+            # A quarter of a drawn game more in each row makes all distances finite, which gives an order.
+            model = units.colour_blind()
+            softened = replace(model, games=model.games + 0.25, points=model.points + 0.125).maximum()
+            # Levels stay together, ranked by their softened mean, and keep their exact order within.
+            self.height = self.height + self.level @ (softened - self.strength)[:-1] / sizes
+            sweeps = Sweeps(units, self.contested, self.strength, self.height)
+            self.leads = sweeps.least_leads(self.reach, self.centre, self.zero, 1)
+            self.deficits = sweeps.least_leads(self.reach, self.centre, self.zero, -1)
 
     def order(self) -> list[int]:
-        """Returns the engines, strongest first."""
+        """Return the engines, strongest first."""
         above, below = self.reach[:, self.centre], self.reach[self.centre]
         tier = np.select([self.core, above, below], [1, 0, 2], 3)
-        # Levels stay together, ranked by their softened mean, and keep their exact order within.
-        sizes = self.level.sum(axis=1)
-        height = self.level @ (self.softened - self.strength)[:-1] / sizes + self.strength[:-1]
-        return np.lexsort((-height.round(9), tier)).tolist()
+        return np.lexsort((-self.height.round(9), tier)).tolist()
 
     def interval(self, engine: int) -> tuple[float, float, float]:
-        """Returns the engine's strength and the ends of its 95% interval, in logits."""
-        contrast = -self.zero
-        contrast[engine] += 1
+        """Return the engine's strength and the ends of its 95% interval, in logits."""
         if self.core[engine]:
-            lead = float(contrast @ self.strength[:-1])
-            used = np.flatnonzero(contrast)
-            variance = contrast[used] @ self.covariance[np.ix_(used, used)] @ contrast[used]
-            margin = Z95 * math.sqrt(variance)
+            lead = float(self.strength[engine] - self.zero @ self.strength[:-1])
+            margin = Z95 * self.errors.of(self.errors.influence[engine] - self.zero_influence)
             return lead, lead - margin, lead + margin
-        if self.reach[engine, self.centre]:
-            return math.inf, self._least_lead(engine, self.centre, contrast), math.inf
-        if self.reach[self.centre, engine]:
-            return -math.inf, -math.inf, -self._least_lead(self.centre, engine, -contrast)
+        if engine in self.leads:
+            return math.inf, self.leads[engine], math.inf
+        if engine in self.deficits:
+            return -math.inf, -math.inf, -self.deficits[engine]
         return math.nan, -math.inf, math.inf
 
     def superiority(self, a: int, b: int) -> float:
-        """Returns the likelihood that `a` is stronger than `b`."""
-        variance = self.covariance[a, a] + self.covariance[b, b] - 2 * self.covariance[a, b]
-        return normal_cdf((self.strength[a] - self.strength[b]) / math.sqrt(variance))
-
-    def _least_lead(self, upper: int, lower: int, contrast: np.ndarray) -> float:
-        """The profile-likelihood bound. Engines off the paths from upper to lower have no bearing on it."""
-        between = self.reach[upper] & self.reach[:, lower]
-        keep = between[self.units.a] & between[self.units.b]
-        units, contested = self.units.where(keep), self.contested[keep]
-        floor = units.where(contested).colour_blind().value(self.strength) - _SWEEP_SURPRISE
-        # A sweep cannot show how alike the two games of a pair are, so each pair counts as one game.
-        trials = units.count / np.where(contested, 1, units.length)
-        place = np.cumsum(between) - 1
-        model = Likelihood(
-            int(between.sum()),
-            place[units.a],
-            place[units.b],
-            np.zeros(len(trials)),
-            trials * units.length,
-            trials * units.points,
-        )
-        return model.least(np.append(contrast[between], 0), floor, np.append(self.softened[:-1][between], 0))
+        """Return the likelihood that `a` is stronger than `b`."""
+        error = self.errors.of(self.errors.influence[a] - self.errors.influence[b])
+        return normal_cdf((self.strength[a] - self.strength[b]) / error)
 
 
-def _covariance(units: Units, strength: np.ndarray, centring: np.ndarray) -> np.ndarray:
+class _Errors:
     """The sandwich estimate: the scatter of whole pairs is measured, not derived from the model.
 
     Few games measure it badly, and pairs that all split would make it zero. So each encounter's scatter leans
     on that of all encounters, which leans on the worst case: no draws, and both games of a pair alike.
     """
-    model = units.colour_blind()
-    influence = model.solve(strength, np.vstack([centring, np.zeros(units.engines)]))
-    inverse = influence[:-1]
-    expected = model.variances(strength)
-    measured = units.count * (units.points - units.length * chance(model.leads(strength))) ** 2
-    # The fit absorbs part of each unit's surprise: its leverage.
-    distance = inverse[units.a, units.a] + inverse[units.b, units.b] - 2 * inverse[units.a, units.b]
-    remaining = expected * np.maximum(0, 1 - distance * expected / units.count)
-    ratio = np.zeros(len(expected))
-    for length in (1, 2):
-        rows = units.length == length
-        all_weight = remaining[rows].sum() + ASSUMED_WEIGHT
-        least = ASSUMED_WEIGHT * length / all_weight
-        overall = least + measured[rows].sum() / all_weight
-        _, encounter = np.unique((units.a * units.engines + units.b)[rows], return_inverse=True)
-        scatter, weight = (np.bincount(encounter, part[rows])[encounter] for part in (measured, remaining))
-        ratio[rows] = np.maximum(least, (scatter + ASSUMED_WEIGHT * overall) / (weight + ASSUMED_WEIGHT))
-        # As with Student's t, a scatter that is itself uncertain calls for a wider interval.
-        ratio[rows] *= 1 + 0.5 / all_weight
-    return influence.T @ model.spread(ratio * expected) @ influence
+
+    def __init__(self, units: Units, strength: np.ndarray, centring: np.ndarray) -> None:
+        self._model = model = units.colour_blind()
+        leads = model.leads(strength)
+        expected = model.variances(leads)
+        # Row i says how far engine i's strength moves when each engine gains a point.
+        self.influence = inverse = model.solve(expected, np.pad(centring, [(0, 0), (0, 1)]))
+        measured = units.count * (units.points - units.length * chance(leads)) ** 2
+        # The fit absorbs part of each unit's surprise: its leverage.
+        distance = inverse[units.a, units.a] + inverse[units.b, units.b] - 2 * inverse[units.b, units.a]
+        remaining = expected * np.maximum(0, 1 - distance * expected / units.count)
+        ratio = np.zeros(len(expected))
+        for length in (1, 2):
+            rows = units.length == length
+            all_weight = remaining[rows].sum() + ASSUMED_WEIGHT
+            least = ASSUMED_WEIGHT * length / all_weight
+            overall = least + measured[rows].sum() / all_weight
+            _, encounter = np.unique(units.encounters[rows], return_inverse=True)
+            scatter, weight = (
+                np.bincount(encounter, part[rows])[encounter] for part in (measured, remaining)
+            )
+            ratio[rows] = np.maximum(least, (scatter + ASSUMED_WEIGHT * overall) / (weight + ASSUMED_WEIGHT))
+            # As with Student's t, a scatter that is itself uncertain calls for a wider interval.
+            ratio[rows] *= 1 + 0.5 / all_weight
+        self._variances = ratio * expected
+
+    def of(self, influence: np.ndarray) -> float:
+        """Return the standard error of a difference of strengths, from the same difference of influences."""
+        return math.sqrt(self._variances @ self._model.leads(influence) ** 2)

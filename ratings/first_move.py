@@ -30,14 +30,15 @@ def first_move(units: Units, contested: np.ndarray) -> FirstMove:
     units = units.where(contested)
     model = units.by_colour()
     fitted = model.maximum()
-    influence = model.solve(fitted, np.eye(units.engines + 1)[-1])
+    leads = model.leads(fitted)
+    [influence] = model.solve(model.variances(leads), np.eye(1, units.engines + 1, units.engines))
     # It is huge if colours were never swapped, or if an endless advantage would explain the results.
     model_variance = influence[-1]
     if model_variance > 100:
         return FirstMove(score)
-    surprise = units.scores - units.played * chance(model.leads(fitted)).reshape(-1, 2)
+    surprise = units.scores - units.played * chance(leads).reshape(-1, 2)
     measured = units.count @ (surprise * model.leads(influence).reshape(-1, 2)).sum(axis=1) ** 2
-    weight = model.variances(fitted).sum()
+    weight = model.variances(leads).sum()
     free = max(0.0, 1 - len({*units.a, *units.b}) / model.games.sum())
     assumed = model_variance * units.length.max()
     variance = (measured * weight + assumed * ASSUMED_WEIGHT) / (free * weight + ASSUMED_WEIGHT)

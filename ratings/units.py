@@ -56,10 +56,15 @@ class Units:
         """The points that `a` took in each row's unit."""
         return self.scores.sum(axis=1)
 
+    @property
+    def encounters(self) -> np.ndarray:
+        """A number for each row, which is the same for all rows of the same two engines."""
+        return self.a * self.engines + self.b
+
     def colour_blind(self) -> Likelihood:
         """Returns the model of these results that ignores who had Black."""
         games, points = self.count * self.length, self.count * self.points
-        return Likelihood(self.engines, self.a, self.b, np.zeros(len(games)), games, points)
+        return Likelihood(self.engines, self.a, self.b, games, points)
 
     def by_colour(self) -> Likelihood:
         """Returns the model with a term for Black's advantage.
@@ -68,15 +73,15 @@ class Units:
         """
         side = np.tile([1.0, -1.0], len(self.a))
         games, points = (np.ravel(self.count[:, None] * columns) for columns in (self.played, self.scores))
-        return Likelihood(self.engines, self.a.repeat(2), self.b.repeat(2), side, games, points)
+        return Likelihood(self.engines, self.a.repeat(2), self.b.repeat(2), games, points, side)
 
     def reach(self) -> np.ndarray:
-        """Returns a matrix that is true at [i, j] if engine i took points from j, directly or through a chain
-        of engines.
-        """
-        reach = np.eye(self.engines, dtype=np.float32)
+        """Return a matrix that is true at [i, j] if engine i took points from j, directly or not."""
+        reach = np.eye(self.engines, dtype=bool)
         took, gave = self.points > 0, self.points < self.length
-        reach[self.a[took], self.b[took]] = reach[self.b[gave], self.a[gave]] = 1
-        while not np.array_equal(wider := np.minimum(reach @ reach, 1), reach):
-            reach = wider
-        return reach > 0
+        reach[self.a[took], self.b[took]] = reach[self.b[gave], self.a[gave]] = True
+        # This is Warshall's algorithm, on rows of bits.
+        bits = np.packbits(reach, axis=1, bitorder="little")
+        for via in range(self.engines):
+            bits[bits[:, via // 8] & (1 << via % 8) > 0] |= bits[via]
+        return np.unpackbits(bits, axis=1, count=self.engines, bitorder="little").view(bool)
