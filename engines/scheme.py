@@ -14,7 +14,7 @@ A search ends because `launch` refuses, so a program must fall idle without it.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from ..games.native.compiler import CompiledFunction
@@ -52,6 +52,8 @@ class Scale:
     threads: int
     seconds: float  # of a move
     simulations: float  # by one node in a move
+    costs: Mapping[str, Any] = field(default_factory=dict)  # the cost table, in nanoseconds
+    moves: int = 0  # of a typical position
 
 
 class Scheme:
@@ -109,13 +111,13 @@ def fill_auto(settings: Settings, name: str, value: Value) -> None:
 
 
 def is_quick(settings: Settings, scale: Scale) -> bool:
-    """Whether a simulation is so short that the work in the tree, and its messages, are a good part of it."""
+    """Return whether a simulation is so short that the tree and its messages take a good part of it."""
     limit = _QUICK_WITH_RAVE if settings["rave"] else _QUICK
     return scale.seconds * scale.threads / scale.simulations < limit
 
 
 def suits_convoys(settings: Settings, scale: Scale) -> bool:
-    """Whether convoys pay: they save time only in the tree, and they bring back no puzzle's variance."""
+    """Return whether convoys pay. They save time only in the tree, and report no variance for a puzzle."""
     return is_quick(settings, scale) and "deviation" not in settings
 
 

@@ -98,7 +98,7 @@ def core_options(game: Game | None) -> tuple[Option, ...]:
             default=option.value_type(defaults[option.name]) if option.name in defaults else option.default,
             choices=choices.get(option.name, option.choices),
         )
-        for option in _CORE + _ONE_PLAYER * (game.players == 1)
+        for option in (_CORE + _ONE_PLAYER if game.players == 1 else _CORE)
     )
 
 

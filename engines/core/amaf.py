@@ -37,16 +37,29 @@ def add_amaf(table: Table, entry: Entry, number: int, gain: int, is_known: int) 
         known_amaf(table, entry)[number] += widened(after) - before - (0 if is_known else gain)
 
 
+@inline
+def note_move(sets: Pointer[np.uint64], words: int, colour: int, move: int) -> None:
+    """Put a move in its colour's set, and take it out of the other's, as only a first play counts."""
+    bits = view(np.int64, sets)
+    word = move >> 6
+    bit = 1 << (move & 63)
+    bits[colour * words + word] |= bit
+    bits[(1 - colour) * words + word] &= ~bit
+
+
 @native
 def update_amaf(worker: Worker, entry: Entry, played: Pointer[np.int64], reward: int) -> None:
     """Count a playout, whose reward is from 0 to AMAF_WIN, for each of the entry's moves in a set."""
-    node, count, items, amaf = worker.node, entry.count, move_list(entry), amaf_of(entry)
+    node = worker.node
+    count = entry.count
+    amaf = amaf_of(entry)
     guarded = node.threaded and entry.shared  # another node's statistics must not get lost
     enter(member(entry, "guard"), guarded)
     most = lanes.splat(np.int32, LANES, 0)
     for done in range(0, count, LANES):
         first = max(min(done, count - LANES), 0)  # what follows the entry may be another worker's
-        moves, numbers = lanes.load(items, first, LANES) & MOVE_MASK, lanes.lane_numbers(np.int32, LANES)
+        moves = lanes.load(move_list(entry), first, LANES) & MOVE_MASK
+        numbers = lanes.lane_numbers(np.int32, LANES)
         bits = lanes.splat(np.int32, LANES, 0)
         for word in range(2 * node.policy.amaf_words):
             bits = lanes.where(moves >> 5 == word, view(np.int32, played)[word], bits)

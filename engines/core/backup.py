@@ -5,7 +5,7 @@ import numpy as np
 from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import copy_words
 from ...games.native.structs import member, offset, view
-from .amaf import AMAF_WIN, update_amaf
+from .amaf import AMAF_WIN, note_move, update_amaf
 from .edges import NEEDS_CARRY, add_results, edge_at
 from .layout import flights_of, squares_of, stats_of
 from .path import amaf_moves_of, colour_at, reward_at, step_at
@@ -19,7 +19,7 @@ _URGE_STEP, _MOST_URGE = 1.002, 100.0
 
 @native
 def _prove_and_carry(worker: Worker, entry: Entry, edge: int, proof: int) -> None:
-    """The two rare parts of an update, which need the entry's guard."""
+    """Do the two rare parts of an update, which need the entry's guard."""
     node = worker.node
     group, index = edge_at(node.table, entry, edge)
     enter(member(entry, "guard"), node.threaded)
@@ -44,13 +44,12 @@ def begin_backup(worker: Worker) -> None:
 @inline
 def update_step(worker: Worker, depth: int, stats: int) -> None:
     """Add `stats` to a step's edge if this node holds it. Call it for each step, the deepest first."""
-    node, simulation, step = worker.node, worker.simulation, step_at(worker, depth)
-    words, colour = node.policy.amaf_words, colour_at(node, depth)
-    played = offset(view(np.int64, worker.amaf_moves), colour * words)
+    node, simulation = worker.node, worker.simulation
+    step = step_at(worker, depth)
+    colour = colour_at(node, depth)
+    words = node.policy.amaf_words
     if words:
-        word, bit = step.move >> 6, 1 << (step.move & 63)
-        played[word] |= bit
-        view(np.int64, worker.amaf_moves)[(1 - colour) * words + word] &= ~bit
+        note_move(worker.amaf_moves, words, colour, step.move)
     if step.node != node.index:
         return
     table = node.table
@@ -73,9 +72,9 @@ def update_step(worker: Worker, depth: int, stats: int) -> None:
     if node.threads > 1:
         charge(worker, CONTENTION, 1)
     if words:
-        update_amaf(
-            worker, entry, played, AMAF_WIN - simulation.amaf_reward if colour else simulation.amaf_reward
-        )
+        played = offset(view(np.int64, worker.amaf_moves), colour * words)
+        reward = AMAF_WIN - simulation.amaf_reward if colour else simulation.amaf_reward
+        update_amaf(worker, entry, played, reward)
     add(offset(flights_of(group), index), -1, node.atomic_edges)  # last: the entry may now be evicted
     if node.locks_entries:
         release(worker, lock_of(table, step.key))

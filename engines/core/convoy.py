@@ -50,7 +50,8 @@ def form_convoy(worker: Worker) -> None:
     if own < wanted:
         own += take_from_quota(node, wanted - own)
     convoy.left = convoy.granted = 1 + own
-    convoy.depth, convoy.done, convoy.reward = worker.simulation.depth, 0, 0
+    convoy.done = convoy.reward = 0
+    convoy.depth = worker.simulation.depth
     convoy.expected = worker.simulation.expected
 
 
@@ -64,10 +65,13 @@ def _join(worker: Worker) -> None:
         group, index = edge_at(node.table, entry, step.edge)
         # An edge with few visits, as in a copy or before a transposition, has not earned them all.
         convoy.left = min(convoy.left, 1 + (stats_of(group)[index] >> VISIT_SHIFT) // 2)
-        step.seats, step.done_before, step.reward_before = convoy.left, convoy.done, convoy.reward
+        step.seats = convoy.left
+        step.done_before = convoy.done
+        step.reward_before = convoy.reward
         add(member(entry, "visits"), convoy.left - 1, node.atomic_edges)
         add(offset(flights_of(group), index), convoy.left - 1, node.atomic_edges)
-    convoy.depth, convoy.expected = worker.simulation.depth, worker.simulation.expected
+    convoy.depth = worker.simulation.depth
+    convoy.expected = worker.simulation.expected
 
 
 @native
@@ -98,8 +102,11 @@ def back_up_to_convoy(worker: Worker) -> bool:
     begin_backup(worker)
     for depth in range(simulation.depth - 1, convoy.depth - 1, -1):
         update_step(worker, depth, ONE_VISIT + reward_at(node, depth, simulation.reward))
-    simulation.key, simulation.expected = step_at(worker, convoy.depth).key, convoy.expected
-    simulation.depth, simulation.proof, worker.replayed = convoy.depth, UNPROVEN, -1
+    simulation.key = step_at(worker, convoy.depth).key
+    simulation.depth = convoy.depth
+    simulation.expected = convoy.expected
+    simulation.proof = UNPROVEN
+    worker.replayed = -1
     return convoy.left > 0 and not node.stopping
 
 

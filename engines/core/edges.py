@@ -14,6 +14,7 @@ from .index import MISSING
 from .layout import (
     LEDGER_BYTES,
     LEDGER_HEADER,
+    amaf_count,
     children_of,
     first_group,
     flights_of,
@@ -50,7 +51,8 @@ def edge_at(table: Table, entry: Entry, edge: int) -> tuple[EdgeGroup, int]:
 @inline
 def edge_count(table: Table, entry: Entry) -> int:
     """Return how many edges the entry has. It needs no guard."""
-    group, count = first_group(entry), 0
+    group = first_group(entry)
+    count = 0
     while True:
         following = atomic_load(member(group, "next"))
         count += atomic_load(member(group, "used"))
@@ -79,7 +81,9 @@ def prior_scale(entry: Entry) -> np.float32:
 @native
 def open_edge(worker: Worker, entry: Entry, number: int) -> int:
     """Return the edge of a move, which is added if it has none. Returns MISSING if there is no room."""
-    table, group, edge = worker.node.table, first_group(entry), 0
+    table = worker.node.table
+    group = first_group(entry)
+    edge = 0
     while True:
         found = lanes.mask_bits(lanes.load(numbers_of(group), 0, LANES) == number) & ((1 << group.used) - 1)
         if found:
@@ -89,7 +93,8 @@ def open_edge(worker: Worker, entry: Entry, number: int) -> int:
             break
         group = group_at(table, group.next)
 
-    last, slot = group, 0
+    last = group
+    slot = 0
     if group.used == group.capacity:
         wanted = SECOND_EDGES if edge <= SECOND_EDGES else THIRD_EDGES if edge < THIRD_EDGES else LANES
         capacity = min(wanted, entry.count - edge)
@@ -99,10 +104,12 @@ def open_edge(worker: Worker, entry: Entry, number: int) -> int:
         group = group_at(table, slot)
         group.capacity = capacity
         group.used = group.carries = group.next = group.ledgers = 0
-    index, moves = group.used, move_list(entry)
+    index = group.used
+    moves = move_list(entry)
     stats_of(group)[index] = children_of(group)[index] = 0
     flights_of(group)[index] = proofs_of(group)[index] = 0
-    numbers_of(group)[index], priors_of(group)[index] = number, moves[number] >> PRIOR_SHIFT
+    numbers_of(group)[index] = number
+    priors_of(group)[index] = moves[number] >> PRIOR_SHIFT
     if table.has_squares:
         squares_of(group)[index] = 0
     atomic_store(member(group, "used"), index + 1)
@@ -118,8 +125,9 @@ def add_ledgers(worker: Worker, entry: Entry, group: EdgeGroup) -> bool:
     if group.ledgers:
         return True
     table = worker.node.table
-    is_first = location(group) == location(first_group(entry))
-    words = group.capacity * LEDGER_BYTES // 8 + entry.count * table.has_amaf * is_first
+    words = group.capacity * LEDGER_BYTES // 8
+    if location(group) == location(first_group(entry)):
+        words += amaf_count(table, entry.count)
     slot = allocate(worker, slots_for(LEDGER_HEADER + 8 * words))
     if slot:
         start = offset(view(np.int64, table.entries[slot]), LEDGER_HEADER // 8)
@@ -132,7 +140,8 @@ def add_ledgers(worker: Worker, entry: Entry, group: EdgeGroup) -> bool:
 @native
 def add_results(worker: Worker, entry: Entry, group: EdgeGroup, index: int, visits: int, reward: int) -> None:
     """Add visits and their reward, however many, and carry over what the packed word cannot hold."""
-    node, place = worker.node, offset(stats_of(group), index)
+    node = worker.node
+    place = offset(stats_of(group), index)
     stats = atomic_load(place)
     visits, reward = visits + (stats >> VISIT_SHIFT), reward + (stats & REWARD_MASK)
     if group.carries:

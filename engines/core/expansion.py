@@ -34,14 +34,16 @@ _PRIOR_LIMIT = 2**15 - 1
 @inline
 def _make_items(worker: Worker, count: int) -> int:
     """Pack `worker.moves` and their priors into `worker.ranks`, and return the priors' exponent."""
-    bits, largest = view(np.int32, worker.values), lanes.splat(np.int32, LANES, 0)
+    bits = view(np.int32, worker.values)
+    largest = lanes.splat(np.int32, LANES, 0)
     for first in range(0, count, LANES):
         size = lanes.load(bits, first, LANES) & 0x7FFFFFFF
         largest = lanes.where(
             (size > largest) & (lanes.lane_numbers(np.int32, LANES) < count - first), size, largest
         )
     exponent = max(min(14 + 127 - (lanes.largest(largest) >> 23), _FINEST), 0)
-    factor, moves, values, items = np.float32(1 << exponent), worker.moves, worker.values, worker.ranks
+    factor = np.float32(1 << exponent)
+    moves, values, items = worker.moves, worker.values, worker.ranks
     for index in range(count):
         prior = min(max(values[index] * factor, np.float32(-_PRIOR_LIMIT)), np.float32(_PRIOR_LIMIT))
         items[index] = np.int32(prior) << PRIOR_SHIFT | moves[index]
@@ -50,8 +52,9 @@ def _make_items(worker: Worker, count: int) -> int:
 
 @native
 def _store_sorted(worker: Worker, entry: Entry, salt: int) -> None:
-    """Best prior first, for progressive widening. A move's place is the number of better ones."""
-    count, ranks = entry.count, view(np.int32, worker.values)
+    """Store the best prior first, for progressive widening. A move's place is the number of better ones."""
+    count = entry.count
+    ranks = view(np.int32, worker.values)
     low = (1 << (64 - leading_zeros(np.int64(count)))) - 1
     for index in range(count):
         ordered = ranks[index] ^ ((ranks[index] >> 31) & 0x7FFFFFFF)
@@ -66,20 +69,25 @@ def _store_sorted(worker: Worker, entry: Entry, salt: int) -> None:
 
 @inline
 def _store_scattered(worker: Worker, entry: Entry, salt: int) -> None:
-    """So that equal moves are not tried in the order of the board."""
-    count, stored, items = entry.count, move_list(entry), worker.ranks
-    number, stride = below(salt, count), _PRIME % count
+    """Store the moves in a scattered order, so that equal ones are not tried in the order of the board."""
+    count = entry.count
+    stored = move_list(entry)
+    items = worker.ranks
+    number = below(salt, count)
+    stride = _PRIME % count
     for index in range(count):
         stored[number] = items[index]
         number += stride
-        number -= count * (number >= count)
+        if number >= count:
+            number -= count
 
 
 @native
 def store_moves(worker: Worker, entry: Entry) -> None:
     """Write the game's list in `worker.moves` and `worker.values` into an entry, whose edges stay."""
     node = worker.node
-    exponent, salt = _make_items(worker, entry.count), mix(entry.key ^ node.root.salt)
+    exponent = _make_items(worker, entry.count)
+    salt = mix(entry.key ^ node.root.salt)
     enter(member(entry, "guard"), node.threaded)
     entry.exponent = exponent
     if node.policy.window:
@@ -98,11 +106,13 @@ def store_moves(worker: Worker, entry: Entry) -> None:
 @native
 def load_moves(worker: Worker, entry: Entry) -> None:
     """Undo `store_moves` without `window`: put the entry's list in `worker.moves` and `worker.values`."""
-    count, stored, scale = entry.count, move_list(entry), prior_scale(entry)
+    count = entry.count
+    scale = prior_scale(entry)
     first = below(mix(entry.key ^ worker.node.root.salt), count)
     for index in range(count):
-        item = stored[(first + index * _PRIME) % count]
-        worker.moves[index], worker.values[index] = item & MOVE_MASK, (item >> PRIOR_SHIFT) * scale
+        item = move_list(entry)[(first + index * _PRIME) % count]
+        worker.moves[index] = item & MOVE_MASK
+        worker.values[index] = (item >> PRIOR_SHIFT) * scale
 
 
 @native
@@ -119,7 +129,8 @@ def decide_move(worker: Worker, entry: Entry, number: int, proof: int) -> None:
 
 @inline
 def _find_decisive_move(worker: Worker, entry: Entry) -> None:
-    rules, items = worker.node.rules, move_list(entry)
+    rules = worker.node.rules
+    items = move_list(entry)
     wanted = WHITE_WINS if colour_at(worker.node, worker.simulation.depth) else BLACK_WINS
     for number in range(entry.count):
         copy_words(worker.trial, worker.state, rules.state_words)
@@ -136,18 +147,18 @@ def expand(worker: Worker, slot: int) -> int:
 
     Only one worker fills an entry (Mirsoleimani). The others get MISSING, as all do where there is no room.
     """
-    node, key = worker.node, worker.simulation.key
+    node = worker.node
+    key = worker.simulation.key
     table, rules, policy = node.table, node.rules, node.policy
-    if (
-        is_closed(worker)
-        if slot == MISSING
-        else not compare_and_swap(member(table.entries[slot], "kind"), BLANK, FILLING)
-    ):
+    is_copy = slot != MISSING  # statistics from other compute nodes came first
+    if is_copy:
+        if not compare_and_swap(member(table.entries[slot], "kind"), BLANK, FILLING):
+            return MISSING
+    elif is_closed(worker):
         return MISSING
     replay(worker)
     count = call(rules.candidates, rules.tables, worker.state, policy.prior, worker.moves, worker.values)
     charge(worker, CANDIDATE, count)
-    is_copy = slot != MISSING  # statistics from other compute nodes came first
     if not is_copy:
         slot = insert(worker, key, count, FILLING)
         if slot == MISSING:

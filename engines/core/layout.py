@@ -41,6 +41,12 @@ def amaf_of(entry: Entry) -> Pointer[np.int32]:
 
 
 @inline
+def amaf_count(table: Table, count: int) -> int:
+    """Return how many of `count` moves have AMAF statistics: all with RAVE, and otherwise none."""
+    return count if table.has_amaf else 0
+
+
+@inline
 def _array(group: EdgeGroup, bytes_before: int) -> Pointer[np.int8]:
     return offset(view(np.int8, group), GROUP_HEADER + bytes_before * group.capacity)
 
@@ -104,13 +110,14 @@ def known_amaf(table: Table, entry: Entry) -> Pointer[np.int64]:
 @inline
 def group_bytes(table: Table, capacity: int) -> int:
     """Return the size of a group with room for that many edges."""
-    return GROUP_HEADER + ((EDGE_BYTES * capacity + 7) & -8) + 8 * capacity * table.has_squares
+    size = GROUP_HEADER + ((EDGE_BYTES * capacity + 7) & -8)
+    return size + 8 * capacity if table.has_squares else size
 
 
 @inline
 def list_bytes(table: Table, count: int) -> int:
     """Return the size of a move list with its AMAF statistics."""
-    return 4 * count + 4 * max(count, LANES) * table.has_amaf
+    return 4 * (count + amaf_count(table, max(count, LANES)))
 
 
 @inline

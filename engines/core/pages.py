@@ -19,8 +19,10 @@ _ATTEMPTS = 8  # full pages that a worker sweeps before it gives up
 
 @inline
 def _join_holes(table: Table, first: int) -> int:
-    """Returns the first free block of the page, which links to the others."""
-    slot, end, head, last = first, first + table.page_slots, 0, 0
+    """Join a page's neighbouring free blocks, and return the first, which links to the others."""
+    slot = first
+    end = first + table.page_slots
+    head = last = 0
     while slot < end:
         hole = slot
         while slot < end and atomic_load(member(block_at(table, slot), "kind")) == FREE:
@@ -28,7 +30,8 @@ def _join_holes(table: Table, first: int) -> int:
         if slot == hole:
             slot += block_at(table, slot).size
             continue
-        block_at(table, hole).size, block_at(table, hole).next = slot - hole, 0
+        block_at(table, hole).size = slot - hole
+        block_at(table, hole).next = 0
         if last:
             block_at(table, last).next = hole
         else:
@@ -39,7 +42,7 @@ def _join_holes(table: Table, first: int) -> int:
 
 @native
 def _turn_page(worker: Worker) -> bool:
-    """Returns whether the table is full."""
+    """Give the worker the next page, swept. Returns whether the table is full."""
     node, allocator = worker.node, worker.allocator
     table = node.table
     if allocator.page >= 0:
@@ -50,28 +53,36 @@ def _turn_page(worker: Worker) -> bool:
         state = table.pages[page]
         if state != TAKEN and compare_and_swap(offset(table.pages, page), state, TAKEN):
             break
-    first, lap = FIRST_SLOT + page * table.page_slots, (turn - table.first_turn) // table.page_count
+    first = FIRST_SLOT + page * table.page_slots
+    lap = (turn - table.first_turn) // table.page_count
     if state == UNUSED:
-        block_at(table, first).size, block_at(table, first).kind = table.page_slots, FREE
+        block_at(table, first).size = table.page_slots
+        block_at(table, first).kind = FREE
     else:
         thin_out(worker, first, lap)
-    allocator.page, allocator.holes = page, _join_holes(table, first)
+    allocator.page = page
+    allocator.holes = _join_holes(table, first)
     return lap >= FULL_LAP
 
 
 @native
 def allocate(worker: Worker, size: int) -> int:
     """Return a PART of `size` slots, or 0 if no room can be made. It may evict any entry that is not held."""
-    table, allocator, attempts = worker.node.table, worker.allocator, 0
+    table = worker.node.table
+    allocator = worker.allocator
+    attempts = 0
     while True:
-        before, slot = 0, allocator.holes
+        before = 0
+        slot = allocator.holes
         while slot:
             block = block_at(table, slot)
             following = block.next
             if block.size >= size:
                 if block.size > size:
                     rest = block_at(table, slot + size)
-                    rest.size, rest.kind, rest.next = block.size - size, FREE, following
+                    rest.size = block.size - size
+                    rest.kind = FREE
+                    rest.next = following
                     following = slot + size if rest.size >= _SMALLEST_HOLE else following
                 if before:
                     block_at(table, before).next = following
@@ -79,11 +90,13 @@ def allocate(worker: Worker, size: int) -> int:
                     allocator.holes = following
                 for ahead in range(2, size + 2, 2):  # for the next block
                     prefetch(member(block_at(table, following + ahead), "size"))
-                block.size, block.kind = size, PART
+                block.size = size
+                block.kind = PART
                 allocator.used += size
                 return slot
             before, slot = slot, following
         if attempts == _ATTEMPTS:
             allocator.losses += 1
             return 0
-        attempts += _turn_page(worker)
+        if _turn_page(worker):
+            attempts += 1

@@ -42,7 +42,8 @@ def reward_at(node: Node, depth: int, black_reward: int) -> int:
 @native
 def replay(worker: Worker) -> None:
     """Bring `worker.state` to the end of the path."""
-    rules, depth = worker.node.rules, worker.simulation.depth
+    rules = worker.node.rules
+    depth = worker.simulation.depth
     if worker.replayed < 0:
         copy_words(worker.state, worker.node.root.state, rules.state_words)
         worker.replayed = 0
@@ -54,8 +55,9 @@ def replay(worker: Worker) -> None:
 
 @inline
 def repeats(worker: Worker, key: int) -> bool:
-    """Whether a position stands on the path already, or would draw the game by the rules."""
-    root, found = worker.node.root, False
+    """Return whether a position stands on the path already, or would draw the game by the rules."""
+    root = worker.node.root
+    found = False
     for depth in range(worker.simulation.depth):
         found |= step_at(worker, depth).key == key
     for index in range(root.drawn_count):

@@ -34,8 +34,11 @@ def set_proof(table: Table, entry: Entry, group: EdgeGroup, index: int, proof: i
         proof = proofs_of(group)[index]
         if proof > 0:
             quickest = better_proof(quickest, proof)
-        slowest, lost = min(slowest, proof), lost + (proof < 0)
-    entry.lost, entry.proof = lost, slowest if lost == entry.count else quickest
+        elif proof < 0:
+            slowest = min(slowest, proof)
+            lost += 1
+    entry.lost = lost
+    entry.proof = slowest if lost == entry.count else quickest
 
 
 @inline

@@ -15,8 +15,11 @@ from .work import SHARE_EDGE, charge, enter, leave
 
 @native
 def _tally(worker: Worker, report: Share) -> None:
+    """Add one compute node's report to the root summary, with a vote for its most visited move."""
     node = worker.node
-    summary, favourite, most = node.summary, -1, 0.0
+    summary = node.summary
+    favourite = -1
+    most = 0.0
     enter(member(node, "guard"), node.threaded)
     for index in range(report.count):
         delta = delta_at(report, index)
@@ -26,7 +29,8 @@ def _tally(worker: Worker, report: Share) -> None:
         summary.proofs[delta.number] = better_proof(summary.proofs[delta.number], delta.proof)
         merit = delta.visits + delta.reward / (delta.visits * node.policy.win + 1)
         if merit > most and delta.proof >= 0:
-            favourite, most = delta.number, merit
+            favourite = delta.number
+            most = merit
     if favourite >= 0:
         summary.votes[favourite] += 1
     leave(member(node, "guard"))
@@ -37,11 +41,13 @@ def _tally(worker: Worker, report: Share) -> None:
 def report_root(worker: Worker, with_known: int) -> None:
     """Report what node 0 cannot know of this node's root; or, `with_known`, all of it."""
     node = worker.node
-    table, key = node.table, node.root.key
+    table = node.table
+    key = node.root.key
     slot = look_up(table, key, 0)
     if slot == MISSING or table.entries[slot].kind != READY:
         return
-    entry, report = table.entries[slot], begin_share(worker, REPORT)
+    entry = table.entries[slot]
+    report = begin_share(worker, REPORT)
     items = move_list(entry)
     for edge in range(edge_count(table, entry)):
         group, index = edge_at(table, entry, edge)
@@ -51,12 +57,14 @@ def report_root(worker: Worker, with_known: int) -> None:
             visits, reward = visits - ledger.known_visits, reward - ledger.known_reward
         if visits or proofs_of(group)[index] or node.index == 0 or not entry.shared:
             delta = append_delta(report, key, entry.count, numbers_of(group)[index])
-            delta.visits, delta.reward, delta.proof = visits, reward, proofs_of(group)[index]
+            delta.visits, delta.reward = visits, reward
+            delta.proof = proofs_of(group)[index]
             delta.move = items[delta.number] & MOVE_MASK
     is_only_root = node.routes_by_hash != 0 and entry.shared == 0
-    for number in range(entry.count if node.index == 0 or with_known or is_only_root else 0):
-        if not items[number] & OPENED:  # still better than a move that is proven lost
-            append_delta(report, key, entry.count, number).move = items[number] & MOVE_MASK
+    if node.index == 0 or with_known or is_only_root:
+        for number in range(entry.count):
+            if not items[number] & OPENED:  # still better than a move that is proven lost
+                append_delta(report, key, entry.count, number).move = items[number] & MOVE_MASK
     if node.index == 0:
         _tally(worker, report)
     elif report.count:

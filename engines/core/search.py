@@ -20,6 +20,7 @@ from .records import (
     UNPROVEN,
     VISIT_SHIFT,
     WON,
+    EdgeGroup,
     Entry,
     Node,
     Worker,
@@ -41,7 +42,9 @@ def home_node(node: Node, key: int) -> int:
 @native
 def _start_at_root(worker: Worker) -> None:
     simulation, node = worker.simulation, worker.node
-    simulation.key, simulation.origin, simulation.depth = node.root.key, node.index, 0
+    simulation.key = node.root.key
+    simulation.origin = node.index
+    simulation.depth = 0
     simulation.own[0] = simulation.own[1] = 0
     win = node.policy.win
     simulation.expected = (worker.root_reward + win / 2) / ((worker.root_visits + 1) * win)
@@ -104,16 +107,19 @@ def _settle(worker: Worker, outcome: int, proof: int) -> int:
     policy = node.policy
     simulation.reward = outcome * policy.win // node.rules.top_reward
     simulation.amaf_reward = outcome * AMAF_WIN // node.rules.top_reward
-    simulation.proof, simulation.repeated = proof if policy.solver else UNPROVEN, 0
+    simulation.proof = proof if policy.solver else UNPROVEN
+    simulation.repeated = False
     for word in range(2 * policy.amaf_words):
         amaf_moves_of(worker)[word] = 0
-    worker.playouts += simulation.depth > 0
+    if simulation.depth > 0:
+        worker.playouts += 1
     worker.has_result = 1
     return SETTLED
 
 
 @native
 def _ends_game(worker: Worker) -> bool:
+    """Return whether the game is over at the end of the path, and settle the simulation if it is."""
     rules = worker.node.rules
     replay(worker)
     outcome = call(rules.outcome, rules.tables, worker.state)
@@ -129,6 +135,7 @@ def _ends_game(worker: Worker) -> bool:
 
 @inline
 def _choose_edge(worker: Worker, entry: Entry) -> int:
+    """Select a move, and return its edge, which is added if the move is untried."""
     edge = select(worker, entry)
     if edge >= UNTRIED:
         enter(member(entry, "guard"), worker.node.threaded)
@@ -140,11 +147,32 @@ def _choose_edge(worker: Worker, entry: Entry) -> int:
     return edge
 
 
+@inline
+def _go_behind(worker: Worker, group: EdgeGroup, index: int, stats: int) -> int:
+    """Move the simulation on to the position behind the edge that it has just taken."""
+    node, simulation = worker.node, worker.simulation
+    child = children_of(group)[index]
+    if child == 0:
+        if _ends_game(worker):
+            return SETTLED
+        child = children_of(group)[index] = call(node.rules.key, node.rules.tables, worker.state)
+    if node.rules.has_cycles and repeats(worker, child):
+        _settle(worker, DRAW, UNPROVEN)
+        simulation.repeated = True
+        return SETTLED
+    mean = ((stats & REWARD_MASK) / node.policy.win + simulation.expected) / ((stats >> VISIT_SHIFT) + 1)
+    simulation.key = child
+    simulation.expected = mean if node.rules.players == 1 else 1 - mean
+    return DEEPER
+
+
 @native
 def step_down(worker: Worker) -> int:
     """Select one edge. Returns DEEPER, AT_LEAF, SETTLED, or the home node of the position."""
     node, simulation = worker.node, worker.simulation
-    table, policy, key, depth = node.table, node.policy, simulation.key, simulation.depth
+    table = node.table
+    key = simulation.key
+    depth = simulation.depth
     home = home_node(node, key) if node.routes_by_hash else node.index
     slot = hold(worker, key)
     if home != node.index and (slot == MISSING or not table.entries[slot].shared):
@@ -167,7 +195,8 @@ def step_down(worker: Worker) -> int:
     charge(worker, SELECT, 1)
     edge = _choose_edge(worker, entry)
     group, index = edge_at(table, entry, max(edge, 0))
-    stats, flights = stats_of(group)[index], 0
+    stats = stats_of(group)[index]
+    flights = 0
     if edge != MISSING:
         add(member(entry, "visits"), 1, node.atomic_edges)
         flights = add(offset(flights_of(group), index), 1, node.atomic_edges)
@@ -176,25 +205,20 @@ def step_down(worker: Worker) -> int:
     if edge == MISSING:
         return AT_LEAF
 
-    step, visits = step_at(worker, depth), stats >> VISIT_SHIFT
-    step.key, step.slot, step.node, step.edge = key, slot, node.index, edge
+    step = step_at(worker, depth)
+    step.key = key
+    step.slot = slot
+    step.node = node.index
+    step.edge = edge
     step.move = move_list(entry)[numbers_of(group)[index]] & MOVE_MASK
     simulation.depth = depth + 1
     worker.depth = max(worker.depth, depth + 1)
-    if visits + flights * node.counts_flights < policy.expand or depth + 1 == MAX_DEPTH:
+    visits = stats >> VISIT_SHIFT
+    if node.counts_flights:
+        visits += flights
+    if visits < node.policy.expand or depth + 1 == MAX_DEPTH:
         return AT_LEAF
-    child = children_of(group)[index]
-    if child == 0:
-        if _ends_game(worker):
-            return SETTLED
-        child = children_of(group)[index] = call(node.rules.key, node.rules.tables, worker.state)
-    if node.rules.has_cycles and repeats(worker, child):
-        _settle(worker, DRAW, UNPROVEN)
-        simulation.repeated = 1
-        return SETTLED
-    mean = ((stats & REWARD_MASK) / policy.win + simulation.expected) / (visits + 1)
-    simulation.key, simulation.expected = child, mean if node.rules.players == 1 else 1 - mean
-    return DEEPER
+    return _go_behind(worker, group, index, stats)
 
 
 @native
@@ -204,6 +228,21 @@ def descend(worker: Worker) -> int:
     while found == DEEPER:
         found = step_down(worker)
     return found
+
+
+@inline
+def _play_marking_moves(worker: Worker) -> int:
+    """Play one game that notes its moves for RAVE, and return its reward."""
+    node, job = worker.node, worker.job
+    job.marking = True
+    job.marks = amaf_moves_of(worker)
+    for word in range(2 * node.policy.amaf_words):
+        job.marks[word] = 0
+    reward = call(node.rules.playout, node.rules.tables, worker.state, job, 1)
+    win = node.policy.playout_win
+    worker.simulation.amaf_reward = (reward * AMAF_WIN + win // 2) // win
+    worker.replayed = -1
+    return reward
 
 
 @native
@@ -218,31 +257,27 @@ def play_out(worker: Worker, count: int) -> None:
     if node.submit_leaf:
         call(node.submit_leaf, worker, count)
         return
-    rules, win, amaf_words = node.rules, node.policy.win, node.policy.amaf_words
-    job.plies = job.marking = total = 0
-    top, solved_plies = node.policy.playout_win, node.policy.solved_plies
-    unmarked = count - (amaf_words != 0)
+    policy = node.policy
+    job.plies = 0
+    job.marking = False
+    total = 0
+    unmarked = count - 1 if policy.amaf_words else count
     if unmarked:
-        total = call(rules.playout, rules.tables, worker.state, job, unmarked)
+        total = call(node.rules.playout, node.rules.tables, worker.state, job, unmarked)
         worker.replayed = -1
-    if amaf_words:
+    if policy.amaf_words:
         if unmarked:
             charge(worker, PLY, job.plies)
             job.plies = 0
             replay(worker)
-        job.marking, job.marks = 1, amaf_moves_of(worker)
-        for word in range(2 * amaf_words):
-            job.marks[word] = 0
-        last = call(rules.playout, rules.tables, worker.state, job, 1)
-        simulation.amaf_reward = (last * AMAF_WIN + top // 2) // top
-        total += last
-        worker.replayed = -1
-    most = count * top
-    simulation.reward = total if most == win else (total * win + most // 2) // most
-    simulation.proof, simulation.repeated = UNPROVEN, 0
-    if solved_plies and (total == 0) != (total == most):
+        total += _play_marking_moves(worker)
+    most = count * policy.playout_win
+    simulation.reward = total if most == policy.win else (total * policy.win + most // 2) // most
+    simulation.proof = UNPROVEN
+    simulation.repeated = False
+    if policy.solved_plies and (total == 0) != (total == most):
         black_moved = colour_at(node, simulation.depth) == 1
-        simulation.proof = solved_plies if black_moved == (total == most) else -solved_plies
+        simulation.proof = policy.solved_plies if black_moved == (total == most) else -policy.solved_plies
     worker.playouts += count
     worker.has_result = 1
     charge(worker, PLY, job.plies)

@@ -1,11 +1,8 @@
-"""Which move a simulation takes: UCT with its enhancements, sixteen moves at a time.
+"""Which move a simulation takes: the one with the highest value by `formula.py`, of those that are allowed.
 
-The edges are scored group by group, and then the untried moves, whose formula is shorter. A choice is an
-edge, or UNTRIED plus the number of a move that has none yet.
+The edges are scored group by group, and then the untried moves. The values stay in `worker.values`. A choice
+is an edge, or UNTRIED plus the number of a move that has none yet.
 """
-
-import math
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +10,18 @@ from ...games.native import lanes
 from ...games.native.compiler import inline, native
 from ...games.native.gather import gather
 from ...games.native.intrinsics import atomic_load, trailing_zeros
-from ...games.native.structs import member, stack
-from .amaf import AMAF_WIN, SAMPLE_SHIFT, WINS_MASK
+from ...games.native.structs import member, stack, view
 from .edges import prior_scale
+from .formula import (
+    TERMS_WORDS,
+    Terms,
+    Vector,
+    deviation_values,
+    edge_values,
+    set_terms,
+    untried_bonus,
+    untried_values,
+)
 from .index import MISSING
 from .layout import (
     amaf_of,
@@ -30,7 +36,7 @@ from .layout import (
     squares_of,
     stats_of,
 )
-from .records import FENCED, LANES, OPENED, PRIOR_SHIFT, VISIT_SHIFT, Entry, Policy, Worker
+from .records import LANES, OPENED, PRIOR_SHIFT, VISIT_SHIFT, EdgeGroup, Entry, Policy, Table, Worker
 from .work import SCAN, charge
 
 EXCLUDED = -1e30
@@ -46,14 +52,6 @@ def window_size(policy: Policy, entry_count: int, ruled_out: int, log_visits: fl
 
 
 @inline
-def _with_amaf(amaf: Any, wins: Any, weight: Any, per_sample: Any) -> tuple[Any, Any]:
-    """RAVE's blend of a mean of wins / weight with the AMAF mean, as a numerator and a denominator."""
-    seen = lanes.convert(np.float32, amaf >> SAMPLE_SHIFT)
-    seen_wins, growth = lanes.convert(np.float32, amaf & WINS_MASK) * (1 / AMAF_WIN), 1 + seen * per_sample
-    return wins * growth + seen_wins, weight * growth + seen
-
-
-@inline
 def choice_at(worker: Worker, place: int) -> int:
     """Return the choice whose value the last selection left at that place of `worker.values`."""
     return worker.ranks[place // LANES] + place % LANES
@@ -62,122 +60,148 @@ def choice_at(worker: Worker, place: int) -> int:
 @native
 def best_place(worker: Worker, skipped: int, with_untried: bool) -> int:
     """Return the place of the last selection's best value but that of the choice `skipped`, or MISSING."""
-    best, top = MISSING, np.float32(EXCLUDED)
+    best = MISSING
+    best_value = np.float32(EXCLUDED)
     for place in range(worker.scored):
         choice = choice_at(worker, place)
-        if worker.values[place] > top and choice != skipped and (with_untried or choice < UNTRIED):
-            best, top = place, worker.values[place]
+        if worker.values[place] > best_value and choice != skipped and (with_untried or choice < UNTRIED):
+            best = place
+            best_value = worker.values[place]
     return best
 
 
-@native
-def select(worker: Worker, entry: Entry) -> int:
-    """Return the best choice in an entry, the first among equals; or MISSING if all are ruled out."""
-    node, values, starts = worker.node, worker.values, worker.ranks
-    policy, table = node.policy, node.table
-    total = max(entry.visits, 1)
-    log_visits = math.log(total) if policy.c != 0 or policy.window else 0.0
-    fenced = worker.fenced_count if entry.key == worker.fenced_key else 0
-    window = window_size(policy, entry.count, entry.lost + fenced, log_visits)
-    exploration = np.float32(policy.c * math.sqrt(log_visits))
-    knowledge = np.float32(policy.bias + policy.puct * math.sqrt(total))
-    urge = np.float32(policy.puct * math.sqrt(total) * (worker.urge - 1) / entry.count)
-    expected = worker.simulation.expected
-    urgency = np.float32(policy.fpu + expected * policy.fpu_from_parent)
-    per_win, trust, virtual_loss = np.float32(1 / policy.win), policy.trust, policy.virtual_loss
-    scale, uses_rave, one_player = prior_scale(entry), policy.amaf_words, table.has_squares
-    # A copy sees only its own node's simulations in flight. The other nodes, with the same statistics, are
-    # choosing much the same.
-    per_flight = np.float32(1 + policy.echo * (node.searchers - 1) * entry.shared)
-    lane, best = lanes.lane_numbers(np.int32, LANES), lanes.splat(np.float32, LANES, EXCLUDED)
-    carried, per_sample = stack(np.float32, 32), np.float32(1) / policy.rave
+@inline
+def _visits_and_rewards(table: Table, group: EdgeGroup, used: int) -> tuple[Vector, Vector]:
+    stats = lanes.load(stats_of(group), 0, LANES)
+    visits = lanes.convert(np.float32, lanes.convert(np.int32, stats >> VISIT_SHIFT))
+    rewards = lanes.convert(np.float32, lanes.convert(np.int32, stats))
+    if atomic_load(member(group, "carries")):
+        carried = stack(np.float32, 32)
+        for index in range(LANES):
+            ledger = ledger_at(table, group, min(index, used - 1))
+            carried[index] = ledger.carried_visits
+            carried[LANES + index] = ledger.carried_reward
+        visits += lanes.load(carried, 0, LANES)
+        rewards += lanes.load(carried, LANES, LANES)
+    return visits, rewards
 
-    group, edges, scored = first_group(entry), 0, 0
+
+@inline
+def _flights(worker: Worker, entry: Entry, group: EdgeGroup) -> Vector:
+    """A copy sees only its own node's simulations in flight, but the other nodes choose much the same."""
+    node = worker.node
+    if not node.counts_flights:
+        return lanes.splat(np.float32, LANES, 0)
+    other_copies = node.searchers - 1 if entry.shared else 0
+    each = np.float32(1 + node.policy.echo * other_copies)
+    return lanes.convert(np.float32, lanes.load(flights_of(group), 0, LANES)) * each
+
+
+@inline
+def group_values(worker: Worker, entry: Entry, terms: Terms, group: EdgeGroup, used: int) -> Vector:
+    """Return the selection values of a group's first `used` edges."""
+    policy, table = worker.node.policy, worker.node.table
+    per_win = np.float32(1 / policy.win)
+    visits, rewards = _visits_and_rewards(table, group, used)
+    wins = rewards * per_win
+    flights = _flights(worker, entry, group)
+    prior = lanes.convert(np.float32, lanes.load(priors_of(group), 0, LANES)) * prior_scale(entry)
+    amaf = lanes.splat(np.int32, LANES, 0)
+    if terms.uses_rave:
+        amaf = gather(amaf_of(entry), numbers_of(group), used - 1, LANES)
+    values = edge_values(terms, visits, wins, flights, prior, amaf)
+    if table.has_squares:
+        squares = lanes.convert(np.float32, lanes.load(squares_of(group), 0, LANES)) * per_win
+        values += deviation_values(terms, policy.deviation, visits, wins, flights, squares)
+    return values
+
+
+@inline
+def _allowed_edges(
+    worker: Worker, entry: Entry, group: EdgeGroup, used: int, window: int, fenced: int
+) -> Vector:
+    """Rule out the edges that are proven lost, fenced off, or not yet opened by progressive widening."""
+    allowed = lanes.lane_numbers(np.int32, LANES) < used
+    if entry.lost:
+        allowed &= lanes.load(proofs_of(group), 0, LANES) >= 0
+    for index in range(fenced):
+        allowed &= lanes.load(numbers_of(group), 0, LANES) != worker.fenced_moves[index]
+    if worker.node.policy.window:
+        allowed &= lanes.load(numbers_of(group), 0, LANES) < window
+    return allowed
+
+
+@inline
+def _keep(worker: Worker, first_choice: int, values: Vector, best: Vector) -> Vector:
+    """Append values to `worker.values`, and return the best value so far in each lane."""
+    lanes.store(worker.values, worker.scored, values)
+    worker.ranks[worker.scored // LANES] = first_choice
+    worker.scored += LANES
+    return lanes.where(values > best, values, best)
+
+
+@inline
+def _score_edges(worker: Worker, entry: Entry, terms: Terms, window: int, fenced: int) -> tuple[int, Vector]:
+    """Return the number of edges, and the best value in each lane."""
+    group = first_group(entry)
+    edges = 0
+    best = lanes.splat(np.float32, LANES, EXCLUDED)
     while True:
         following = atomic_load(member(group, "next"))
         used = atomic_load(member(group, "used"))
         if used == 0:
             break
-        stats = lanes.load(stats_of(group), 0, LANES)
-        visits = lanes.convert(np.float32, lanes.convert(np.int32, stats >> VISIT_SHIFT))
-        wins = lanes.convert(np.float32, lanes.convert(np.int32, stats))
-        if atomic_load(member(group, "carries")):
-            for index in range(LANES):
-                ledger = ledger_at(table, group, min(index, used - 1))
-                carried[index], carried[LANES + index] = ledger.carried_visits, ledger.carried_reward
-            visits += lanes.load(carried, 0, LANES)
-            wins += lanes.load(carried, LANES, LANES)
-        wins *= per_win
-        prior = lanes.convert(np.float32, lanes.load(priors_of(group), 0, LANES)) * scale
-        flights = lanes.splat(np.float32, LANES, 0)
-        if node.counts_flights:
-            flights = lanes.convert(np.float32, lanes.load(flights_of(group), 0, LANES)) * per_flight
-        # Simulations in flight always lower exploration; `virtual_loss` says how far they count as lost.
-        known, tried = visits + trust, visits + trust + flights
-        weight = known + virtual_loss * flights
-        # Division takes most of the time, so the terms are added up as one fraction.
-        above, below = wins + trust * prior, weight
-        if node.counts_flights:
-            above = lanes.where(known > 0, above, expected * weight / (weight + 1))
-        untried, weightless = tried == 0, weight == 0
-        if uses_rave:
-            amaf = gather(amaf_of(entry), numbers_of(group), used - 1, LANES)
-            above, below = _with_amaf(amaf, above, below, per_sample)
-            untried, weightless = untried & (amaf == 0), weightless & (amaf == 0)
-        above = lanes.where(untried, urgency, lanes.where(weightless, expected, above))
-        below, at_least_one = lanes.where(weightless, 1, below), lanes.where(tried > 1, tried, 1)
-        if exploration != 0:
-            root = lanes.square_root(at_least_one)
-            above, below = above * root + lanes.where(untried, 0, exploration * below), below * root
-        divisor = visits + flights + 1
-        value = (above * divisor + (knowledge * prior + urge) * below) / (below * divisor)
-        if one_player:
-            inverse = 1 / at_least_one
-            squares = lanes.convert(np.float32, lanes.load(squares_of(group), 0, LANES))
-            spread = (squares * per_win - wins * wins / lanes.where(visits > 1, visits, 1)) * inverse
-            spread = lanes.square_root(lanes.where(spread > 0, spread, 0) + policy.deviation * inverse)
-            value += lanes.where(untried, 0, spread)
-        allowed = lane < used
-        if entry.lost:
-            allowed &= lanes.load(proofs_of(group), 0, LANES) >= 0
-        if fenced:
-            allowed &= lanes.load(flights_of(group), 0, LANES) < FENCED
-        if policy.window:
-            allowed &= lanes.load(numbers_of(group), 0, LANES) < window
-        value = lanes.where(allowed, value, EXCLUDED)
-        lanes.store(values, scored, value)
-        best = lanes.where(value > best, value, best)
-        starts[scored // LANES] = edges
-        edges, scored = edges + used, scored + LANES
+        values = group_values(worker, entry, terms, group, used)
+        allowed = _allowed_edges(worker, entry, group, used, window, fenced)
+        best = _keep(worker, edges, lanes.where(allowed, values, EXCLUDED), best)
+        edges += used
         if following == 0:
             break
-        group = group_at(table, following)
+        group = group_at(worker.node.table, following)
+    return edges, best
 
-    groups, at_least = scored // LANES, max(trust, 1.0)
-    bonus = np.float32(exploration / math.sqrt(at_least) + math.sqrt(policy.deviation / at_least))
-    for first in range(0, window * (edges < entry.count), LANES):
+
+@inline
+def _score_untried_moves(worker: Worker, entry: Entry, terms: Terms, window: int, best: Vector) -> Vector:
+    bonus = untried_bonus(terms, worker.node.policy.deviation)
+    scale = prior_scale(entry)
+    for first in range(0, window, LANES):
         items = lanes.load(move_list(entry), first, LANES)
         prior = lanes.convert(np.float32, items >> PRIOR_SHIFT) * scale
-        value = prior + bonus if trust != 0 else lanes.splat(np.float32, LANES, urgency)
-        if uses_rave:
+        amaf = lanes.splat(np.int32, LANES, 0)
+        if terms.uses_rave:
             amaf = lanes.load(amaf_of(entry), first, LANES)
-            above, below = _with_amaf(amaf, trust * prior, lanes.splat(np.float32, LANES, trust), per_sample)
-            value = lanes.where(amaf == 0, value, above / below + bonus)
-        value = lanes.where(
-            (items & OPENED == 0) & (lane < window - first), value + knowledge * prior + urge, EXCLUDED
-        )
-        lanes.store(values, scored, value)
-        best = lanes.where(value > best, value, best)
-        starts[scored // LANES] = UNTRIED + first
-        scored += LANES
+        allowed = (items & OPENED == 0) & (lanes.lane_numbers(np.int32, LANES) < window - first)
+        values = lanes.where(allowed, untried_values(terms, bonus, prior, amaf), EXCLUDED)
+        best = _keep(worker, UNTRIED + first, values, best)
+    return best
 
-    worker.scored = scored
-    top, place = lanes.largest(best), MISSING
-    for first in range(0, scored * (top > np.float32(EXCLUDED)), LANES):
-        found = lanes.mask_bits(lanes.load(values, first, LANES) == top)
-        if found:
-            place = first + trailing_zeros(found)
-            break
-    charge(worker, SCAN, groups + (scored // LANES - groups + 1) // 2)
-    worker.chosen = place
-    return MISSING if place == MISSING else choice_at(worker, place)
+
+@inline
+def _first_place_of(worker: Worker, value: np.float32) -> int:
+    if value > np.float32(EXCLUDED):
+        for first in range(0, worker.scored, LANES):
+            found = lanes.mask_bits(lanes.load(worker.values, first, LANES) == value)
+            if found:
+                return first + trailing_zeros(found)
+    return MISSING
+
+
+@native
+def select(worker: Worker, entry: Entry) -> int:
+    """Return the best choice in an entry, the first among equals; or MISSING if all are ruled out."""
+    terms = view(Terms, stack(np.int64, TERMS_WORDS))
+    set_terms(worker, terms, entry.visits, entry.count, worker.simulation.expected)
+    fenced = worker.fenced_count if entry.key == worker.fenced_key else 0
+    window = window_size(worker.node.policy, entry.count, entry.lost + fenced, terms.log_visits)
+
+    worker.scored = 0
+    edges, best = _score_edges(worker, entry, terms, window, fenced)
+    groups = worker.scored // LANES
+    if edges < entry.count:
+        best = _score_untried_moves(worker, entry, terms, window, best)
+    worker.chosen = _first_place_of(worker, lanes.largest(best))
+
+    untried_vectors = worker.scored // LANES - groups
+    charge(worker, SCAN, groups + (untried_vectors + 1) // 2)  # an untried move takes half the time
+    return MISSING if worker.chosen == MISSING else choice_at(worker, worker.chosen)

@@ -12,6 +12,7 @@ from .amaf import AMAF_WIN, add_amaf, widened
 from .edges import add_ledgers, add_results, edge_at, edge_count, open_edge, results_of
 from .index import MISSING
 from .layout import (
+    amaf_count,
     amaf_of,
     children_of,
     first_group,
@@ -58,7 +59,10 @@ def delta_at(share: Share, index: int) -> Delta:
 def begin_share(worker: Worker, kind: int) -> Share:
     """Start an empty message of that kind in `worker.outgoing`, and return it."""
     share = worker.outgoing
-    share.kind, share.words, share.count, share.sender = kind, SHARE_WORDS, 0, worker.node.index
+    share.kind = kind
+    share.words = SHARE_WORDS
+    share.count = 0
+    share.sender = worker.node.index
     return share
 
 
@@ -66,7 +70,9 @@ def begin_share(worker: Worker, kind: int) -> Share:
 def append_delta(share: Share, key: int, moves: int, number: int) -> Delta:
     """Add an empty delta for one of a position's moves to a message that has room, and return it."""
     delta = delta_at(share, share.count)
-    delta.key, delta.moves, delta.number = key, moves, number
+    delta.key = key
+    delta.moves = moves
+    delta.number = number
     delta.visits = delta.reward = delta.extra = delta.move = delta.proof = 0
     share.count += 1
     share.words += _words_of_each(share)
@@ -75,7 +81,7 @@ def append_delta(share: Share, key: int, moves: int, number: int) -> Delta:
 
 @inline
 def _mark_shared(worker: Worker, entry: Entry) -> bool:
-    """Returns False if there is no room to remember what the others know."""
+    """Mark an entry as shared. Returns False if there is no room to remember what the others know."""
     entry.shared = add_ledgers(worker, entry, first_group(entry))
     return entry.shared != 0
 
@@ -88,8 +94,9 @@ def forget_what_is_known(table: Table, entry: Entry) -> None:
         if group.ledgers:
             ledger = ledger_at(table, group, index)
             ledger.known_visits = ledger.known_reward = ledger.known_squares = ledger.known_proof = 0
-    for number in range(entry.count * table.has_amaf * entry.shared):
-        known_amaf(table, entry)[number] = 0
+    if entry.shared:
+        for number in range(amaf_count(table, entry.count)):
+            known_amaf(table, entry)[number] = 0
 
 
 @inline
@@ -105,14 +112,16 @@ def _take_unsent_amaf(table: Table, entry: Entry, number: int) -> int:
 def pack(worker: Worker, entry: Entry, key: int) -> None:
     """Append to `worker.outgoing` what the other copies do not know yet: at most a delta for each move."""
     node, share = worker.node, worker.outgoing
-    table, before = node.table, share.count
+    table = node.table
+    before = share.count
     enter(member(entry, "guard"), node.threaded)
     if _mark_shared(worker, entry):
         for edge in range(edge_count(table, entry)):
             group, index = edge_at(table, entry, edge)
             if not (group.ledgers or add_ledgers(worker, entry, group)):
                 break
-            ledger, proof = ledger_at(table, group, index), proofs_of(group)[index]
+            ledger = ledger_at(table, group, index)
+            proof = proofs_of(group)[index]
             visits, reward = results_of(table, group, index)
             if visits == ledger.known_visits and proof == ledger.known_proof:
                 continue
@@ -125,7 +134,7 @@ def pack(worker: Worker, entry: Entry, key: int) -> None:
                 ledger.known_squares += delta.extra
             elif table.has_amaf:
                 delta.extra = _take_unsent_amaf(table, entry, delta.number)
-        for number in range(entry.count * table.has_amaf):
+        for number in range(amaf_count(table, entry.count)):
             # Workers that began before the entry was shared may still add to a move that has its delta.
             gain = _take_unsent_amaf(table, entry, number) if share.count - before < entry.count else 0
             if gain:
@@ -138,11 +147,13 @@ def pack(worker: Worker, entry: Entry, key: int) -> None:
 @native
 def _add_to_edge(worker: Worker, entry: Entry, delta: Delta, handed_over: bool, replaces: bool) -> None:
     node = worker.node
-    table, edge = node.table, open_edge(worker, entry, delta.number)
+    table = node.table
+    edge = open_edge(worker, entry, delta.number)
     if edge == MISSING:
         return
     group, index = edge_at(table, entry, edge)
-    visits, reward, squares = delta.visits, delta.reward, delta.extra * table.has_squares
+    visits, reward = delta.visits, delta.reward
+    squares = delta.extra if table.has_squares else 0
     if handed_over:
         children_of(group)[index] = view(EdgeRecord, delta).child or children_of(group)[index]
     elif group.ledgers or add_ledgers(worker, entry, group):
@@ -164,6 +175,16 @@ def _add_to_edge(worker: Worker, entry: Entry, delta: Delta, handed_over: bool, 
         prove(table, entry, group, index, delta.proof)
 
 
+@inline
+def _add_delta(worker: Worker, entry: Entry, delta: Delta, handed_over: bool, replaces: bool) -> None:
+    table = worker.node.table
+    if table.has_amaf and delta.extra:
+        known = known_amaf(table, entry)[delta.number] if replaces else 0
+        add_amaf(table, entry, delta.number, delta.extra - known, not handed_over)
+    if delta.visits or delta.proof:
+        _add_to_edge(worker, entry, delta, handed_over, replaces)
+
+
 @native
 def add_deltas(worker: Worker, share: Share, replaces: bool) -> None:
     """Add a SHARE or HANDOVER to the table. With `replaces` a delta is not a gain, but all that is known.
@@ -171,9 +192,13 @@ def add_deltas(worker: Worker, share: Share, replaces: bool) -> None:
     A new entry gets its moves only when a simulation first enters it.
     """
     node = worker.node
-    table, index, handed_over = node.table, 0, share.kind == HANDOVER
+    table = node.table
+    handed_over = share.kind == HANDOVER
+    index = 0
     while index < share.count:
-        key, count, first = delta_at(share, index).key, delta_at(share, index).moves, index
+        first = index
+        key = delta_at(share, first).key
+        count = delta_at(share, first).moves
         while index < share.count and delta_at(share, index).key == key:
             index += 1
         slot = hold(worker, key)
@@ -185,13 +210,9 @@ def add_deltas(worker: Worker, share: Share, replaces: bool) -> None:
             continue
         entry = table.entries[slot]
         enter(member(entry, "guard"), node.threaded)
-        for at in range(first, index if handed_over or _mark_shared(worker, entry) else first):
-            delta = delta_at(share, at)
-            if table.has_amaf and delta.extra:
-                known = known_amaf(table, entry)[delta.number] if replaces else 0
-                add_amaf(table, entry, delta.number, delta.extra - known, not handed_over)
-            if delta.visits or delta.proof:
-                _add_to_edge(worker, entry, delta, handed_over, replaces)
+        if handed_over or _mark_shared(worker, entry):
+            for at in range(first, index):
+                _add_delta(worker, entry, delta_at(share, at), handed_over, replaces)
         leave(member(entry, "guard"))
         charge(worker, SHARE_EDGE, index - first)
 

@@ -29,8 +29,10 @@ def share_near_root(worker: Worker, settings: SlowTree) -> None:
     if node.stopping or node.spent:
         return  # the reports to node 0 will do
     table = node.table
-    keys, edges = stack(np.int64, MAX_SHARE_DEPTH), stack(np.int64, MAX_SHARE_DEPTH)
-    keys[0], edges[0], level = node.root.key, 0, 0
+    keys = stack(np.int64, MAX_SHARE_DEPTH)  # the path of a depth-first walk
+    edges = stack(np.int64, MAX_SHARE_DEPTH)  # at each level, the next edge to follow
+    keys[0] = node.root.key
+    edges[0] = level = 0
     root = table.entries[hold(worker, node.root.key)]
     least = max(1, int(settings.share * root.visits))
     begin_share(worker, SHARE)
@@ -40,7 +42,8 @@ def share_near_root(worker: Worker, settings: SlowTree) -> None:
         child = 0
         while slot != MISSING and child == 0 and edges[level] < edge_count(table, table.entries[slot]):
             group, index = edge_at(table, table.entries[slot], edges[level])
-            child = children_of(group)[index] * (results_of(table, group, index)[0] >= least)
+            if results_of(table, group, index)[0] >= least:
+                child = children_of(group)[index]
             edges[level] += 1
         if child == 0:
             level -= 1
@@ -57,5 +60,6 @@ def share_near_root(worker: Worker, settings: SlowTree) -> None:
             cycle |= keys[above] == child
         if not cycle:
             level += 1
-            keys[level], edges[level] = child, 0
+            keys[level] = child
+            edges[level] = 0
     send_to_searchers(worker)

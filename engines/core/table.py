@@ -18,7 +18,7 @@ from ...games.native.intrinsics import (
 from ...games.native.structs import Pointer, member, offset
 from .eviction import evict_from_buckets
 from .index import DYING, MISSING, SLOT_MASK, empty_place, place_of
-from .layout import amaf_of, first_group, group_bytes, list_bytes, slots_for
+from .layout import amaf_count, amaf_of, first_group, group_bytes, list_bytes, slots_for
 from .pages import allocate
 from .records import FREE, LANES, PART, SLOT_BYTES, Table, Worker
 from .work import add, enter, leave
@@ -79,10 +79,11 @@ def hold(worker: Worker, key: int) -> int:
 
 @inline
 def is_closed(worker: Worker) -> bool:
-    """Whether Schaefers' rule refuses new entries, because this search has used all that there are."""
+    """Return whether Schaefers' rule refuses new entries, as this search has used all that there are."""
     table = worker.node.table
     closed = table.keeps_current != 0 and table.current >= table.size
-    worker.allocator.losses += closed
+    if closed:
+        worker.allocator.losses += 1
     return closed
 
 
@@ -112,7 +113,8 @@ def insert(worker: Worker, key: int, count: int, kind: int) -> int:
     Returns MISSING if there is no room, or if another worker has just added the position.
     """
     node = worker.node
-    table, capacity = node.table, min(count, FIRST_EDGES)
+    table = node.table
+    capacity = min(count, FIRST_EDGES)
     fixed = SLOT_BYTES + list_bytes(table, count)
     size = slots_for(fixed + group_bytes(table, capacity))
     if capacity < count and fixed + group_bytes(table, capacity + 1) <= size * SLOT_BYTES:
@@ -121,16 +123,20 @@ def insert(worker: Worker, key: int, count: int, kind: int) -> int:
     if slot == 0:
         return MISSING
     entry = table.entries[slot]
-    entry.stamp, entry.count, entry.key = table.now, count, key
+    entry.key = key
+    entry.count = count
+    entry.stamp = table.now
     entry.list_at = (SLOT_BYTES + group_bytes(table, capacity)) // 4
     entry.visits = entry.proof = entry.lost = entry.guard = entry.shared = entry.recent = entry.exponent = 0
     group = first_group(entry)
-    group.kind, group.capacity = PART, capacity
+    group.kind = PART
+    group.capacity = capacity
     group.used = group.carries = group.next = group.ledgers = 0
     amaf = amaf_of(entry)
-    for number in range(max(count, LANES) * table.has_amaf):
+    for number in range(amaf_count(table, max(count, LANES))):
         amaf[number] = 0
-    entry.kind, worker.allocator.held = kind, slot
+    entry.kind = kind
+    worker.allocator.held = slot
 
     guard = offset(lock_of(table, key), _INSERT_GUARD)
     enter(guard, node.threaded)

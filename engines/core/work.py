@@ -56,7 +56,8 @@ UNITS = (
 
 @native
 def _record_lap(worker: Worker, unit: int, count: int) -> None:
-    now, profile = nanoseconds(), view(np.int64, worker.profile)
+    now = nanoseconds()
+    profile = view(np.int64, worker.profile)
     profile[3 * unit] += now - worker.lap
     profile[3 * unit + 1] += count
     profile[3 * unit + 2] += 1

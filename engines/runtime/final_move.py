@@ -28,7 +28,7 @@ def choose_edge(
     hopeful = playable & (proofs == UNPROVEN)
     mean = verdict["reward"] / (win * np.maximum(visits, 1))
     merit = {"max": mean, "robust": visits, "secure": mean - 1 / np.sqrt(np.maximum(visits, 1))}[rule]
-    edge = int(
-        np.lexsort((visits, mean, merit, verdict["votes"] * vote, tried, -proofs, hopeful, playable))[-1]
-    )
+    votes = verdict["votes"] if vote else np.zeros_like(visits)
+    by_importance = (playable, hopeful, -proofs, tried, votes, merit, mean, visits)
+    edge = int(np.lexsort(by_importance[::-1])[-1])
     return edge, 0.0 if proofs[edge] < 0 else float(mean[edge]) if tried[edge] else 0.5

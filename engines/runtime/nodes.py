@@ -41,6 +41,7 @@ def new_policy(config: EngineConfig) -> Policy:
     averaged = config.scheme.playouts_per_leaf(settings, config.plan.nodes) > 1
     graded = settings["playout"] in game.graded_playouts
     playout_win = GRADED_WIN if graded else game.top_reward
+    resolution = _EVALUATED_WIN if config.evaluator else _AVERAGED_WIN if averaged else 0
     return Policy(
         **{
             name: settings[name] for name in Policy.numba_type.members if name in settings and name != "prior"
@@ -48,7 +49,7 @@ def new_policy(config: EngineConfig) -> Policy:
         fpu_from_parent=settings["fpu_from"] == "parent",
         window_growth=1 / math.log(settings["mu"]),
         prior=game.priors.index(settings["prior"]),
-        win=max(playout_win, _AVERAGED_WIN * averaged, _EVALUATED_WIN * bool(config.evaluator)),
+        win=max(playout_win, resolution),
         playout_win=playout_win,
         solved_plies=game.max_plies if graded and settings["solver"] else 0,
         amaf_words=config.layout.amaf_words,
@@ -63,7 +64,8 @@ def new_root(game: Game) -> Root:
 
 def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) -> None:
     game, layout, settings = config.game, config.layout, config.settings
-    edges, state_words = 2 * layout.stride + 4 * LANES, node.target("rules").state_words
+    edges = 2 * layout.stride + 4 * LANES  # a selection scores the tried moves and then all moves
+    state_words = node.target("rules").state_words
     costs = unit_picoseconds(config.costs, settings)
     job = PlayoutJob.from_buffer(lined(PlayoutJob.numba_type.size, np.uint8).data)
     job.set(
@@ -82,6 +84,7 @@ def _equip_worker(worker: Worker, node: Node, index: int, config: EngineConfig) 
         state=lined(state_words, np.uint64),
         trial=lined(state_words, np.uint64),
         amaf_moves=lined(2 * layout.amaf_words, np.uint64),
+        fenced_moves=lined(layout.stride, np.int16),
         moves=lined(edges, np.int16),
         values=lined(edges, np.float32),
         ranks=lined(edges, np.int32),

@@ -33,7 +33,6 @@ from .nodes import Node, Policy, Root, RootSummary, Rules, Worker
 from .table import (
     ASKED_AT,
     BLANK,
-    FENCED,
     FILLING,
     FREE,
     FREE_AT,
@@ -67,7 +66,6 @@ __all__ = [
     "BLANK",
     "BUSY",
     "DELTA_WORDS",
-    "FENCED",
     "FILLING",
     "FINISH",
     "FREE",

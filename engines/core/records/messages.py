@@ -29,7 +29,8 @@ class Simulation(Struct):
     origin: Int32  # the compute node that launched it
     depth: Int32  # the number of steps that it has taken
     reward: Int32  # its result for Black, from 0 to `Policy.win`
-    amaf_reward: Int32  # the result of the one playout that the AMAF moves come from, from 0 to 2
+    amaf_reward: Int16  # the result of the one playout that the AMAF moves come from, from 0 to 2
+    label: Int16  # free for the scheme's use, also in a convoy
     proof: Int16  # what it has proven about its last step
     repeated: Int16  # whether it ended in a draw by repetition
     expected: Float32  # the score of the player to move at `key`, as the step above sees it

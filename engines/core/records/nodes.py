@@ -130,7 +130,8 @@ class Worker(Struct):
     root_visits: int  # the visits that it has added at the root
     root_reward: int  # their reward
     urge: float  # PUCT's priors are made to add up to this; above 1 while most simulations repeat a position
-    fenced_key: int  # the position in which it passes over the edges marked FENCED, or 0
+    fenced_key: int  # the position in which it passes over moves that another compute node searches, or 0
+    fenced_moves: Pointer[np.int16]  # their places in the move list
     fenced_count: int  # how many those are
     allocator: Allocator  # its part of the table's memory
     simulation: Simulation  # the one that it works on; a message of any kind arrives here too

@@ -25,10 +25,8 @@ FREE, PART, BLANK, FILLING, READY = range(5)
 # An item of an entry's move list is the prior in its upper half, then the OPENED bit, then the move.
 PRIOR_SHIFT, OPENED, MOVE_MASK = 16, 1 << 15, (1 << 15) - 1
 
-# Added to an edge's simulations in flight while another compute node searches behind it.
-FENCED = 1 << 24
-
-# Whether it is held; and in virtual time, when it is free again and when it was last asked for.
+# A lock's three words say whether it is held, and the virtual times at which it is free again and at which it
+# was last asked for.
 Lock = Annotated[Pointer[np.int64], 3]
 FREE_AT, ASKED_AT = 1, 2
 

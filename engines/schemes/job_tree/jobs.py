@@ -7,13 +7,12 @@ from ....games.native.intrinsics import copy_words
 from ....games.native.structs import Pointer, Struct, view
 from ...core.backup import back_up
 from ...core.convoy import continue_local_convoy, start_local_convoy
-from ...core.edges import edge_at, open_edge
+from ...core.edges import open_edge
 from ...core.expansion import expand
 from ...core.index import MISSING
-from ...core.layout import flights_of
 from ...core.mail import send
 from ...core.path import step_at
-from ...core.records import BUSY, FENCED, IDLE, READY, STEP_WORDS, UNPROVEN, Worker
+from ...core.records import BUSY, IDLE, READY, STEP_WORDS, UNPROVEN, Worker
 from ...core.search import AT_LEAF, descend, launch, open_root, play_out
 from ...core.table import hold, look_up
 from ...core.work import SCAN, SELECT, charge
@@ -80,10 +79,8 @@ def _open(worker: Worker, agenda: Agenda, job: Job) -> None:
     entry = open_root(worker) if job.depth == 0 else node.table.entries[slot]
     entry.visits, worker.fenced_key, worker.fenced_count = job.visits, job.key, job.links
     for link in range(job.links):
-        edge = open_edge(worker, entry, link_numbers(job)[link])
-        if edge != MISSING:
-            group, index = edge_at(node.table, entry, edge)
-            flights_of(group)[index] |= FENCED
+        worker.fenced_moves[link] = link_numbers(job)[link]
+        open_edge(worker, entry, link_numbers(job)[link])
 
 
 @native

@@ -5,9 +5,9 @@ import math
 from ....games.native.compiler import inline, native
 from ...core.edges import edge_at, edge_count, prior_scale, results_of
 from ...core.index import MISSING
-from ...core.layout import children_of, flights_of, move_list, numbers_of, priors_of, proofs_of
+from ...core.layout import children_of, move_list, numbers_of, priors_of, proofs_of
 from ...core.path import repeats, step_at
-from ...core.records import FENCED, LOST, MOVE_MASK, READY, UNPROVEN, Entry, Worker
+from ...core.records import LOST, MOVE_MASK, READY, UNPROVEN, Entry, Worker
 from ...core.selection import select
 from ...core.table import hold
 from ...core.work import SCAN, SELECT, charge
@@ -30,6 +30,14 @@ def begin_summary(worker: Worker, progress: WorkReport, links: int) -> RegionSum
     return summary
 
 
+@inline
+def _is_fenced(worker: Worker, links: int, number: int) -> bool:
+    found = False
+    for link in range(links):
+        found |= worker.fenced_moves[link] == number
+    return found
+
+
 @native
 def _fill_summary(
     worker: Worker, entry: Entry, summary: RegionSummary, cut: int, rival: float, least: int
@@ -40,7 +48,7 @@ def _fill_summary(
     edges = edge_count(table, entry)
     for edge in range(edges):
         group, index = edge_at(table, entry, edge)
-        if flights_of(group)[index] >= FENCED:
+        if _is_fenced(worker, summary.links, numbers_of(group)[index]):
             continue
         (visits, reward), child = results_of(table, group, index), children_of(group)[index]
         proof, is_large = proofs_of(group)[index], visits >= cut
@@ -51,8 +59,8 @@ def _fill_summary(
             link.key, link.visits, link.value = child, visits, reward / (visits * win)
             link.prior = priors_of(group)[index] * prior_scale(entry)
             link.number, link.move = number, move_list(entry)[number] & MOVE_MASK
+            worker.fenced_moves[summary.links + summary.new_links] = number
             summary.new_links += 1
-            flights_of(group)[index] += FENCED
         else:
             total, own_reward = total + visits, own_reward + reward
     worker.fenced_key, worker.fenced_count = entry.key, summary.links + summary.new_links
@@ -64,9 +72,6 @@ def _fill_summary(
     elif entry.proof == UNPROVEN:
         summary.proof = slowest
     worker.fenced_key = 0
-    for edge in range(edges):
-        group, index = edge_at(table, entry, edge)
-        flights_of(group)[index] &= FENCED - 1
     charge(worker, SCAN, 1 + edges // 4)
 
 

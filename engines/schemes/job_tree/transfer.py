@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....games.native.compiler import inline, native
-from ....games.native.intrinsics import atomic_store, prefetch
+from ....games.native.intrinsics import atomic_store
 from ....games.native.structs import Int16, Int32, Pointer, Struct, member, offset, view
 from ...core.edges import add_results, edge_at, edge_count, open_edge, results_of
-from ...core.index import BUCKET, MISSING, SLOT_MASK, buckets_of
+from ...core.index import MISSING, prefetch_buckets, prefetch_entry
 from ...core.layout import children_of, move_list, numbers_of, proofs_of, squares_of
 from ...core.mail import send
 from ...core.proofs import prove
@@ -19,7 +19,6 @@ WAITING_KEYS = 2**15  # the most positions that wait to be packed; any more are 
 _RING = WAITING_KEYS - 1
 _MAILBOX_PARTS = 5  # a message may be half empty, and may take twice its length in a mailbox
 _LOOKAHEAD = 4  # positions between the one that is packed and the one whose entry is prefetched
-_LINE_WORDS, _PREFETCHED_LINES = 8, 5
 
 
 class PackedEntry(Struct):
@@ -63,24 +62,6 @@ def _items_of(packed: PackedEntry) -> Pointer[np.int32]:
 @inline
 def _edge_of(table: Table, packed: PackedEntry, edge: int) -> PackedEdge:
     return view(PackedEdge, offset(view(np.int64, packed), _words_before_edge(table, packed.count, edge)))
-
-
-@inline
-def _prefetch_buckets(table: Table, key: int) -> None:
-    first, second = buckets_of(table, key)
-    prefetch(offset(table.index, first))
-    prefetch(offset(table.index, second))
-
-
-@inline
-def _prefetch_entry(table: Table, key: int) -> None:
-    """Most of a region has left the cache. Keys are seldom in their second bucket, so that is not read."""
-    first = buckets_of(table, key)[0]
-    for place in range(first, first + BUCKET):
-        if (table.index[place] ^ key << 32) >> 32 == 0:
-            entry = view(np.int64, table.entries[table.index[place] & SLOT_MASK])
-            for line in range(_PREFETCHED_LINES):
-                prefetch(offset(entry, line * _LINE_WORDS))
 
 
 @native
@@ -133,7 +114,7 @@ def send_region(worker: Worker, job: Job, waiting: Pointer[np.int64]) -> None:
     waiting[0], waiting[1], done, queued = job.key, 2**62, 0, 1
     room = worker.node.inbox.capacity // _MAILBOX_PARTS
     while done < queued and room > 0:
-        _prefetch_entry(table, waiting[2 * (min(done + _LOOKAHEAD, queued - 1) & _RING)])
+        prefetch_entry(table, waiting[2 * (min(done + _LOOKAHEAD, queued - 1) & _RING)])
         slot, most_visits = hold(worker, waiting[2 * (done & _RING)]), waiting[2 * (done & _RING) + 1]
         done += 1
         charge(worker, SELECT, 2)
@@ -149,7 +130,7 @@ def send_region(worker: Worker, job: Job, waiting: Pointer[np.int64]) -> None:
             if record.child and not leads_out and queued - done < WAITING_KEYS:
                 pair = offset(waiting, 2 * (queued & _RING))
                 pair[0], pair[1] = record.child, 3 * record.visits
-                _prefetch_buckets(table, record.child)
+                prefetch_buckets(table, record.child)
                 queued += 1
     if message.words > 1:
         send(worker, job.node, message)
@@ -194,5 +175,5 @@ def receive_region(worker: Worker) -> None:
         packed = view(PackedEntry, offset(view(np.int64, message), word))
         word += _words_before_edge(table, packed.count, packed.edges)
         if word < message.words:
-            _prefetch_buckets(table, view(PackedEntry, offset(view(np.int64, message), word)).key)
+            prefetch_buckets(table, view(PackedEntry, offset(view(np.int64, message), word)).key)
         _unpack_entry(worker, packed)
