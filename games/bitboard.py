@@ -10,6 +10,7 @@ DIRECTIONS = ((1, 0), (0, 1), (1, 1), (-1, 1), (-1, 0), (0, -1), (-1, -1), (1, -
 
 
 def _ray(square: int, right: int, up: int) -> int:
+    """Return the squares that lie beyond a square in one direction."""
     cells = ((square % 8 + right * far, square // 8 + up * far) for far in range(1, 8))
     return sum(1 << 8 * row + column for column, row in cells if 0 <= column < 8 and 0 <= row < 8)
 
@@ -31,19 +32,21 @@ def is_connected(pieces: int) -> bool:
     """Say whether the pieces form one group, joined by sides or corners."""
     if pieces & ~around(pieces):  # a piece on its own settles most positions
         return pieces & (pieces - 1) == 0
-    group, before = pieces & -pieces, 0
+    group = pieces & -pieces  # grows from the lowest piece
+    before = 0
     while group != before:
         before = group
         group |= around(group) & pieces
     return group == pieces
 
 
-_EACH_BYTE, _OWN_BIT = 0x0101010101010101, 0x8040201008040201 - 2**64
+_EACH_BYTE = 0x0101010101010101  # multiplying by this copies a byte to all eight, or sums them up
+_OWN_BIT = 0x8040201008040201 - 2**64  # bit i of byte i
 
 
 @inline
 def _bytes_up_to(sums: int, limit: int) -> int:
-    """How many of the eight bytes are at most `limit`."""
+    """Count how many of the eight bytes are at most `limit`."""
     return ((limit + 128) * _EACH_BYTE - sums >> 7 & _EACH_BYTE) * _EACH_BYTE >> 56
 
 
@@ -52,6 +55,7 @@ def nth_square(bits: int, index: int) -> int:
     """Return the square of the set bit with that index, counting from the lowest."""
     if HAS_DEPOSIT:
         return trailing_zeros(deposit(1 << index, bits))
+    # Count the bits of each byte, find the byte that holds the wanted bit, and then the bit within it.
     counts = bits - (bits >> 1 & 0x5555555555555555)
     counts = (counts & 0x3333333333333333) + (counts >> 2 & 0x3333333333333333)
     sums = (counts + (counts >> 4) & 0x0F0F0F0F0F0F0F0F) * _EACH_BYTE  # of each byte and those below it

@@ -31,7 +31,8 @@ class Diagram:
     def __init__(self, width: int, height: int) -> None:
         if not (0 < width <= MAX_SIDE and 0 < height <= MAX_SIDE):
             raise InputError(f"a board has 1 to {MAX_SIDE} rows and columns, not {width}x{height}")
-        self.width, self.height = width, height
+        self.width = width
+        self.height = height
 
     def start(self) -> Stones:
         """Return the stones that stand on the board before the first move."""

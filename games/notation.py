@@ -14,12 +14,16 @@ def parse_square(text: str, size: int, letters: str = ascii_lowercase) -> tuple[
     found = re.fullmatch(r"([a-z])([1-9][0-9]?)", text, re.ASCII | re.IGNORECASE)
     if not found:
         return None
-    column, row = letters.lower().find(found[1].lower()), int(found[2]) - 1
+    column = letters.lower().find(found[1].lower())
+    row = int(found[2]) - 1
     return (column, row) if 0 <= column < size and row < size else None
 
 
 def draw_board(size: int, black: int, white: int, upward: bool = False, slant: int = 0) -> str:
-    """Draw Black's bits as X and White's as O; bit size * row + column. Rows shift right by `slant`."""
+    """Draw Black's stones as X and White's as O, each row `slant` places further right than the one before.
+
+    A square's bit is size * row + column.
+    """
     lines = ["   " + " ".join(ascii_lowercase[:size])]
     for row in reversed(range(size)) if upward else range(size):
         bits = (1 << size * row + column for column in range(size))

@@ -16,7 +16,8 @@ from .user.game import THE_GAME, UserGame
 
 MAX_DEPTH = 1000
 MAX_NODES = 10**13
-_PROBES = 50
+_PROBES = 50  # the random lines from which the size of the count is estimated
+_STEPS_PER_CALL = 50_000
 
 
 class _Walk(Struct):
@@ -38,10 +39,11 @@ class _Walk(Struct):
 
 @entry
 def _advance(walk: _Walk, steps: int) -> int:
-    """Returns whether there is more to do."""
+    """Visit up to `steps` more positions, and return whether any are left."""
     ply = walk.ply
     for _ in range(steps):
-        state, moves = offset(walk.states, ply * walk.state_words), offset(walk.moves, ply * walk.max_moves)
+        state = offset(walk.states, ply * walk.state_words)
+        moves = offset(walk.moves, ply * walk.max_moves)
         over = call(walk.outcome, walk.rules, state) != UNFINISHED
         walk.untried[ply] = 0 if over else call(walk.legal_moves, walk.rules, state, moves)
         if ply == walk.depth - 1:
@@ -61,10 +63,15 @@ def _advance(walk: _Walk, steps: int) -> int:
 
 
 def _deepest_within_limit(game: Game, depth: int) -> int:
-    """By Knuth's estimate of a tree's size: the mean product of the move counts along random lines."""
-    chance, nodes = random.Random(0), [0] * depth
+    """Return the greatest depth, up to `depth`, that is expected to have at most MAX_NODES sequences.
+
+    It uses Knuth's estimate of a tree's size: the mean product of the move counts along random lines.
+    """
+    chance = random.Random(0)
+    nodes = [0] * depth
     for _ in range(_PROBES):
-        position, product = game.start(), 1
+        position = game.start()
+        product = 1
         for ply in range(depth):
             moves = position.legal_moves()
             if not moves or product > MAX_NODES * _PROBES:
@@ -76,15 +83,19 @@ def _deepest_within_limit(game: Game, depth: int) -> int:
 
 
 def _count_in_python(start: Any, depth: int) -> int:
-    """The kernel of a Python game would count its hidden passes as moves."""
-    nodes, waiting = 0, [(start, depth)]
+    """Count a Python game's sequences on its own states, as its kernel would count hidden passes as moves."""
+    nodes = 0
+    waiting = [(start, depth)]
     while waiting:
         state, left = waiting.pop()
         actions = () if state.is_terminal() else state.legal_actions()
-        nodes += len(actions) * (left == 1)
-        for action in actions if left > 1 else ():
-            waiting.append((state.clone(), left - 1))
-            waiting[-1][0].apply_action(action)
+        if left == 1:
+            nodes += len(actions)
+            continue
+        for action in actions:
+            child = state.clone()
+            child.apply_action(action)
+            waiting.append((child, left - 1))
     return nodes
 
 
@@ -115,6 +126,6 @@ def perft(game: Game, depth: int) -> int:
         moves=np.zeros(depth * game.max_moves, np.int16),
         untried=np.zeros(depth, np.int64),
     )
-    while _advance(walk, 50_000):  # returning to Python lets Ctrl-C through
+    while _advance(walk, _STEPS_PER_CALL):  # returning to Python lets Ctrl-C through
         pass
     return walk.nodes

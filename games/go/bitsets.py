@@ -46,7 +46,8 @@ def grid_of(size: int) -> Grid:
         word, bit = divmod(cell, 64)
         grid.singles[2 * cell + word] = 1 << bit
         grid.inside[word] |= 1 << bit
-        grid.rim[word] |= bool({row, column} & {0, size - 1}) << bit
+        if {row, column} & {0, size - 1}:
+            grid.rim[word] |= 1 << bit
         grid.moves[cell] = point_number(size, row, column)
         grid.cells[grid.moves[cell]] = cell
         grid.slots[cell] = 64 * word + bit % 8 * 8 + bit // 8
@@ -114,6 +115,7 @@ def nth_cell(points: Points, index: int) -> int:
 
 @inline
 def _swapped(points: Points) -> Points:
+    """Exchange the two words of a set."""
     even, odd = to_words(points)
     return from_words(odd, even)
 
@@ -122,11 +124,13 @@ def _swapped(points: Points) -> Points:
 def unless_several(tested: Points, points: Points) -> Points:
     """Return `points`, or none if `tested` has two or more. Unlike `count`, this stays in vectors."""
     folded = tested | _swapped(tested)
-    return lanes.where(folded & folded - 1 | tested & _swapped(tested) == 0, points, 0)
+    several = folded & (folded - 1) | tested & _swapped(tested)
+    return lanes.where(several == 0, points, 0)
 
 
 @inline
 def _above_and_below(points: Points) -> tuple[Points, Points]:
+    """Return the set moved up by one row, and the set moved down."""
     swapped = _swapped(points)
     return swapped << from_words(_ROW_BITS, 0), swapped >> from_words(0, _ROW_BITS)
 
@@ -142,16 +146,18 @@ def around(points: Points) -> Points:
 def false_eyes(grid: Grid, enemies: Points) -> Points:
     """Return the points with two enemies on their diagonals, or with one on the first line."""
     above, below = _above_and_below(enemies)
-    both, left, right = above & below, (above | below) << 1, (above | below) >> 1
+    both = above & below
+    left, right = (above | below) << 1, (above | below) >> 1
     return both << 1 | both >> 1 | left & right | (left | right) & set_at(grid.rim, 0)
 
 
 @inline
 def label(labels: Pointer[np.uint8], points: Points, value: int) -> None:
     """Write a byte for each of the points, at its place in `Grid.slots`, with no loop over them."""
-    rows, each_byte = view(np.uint64, labels), 0x0101010101010101
+    rows = view(np.uint64, labels)
+    each_byte = 0x0101010101010101
     words = to_words(points)
     for half in range(2):
         chosen = lanes.splat(np.uint64, 8, words[half]) >> lanes.lane_numbers(np.uint64, 8) & each_byte
-        chosen = (chosen << 8) - chosen
+        chosen = (chosen << 8) - chosen  # each byte of 1 becomes one of 255
         lanes.store(rows, 8 * half, lanes.load(rows, 8 * half, 8) & ~chosen | chosen & value * each_byte)

@@ -24,7 +24,8 @@ from . import MAX_AREA, MAX_SIZE
 EMPTY, BLACK, WHITE, EDGE = 0, 1, 2, 3
 PASS = 0
 MAX_POINTS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
-RECENT_MOVES, MOVE_BITS = 7, 9
+MOVE_BITS = 9
+RECENT_MOVES = 7  # as many as fit into a word
 
 # A chain on 19x19 has at most 482 contacts, which sets these widths.
 _SUM_SHIFT, _SQUARES_SHIFT, _STONES_SHIFT = 9, 27, 54
@@ -33,7 +34,9 @@ ONE_STONE = 1 << _STONES_SHIFT
 
 # The (row, column) steps to the eight neighbours, in the order of their two bits in a shape.
 STEPS = ((-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
-_LOW_BITS = 0b01010101
+# A set of sides has the lower of each side's two bits.
+_FIRST_SIDE, _SECOND_SIDE, _THIRD_SIDE, _FOURTH_SIDE = 1, 1 << 2, 1 << 4, 1 << 6
+_ALL_SIDES = _FIRST_SIDE | _SECOND_SIDE | _THIRD_SIDE | _FOURTH_SIDE
 
 
 class Point(Struct):
@@ -73,7 +76,8 @@ class GoTables(Struct):
     patterns: int  # the address of the `patterns.Weights`
 
 
-_HEADER_BYTES, _POINT_BYTES = ctypes.sizeof(GoBoard), ctypes.sizeof(Point)
+_HEADER_BYTES = ctypes.sizeof(GoBoard)
+_POINT_BYTES = ctypes.sizeof(Point)
 MAX_WORDS = (_HEADER_BYTES + MAX_POINTS * _POINT_BYTES) // 8
 
 
@@ -94,20 +98,37 @@ def points_of(state: np.ndarray) -> np.ndarray:
 
 def empty_board(size: int) -> np.ndarray:
     """Return the state of an empty board with Black to move."""
-    stride, count = size + 1, point_count(size)
+    stride = size + 1
+    count = point_count(size)
     state = np.zeros((_HEADER_BYTES + count * _POINT_BYTES) // 8, np.uint64)
     inside = np.array([point_number(size, *place) for place in np.ndindex(size, size)])
-    board, points = GoBoard.from_buffer(state.data), points_of(state)
+    board = GoBoard.from_buffer(state.data)
     board.set(stride=stride, words=len(state), mover=BLACK, empty_count=len(inside))
     np.ctypeslib.as_array(board.empties)[: len(inside)] = inside
-    points["head"], points["colour"] = np.arange(count), EDGE
-    points["colour"][inside], points["link"][inside] = EMPTY, np.arange(len(inside))
+    points = points_of(state)
+    points["head"] = np.arange(count)
+    points["colour"] = EDGE
+    points["colour"][inside] = EMPTY
+    points["link"][inside] = np.arange(len(inside))
     for index, (rows, columns) in enumerate(STEPS):
         near = inside + rows * stride + columns
         points["shape"][inside] |= points["colour"][near] << 2 * index
         if index < 4:
-            points["tally"][inside] += (points["colour"][near] == EMPTY) * contact.py_func(near)  # type: ignore[attr-defined]
+            is_free = points["colour"][near] == EMPTY
+            points["tally"][inside[is_free]] += contact.py_func(near[is_free])  # type: ignore[attr-defined]
     return state
+
+
+@inline
+def wide(number: int) -> int:
+    """Return a small integer as a 64-bit one, so that Numba compiles the functions that get it only once."""
+    return number + 0
+
+
+@inline
+def side_set(first: bool, second: bool, third: bool, fourth: bool) -> int:
+    """Return the set of the sides for which a condition holds. Branches would be mispredicted here."""
+    return _FIRST_SIDE * first + _SECOND_SIDE * second + _THIRD_SIDE * third + _FOURTH_SIDE * fourth
 
 
 @inline
@@ -168,15 +189,15 @@ def last_liberty(tally: int) -> int:
 @inline
 def sides(board: GoBoard, point: int, colour: int) -> int:
     """Return the set of a point's sides that have a colour. Loop with `beside` and `found &= found - 1`."""
-    differing = at(board, point).shape ^ colour * _LOW_BITS
-    return ~(differing | differing >> 1) & _LOW_BITS
+    differing = at(board, point).shape ^ colour * _ALL_SIDES
+    return ~(differing | differing >> 1) & _ALL_SIDES
 
 
 @inline
 def beside(board: GoBoard, point: int, found: int) -> int:
     """Return the neighbour on the first side in a set, or the point itself for an empty set."""
     stride = board.stride
-    # Five steps, a byte each, raised by the stride so that none is negative.
+    # A table in one word. Its bytes are the steps -stride, -1, 1, stride and 0, each raised by the stride.
     steps = stride * 0x01_02_01_01_00 + 0x01_00_00 - 0x01_00
     return point - stride + (steps >> 4 * trailing_zeros(found | 0x100) & 0xFF)
 
@@ -185,11 +206,11 @@ def beside(board: GoBoard, point: int, found: int) -> int:
 def weak_sides(board: GoBoard, point: int) -> int:
     """Return the sides whose chain is in atari. The bits of sides without a stone mean nothing."""
     stride = board.stride
-    return (
-        in_atari(chain_at(board, point - stride).tally)
-        + 4 * in_atari(chain_at(board, point - 1).tally)
-        + 16 * in_atari(chain_at(board, point + 1).tally)
-        + 64 * in_atari(chain_at(board, point + stride).tally)
+    return side_set(
+        in_atari(chain_at(board, point - stride).tally),
+        in_atari(chain_at(board, point - 1).tally),
+        in_atari(chain_at(board, point + 1).tally),
+        in_atari(chain_at(board, point + stride).tally),
     )
 
 
@@ -217,7 +238,7 @@ def heads_around(board: GoBoard, point: int) -> tuple[int, int, int, int]:
 
 @inline
 def _add_contacts(board: GoBoard, heads: tuple[int, int, int, int], change: int) -> int:
-    """Returns the sides whose chain is left without a liberty, one side for each chain."""
+    """Add to the tallies of four chains, and return the sides left without a liberty, one for each chain."""
     choked = 0
     for side in range(4):
         head = at(board, heads[side])
@@ -243,6 +264,7 @@ def _toggle_shapes(board: GoBoard, point: int, colour: int) -> None:
 
 @inline
 def _merge(board: GoBoard, kept: int, joined: int) -> None:
+    """Join two chains, given their heads."""
     if at(board, kept).tally < at(board, joined).tally:  # relabel the one with fewer stones
         kept, joined = joined, kept
     head, tail = at(board, kept), at(board, joined)
@@ -258,13 +280,16 @@ def _merge(board: GoBoard, kept: int, joined: int) -> None:
 
 @inline
 def _remove(board: GoBoard, first: int, colour: int) -> None:
-    """The points of the chain are appended to `empties`."""
+    """Take a chain off the board, and append its points to `empties`."""
     start = count = board.empty_count
     stone = first
     while True:
         point = at(board, stone)
         following = point.link
-        point.tally, point.head, point.link, point.colour = 0, stone, count, EMPTY
+        point.tally = 0
+        point.head = stone
+        point.link = count
+        point.colour = EMPTY
         board.empties[count] = stone
         count += 1
         stone = following
@@ -281,25 +306,35 @@ def _remove(board: GoBoard, first: int, colour: int) -> None:
 def place_inline(board: GoBoard, move: int, colour: int) -> None:
     """Play a legal stone. Whose turn it is, and what came before, is the caller's business."""
     # All loads come first: the processor cannot always move them ahead of stores to unknown addresses.
-    point, heads, count = at(board, move), heads_around(board, move), board.empty_count - 1
+    point = at(board, move)
+    heads = heads_around(board, move)
+    count = board.empty_count - 1
     friends, enemies = sides(board, move, colour), sides(board, move, other(colour))
     first = at(board, beside(board, move, friends)).head
-    tally, slot, moved = point.tally, point.link, board.empties[count]
+    tally = point.tally
+    slot = point.link
+    moved = board.empties[count]
 
-    board.empties[slot], at(board, moved).link, board.empty_count = moved, slot, count
+    # The last empty point takes this one's slot in the list.
+    board.empties[slot] = moved
+    at(board, moved).link = slot
+    board.empty_count = count
     _toggle_shapes(board, move, colour)
     dead = enemies & _add_contacts(board, heads, -contact(move))
 
     # Mispredicted branches are costly, so the stone joins its first friend, or itself, without one.
     head = at(board, first)
-    point.tally, point.head, point.link, point.colour = 0, first, move, colour
+    point.tally = 0
+    point.head = first
+    point.link = move
+    point.colour = colour
     head.tally += tally + ONE_STONE
     point.link, head.link = head.link, move
-    apart = friends & (4 * (heads[1] != first) + 16 * (heads[2] != first) + 64 * (heads[3] != first))
+    apart = friends & side_set(False, heads[1] != first, heads[2] != first, heads[3] != first)
     while apart:
         joined = at(board, beside(board, move, apart)).head
         if joined != point.head:
-            _merge(board, np.int64(point.head), np.int64(joined))  # type: ignore[arg-type]
+            _merge(board, wide(point.head), wide(joined))
         apart &= apart - 1
 
     board.ko = 0
@@ -308,7 +343,7 @@ def place_inline(board: GoBoard, move: int, colour: int) -> None:
         _remove(board, stone, other(colour))
         dead &= dead - 1
         retakable = (board.empty_count == count + 1) & (friends == 0) & (contacts(point.tally) == 1)
-        board.ko = stone * retakable
+        board.ko = stone if retakable else 0
 
 
 @native
@@ -333,6 +368,8 @@ def playout_limit(board: GoBoard) -> int:
 @inline
 def mark_move(job: PlayoutJob, move: int, colour: int) -> None:
     """Record a playout's move for AMAF, unless either colour has played that point before."""
-    marks, mark_words, word = view(np.int64, job.marks), job.mark_words, move >> 6
+    marks = view(np.int64, job.marks)
+    mark_words = job.mark_words
+    word = move >> 6
     fresh = 1 << (move & 63) & ~(marks[word] | marks[mark_words + word])
     marks[(colour - 1) * mark_words + word] |= fresh

@@ -27,7 +27,9 @@ class HandicapOption(Option):
 
 def most_fixed_stones(size: int) -> int:
     """Return how many fixed handicap points GTP defines on a board of this size."""
-    return 0 if size < 7 else 9 if size % 2 and size > 7 else 4
+    if size < 7:
+        return 0
+    return 9 if size % 2 and size > 7 else 4
 
 
 def fixed_points(size: int, count: int) -> list[Square]:
@@ -39,12 +41,15 @@ def fixed_points(size: int, count: int) -> list[Square]:
             f"a {size}x{size} board has {most or 'no'} fixed handicap points, not {count}; "
             "name the points, as in handicap=B2+D4"
         )
-    low, middle = 2 if size < 13 else 3, size // 2
+    low = 2 if size < 13 else 3
+    middle = size // 2
     high = size - 1 - low
     corners = [(low, low), (high, high), (low, high), (high, low)]
     sides = [(low, middle), (high, middle), (middle, low), (middle, high)]
-    has_centre = count > 4 and count % 2
-    return sorted([*corners, *sides][: count - has_centre] + [(middle, middle)] * has_centre)
+    points = [*corners, *sides]
+    if count > 4 and count % 2:
+        points.insert(0, (middle, middle))
+    return sorted(points[:count])
 
 
 def free_points(size: int, count: int) -> list[Square]:

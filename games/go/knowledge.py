@@ -23,6 +23,7 @@ from .board import (
     other,
     sides,
     stones,
+    wide,
 )
 from .shapes import fits_pattern
 from .tactics import (
@@ -37,15 +38,28 @@ from .tactics import (
     vital_point,
 )
 
-# Imagined games for each sign.
-_EVEN = 24
-_CAPTURE, _RESCUE, _PER_STONE = 24, 24, 12
-_LADDER, _ATARI, _EXTENSION, _VITAL, _PATTERN = 32, 8, 12, 20, 18
-_NEAR_LAST = (0, 9, 7, 3)  # by distance
-_OPEN_SPACE = 10
-_FIRST_LINE, _OPEN_FIRST_LINE, _OPEN_SECOND_LINE = 5, 60, 24
-_SELF_ATARI, _WASTE, _HOPELESS_RUN = 24, 100, 48
-_CLUMP = 20
+_EVEN = 24  # the imagined games that every move starts with, half of them won
+
+# The won games for each good sign.
+_CAPTURE = 24  # takes a chain that could get away
+_RESCUE = 24  # saves a chain in atari
+_PER_STONE = 12  # for each further stone of such a chain
+_LADDER = 32  # starts a ladder that works
+_ATARI = 8  # any other atari, or the capture of a chain that is lost anyway
+_EXTENSION = 12  # gains liberties for a chain that has two
+_VITAL = 20  # the vital point of an eye space
+_PATTERN = 18  # fits a 3x3 pattern
+_NEAR_LAST = (0, 9, 7, 3)  # by the distance from the last move
+_OPEN_SPACE = 10  # far from all stones, on the third or fourth line or anywhere further in on a small board
+
+# The lost games for each bad sign.
+_FIRST_LINE = 5
+_OPEN_FIRST_LINE = 60  # on that line, and far from all stones
+_OPEN_SECOND_LINE = 24
+_SELF_ATARI = 24
+_WASTE = 100  # a self-atari that leaves the capturer a living shape
+_HOPELESS_RUN = 48  # extends a chain in atari that cannot get away
+_CLUMP = 20  # touches two friends and no enemy, and fits no pattern
 
 
 @native
@@ -54,12 +68,16 @@ def weigh_chains(board: GoBoard, wins: Pointer[np.int16], losses: Pointer[np.int
     for point in range(end_of(board)):
         wins[point] = losses[point] = 0
     for head in range(board.stride + 1, end_of(board)):
-        colour, tally = at(board, head).colour + 0, at(board, head).tally
+        colour = wide(at(board, head).colour)
+        tally = at(board, head).tally
         if colour in (EMPTY, EDGE) or at(board, head).head != head:
             continue
-        own, size = colour == board.mover, _PER_STONE * min(stones(tally) - 1, 6)
+        own = colour == board.mover
+        size = _PER_STONE * min(stones(tally) - 1, 6)
         if in_atari(tally):
-            liberty, counter, runs = last_liberty(tally), counter_capture(board, head), can_run(board, head)
+            liberty = last_liberty(tally)
+            counter = counter_capture(board, head)
+            runs = can_run(board, head)
             if own:
                 wins[counter] += _RESCUE + size
                 if runs:
@@ -72,23 +90,26 @@ def weigh_chains(board: GoBoard, wins: Pointer[np.int16], losses: Pointer[np.int
         first, second = two_liberties(board, head)
         if first != PASS:
             for liberty, remaining in ((first, second), (second, first)):
-                if own:
-                    wins[liberty] += _EXTENSION * gains_liberties(board, liberty, remaining, colour)
-                else:
+                if not own:
                     wins[liberty] += _LADDER + size // 2 if starts_ladder(board, head, liberty) else _ATARI
+                elif gains_liberties(board, liberty, remaining, colour):
+                    wins[liberty] += _EXTENSION
 
 
 @native
 def _weigh_last_move(board: GoBoard, wins: Pointer[np.int16]) -> None:
-    """Distance is counted as on a common fate graph, where the last move's chain is one point."""
-    last, stride = board.last, board.stride
-    head, row, column = at(board, last).head, last // stride, last % stride
+    """Add won games near the last move, and at the vital points of the spaces beside it.
+
+    Distance is counted as on a common fate graph, where the last move's chain is one point.
+    """
+    last = board.last
+    stride = board.stride
+    head = at(board, last).head
+    row, column = last // stride, last % stride
     for point_row in range(1, stride):
         for point_column in range(1, stride):
-            point, distance = (
-                point_row * stride + point_column,
-                abs(point_row - row) + abs(point_column - column),
-            )
+            point = point_row * stride + point_column
+            distance = abs(point_row - row) + abs(point_column - column)
             if distance > 2 and touches(board, point, head):
                 distance = 2
             if distance < len(_NEAR_LAST):
@@ -102,12 +123,12 @@ def _weigh_last_move(board: GoBoard, wins: Pointer[np.int16]) -> None:
 @inline
 def _has_stone_around(board: GoBoard, point: int) -> bool:
     shape = at(board, point).shape
-    return (shape ^ shape >> 1) & 0x5555 != 0
+    return (shape ^ shape >> 1) & 0x5555 != 0  # only a stone's two bits differ
 
 
 @inline
 def _is_open(board: GoBoard, point: int) -> bool:
-    """No stone within two steps, or a knight's move."""
+    """Say whether a point has no stone within two steps or a knight's move."""
     free = sides(board, point, EMPTY)
     crowded = _has_stone_around(board, point)
     while free and not crowded:
@@ -122,14 +143,17 @@ def guess_win_rates(
 ) -> None:
     """Set the value of each of some legal moves."""
     wins, losses = stack(np.int16, MAX_POINTS), stack(np.int16, MAX_POINTS)
-    colour, stride = board.mover, board.stride
+    colour = board.mover
+    stride = board.stride
     weigh_chains(board, wins, losses)
     if board.last != PASS:
         _weigh_last_move(board, wins)
     for index in range(count):
-        point = moves[index] + 0
+        point = wide(moves[index])
         fits = fits_pattern(rules, board, point, colour)
-        won, lost = wins[point] + _PATTERN * fits, losses[point] + 0
+        won, lost = wide(wins[point]), wide(losses[point])
+        if fits:
+            won += _PATTERN
         given_up = self_atari(board, point, colour)
         if given_up:
             won //= 2
@@ -140,7 +164,8 @@ def guess_win_rates(
         row, column = point // stride, point % stride
         line = min(row, column, stride - row, stride - column)
         if not _is_open(board, point):
-            lost += _FIRST_LINE * (line == 1)
+            if line == 1:
+                lost += _FIRST_LINE
         elif line <= 2:
             lost += _OPEN_FIRST_LINE if line == 1 else _OPEN_SECOND_LINE
         elif line <= 4 or stride <= 10:

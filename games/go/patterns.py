@@ -34,19 +34,24 @@ from .board import (
     end_of,
     heads_around,
     other,
+    side_set,
     sides,
     stones,
+    wide,
 )
 from .knowledge import weigh_chains
 from .shapes import fits_pattern
 from .tactics import is_wasteful, self_atari, touches, vital_point
 
-PATTERNS, TURNS = 16, 8
+PATTERNS = 16
+TURNS = 8  # the orientations of a pattern
 UNIT = 256  # the weight that stands for 1
 _MATCHES = PATTERNS * TURNS
 
 # The window around a move is cut from a square of cells, whose rows are padded to eight.
-_REACH, _RADIUS_SQUARED, _ROW = 3, 10, 8
+_REACH = 3
+_RADIUS_SQUARED = 10
+_ROW = 8
 _SIDE = 2 * _REACH + 1
 _WINDOW = sum(
     1 << row * _ROW + column
@@ -54,13 +59,15 @@ _WINDOW = sum(
     if 0 < (row - _REACH) ** 2 + (column - _REACH) ** 2 <= _RADIUS_SQUARED
 )
 # What a cell can hold. A stone is one of 16 kinds, by its owner, its liberties and whether it stands alone.
-_LAST_MOVE, _EDGE, _STONE, _CONTENTS = 0, 1, 2, 18
+_LAST_MOVE, _EDGE, _STONE = 0, 1, 2
+_CONTENTS = _STONE + 16
 _MAP_ROW = 32
 _MAP_CELLS = _MAP_ROW * (MAX_SIZE + 2 * _REACH + 1)
 
 # Each fact is a number below FACT_VALUES.
 FACTS = ("tactics", "danger", "shape", "chains", "distance", "place", "line on this size", "stage")
-FACT_VALUES, _FACT_COUNT = 32, len(FACTS)
+FACT_VALUES = 32
+_FACT_COUNT = len(FACTS)
 _FIRST_FACT = _SIDE * _ROW * _CONTENTS
 FEATURES = _FIRST_FACT + _FACT_COUNT * FACT_VALUES
 MOST_FEATURES = _WINDOW.bit_count() + 1 + _FACT_COUNT  # of one move
@@ -110,10 +117,14 @@ def shipped_weights() -> Weights:
 
 @inline
 def _distinct_chains(board: GoBoard, point: int, colour: int) -> int:
-    """The set of a point's sides with a stone of that colour, one side for each chain."""
+    """Return the set of a point's sides with a stone of that colour, one side for each chain."""
     first, second, third, fourth = heads_around(board, point)
-    repeated = 4 * (second == first) + 16 * ((third == first) | (third == second))
-    repeated += 64 * ((fourth == first) | (fourth == second) | (fourth == third))
+    repeated = side_set(
+        False,
+        second == first,
+        (third == first) | (third == second),
+        (fourth == first) | (fourth == second) | (fourth == third),
+    )
     return sides(board, point, colour) & ~repeated
 
 
@@ -124,7 +135,7 @@ def make_survey(board: GoBoard, survey: Survey) -> None:
     for point in range(end_of(board)):
         survey.liberties[point] = survey.vital[point] = 0
     for index in range(board.empty_count):
-        point = board.empties[index] + 0
+        point = wide(board.empties[index])
         chains = _distinct_chains(board, point, BLACK) | _distinct_chains(board, point, WHITE)
         while chains:
             survey.liberties[at(board, beside(board, point, chains)).head] += 1
@@ -134,9 +145,11 @@ def make_survey(board: GoBoard, survey: Survey) -> None:
     for row in range(1, board.stride):
         for column in range(1, board.stride):
             here = at(board, row * board.stride + column)
-            kind = 8 * (here.colour == board.mover) + 4 * (stones(at(board, here.head + 0).tally) > 1)
-            kind += _STONE + min(survey.liberties[here.head], 4) - 1
-            survey.cells[(row + _REACH - 1) * _MAP_ROW + column + _REACH - 1] = kind * (here.colour != EMPTY)
+            kind = _STONE + min(survey.liberties[here.head], 4) - 1
+            kind += 4 if stones(at(board, wide(here.head)).tally) > 1 else 0
+            kind += 8 if here.colour == board.mover else 0
+            cell = (row + _REACH - 1) * _MAP_ROW + column + _REACH - 1
+            survey.cells[cell] = 0 if here.colour == EMPTY else kind
     free = sides(board, board.last, EMPTY) if board.last != PASS else 0
     while free:
         survey.vital[vital_point(board, beside(board, board.last, free), other(board.mover))] = 1
@@ -147,28 +160,39 @@ def make_survey(board: GoBoard, survey: Survey) -> None:
 def _facts(
     rules: GoTables, board: GoBoard, survey: Survey, point: int, line: int, other_line: int, distance: int
 ) -> tuple[int, int, int, int, int, int, int, int]:
-    """In the order of FACTS. The lines count from 0, and the nearer edge comes first."""
-    colour, size = board.mover, board.stride - 1
+    """Return the values of the FACTS for a move. Most are a small number with some flags above it.
+
+    `line` and `other_line` are the distances to the nearest edge and to the nearest one across it, from 0.
+    """
+    colour = board.mover
+    size = board.stride - 1
     given_up = self_atari(board, point, colour)
     danger = 7 if given_up and is_wasteful(board, point, colour, given_up) else min(given_up, 6)
+    danger += 8 if survey.losses[point] > 0 else 0
+    danger += 16 if board.ko else 0
     beside_last = board.last != PASS and touches(board, point, at(board, board.last).head) > 0
+    shape = fits_pattern(rules, board, point, colour) + 2 * survey.vital[point] + (4 if beside_last else 0)
+    own_chains = popcount(_distinct_chains(board, point, colour))
+    enemy_chains = popcount(_distinct_chains(board, point, other(colour)))
+    large_board = 8 if size > 10 else 0
     return (
         min(survey.wins[point] // 4, FACT_VALUES - 1),
-        danger + 8 * (survey.losses[point] > 0) + 16 * (board.ko != 0),
-        fits_pattern(rules, board, point, colour) + 2 * survey.vital[point] + 4 * beside_last,
-        5 * popcount(_distinct_chains(board, point, colour))
-        + popcount(_distinct_chains(board, point, other(colour))),
+        danger,
+        shape,
+        5 * own_chains + enemy_chains,
         0 if board.last == PASS else min(distance, 12),
         5 * min(line, 4) + min(other_line, 4),
-        min(line, 5) + 8 * (size > 10),
-        5 * board.empty_count // (size * size + 1) + 8 * (size > 10),
+        min(line, 5) + large_board,
+        5 * board.empty_count // (size * size + 1) + large_board,
     )
 
 
 @inline
 def describe(rules: GoTables, board: GoBoard, survey: Survey, point: int, features: Pointer[np.int64]) -> int:
     """List the features of a legal move, and return their number."""
-    stride, window, count = board.stride, stack(np.int8, 64), 0
+    stride = board.stride
+    window = stack(np.int8, 64)
+    count = 0
     row, column = divmod(point, stride)
     corner = (row - 1) * _MAP_ROW + column - 1
     for step in range(_ROW):
@@ -196,12 +220,15 @@ def guess_chances(
     rules: GoTables, board: GoBoard, moves: Pointer[np.int16], values: Pointer[np.float32], count: int
 ) -> None:
     """Set the value of each of some legal moves. The values add up to 1."""
-    weights, survey = view(Weights, rules.patterns), view(Survey, stack(np.int64, SURVEY_WORDS))
+    weights = view(Weights, rules.patterns)
+    survey = view(Survey, stack(np.int64, SURVEY_WORDS))
     make_survey(board, survey)
-    features, best, total = stack(np.int64, MOST_FEATURES), -math.inf, 0.0
+    features = stack(np.int64, MOST_FEATURES)
+    best = -math.inf
+    total = 0.0
     for index in range(count):
         sums = lanes.splat(np.int16, _MATCHES, 0)
-        for found in range(describe(rules, board, survey, moves[index] + 0, features)):
+        for found in range(describe(rules, board, survey, wide(moves[index]), features)):
             sums += lanes.load(weights.features, features[found] * _MATCHES, _MATCHES)
         matches = lanes.convert(np.int32, lanes.where(sums > 0, sums, 0))
         score = lanes.total(matches * lanes.convert(np.int32, lanes.load(weights.matches, 0, _MATCHES)))

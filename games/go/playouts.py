@@ -30,6 +30,7 @@ from .board import (
     sides,
     stones,
     weak_sides,
+    wide,
 )
 from .replies import LONGEST_LINE, begin_line, good_reply, learn_replies
 from .scoring import played_out_lead, reward
@@ -49,7 +50,12 @@ POLICIES = ("mogo", "light", "replies")
 _LIGHT, _REPLIES = POLICIES.index("light"), POLICIES.index("replies")
 
 # Each rule is skipped now and then, so that no misjudged fight always ends the same way. Chances in 256.
-_ATARI_CHANCE, _NAKADE_CHANCE, _FIGHT_CHANCE, _PATTERN_CHANCE = 240, 230, 180, 243
+_ATARI_CHANCE = 240
+_NAKADE_CHANCE = 230
+_FIGHT_CHANCE = 180
+_PATTERN_CHANCE = 243
+_FIGHT_CONTACTS = 6  # a chain with more contacts seldom has just two liberties, and is not examined
+_MOST_FIGHT_MOVES = 10  # two liberties each, of the last stone's chain and of four neighbours
 _MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's generator, for redraws
 
 
@@ -63,10 +69,10 @@ def _set_aside(board: GoBoard, index: int, last: int) -> None:
 
 @inline
 def _uniform_move(rules: GoTables, board: GoBoard, colour: int, random: int, careful: bool) -> int:
-    """Any legal move that fills no eye and, if `careful`, throws no stones away."""
+    """Draw a legal move that fills no eye and, if `careful`, throws no stones away. Pass if there is none."""
     for count in range(board.empty_count, 0, -1):
         index = below(random, count)
-        point = board.empties[index] + 0
+        point = wide(board.empties[index])
         if not is_closed_eye(rules, board, point, colour) and is_legal(board, point, colour):
             lost = self_atari(board, point, colour) if careful else 0
             if lost == 0:
@@ -85,10 +91,12 @@ def _uniform_move(rules: GoTables, board: GoBoard, colour: int, random: int, car
 @native
 def _answer_atari(board: GoBoard, colour: int, threatened: int) -> int:
     """Take the last stone played or save a chain that it put in atari, whichever concerns most stones."""
-    best, largest = PASS, 0
+    best = PASS
+    largest = 0
     tally = chain_at(board, board.last).tally
     if in_atari(tally) and last_liberty(tally) != board.ko:
-        best, largest = last_liberty(tally), stones(tally)
+        best = last_liberty(tally)
+        largest = stones(tally)
     while threatened:
         stone = beside(board, board.last, threatened)
         threatened &= threatened - 1
@@ -98,30 +106,38 @@ def _answer_atari(board: GoBoard, colour: int, threatened: int) -> int:
             if move == PASS and can_run(board, stone):
                 move = last_liberty(tally)
             if move != PASS:
-                best, largest = move, stones(tally)
+                best = move
+                largest = stones(tally)
     return best
 
 
 @native
 def _add_fight_moves(board: GoBoard, stone: int, colour: int, moves: Pointer[np.int64], count: int) -> int:
-    """The liberties on which a chain with two would get more. Both sides want them."""
+    """Append the moves that give a chain with two liberties more of them, and return the new count.
+
+    Both sides want these points.
+    """
     first, second = two_liberties(board, stone)
     if first == PASS:
         return count
-    owner = at(board, stone).colour + 0
+    owner = wide(at(board, stone).colour)
     for liberty, remaining in ((first, second), (second, first)):
         if gains_liberties(board, liberty, remaining, owner) and not self_atari(board, liberty, colour):
             moves[count] = liberty
-            count += liberty != board.ko
+            if liberty != board.ko:
+                count += 1
     return count
 
 
 @inline
 def _fight_move(board: GoBoard, colour: int, random: int) -> int:
-    moves = stack(np.int64, 10)
-    count, friends, stone = 0, sides(board, board.last, colour), board.last
+    """Draw a move in a fight of the last stone's chain, or of the mover's chains beside it, or pass."""
+    moves = stack(np.int64, _MOST_FIGHT_MOVES)
+    count = 0
+    friends = sides(board, board.last, colour)
+    stone = board.last
     while True:
-        if contacts(chain_at(board, stone).tally) <= 6:
+        if contacts(chain_at(board, stone).tally) <= _FIGHT_CONTACTS:
             count = _add_fight_moves(board, stone, colour, moves, count)
         if not friends:
             return moves[below(random, count)] if count else PASS
@@ -131,6 +147,7 @@ def _fight_move(board: GoBoard, colour: int, random: int) -> int:
 
 @inline
 def _nakade_move(board: GoBoard, colour: int) -> int:
+    """Return the vital point of a small eye space beside the last move, or a pass."""
     free = sides(board, board.last, EMPTY)
     while free:
         point = beside(board, board.last, free)
@@ -144,7 +161,9 @@ def _nakade_move(board: GoBoard, colour: int) -> int:
 
 @inline
 def _pattern_move(rules: GoTables, board: GoBoard, colour: int, centre: int, random: int) -> int:
-    stride, found = board.stride, 0
+    """Draw a safe move around `centre` that fits a 3x3 pattern, or pass."""
+    stride = board.stride
+    found = 0  # bit 4 * row + column is set for each point that fits
     corner = centre - stride - 1
     for row in range(3):
         for column in range(3):
@@ -166,8 +185,9 @@ def _pattern_move(rules: GoTables, board: GoBoard, colour: int, centre: int, ran
 
 @inline
 def _local_move(rules: GoTables, board: GoBoard, colour: int, random: int) -> int:
-    """The first rule that finds a move decides. The low bytes of `random` say which rules are tried."""
-    last, move = board.last, PASS
+    """Answer the last move by the first rule that applies, or pass. A byte of `random` may skip each rule."""
+    last = board.last
+    move = PASS
     threatened = sides(board, last, colour) & weak_sides(board, last)
     if (threatened or in_atari(chain_at(board, last).tally)) and random & 0xFF < _ATARI_CHANCE:
         move = _answer_atari(board, colour, threatened)
@@ -197,15 +217,20 @@ def _follow_up(board: GoBoard, colour: int) -> int:
 
 @inline
 def _play_out(rules: GoTables, board: GoBoard, job: PlayoutJob, light: bool) -> None:
-    """Leaves the final position on the board."""
-    seed, colour, marking = job.seed, board.mover, job.marking
-    plies, passes, limit = 0, 0, playout_limit(board)
-    line, learns = stack(np.int16, LONGEST_LINE), not light and job.policy == _REPLIES
+    """Play one game, and leave its final position on the board."""
+    seed = job.seed
+    colour = board.mover
+    marking = job.marking
+    plies = passes = 0
+    limit = playout_limit(board)
+    line = stack(np.int16, LONGEST_LINE)
+    learns = not light and job.policy == _REPLIES
     if learns:
         begin_line(board, line)
     while passes < 2 and plies < limit:
         seed += GOLDEN
-        random, move = mix(seed), PASS
+        random = mix(seed)
+        move = PASS
         if not light and board.last != PASS:
             move = _local_move(rules, board, colour, random)
             random = mix(random)
@@ -214,7 +239,7 @@ def _play_out(rules: GoTables, board: GoBoard, job: PlayoutJob, light: bool) -> 
         if move == PASS:
             move = _uniform_move(rules, board, colour, random, not light)
         if move == PASS:
-            passes = 0 if board.ko else passes + 1
+            passes = 0 if board.ko else passes + 1  # a pass that a ko forced does not help to end the game
             board.ko = 0
         else:
             passes = 0
@@ -222,7 +247,9 @@ def _play_out(rules: GoTables, board: GoBoard, job: PlayoutJob, light: bool) -> 
             if marking:
                 mark_move(job, move, colour)
         if not light:
-            board.before_last, board.last, line[RECENT_MOVES + plies] = board.last, move, move
+            board.before_last = board.last
+            board.last = move
+            line[RECENT_MOVES + plies] = move
         colour = other(colour)
         plies += 1
     job.seed = seed
@@ -243,7 +270,10 @@ def _mogo_game(rules: GoTables, board: GoBoard, job: PlayoutJob) -> None:
 
 @entry
 def playout(rules: GoTables, board: GoBoard, job: PlayoutJob, count: int) -> int:
-    """Sum Black's rewards over `count` games. All but small light ones leave their end on the board."""
+    """Play `count` random games, and return the sum of Black's rewards.
+
+    The last game's final position is left on the board, except by light playouts on a small board.
+    """
     total = 0
     if job.policy == _LIGHT and rules.grid:
         for _ in range(count):

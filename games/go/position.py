@@ -33,8 +33,8 @@ class GoPosition(Position):
         self._seen.add(self._board.stones_hash)
 
     def _without_repeats(self, moves: list[int]) -> list[int]:
-        numbers, hashes = np.array(moves, np.int16), np.empty(len(moves), np.int64)
-        hashes_after(self.state, numbers, len(moves), hashes)
+        hashes = np.empty(len(moves), np.int64)
+        hashes_after(self.state, np.array(moves, np.int16), len(moves), hashes)
         after = zip(moves, hashes.tolist(), strict=True)
         return [move for move, stones in after if move == PASS or stones not in self._seen]
 
@@ -73,10 +73,12 @@ class GoPosition(Position):
 
     def dead_stones(self) -> list[int]:
         """Estimate the dead stones by seeded playouts. A position always gives the same whole chains."""
-        game, points = self.game, points_of(self.state)
+        game = self.game
+        points = points_of(self.state)
         colours, heads = points["colour"], points["head"]
         job = PlayoutJob(seed=self._board.stones_hash, policy=POLICIES.index("mogo"))
-        owners, lost = np.zeros(len(points), np.int8), np.zeros(len(points))
+        owners = np.zeros(len(points), np.int8)
+        lost = np.zeros(len(points))  # how often each stone's point went to its opponent
         for _ in range(_STATUS_PLAYOUTS):
             end = self.state.copy()
             game.kernel.playout(game.rules, end, job, 1)

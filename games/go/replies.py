@@ -10,7 +10,20 @@ from ..kernel import BLACK_WINS, DRAW, PlayoutJob
 from ..native.compiler import inline, native
 from ..native.structs import Pointer, offset, view
 from . import MAX_SIZE
-from .board import BLACK, EMPTY, MOVE_BITS, PASS, RECENT_MOVES, WHITE, GoBoard, GoTables, at, end_of, other
+from .board import (
+    BLACK,
+    EMPTY,
+    MOVE_BITS,
+    PASS,
+    RECENT_MOVES,
+    WHITE,
+    GoBoard,
+    GoTables,
+    at,
+    end_of,
+    other,
+    wide,
+)
 from .shapes import is_eye
 from .tactics import self_atari
 
@@ -24,7 +37,7 @@ def reply_words(size: int) -> int:
 
 @inline
 def _replies_to(board: GoBoard, job: PlayoutJob, colour: int, last: int) -> Pointer[np.int16]:
-    """A colour's replies to a move, by the move before that."""
+    """Return a colour's replies to a move, indexed by the move before that."""
     return offset(view(np.int16, job.scratch), (2 * last + colour - BLACK) * end_of(board))
 
 
@@ -32,7 +45,7 @@ def _replies_to(board: GoBoard, job: PlayoutJob, colour: int, last: int) -> Poin
 def good_reply(rules: GoTables, board: GoBoard, job: PlayoutJob, colour: int) -> int:
     """Return the reply to the last two moves, or else to the last one, or a pass if neither is sound now."""
     replies = _replies_to(board, job, colour, board.last)
-    for move in (replies[board.before_last] + 0, replies[PASS] + 0):
+    for move in (wide(replies[board.before_last]), wide(replies[PASS])):
         is_open = (at(board, move).colour == EMPTY) & (move != board.ko)
         if is_open and not is_eye(rules, board, move, colour) and not self_atari(board, move, colour):
             return move
@@ -53,9 +66,11 @@ def learn_replies(board: GoBoard, job: PlayoutJob, line: Pointer[np.int16], plie
         return
     winner = BLACK if result == BLACK_WINS else WHITE
     for index in range(2, RECENT_MOVES + plies):
-        colour = other(board.mover) if index - RECENT_MOVES & 1 else board.mover
+        colour = other(board.mover) if (index - RECENT_MOVES) & 1 else board.mover
         before_last, last, move = line[index - 2], line[index - 1], line[index]
         if last != PASS:
-            replies = _replies_to(board, job, colour, last + 0)
-            for earlier in (before_last + 0, PASS):
-                replies[earlier] = move if colour == winner else replies[earlier] * (replies[earlier] != move)
+            replies = _replies_to(board, job, colour, wide(last))
+            for earlier in (wide(before_last), PASS):
+                # Both cases are worked out and one is stored, as a branch on the old reply is unpredictable.
+                unless_lost = PASS if replies[earlier] == move else replies[earlier]
+                replies[earlier] = move if colour == winner else unless_lost

@@ -20,6 +20,7 @@ from .board import (
     is_legal,
     other,
     place,
+    wide,
 )
 from .scoring import find_owners, reward
 
@@ -31,6 +32,7 @@ def _stone_hash(point: int, colour: int) -> int:
 
 @native
 def _advance(board: GoBoard, move: int) -> None:
+    """Play a move with all that the tree needs: the hash, the turn and the history."""
     colour = board.mover
     if move == PASS:
         board.ko = 0
@@ -40,9 +42,11 @@ def _advance(board: GoBoard, move: int) -> None:
         place(board, move, colour)
         board.stones_hash ^= _stone_hash(move, colour)
         for index in range(first_captured, board.empty_count):
-            board.stones_hash ^= _stone_hash(board.empties[index] + 0, other(colour))
+            board.stones_hash ^= _stone_hash(wide(board.empties[index]), other(colour))
         board.passes = 0
-    board.mover, board.before_last, board.last = other(colour), board.last, move
+    board.mover = other(colour)
+    board.before_last = board.last
+    board.last = move
     board.recent = board.recent << MOVE_BITS | move
     board.plies += 1
 
@@ -71,7 +75,7 @@ def hashes_after(board: GoBoard, moves: Pointer[np.int16], count: int, hashes: P
     """Fill `hashes` with the hash of the stones after each of some legal moves."""
     for index in range(count):
         trial = copy_into(stack(np.int64, MAX_WORDS), board)
-        _advance(trial, moves[index] + 0)
+        _advance(trial, wide(moves[index]))
         hashes[index] = trial.stones_hash
     return 0
 

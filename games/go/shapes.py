@@ -36,8 +36,9 @@ _EYE, _PATTERN = 1, 4  # multiplied by the mover's colour
 
 
 def _matching(diagrams: tuple[str, ...], x: int, turns: tuple[int, ...] = tuple(range(8))) -> np.ndarray:
-    """For each shape, whether it fits one of the diagrams in one of the given orientations."""
-    o, anything = BLACK + WHITE - x, {EMPTY, BLACK, WHITE, EDGE}
+    """Say for each shape whether it fits a diagram in one of these orientations. X has the colour `x`."""
+    o = BLACK + WHITE - x
+    anything = {EMPTY, BLACK, WHITE, EDGE}
     allowed = {"X": {x}, "O": {o}, "x": anything - {x}, "o": anything - {o}}
     allowed |= {".": {EMPTY}, "#": {EDGE}, "?": anything}
     found = np.zeros((4,) * 8, bool)
@@ -84,4 +85,5 @@ def is_closed_eye(rules: GoTables, board: GoBoard, point: int, colour: int) -> b
     if not eyes:
         return False
     tally = max(chain_at(board, point - 1).tally, chain_at(board, point + 1).tally)  # the edge has no stones
-    return eyes & _EYE * colour | (not in_atari(tally)) != 0
+    is_own = eyes & _EYE * colour
+    return (is_own | (not in_atari(tally))) != 0  # `or` would be an unpredictable branch

@@ -28,7 +28,7 @@ from .bitsets import (
     set_at,
     unless_several,
 )
-from .board import BLACK, GoBoard, mark_move, other, playout_limit
+from .board import BLACK, GoBoard, mark_move, other, playout_limit, wide
 
 
 class Chains(Struct):
@@ -44,6 +44,7 @@ _CHAINS_WORDS = Chains.numba_type.size // 8
 
 @inline
 def _record(chains: Chains, name: int, stones: Points) -> None:
+    """Make these stones the chain of that name."""
     label(chains.labels, stones, name)
     lanes.store(chains.stones, 2 * name, stones)
     lanes.store(chains.borders, 2 * name, around(stones))
@@ -51,13 +52,13 @@ def _record(chains: Chains, name: int, stones: Points) -> None:
 
 @inline
 def _if_in_atari(chains: Chains, name: int, empty: Points) -> Points:
-    """The stones of a chain with at most one liberty, or else no points."""
+    """Return a chain's stones if it has at most one liberty, and else no points."""
     return unless_several(set_at(chains.borders, name) & empty, set_at(chains.stones, name))
 
 
 @inline
 def _find_chains(grid: Grid, chains: Chains, unseen: Points, empty: Points) -> Points:
-    """Records the chains among one colour's stones, and returns the stones in atari."""
+    """Record the chains among one colour's stones, and return the stones in atari."""
     weak = unseen & 0
     while any_in(unseen):
         name = nth_cell(unseen, 0)
@@ -73,16 +74,17 @@ def _find_chains(grid: Grid, chains: Chains, unseen: Points, empty: Points) -> P
 
 @inline
 def _whole_chains(grid: Grid, chains: Chains, stones: Points) -> Points:
+    """Return all the stones of the chains to which these stones belong."""
     found = stones & 0
     while any_in(stones):
-        found |= set_at(chains.stones, chains.labels[grid.slots[nth_cell(stones, 0)]] + 0)
+        found |= set_at(chains.stones, wide(chains.labels[grid.slots[nth_cell(stones, 0)]]))
         stones &= ~found
     return found
 
 
 @inline
 def _open_points(grid: Grid, own: Points, enemy: Points, empty: Points, weak: Points) -> Points:
-    """The legal moves that fill no eye, ko aside."""
+    """Return the legal moves that fill no eye, without regard to a ko."""
     breathing = around((empty | own) ^ weak)  # beside an empty point, a safe friend or an enemy in atari
     return empty & breathing & (around(empty | enemy) | false_eyes(grid, enemy))
 
@@ -91,19 +93,23 @@ def _open_points(grid: Grid, own: Points, enemy: Points, empty: Points, weak: Po
 def _place(
     grid: Grid, chains: Chains, cell: int, own: Points, enemy: Points, empty: Points, weak: Points
 ) -> tuple[Points, Points, Points, Points, Points]:
-    """Returns the four sets after a legal move, and the point of the ko, if any."""
+    """Play a legal move, and return the position's four sets and the point of the ko, if any."""
     stone = set_at(grid.singles, cell)
-    own, empty = own | stone, empty ^ stone
-    touched, threatened, ko = stone, stone & 0, stone & 0
+    own |= stone
+    empty ^= stone
+    touched = stone
+    threatened = ko = stone & 0  # the empty set
     for side in range(4):
-        name = chains.labels[grid.side_slots[4 * cell + side]] + 0
+        name = wide(chains.labels[grid.side_slots[4 * cell + side]])
         touched |= set_at(chains.stones, name)
         threatened |= _if_in_atari(chains, name, empty)
     _record(chains, cell, touched & own)
     captured = touched & enemy & weak
     weak = weak & ~touched | threatened & enemy
     if any_in(captured):
-        enemy, empty, weak = enemy ^ captured, empty | captured, weak ^ captured
+        enemy ^= captured
+        empty |= captured
+        weak ^= captured
         label(chains.labels, captured, 0)
         weak ^= _whole_chains(grid, chains, around(captured) & weak)
         ko = unless_several(captured | around(stone) & (own | empty), captured)
@@ -114,27 +120,32 @@ def _place(
 def small_light_game(grid: Grid, board: GoBoard, job: PlayoutJob) -> int:
     """Play one light game and return Black's lead at its end. The board stays as it is."""
     black, white = black_and_white(grid, board)
-    empty, ko = set_at(grid.inside, 0) ^ black ^ white, set_at(grid.singles, grid.cells[board.ko] + 0)
+    empty = set_at(grid.inside, 0) ^ black ^ white
+    ko = set_at(grid.singles, wide(grid.cells[board.ko]))
     chains = view(Chains, stack(np.int64, _CHAINS_WORDS))
     lanes.store(chains.labels, 0, lanes.splat(np.uint8, CELLS, 0))
     _record(chains, 0, empty & 0)
     weak = _find_chains(grid, chains, black, empty) | _find_chains(grid, chains, white, empty)
 
-    seed, colour = job.seed, board.mover
+    seed = job.seed
+    colour = board.mover
     own, enemy = (black, white) if colour == BLACK else (white, black)
-    plies, passes, limit = 0, 0, playout_limit(board)
+    plies = passes = 0
+    limit = playout_limit(board)
     while passes < 2 and plies < limit:
         seed += GOLDEN
         moves = _open_points(grid, own, enemy, empty, weak) & ~ko
         if any_in(moves):
-            passes, cell = 0, nth_cell(moves, below(mix(seed), count(moves)))
+            passes = 0
+            cell = nth_cell(moves, below(mix(seed), count(moves)))
             own, enemy, empty, weak, ko = _place(grid, chains, cell, own, enemy, empty, weak)
             if job.marking:
-                mark_move(job, grid.moves[cell] + 0, colour)
+                mark_move(job, wide(grid.moves[cell]), colour)
         else:
             passes = 0 if any_in(ko) else passes + 1
             ko &= 0
-        own, enemy, colour = enemy, own, other(colour)
+        own, enemy = enemy, own
+        colour = other(colour)
         plies += 1
     job.seed = seed
     job.plies += plies

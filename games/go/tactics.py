@@ -26,6 +26,7 @@ from .board import (
     sides,
     stones,
     weak_sides,
+    wide,
 )
 
 _LARGEST_NAKADE = 6
@@ -37,15 +38,20 @@ def tally_after(board: GoBoard, point: int, colour: int) -> int:
     """Return the tally of the chain that a move would make, without liberties gained by capturing."""
     friends = sides(board, point, colour)
     first, second, third, fourth = heads_around(board, point)
+    # Each is 1 if that side has a friendly chain that no earlier side has. The tallies are multiplied by
+    # these, because playouts come here all the time and four branches would be unpredictable.
+    joins_first = friends & 1
+    joins_second = friends >> 2 & (second != first)
+    joins_third = friends >> 4 & (third != first) & (third != second)
+    joins_fourth = friends >> 6 & (fourth != first) & (fourth != second) & (fourth != third)
     return (
         at(board, point).tally
         + ONE_STONE
         - popcount(friends) * contact(point)
-        + at(board, first).tally * (friends & 1)
-        + at(board, second).tally * (friends >> 2 & (second != first))
-        + at(board, third).tally * (friends >> 4 & (third != first) & (third != second))
-        + at(board, fourth).tally
-        * (friends >> 6 & (fourth != first) & (fourth != second) & (fourth != third))
+        + at(board, first).tally * joins_first
+        + at(board, second).tally * joins_second
+        + at(board, third).tally * joins_third
+        + at(board, fourth).tally * joins_fourth
     )
 
 
@@ -57,6 +63,7 @@ def captures(board: GoBoard, point: int, colour: int) -> bool:
 
 @native
 def _crowded_self_atari(board: GoBoard, point: int, colour: int) -> int:
+    """Do the work of `self_atari` for a point with at most one empty side."""
     tally = tally_after(board, point, colour)
     return stones(tally) if in_atari(tally) and not captures(board, point, colour) else 0
 
@@ -82,10 +89,12 @@ def is_wasteful(board: GoBoard, point: int, colour: int, lost: int) -> bool:
         return lost > 3
     trial = copy_into(stack(np.int64, MAX_WORDS), board)
     place(trial, point, colour)
-    stone, most, total = point, 0, 0
+    stone = point
+    most = total = 0  # of the stones' friendly neighbours
     for _ in range(lost):
         friends = popcount(sides(trial, stone, colour))
-        most, total = max(most, friends), total + friends
+        most = max(most, friends)
+        total += friends
         stone = at(trial, stone).link
     # In a dead shape one stone touches all the others, but for one in each square of four.
     squares = total // 2 - (lost - 1)
@@ -97,7 +106,7 @@ def two_liberties(board: GoBoard, stone: int) -> tuple[int, int]:
     """Return the liberties of a chain that has exactly two, or else two passes."""
     head = at(board, stone).head
     tally = at(board, head).tally
-    if contacts(tally) > 8 or in_atari(tally):
+    if contacts(tally) > 8 or in_atari(tally):  # a liberty has four sides, so two have at most 8 contacts
         return PASS, PASS
     while not sides(board, stone, EMPTY):
         stone = at(board, stone).link
@@ -108,9 +117,10 @@ def two_liberties(board: GoBoard, stone: int) -> tuple[int, int]:
 
 @native
 def _tally_beyond(board: GoBoard, point: int, remaining: int, colour: int) -> int:
-    """What a chain with the liberties `point` and `remaining` would have besides, after playing `point`."""
+    """Return the tally that a chain with two liberties has after playing `point`, leaving out `remaining`."""
     tally = tally_after(board, point, colour)
-    shared = 1 * (abs(point - remaining) == 1 or abs(point - remaining) == board.stride)
+    # Count the contacts of the new chain with `remaining`: the new stone's, and those of its friends.
+    shared = 1 if abs(point - remaining) == 1 or abs(point - remaining) == board.stride else 0
     friends = sides(board, remaining, colour)
     while friends:
         shared += touches(board, point, at(board, beside(board, remaining, friends)).head) > 0
@@ -127,8 +137,10 @@ def gains_liberties(board: GoBoard, point: int, remaining: int, colour: int) -> 
 @native
 def counter_capture(board: GoBoard, first: int) -> int:
     """Return the legal move that takes the largest neighbour of a chain, or a pass if there is none."""
-    colour, stone = at(board, first).colour + 0, first
-    best, largest = PASS, 0
+    colour = wide(at(board, first).colour)
+    stone = first
+    best = PASS
+    largest = 0
     while True:
         enemies = sides(board, stone, other(colour))
         if enemies:
@@ -136,7 +148,8 @@ def counter_capture(board: GoBoard, first: int) -> int:
         while enemies:
             tally = chain_at(board, beside(board, stone, enemies)).tally
             if stones(tally) > largest and last_liberty(tally) != board.ko:
-                best, largest = last_liberty(tally), stones(tally)
+                best = last_liberty(tally)
+                largest = stones(tally)
             enemies &= enemies - 1
         stone = at(board, stone).link
         if stone == first:
@@ -145,8 +158,8 @@ def counter_capture(board: GoBoard, first: int) -> int:
 
 @native
 def _ladder_works(trial: GoBoard, stone: int) -> bool:
-    """Chase a chain that is in atari and to move. Plays on the board that it is given."""
-    colour = at(trial, stone).colour + 0
+    """Say whether a chain that is in atari and to move dies in a ladder. This changes the trial board."""
+    colour = wide(at(trial, stone).colour)
     for _ in range(_LONGEST_LADDER):
         way_out = last_liberty(chain_at(trial, stone).tally)
         if not is_legal(trial, way_out, colour):
@@ -173,18 +186,19 @@ def _ladder_works(trial: GoBoard, stone: int) -> bool:
 @native
 def can_run(board: GoBoard, stone: int) -> bool:
     """Say whether a chain in atari gets away by playing its last liberty."""
-    way_out, colour = last_liberty(chain_at(board, stone).tally), at(board, stone).colour + 0
+    way_out = last_liberty(chain_at(board, stone).tally)
+    colour = wide(at(board, stone).colour)
     if popcount(sides(board, way_out, EMPTY)) == 3:
         return True
-    return not self_atari(board, way_out, colour) and not _ladder_works(
-        copy_into(stack(np.int64, MAX_WORDS), board), stone
-    )
+    if self_atari(board, way_out, colour):
+        return False
+    return not _ladder_works(copy_into(stack(np.int64, MAX_WORDS), board), stone)
 
 
 @native
 def starts_ladder(board: GoBoard, stone: int, atari: int) -> bool:
     """Say whether playing `atari`, one of a chain's two liberties, captures it in a ladder."""
-    attacker = other(at(board, stone).colour + 0)
+    attacker = other(wide(at(board, stone).colour))
     if not is_legal(board, atari, attacker):
         return False
     trial = copy_into(stack(np.int64, MAX_WORDS), board)
@@ -198,6 +212,7 @@ def starts_ladder(board: GoBoard, stone: int, atari: int) -> bool:
 
 @inline
 def _holds(points: Pointer[np.int64], count: int, point: int) -> bool:
+    """Say whether a point is among the first `count` of a list."""
     found = False
     for index in range(count):
         found |= points[index] == point
@@ -209,7 +224,10 @@ def vital_point(board: GoBoard, start: int, owner: int) -> int:
     """Return the point that decides whether the space around the empty `start` makes two eyes, or a pass."""
     space = stack(np.int64, 16)
     space[0] = start
-    count, done, vital, most, total = 1, 0, PASS, 0, 0
+    count = 1
+    done = 0
+    vital = PASS  # the point with the most empty neighbours
+    most = total = 0  # of the points' empty neighbours
     while done < count:
         point = space[done]
         done += 1
@@ -218,10 +236,12 @@ def vital_point(board: GoBoard, start: int, owner: int) -> int:
         free = sides(board, point, EMPTY)
         total += popcount(free)
         if popcount(free) > most:
-            vital, most = point, popcount(free)
+            vital = point
+            most = popcount(free)
         while free:
             space[count] = beside(board, point, free)
-            count += not _holds(space, count, space[count])
+            count += not _holds(space, count, space[count])  # keeps a new point, without a branch
             free &= free - 1
+    # As in `is_wasteful`, the vital point touches all the others, but for one in each square of four.
     squares = total // 2 - (count - 1)
     return vital if count >= 3 and most + squares >= count - 1 and most > 2 * squares else PASS

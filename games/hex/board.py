@@ -43,12 +43,15 @@ class HexTables(Struct):
 
 def fill_geometry(tables: HexTables, size: int) -> None:
     """Fill in the size of the board and the sets of its cells."""
-    tables.size, tables.words = size, max(2, (size * size + 63) // 64)
+    tables.size = size
+    tables.words = max(2, (size * size + 63) // 64)
     for cell in range(size * size):
         word, bit = divmod(cell, 64)
         tables.cells[word] |= 1 << bit
-        tables.last_row[word] |= (cell // size == size - 1) << bit
-        tables.last_column[word] |= (cell % size == size - 1) << bit
+        if cell // size == size - 1:
+            tables.last_row[word] |= 1 << bit
+        if cell % size == size - 1:
+            tables.last_column[word] |= 1 << bit
 
 
 # Both functions below decide a full board by Schensted's reduction. Hex is a game of Y with Black's stones
@@ -68,7 +71,8 @@ def small_board_is_black(tables: HexTables, low: int, high: int) -> int:
         right = (shift_right(low, 1) | high << 63) & low_inside
         under = shift_right(low, size) | high << 64 - size | low_edge
         low = low & (right | under) | right & under
-        right, under = shift_right(high, 1) & high_inside, shift_right(high, size) | high_edge
+        right = shift_right(high, 1) & high_inside
+        under = shift_right(high, size) | high_edge
         high = high & (right | under) | right & under
     for _ in range(late_steps):
         right, under = shift_right(low, 1), shift_right(low, size)
@@ -79,12 +83,14 @@ def small_board_is_black(tables: HexTables, low: int, high: int) -> int:
 @native
 def large_board_is_black(tables: HexTables, stones: Pointer[np.int64]) -> int:
     """Return 1 if Black's stones connect on a full board of any size, and else 0."""
-    size, black = tables.size, lanes.load(view(np.uint64, stones), 0, WORDS)
+    size = tables.size
+    black = lanes.load(view(np.uint64, stones), 0, WORDS)
     inside = ~lanes.load(view(np.uint64, tables.last_column), 0, WORDS)
     edge = lanes.load(view(np.uint64, tables.last_row), 0, WORDS)
     for _ in range(2 * size - 2):
         following = slide(black, 1)
-        right, under = (black >> 1 | following << 63) & inside, black >> size | following << 64 - size | edge
+        right = (black >> 1 | following << 63) & inside
+        under = black >> size | following << 64 - size | edge
         black = black & (right | under) | right & under
     return lanes.mask_bits(black & 1 != 0) & 1
 
@@ -101,9 +107,10 @@ def fill_grid(tables: HexTables, board: HexBoard, grid: HexGrid) -> None:
     layout = tables.layout
     clear(layout, grid)
     for at in range(2 * tables.words):
+        word, colour = at >> 1, at & 1
         stones = board.stones[at]
         while stones:
-            place(layout, grid, layout.cells[64 * (at >> 1) + trailing_zeros(stones)], at & 1)
+            place(layout, grid, layout.cells[64 * word + trailing_zeros(stones)], colour)
             stones &= stones - 1
 
 
@@ -132,7 +139,8 @@ def legal_moves(tables: HexTables, board: HexBoard, moves: Pointer[np.int16]) ->
 @entry
 def play(tables: HexTables, board: HexBoard, move: int) -> int:
     """Place a stone, or swap: replace Black's stone by a mirrored white one."""
-    size, colour = tables.size, board.ply & 1
+    size = tables.size
+    colour = board.ply & 1
     if move == size * size:
         for word in range(tables.words):
             if board.stones[2 * word]:
@@ -162,7 +170,9 @@ def outcome(tables: HexTables, board: HexBoard) -> int:
     black = stack(np.int64, WORDS)
     lanes.store(black, 0, lanes.splat(np.int64, WORDS, 0))
     for word in range(tables.words):
-        black[word] = board.stones[2 * word] | empty_cells(tables, board, word) & -white_moved
+        black[word] = board.stones[2 * word]
+        if white_moved:
+            black[word] |= empty_cells(tables, board, word)
     if tables.words == 2:
         is_black = small_board_is_black(tables, black[0], black[1])
     else:

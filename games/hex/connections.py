@@ -16,9 +16,8 @@ from ..native.shuffles import slide
 from .patterns import ROWS, GridLayout, HexGrid
 
 Cells = Any  # a vector of ROWS words
-Bridges = tuple[
-    Cells, Cells, Cells
-]  # the upper ends of the bridges that lead down right, down, and down left
+# The upper ends of the bridges that lead down right, down, and down left.
+Bridges = tuple[Cells, Cells, Cells]
 
 
 @inline
@@ -61,7 +60,10 @@ def carried(empty: Cells) -> Bridges:
 
 @inline
 def _disjoint_bridges(own: Cells, empty: Cells) -> tuple[Bridges, Cells]:
-    """The bridges and their carriers. Parallel bridges may overlap, for they join the same two groups."""
+    """Return bridges that share no carrier cell, and their carriers.
+
+    Only parallel bridges may overlap, since they join the same two groups.
+    """
     below = slide(own, 1)
     right = own & below >> 1 & carried(empty)[0]
     taken = right << 1 | slide(right, -1)
@@ -101,7 +103,8 @@ def is_connected(layout: GridLayout, grid: HexGrid, colour: int) -> bool:
 @native
 def next_link(layout: GridLayout, grid: HexGrid, colour: int) -> int:
     """Return a carrier cell of the first bridge in a connected colour's chain, or 0 if the chain is solid."""
-    own, none = stones_of(grid, colour), lanes.splat(np.int32, ROWS, 0)
+    own = stones_of(grid, colour)
+    none = lanes.splat(np.int32, ROWS, 0)
     bridges, carriers = _disjoint_bridges(own, empties_of(layout, grid))
     solid = flood(edge_of(layout, colour, 0), own, (none, none, none))
     rest = flood(edge_of(layout, colour, 1) & ~solid, own & ~solid, bridges)

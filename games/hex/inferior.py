@@ -27,7 +27,7 @@ _DEAD = np.array([is_dead("".join("-XO"[digit] for digit in ring)) for ring in R
 def _fill_at(layout: GridLayout, grid: HexGrid, cell: int) -> bool:
     """Fill a cell if it is dead, or with its neighbour if they are captured. Black's view serves for both."""
     ring = code_at(grid, cell, 0) & SHAPE_MASK
-    if not 0 < ring < RINGS:
+    if not 0 < ring < RINGS:  # the cell has no stone around it, or is taken
         return False
     if _DEAD[ring]:
         place(layout, grid, cell, cell & 1)

@@ -18,8 +18,10 @@ from .connections import is_connected
 from .patterns import GRID_WORDS, SHAPE_MASK, GridLayout, HexGrid, code_at, place
 from .weights import BESIDE_ROWS, ENEMY, GRID_CELLS, LANES, NOISES, RINGS, ZONE_SHIFT
 
-# A choice holds its cell, above that 1 + which of the replies it is or else 0, and above that its score.
-REPLY_SHIFT, _SCORE_SHIFT = 9, 13
+# A choice is one number, so that the largest can be found in a vector. From the lowest bits up it holds its
+# cell, which of the replies it is (counted from 1, with 0 for none), and its score.
+REPLY_SHIFT = 9
+_SCORE_SHIFT = 13
 CELL_MASK = (1 << REPLY_SHIFT) - 1
 CHECK_INTERVAL = 5  # moves between looks for a connection; odd, so that the sides take turns
 _STONES_PER_PLY = 4  # setting up this many stones takes as long as one move
@@ -27,7 +29,10 @@ _STONES_PER_PLY = 4  # setting up this many stones takes as long as one move
 
 @inline
 def reply_row(layout: GridLayout, grid: HexGrid, colour: int, last: int, part: int) -> int:
-    """Return the row of reply weights that a neighbour of the last move selects, or as part 6 the move."""
+    """Return one of the seven rows of weights that add up to the scores of the replies.
+
+    Parts 0 to 5 go by the patterns of the last move's neighbours, and part 6 by that of the move itself.
+    """
     if part == 6:
         code = code_at(grid, last, colour)
         return RINGS * ((code >> ZONE_SHIFT) - ENEMY) + (code & SHAPE_MASK)
@@ -38,7 +43,8 @@ def reply_row(layout: GridLayout, grid: HexGrid, colour: int, last: int, part: i
 @inline
 def choose(layout: GridLayout, grid: HexGrid, colour: int, last: int, chance: int) -> int:
     """Draw a colour's move, given a random word and the cell of the last move or 0, and return the choice."""
-    weights, numbers = layout.weights, lanes.lane_numbers(np.int32, LANES)
+    weights = layout.weights
+    numbers = lanes.lane_numbers(np.int32, LANES)
     best = lanes.splat(np.int32, LANES, -(2**31))
     if last:
         scores = lanes.convert(np.int32, lanes.load(weights.noise, chance >> 32 & NOISES - 1, LANES))
@@ -47,7 +53,8 @@ def choose(layout: GridLayout, grid: HexGrid, colour: int, last: int, chance: in
             scores += lanes.convert(np.int32, lanes.load(weights.replies, LANES * row, LANES))
         cells = lanes.load(layout.steps, LANES * colour, LANES) + last & CELL_MASK
         best = scores << _SCORE_SHIFT | (numbers + 1 & 15) << REPLY_SHIFT | cells
-    for first in range(0, layout.span - layout.size - 3, LANES):
+    past_last_cell = layout.span - layout.size - 3  # only the border follows
+    for first in range(0, past_last_cell, LANES):
         scores = lanes.convert(np.int32, lanes.load(weights.noise, (chance & NOISES - 1) + first, LANES))
         scores = scores + lanes.load(grid.urges, GRID_CELLS * colour + first, LANES) << _SCORE_SHIFT
         scores |= numbers + first
@@ -77,10 +84,14 @@ def count_empties(tables: HexTables, board: HexBoard) -> int:
 @native
 def learned_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
     """Play one game from a position, and return 1 if Black wins it and else 0."""
-    layout, grid = tables.layout, view(HexGrid, stack(np.int64, GRID_WORDS))
+    layout = tables.layout
+    grid = view(HexGrid, stack(np.int64, GRID_WORDS))
     fill_grid(tables, board, grid)
-    colour, last = board.ply & 1, np.int64(layout.cells[board.last]) if board.ply else 0
-    empties, played, seed = count_empties(tables, board), 0, job.seed
+    colour = board.ply & 1
+    last = np.int64(layout.cells[board.last]) if board.ply else 0
+    empties = count_empties(tables, board)
+    played = 0
+    seed = job.seed
     while True:
         won = winner(layout, grid, 1 - colour, played, empties - played)
         if won >= 0:
@@ -91,7 +102,8 @@ def learned_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
         if job.marking:
             move = layout.moves[last]
             view(np.int64, job.marks)[colour * job.mark_words + (move >> 6)] |= 1 << (move & 63)
-        colour, played = 1 - colour, played + 1
+        colour = 1 - colour
+        played += 1
     job.seed = seed
     job.plies += played + board.ply // _STONES_PER_PLY
     return 1 - won

@@ -43,8 +43,12 @@ def _measure_ways(layout: GridLayout, grid: HexGrid, colour: int, lengths: Point
 
     A stone may follow the one before by a bridge.
     """
-    own, empty, stride = stones_of(grid, colour), empties_of(layout, grid), layout.size + 2
-    bridges, rows = carried(empty), stack(np.int32, ROWS)
+    own = stones_of(grid, colour)
+    empty = empties_of(layout, grid)
+    stride = layout.size + 2
+    bridges = carried(empty)
+    rows = stack(np.int32, ROWS)
+    # A cell starts _FAR from both edges, and each flood that reaches it takes off what is too much.
     for cell in range(layout.span):
         lengths[cell] = 2 * _FAR - 1
     for far in range(2):
@@ -80,9 +84,10 @@ def describe(
     for move in range(layout.size * layout.size):
         cell = layout.cells[move]
         code = code_at(grid, cell, colour)
-        if code & SHAPE_MASK >= RINGS:
+        if code & SHAPE_MASK >= RINGS:  # the cell is taken
             continue
-        moves[count], found = move, offset(features, FEATURES * count)
+        moves[count] = move
+        found = offset(features, FEATURES * count)
         count += 1
         for side in range(6):
             beside = code_at(grid, cell + layout.steps[LANES * colour + side], colour)
@@ -98,7 +103,10 @@ def describe(
 
 @inline
 def _deciding_cell(layout: GridLayout, grid: HexGrid) -> int:
-    """Once a side is connected, one move is enough for either: the solver then proves the win in a line."""
+    """Return the next link of a side that is virtually connected, or 0 if neither is.
+
+    The game is then decided, so one move is enough for either side, and the solver proves it in one line.
+    """
     for colour in range(2):
         if is_connected(layout, grid, colour):
             return next_link(layout, grid, colour)
@@ -109,6 +117,7 @@ def _deciding_cell(layout: GridLayout, grid: HexGrid) -> int:
 def _list_evenly(
     tables: HexTables, board: HexBoard, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
+    """List all legal moves with equal priors, and return their number."""
     count = list_moves(tables, board, moves)
     for index in range(count):
         values[index] = 1 / count
@@ -120,7 +129,8 @@ def learned_candidates(
     tables: HexTables, board: HexBoard, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
     """List the moves that may matter with their priors, and return their number. A winning move is kept."""
-    layout, grid = tables.layout, view(HexGrid, stack(np.int64, GRID_WORDS))
+    layout = tables.layout
+    grid = view(HexGrid, stack(np.int64, GRID_WORDS))
     if tables.swap and board.ply == 0:  # a strong first move would be taken over
         return _list_evenly(tables, board, moves, values)
     may_swap = tables.swap and board.ply == 1
@@ -128,10 +138,13 @@ def learned_candidates(
     if not may_swap:
         cell = _deciding_cell(layout, grid)
         if cell:
-            moves[0], values[0] = layout.moves[cell], 1
+            moves[0] = layout.moves[cell]
+            values[0] = 1
             return 1
         fill_in(layout, grid)
-    features, weights, total = stack(np.int32, MOST_FEATURES), layout.weights.prior, 0.0
+    features = stack(np.int32, MOST_FEATURES)
+    weights = layout.weights.prior
+    total = 0.0
     count = describe(layout, grid, board.ply & 1, moves, features)
     if count == 0:
         return _list_evenly(tables, board, moves, values)
@@ -141,8 +154,11 @@ def learned_candidates(
             odds += weights[features[at]]
         values[index] = math.exp(odds)
         total += values[index]
+    cells_share = 1 - _SWAP_SHARE if may_swap else 1.0
     for index in range(count):
-        values[index] *= (1 - _SWAP_SHARE * may_swap) / total
+        values[index] *= cells_share / total
     if may_swap:
-        moves[count], values[count] = tables.size * tables.size, _SWAP_SHARE
-    return count + may_swap
+        moves[count] = tables.size * tables.size
+        values[count] = _SWAP_SHARE
+        count += 1
+    return count

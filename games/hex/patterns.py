@@ -10,6 +10,7 @@ from ..native.structs import Pointer, Struct
 from . import MAX_SIZE
 from .weights import (
     AROUND,
+    EMPTY,
     ENEMY,
     GRID_CELLS,
     LANES,
@@ -40,14 +41,13 @@ class GridLayout(Struct):
 
     weights: HexWeights
     blank: HexGrid  # the empty board
-    size: int
+    size: int  # the cells along one side of the board
     span: int  # the cells of a grid, its border included
     inside: Annotated[Pointer[np.int32], ROWS]  # the set of the board's cells
     edges: Annotated[Pointer[np.int32], 4 * ROWS]  # the sets of Black's two edges, then of White's
     steps: Annotated[Pointer[np.int32], 2 * LANES]  # to the REPLIES, in each colour's view
-    increments: Annotated[
-        Pointer[np.int64], 2 * 8
-    ]  # what a colour's stone adds to the codes AROUND, and its own
+    # For each colour, what its stone adds to the codes of the six cells AROUND it, and then to its own.
+    increments: Annotated[Pointer[np.int64], 2 * 8]
     cells: Annotated[Pointer[np.int16], MAX_SIZE * MAX_SIZE]  # by move
     moves: Annotated[Pointer[np.int16], GRID_CELLS]  # by cell
     rows: Annotated[Pointer[np.int8], GRID_CELLS]  # by cell
@@ -56,43 +56,61 @@ class GridLayout(Struct):
 
 
 def _blank_code(size: int, row: int, column: int) -> int:
-    """A cell's code on the empty board, for the side that joins the rows. The border is at -1 and `size`."""
+    """Return a cell's code on the empty board, for the side that joins the rows.
+
+    The border has the rows and columns -1 and `size`.
+    """
 
     def digit(down: int, right: int) -> int:
-        return OWN * (not 0 <= row + down < size) or ENEMY * (not 0 <= column + right < size)
+        if not 0 <= row + down < size:
+            return OWN
+        return EMPTY if 0 <= column + right < size else ENEMY
 
     depths = (row, column, size - 1 - row, size - 1 - column)
     edge = min((0, 2, 1, 3), key=depths.__getitem__)
     zone = 1 + ZONE_DEPTH * edge + depths[edge] if 0 <= depths[edge] < ZONE_DEPTH else 0
-    return zone << ZONE_SHIFT | RINGS * digit(0, 0) + sum(
-        digit(*step) * 3**at for at, step in enumerate(AROUND)
-    )
+    ring = sum(digit(*step) * 3**side for side, step in enumerate(AROUND))
+    return zone << ZONE_SHIFT | RINGS * digit(0, 0) + ring
 
 
-def lay_out_grid(size: int, weights: HexWeights) -> GridLayout:
-    """Work out the layout for a board size."""
-    stride, blank = size + 2, HexGrid()
-    layout = GridLayout(weights=weights, blank=blank, size=size, span=stride * stride)
+def _fill_blank(layout: GridLayout, blank: HexGrid, weights: HexWeights) -> None:
+    """Set up the empty board, with the stones of the four edges on its border."""
+    size = layout.size
     for cell in range(layout.span):
-        row, column = layout.rows[cell], layout.columns[cell] = divmod(cell, stride)
-        for colour, (down, right) in enumerate(((row, column), (column, row))):
+        row, column = divmod(cell, size + 2)
+        for colour, (down, right) in enumerate(((row, column), (column, row))):  # White sees it transposed
             code = _blank_code(size, down - 1, right - 1)
             blank.codes[cell] |= code << 32 * colour
             blank.urges[GRID_CELLS * colour + cell] = weights.anywhere[code]
             if down in (0, size + 1) and 1 <= right <= size:
                 blank.stones[ROWS * colour + row] |= 1 << column
-                layout.edges[ROWS * (2 * colour + (down > 0)) + row] |= 1 << column
-        if 1 <= row <= size and 1 <= column <= size:
-            move = size * (row - 1) + column - 1
-            layout.cells[move], layout.moves[cell] = cell, move
-            layout.inside[row] |= 1 << column
+                edge = 2 * colour if down == 0 else 2 * colour + 1
+                layout.edges[ROWS * edge + row] |= 1 << column
+    # Vectors read past the last cell, so what lies there is blocked like the border.
     for cell in range(layout.span, GRID_CELLS):
         blank.urges[cell] = blank.urges[GRID_CELLS + cell] = blank.urges[0]
+
+
+def lay_out_grid(size: int, weights: HexWeights) -> GridLayout:
+    """Work out the layout for a board size."""
+    stride = size + 2
+    blank = HexGrid()
+    layout = GridLayout(weights=weights, blank=blank, size=size, span=stride * stride)
+    _fill_blank(layout, blank, weights)
+    for cell in range(layout.span):
+        row, column = divmod(cell, stride)
+        layout.rows[cell], layout.columns[cell] = row, column
+        if 1 <= row <= size and 1 <= column <= size:
+            move = size * (row - 1) + column - 1
+            layout.cells[move] = cell
+            layout.moves[cell] = move
+            layout.inside[row] |= 1 << column
     for line in range(size):
         depth = min(line, size - 1 - line, PLACES // 2)
         layout.places[line + 1] = depth if 2 * line < size else PLACES - 1 - depth
     for lane, (down, right) in enumerate(REPLIES):
-        layout.steps[lane], layout.steps[LANES + lane] = stride * down + right, stride * right + down
+        layout.steps[lane] = stride * down + right
+        layout.steps[LANES + lane] = stride * right + down
     for colour, (for_black, for_white) in enumerate(((OWN, ENEMY), (ENEMY, OWN))):
         # A neighbour sees the stone on its opposite side, and transposing reverses the order of the sides.
         powers = [((side + 3) % 6, 5 - (side + 3) % 6) for side in range(6)] + [(6, 6)]
@@ -127,8 +145,7 @@ def place(layout: GridLayout, grid: HexGrid, cell: int, colour: int) -> None:
         changed = cell + layout.steps[at] if at < 6 else cell
         codes = grid.codes[changed] + layout.increments[8 * colour + at]
         grid.codes[changed] = codes
-        grid.urges[changed], grid.urges[GRID_CELLS + changed] = (
-            anywhere[codes & 0xFFFFFFFF],
-            anywhere[codes >> 32],
-        )
+        for_black, for_white = anywhere[codes & 0xFFFFFFFF], anywhere[codes >> 32]
+        grid.urges[changed] = for_black
+        grid.urges[GRID_CELLS + changed] = for_white
     grid.stones[ROWS * colour + layout.rows[cell]] |= 1 << layout.columns[cell]

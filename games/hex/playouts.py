@@ -22,29 +22,44 @@ _LEARNED = PLAYOUTS.index("learned")
 
 @inline
 def _mark(job: PlayoutJob, word: int, empty: int, taken: int) -> None:
+    """Record for AMAF which of one word's empty cells Black has taken. White has the others."""
     if job.marking and empty:
-        job.marks[word], job.marks[job.mark_words + word] = taken, empty ^ taken
+        job.marks[word] = taken
+        job.marks[job.mark_words + word] = empty ^ taken
+
+
+@inline
+def _black_share(board: HexBoard, empties: int) -> int:
+    """Return how many of the empty cells Black gets. The mover gets the odd one."""
+    return (empties + (~board.ply & 1)) >> 1
 
 
 @inline
 def _small_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
-    """Keeps a board of two words in registers."""
+    """Fill a board of two words, which stays in registers, and return 1 if Black wins and else 0.
+
+    Which word or side a step concerns is a coin toss, so masks of all ones or none stand in for branches.
+    """
     empty_low, empty_high = empty_cells(tables, board, 0), empty_cells(tables, board, 1)
-    share = popcount(empty_low) + popcount(empty_high) + (~board.ply & 1) >> 1
+    share = _black_share(board, popcount(empty_low) + popcount(empty_high))
     seed = job.seed + GOLDEN
     low, high = mix(seed) & empty_low, mix(seed + GOLDEN) & empty_high
     seed += GOLDEN
     excess = popcount(low) + popcount(high) - share
-    # Work on the side that has too many.
-    low_flip, high_flip = empty_low & excess >> 63, empty_high & excess >> 63
+    # Work on the stones of the side that has too many, and flip back afterwards.
+    white_has_more = excess >> 63
+    low_flip, high_flip = empty_low & white_has_more, empty_high & white_has_more
     low, high = low ^ low_flip, high ^ high_flip
-    in_low, held = popcount(low), popcount(low) + popcount(high)
+    in_low = popcount(low)
+    held = in_low + popcount(high)
     for removed in range(abs(excess)):
         seed += GOLDEN
         index = below(mix(seed), held - removed)
-        is_low = index - in_low >> 63
+        is_low = (index - in_low) >> 63
         bit = nth_bit(low & is_low | high & ~is_low, index - (in_low & ~is_low))
-        low, high, in_low = low ^ bit & is_low, high ^ bit & ~is_low, in_low + is_low
+        low ^= bit & is_low
+        high ^= bit & ~is_low
+        in_low += is_low  # the mask is -1 or 0
     low, high = low ^ low_flip, high ^ high_flip
     job.seed = seed
     _mark(job, 0, empty_low, low)
@@ -54,31 +69,38 @@ def _small_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
 
 @inline
 def _remove_nth(words: Pointer[np.int64], count: int, index: int) -> None:
+    """Clear the set bit with that index among `count` words."""
     chosen = passed = seen = 0
     for word in range(count):
         seen += popcount(words[word])
-        chosen, passed = (word + 1, seen) if seen <= index else (chosen, passed)
+        if seen <= index:
+            chosen = word + 1
+            passed = seen
     words[chosen] ^= nth_bit(words[chosen], index - passed)
 
 
 @inline
 def _large_playout(tables: HexTables, board: HexBoard, job: PlayoutJob) -> int:
-    taken, seed, empties, held = stack(np.int64, WORDS), job.seed, 0, 0
+    """Fill a board of any size as `_small_playout` does, and return 1 if Black wins and else 0."""
+    taken = stack(np.int64, WORDS)
+    seed = job.seed
+    empties = held = 0
     lanes.store(taken, 0, lanes.splat(np.int64, WORDS, 0))
     for word in range(tables.words):
         seed += GOLDEN
         taken[word] = mix(seed) & empty_cells(tables, board, word)
         empties += popcount(empty_cells(tables, board, word))
         held += popcount(taken[word])
-    excess = held - (empties + (~board.ply & 1) >> 1)
+    excess = held - _black_share(board, empties)
+    white_has_more = excess >> 63
     held = empties - held if excess < 0 else held
     for word in range(tables.words):
-        taken[word] ^= empty_cells(tables, board, word) & excess >> 63
+        taken[word] ^= empty_cells(tables, board, word) & white_has_more
     for removed in range(abs(excess)):
         seed += GOLDEN
         _remove_nth(taken, tables.words, below(mix(seed), held - removed))
     for word in range(tables.words):
-        taken[word] ^= empty_cells(tables, board, word) & excess >> 63
+        taken[word] ^= empty_cells(tables, board, word) & white_has_more
         _mark(job, word, empty_cells(tables, board, word), taken[word])
         taken[word] |= board.stones[2 * word]
     job.seed = seed
@@ -94,8 +116,9 @@ def playout(tables: HexTables, board: HexBoard, job: PlayoutJob, count: int) -> 
             wins += learned_playout(tables, board, job)
         return BLACK_WINS * wins
     for _ in range(count):
-        wins += (
-            _small_playout(tables, board, job) if tables.words == 2 else _large_playout(tables, board, job)
-        )
+        if tables.words == 2:
+            wins += _small_playout(tables, board, job)
+        else:
+            wins += _large_playout(tables, board, job)
     job.plies += count * tables.size * tables.size  # a fill costs the same however few cells are empty
     return BLACK_WINS * wins

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ..native.compiler import entry
+from ..native.compiler import entry, inline
 from ..native.intrinsics import trailing_zeros
 from ..native.structs import Pointer, stack
 from . import MAX_SIZE
@@ -17,6 +17,9 @@ from .learned_prior import learned_candidates
 PRIORS = ("learned", "patterns", "none")
 _LEARNED, _NONE = PRIORS.index("learned"), PRIORS.index("none")
 _BORDERED_ROWS = MAX_SIZE + 2
+_MOVER, _OPPONENT = 1, 2  # the two bits of a cell with a stone
+_DEAD_WEIGHT = 0.01
+_CONTACT_FACTOR = 2.0  # for a cell that touches stones of both sides
 
 # Where each neighbour's two bits stand in a pattern's number, going round the cell.
 _RING = (0, 2, 6, 10, 8, 4)
@@ -30,10 +33,10 @@ _FACTORS = {
 
 
 def _weight(ring: str) -> float:
-    """The ring reads X for the mover, O for the opponent and a dash for an empty cell."""
+    """Return the factor for a ring of neighbours: X for the mover, O for the opponent, a dash for neither."""
     if is_dead(ring):
-        return 0.01
-    contact = 2.0 if "X" in ring and "O" in ring else 1.0
+        return _DEAD_WEIGHT
+    contact = _CONTACT_FACTOR if "X" in ring and "O" in ring else 1.0
     return contact * math.prod(factor for pattern, factor in _FACTORS.items() if re.search(pattern, ring * 2))
 
 
@@ -49,6 +52,33 @@ def fill_priors(tables: HexTables) -> None:
         tables.patterns[sum(stone << at for stone, at in zip(ring, _RING, strict=True))] = weight
 
 
+@inline
+def _fill_rows(tables: HexTables, board: HexBoard, rows: Pointer[np.int64]) -> None:
+    """Write the board as the mover sees it, with a word for each row and the edges' stones all round."""
+    size = tables.size
+    black, white = (_OPPONENT, _MOVER) if board.ply & 1 else (_MOVER, _OPPONENT)
+    rows[0] = rows[size + 1] = 0x5555555555555555 * black
+    for row in range(1, size + 1):
+        rows[row] = white | white << 2 * (size + 1)
+    for at in range(2 * tables.words):
+        stones = board.stones[at]
+        while stones:
+            place = tables.coordinates[64 * (at >> 1) + trailing_zeros(stones)]
+            rows[(place >> 6) + 1] |= (white if at & 1 else black) << (place & 63) + 2
+            stones &= stones - 1
+
+
+@inline
+def _ring_at(tables: HexTables, rows: Pointer[np.int64], cell: int) -> int:
+    """Return the number of a cell's pattern, from the two cells above it, beside it and below it."""
+    place = tables.coordinates[cell]
+    row, shift = place >> 6, place & 63
+    above = rows[row] >> shift + 2 & 0b1111
+    beside = rows[row + 1] >> shift
+    below = rows[row + 2] >> shift & 0b1111
+    return above | (beside & 0b11) << 4 | (beside & 0b110000) << 2 | below << 8
+
+
 @entry
 def candidates(
     tables: HexTables, board: HexBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
@@ -56,33 +86,21 @@ def candidates(
     """List the moves worth searching with their priors, and return their number."""
     if prior == _LEARNED:
         return learned_candidates(tables, board, moves, values)
-    size, count = tables.size, list_moves(tables, board, moves)
+    size = tables.size
+    count = list_moves(tables, board, moves)
     if prior == _NONE:
         for index in range(count):
             values[index] = 0
         return count
-    # Rows with a border all round, at two bits a cell: 1 for the mover, 2 for the opponent.
-    rows, black = stack(np.int64, _BORDERED_ROWS), 1 + (board.ply & 1)
-    rows[0] = rows[size + 1] = 0x5555555555555555 * black
-    for row in range(1, size + 1):
-        rows[row] = (3 - black) * (1 | 4 << 2 * size)
-    for at in range(2 * tables.words):
-        stones = board.stones[at]
-        while stones:
-            place = tables.coordinates[64 * (at >> 1) + trailing_zeros(stones)]
-            rows[(place >> 6) + 1] |= (3 - black if at & 1 else black) << (place & 63) + 2
-            stones &= stones - 1
+    rows = stack(np.int64, _BORDERED_ROWS)
+    _fill_rows(tables, board, rows)
     total = 0.0
     for index in range(count):
-        if moves[index] == size * size:
+        move = moves[index]
+        if move == size * size:  # the swap comes last, and gets a fifth of the whole
             values[index] = total / 4
         else:
-            place = tables.coordinates[moves[index]]
-            row, shift = place >> 6, place & 63
-            beside = rows[row + 1] >> shift
-            pattern = rows[row] >> shift + 2 & 15 | (beside & 3) << 4 | (beside & 48) << 2
-            pattern |= (rows[row + 2] >> shift & 15) << 8
-            values[index] = tables.places[moves[index]] * tables.patterns[pattern]
+            values[index] = tables.places[move] * tables.patterns[_ring_at(tables, rows, move)]
         total += values[index]
     for index in range(count):
         values[index] *= np.float32(1 / total)

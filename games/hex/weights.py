@@ -43,11 +43,11 @@ SHAPES = {
 }
 FILE = Path(__file__).with_name("weights.json")
 FILE_UNIT = 8  # the file holds whole numbers, this many to a unit of log-odds
-UNIT = 64  # and so do the tables for playouts
+UNIT = 64  # the tables for playouts hold whole numbers too, this many to a unit
 LIMIT = 12.0  # no weight is larger, so that no sum of them makes up for BLOCKED
 BLOCKED = -(2**15)  # the weight of a cell that is not empty
 LANES = 16
-NOISES = 4096
+NOISES = 4096  # the length of the table of random noise
 GRID_CELLS = 448  # room for the largest board with a border, in whole vectors
 BESIDE_ROWS = ZONES * RINGS  # where "reply_beside" begins among the rows of `HexWeights.replies`
 REPLY_ROWS = BESIDE_ROWS + 6 * 3 * RINGS
@@ -79,7 +79,7 @@ def half_turn(name: str, table: np.ndarray) -> np.ndarray:
 
 
 def _stored_rows(name: str) -> int:
-    """The file leaves out the rows that a half turn gives."""
+    """Return how many of a table's rows the file holds. A half turn gives the others."""
     return SLACKS if name == "prior_paths" else (SHAPES[name][0] + 1) // 2
 
 
@@ -87,7 +87,8 @@ def read_tables(path: Path) -> dict[str, np.ndarray]:
     """Read a file of weights, and return its tables in log-odds."""
     tables = {}
     for name, numbers in json.loads(path.read_text()).items():
-        table, rows = np.zeros(SHAPES[name], np.float32), _stored_rows(name)
+        table = np.zeros(SHAPES[name], np.float32)
+        rows = _stored_rows(name)
         table[:rows] = np.reshape(numbers, table[:rows].shape) / FILE_UNIT
         table[rows:] = half_turn(name, table)[rows:]
         tables[name] = table
@@ -105,13 +106,15 @@ def write_tables(path: Path, tables: Mapping[str, np.ndarray]) -> None:
 
 @functools.cache
 def _blocked_replies() -> np.ndarray:
-    """Each reply's cell stands in some ring, so the rows themselves can rule out the cells that are taken."""
+    """Return which weights belong to a reply whose cell is taken.
+
+    Each reply's cell stands in some ring, so the weights can rule it out, and a playout needs no check.
+    """
     blocked = np.zeros((REPLY_ROWS, LANES), bool)
-    centre, beside = (
-        blocked[:BESIDE_ROWS].reshape(ZONES, RINGS, -1),
-        blocked[BESIDE_ROWS:].reshape(6, 3, RINGS, -1),
-    )
-    centre[..., :6], centre[..., len(REPLIES) :] = RING_DIGITS != EMPTY, True
+    centre = blocked[:BESIDE_ROWS].reshape(ZONES, RINGS, -1)
+    beside = blocked[BESIDE_ROWS:].reshape(6, 3, RINGS, -1)
+    centre[..., :6] = RING_DIGITS != EMPTY
+    centre[..., len(REPLIES) :] = True  # the lanes that are left over
     for side in range(6):
         beside[side, ..., 6 + side] = RING_DIGITS[:, (side + 1) % 6] != EMPTY
     return blocked
@@ -129,7 +132,8 @@ def pack(tables: Mapping[str, np.ndarray]) -> HexWeights:
     np.putmask(replies, _blocked_replies(), BLOCKED)
     weights: Any = HexWeights(replies=replies)  # from Python, its inline arrays are buffers
     anywhere = np.frombuffer(weights.anywhere, np.int16).reshape(ZONES, -1)
-    anywhere[:, :RINGS], anywhere[:, RINGS:] = whole("anywhere"), BLOCKED
+    anywhere[:, :RINGS] = whole("anywhere")
+    anywhere[:, RINGS:] = BLOCKED
     # NumPy promises that RandomState's numbers never change.
     shares = (np.random.RandomState(0).permutation(NOISES) + 0.5) / NOISES
     noise = np.frombuffer(weights.noise, np.int16)

@@ -18,20 +18,24 @@ PLAYOUTS = ("uniform", "cutoff")
 CUTOFF_PLIES = 2
 _CUTOFF = PLAYOUTS.index("cutoff")
 _EVALUATION_PLIES = 4  # what an evaluation costs, for the virtual clock
-_TRIES = 3
-_ROUNDS_BEFORE_CHECK = 16
+_TRIES = 3  # the paths that are drawn from one random word
+_ROUNDS_BEFORE_CHECK = 16  # after this many words without a legal path, see whether the mover must pass
+_MOVES_ROOM = 12 * 8  # for the moves of twelve pieces
+_FRACTIONS = 2**24  # the resolution of the random rounding
 
 
 @inline
 def _try_paths(tables: LoaTables, mover: int, waiter: int, random: int) -> int:
-    """A legal path, or -1. Every piece and direction is as likely as any other, so every legal move is too.
+    """Draw a few paths at random, and return the last legal one, or -1 if none is legal.
 
-    Several tries without a branch cost less than one with a branch that cannot be predicted.
+    Every piece and direction is as likely as any other, so every legal move is too. Several tries without a
+    branch cost less than one with a branch that cannot be predicted.
     """
-    routes, found = 8 * popcount(mover), -1
+    routes = 8 * popcount(mover)
+    found = -1
     for _ in range(_TRIES):
         choice = below(random, routes)
-        random *= routes
+        random *= routes  # leaves the part of the word that the choice did not use
         path = path_of(tables, mover | waiter, 8 * nth_square(mover, choice >> 3) + (choice & 7))
         found = found if obstacles(tables, mover, waiter, path) else path
     return found
@@ -40,10 +44,14 @@ def _try_paths(tables: LoaTables, mover: int, waiter: int, random: int) -> int:
 @entry
 def playout(tables: LoaTables, board: LoaBoard, job: PlayoutJob, count: int) -> int:
     """Play `count` random games, and return the sum of Black's rewards."""
-    seed, rewards, moves = job.seed, 0.0, stack(np.int16, 96)
+    seed = job.seed
+    rewards = 0.0
+    moves = stack(np.int16, _MOVES_ROOM)
     last_ply = min(MAX_PLIES, board.ply + CUTOFF_PLIES) if job.policy == _CUTOFF else MAX_PLIES
     for _ in range(count):
-        mover, waiter, ply, failures = board.mover, board.waiter, board.ply, 0
+        mover, waiter = board.mover, board.waiter
+        ply = board.ply
+        failures = 0
         while ply < last_ply:
             seed += GOLDEN
             path = _try_paths(tables, mover, waiter, mix(seed))
@@ -52,11 +60,16 @@ def playout(tables: LoaTables, board: LoaBoard, job: PlayoutJob, count: int) -> 
                 if failures == _ROUNDS_BEFORE_CHECK:
                     list_moves(tables, mover, waiter, moves)
                     if moves[0] == PASS:
-                        mover, waiter, ply, failures = waiter, mover, ply + 1, 0
+                        mover, waiter = waiter, mover
+                        ply += 1
+                        failures = 0
                 continue
+            origin = 1 << (path >> 3 & 63)
             target = tables.targets[path]
-            mover, waiter, ply, failures = waiter, mover ^ 1 << (path >> 3 & 63) ^ target, ply + 1, 0
-            if mover & target:
+            mover, waiter = waiter, mover ^ origin ^ target
+            ply += 1
+            failures = 0
+            if mover & target:  # a capture, which may connect the side that lost the piece
                 mover ^= target
                 if is_connected(mover):
                     break
@@ -71,4 +84,5 @@ def playout(tables: LoaTables, board: LoaBoard, job: PlayoutJob, count: int) -> 
             rewards += DRAW if result == UNFINISHED else result
         job.plies += ply - board.ply
     job.seed = seed + GOLDEN
-    return int(rewards + below(mix(job.seed), 2**24) / 2**24)  # up or down at random, which keeps the mean
+    # Round up or down at random, which keeps the mean.
+    return int(rewards + below(mix(job.seed), _FRACTIONS) / _FRACTIONS)

@@ -10,7 +10,8 @@ from .shape import excess_of_distances, rate_moves
 PRIORS = ("categories", "concentration", "shape", "none")
 _CATEGORIES, _CONCENTRATION, _SHAPE = map(PRIORS.index, ("categories", "concentration", "shape"))
 
-# By the region left and the region entered: corner, rim, the two rings inside it, the central four.
+# How often a move is played, by the region that it leaves (row) and enters (column). The regions are the
+# corners, the rim, the two rings inside it, and the central four squares.
 _QUIET = (
     (0.0000, 0.0546, 0.2233, 0.1772),
     (0.0052, 0.0163, 0.0453, 0.0686),
@@ -47,13 +48,14 @@ def candidates(
     mover, waiter = board.mover, board.waiter
     count = list_moves(tables, mover, waiter, moves)
     if moves[0] == PASS:
-        values[0] = prior == _SHAPE
+        values[0] = 1 if prior == _SHAPE else 0
     elif prior == _SHAPE:
         rate_moves(tables.shapes, mover, waiter, count, moves, values)
     elif prior == _CATEGORIES:
         for index in range(count):
             origin, target = moves[index] >> 6, moves[index] & 63
-            category = 16 * (waiter >> target & 1) + 4 * tables.regions[origin] + tables.regions[target]
+            captures = waiter >> target & 1
+            category = 16 * captures + 4 * tables.regions[origin] + tables.regions[target]
             values[index] = tables.categories[category]
     elif prior == _CONCENTRATION:
         for index in range(count):

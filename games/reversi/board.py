@@ -91,10 +91,12 @@ def flips(tables: ReversiTables, mover: int, waiter: int, square: int) -> int:
     """Return the discs that a move on `square` turns."""
     turned = 0
     for direction in range(4):
+        # Towards higher bits, the run ends at the lowest square that is not the waiter's.
         ray = tables.rays[8 * square + direction]
         stops = ray & ~waiter
         end = stops & -stops & mover
-        turned |= end - (end != 0) & ray
+        turned |= end - (end != 0) & ray  # all that lies below `end`, with no unpredictable branch
+        # In the opposite direction it ends at the highest, and all that lies above is turned.
         ray = tables.rays[8 * square + direction + 4]
         end = shift_right(-(2**63), leading_zeros(ray & ~waiter | 1)) & mover & ray
         turned |= -2 * end & ray
@@ -105,6 +107,12 @@ def flips(tables: ReversiTables, mover: int, waiter: int, square: int) -> int:
 def reward(black_lead: int) -> int:
     """Return Black's reward for a final lead in discs."""
     return DRAW + (black_lead > 0) - (black_lead < 0)
+
+
+@inline
+def for_black(lead: int, colour: int) -> int:
+    """Turn the lead of one colour into Black's lead."""
+    return -lead if colour else lead
 
 
 @inline
@@ -131,7 +139,8 @@ def play(tables: ReversiTables, board: ReversiBoard, move: int) -> int:
     if move != PASS:
         turned = flips(tables, mover, waiter, move)
         mover, waiter = mover | turned | 1 << move, waiter ^ turned
-    board.mover, board.waiter, board.colour = waiter, mover, board.colour ^ 1
+    board.mover, board.waiter = waiter, mover
+    board.colour ^= 1
     return 0
 
 
@@ -146,4 +155,4 @@ def outcome(tables: ReversiTables, board: ReversiBoard) -> int:
     """Return Black's reward once neither side can move, and UNFINISHED before."""
     if open_squares(board.mover, board.waiter) or open_squares(board.waiter, board.mover):
         return UNFINISHED
-    return reward((popcount(board.mover) - popcount(board.waiter)) * (1 - 2 * board.colour))
+    return reward(for_black(popcount(board.mover) - popcount(board.waiter), board.colour))

@@ -25,7 +25,8 @@ SHAPES = (
     *(tuple(range(8 * row, 8 * row + 8)) for row in (1, 2, 3)),
     *(tuple(range(column, 64 - 8 * column, 9)) for column in range(5)),  # the diagonals
 )
-PATTERNS, FEATURES = 46, 48
+PATTERNS = 46
+FEATURES = PATTERNS + 2  # mobility and the frontiers come last
 # The tables of weights stand one after another: one for each shape, then mobility, then the frontiers.
 STARTS = tuple(accumulate((*(3 ** len(shape) for shape in SHAPES), 2 * 16 * 16, 32 * 32), initial=0))
 _MOBILITY, _FRONTIERS, STAGE_WEIGHTS = STARTS[-3:]
@@ -61,10 +62,12 @@ def evaluate(tables: ReversiTables, mover: int, waiter: int) -> int:
     if not open_squares(mover, waiter):
         if not open_squares(waiter, mover):
             return DISC * (popcount(mover) - popcount(waiter))
-        mover, waiter, sign = waiter, mover, -1
-    features, score = stack(np.int32, FEATURES), 0
+        mover, waiter = waiter, mover
+        sign = -1
+    features = stack(np.int32, FEATURES)
     list_features(tables, mover, waiter, features)
     weights = offset(tables.weights, stage_of(mover, waiter) * STAGE_WEIGHTS)
+    score = 0
     for feature in range(FEATURES):
         score += weights[features[feature]]
     return sign * score

@@ -13,9 +13,9 @@ from .board import MAX_MOVES, ReversiTables, flips, open_squares
 from .evaluation import evaluate
 
 UNBOUNDED = 2**20  # beyond any score
-_EVALUATION_PLIES = 4
+_EVALUATION_PLIES = 4  # what an evaluation costs, for the virtual clock
 _CORNERS = 0x8100000000000081 - 2**64
-_QUARTER = 0x0F0F0F0F
+_QUARTER = 0x0F0F0F0F  # the 4x4 squares at a1
 _FEWEST_TO_ORDER = 6  # with fewer empty squares, counting replies costs more than it saves
 
 
@@ -45,10 +45,12 @@ def alpha_beta(
         return evaluate(tables, mover, waiter)
     squares = open_squares(mover, waiter)
     if not squares:
-        return -alpha_beta(
-            tables, job, waiter, mover, depth * (open_squares(waiter, mover) != 0), -beta, -alpha
-        )
-    ranks, count, best = stack(np.int64, MAX_MOVES), popcount(squares), -UNBOUNDED
+        # A pass uses up no depth. If the other side must pass too, the game is over and is only counted.
+        depth_left = depth if open_squares(waiter, mover) else 0
+        return -alpha_beta(tables, job, waiter, mover, depth_left, -beta, -alpha)
+    ranks = stack(np.int64, MAX_MOVES)  # each move's score for the opponent, above its square
+    count = popcount(squares)
+    best = -UNBOUNDED
     for index in range(count):
         square = trailing_zeros(squares)
         squares &= squares - 1
@@ -69,28 +71,31 @@ def alpha_beta(
 
 @inline
 def _last_lead(tables: ReversiTables, mover: int, waiter: int) -> int:
-    """The mover's final lead when one square is empty."""
-    square, lead = trailing_zeros(~(mover | waiter)), 2 * popcount(mover) - 63
+    """Return the mover's final lead when one square is empty."""
+    square = trailing_zeros(~(mover | waiter))
+    lead = 2 * popcount(mover) - 63
     turned = flips(tables, mover, waiter, square)
     if turned:
         return lead + 2 * popcount(turned) + 1
     turned = flips(tables, waiter, mover, square)
-    return lead - 2 * popcount(turned) - (turned != 0)
+    return lead - 2 * popcount(turned) - (1 if turned else 0)
 
 
 @inline
 def _odd_quarters(empty: int) -> int:
-    """The quarters of the board with an odd number of empty squares, where who moves first moves last."""
+    """Return the quarters with an odd number of empty squares. Whoever moves first there also moves last."""
     odd = 0
     for shift in (0, 4, 32, 36):
-        odd |= -(popcount(empty & _QUARTER << shift) & 1) & _QUARTER << shift
+        quarter = _QUARTER << shift
+        odd |= quarter if popcount(empty & quarter) & 1 else 0
     return odd
 
 
 @native
 def _reaches(tables: ReversiTables, job: PlayoutJob, mover: int, waiter: int, lead: int) -> bool:
-    """Whether the mover can force a final lead of at least `lead` discs."""
-    squares, empty = open_squares(mover, waiter), ~(mover | waiter)
+    """Say whether the mover can force a final lead of at least `lead` discs."""
+    squares = open_squares(mover, waiter)
+    empty = ~(mover | waiter)
     job.plies += 1
     if not squares:
         if not open_squares(waiter, mover):
@@ -110,7 +115,8 @@ def _reaches(tables: ReversiTables, job: PlayoutJob, mover: int, waiter: int, le
                 return True
         return False
     # Moves that leave few replies come first, because their trees are small and they are often best.
-    ranks, count = stack(np.int64, MAX_MOVES), popcount(squares)
+    ranks = stack(np.int64, MAX_MOVES)
+    count = popcount(squares)
     for index in range(count):
         square = trailing_zeros(squares)
         squares &= squares - 1
@@ -130,9 +136,12 @@ def _reaches(tables: ReversiTables, job: PlayoutJob, mover: int, waiter: int, le
 def solve(tables: ReversiTables, job: PlayoutJob, mover: int, waiter: int) -> int:
     """Return 1 if the mover wins with perfect play, 0 for a draw and -1 for a loss."""
     # The likelier result is tested first, so that one search usually settles it.
-    ahead = evaluate(tables, mover, waiter) > 0
+    leads = (1, 0) if evaluate(tables, mover, waiter) > 0 else (0, 1)
     job.plies += _EVALUATION_PLIES
-    for lead in (1 * ahead, 1 - ahead):
-        if _reaches(tables, job, mover, waiter, lead) == lead:
-            return 2 * lead - 1
+    for lead in leads:
+        reached = _reaches(tables, job, mover, waiter, lead)
+        if lead == 1 and reached:
+            return 1
+        if lead == 0 and not reached:
+            return -1
     return 0

@@ -34,7 +34,8 @@ def candidates(
     values: Pointer[np.float32],
 ) -> int:
     """List every legal move with its prior, and return their number."""
-    count, total = list_moves(board, moves), 0.0
+    count = list_moves(board, moves)
+    total = 0.0
     for index in range(count):
         values[index] = tables.squares[moves[index]]
         if prior == _PATTERNS and count > 1:

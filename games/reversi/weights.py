@@ -18,11 +18,14 @@ SYMMETRIES = [np.rot90(board, turns).ravel() for board in (_BOARD, _BOARD.T) for
 @functools.cache
 def pattern_tables() -> tuple[np.ndarray, np.ndarray]:
     """Return `ReversiTables.digits` and `ReversiTables.starts`."""
-    powers, starts, feature = np.zeros((64, FEATURES), np.uint16), np.zeros(FEATURES, np.int32), 0
+    powers = np.zeros((64, FEATURES), np.uint16)  # what a disc on each square adds to each pattern's number
+    starts = np.zeros(FEATURES, np.int32)
+    feature = 0
     for shape, start in zip(SHAPES, STARTS, strict=False):
         images = [symmetry[list(shape)] for symmetry in SYMMETRIES]
         for squares in {frozenset(image): image for image in images}.values():
-            powers[squares, feature], starts[feature] = 3 ** np.arange(len(shape)), start
+            powers[squares, feature] = 3 ** np.arange(len(shape))
+            starts[feature] = start
             feature += 1
     bits = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.uint16)
     return bits @ powers.reshape(8, 8, FEATURES), starts

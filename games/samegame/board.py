@@ -23,7 +23,7 @@ CLEARING_BONUS = 1000
 TOP_REWARD = 255
 PRIORS = ("tabu", "none")
 _NONE = PRIORS.index("none")
-_TABU_WEIGHT = 0.1
+_TABU_WEIGHT = 0.1  # of a group of the commonest colour in the prior, where any other has 1
 _PLANE_WORDS = 3 * SIDE // 4
 
 
@@ -52,7 +52,8 @@ class SameGameRules(Struct):
     beam_width: int  # the positions that a beam search keeps after each move
 
 
-LINE_WORDS, BOARD_WORDS = Line.numba_type.size // 8, SameGameBoard.numba_type.size // 8
+LINE_WORDS = Line.numba_type.size // 8
+BOARD_WORDS = SameGameBoard.numba_type.size // 8
 
 
 @inline
@@ -85,6 +86,7 @@ def count_blocks(blocks: Any) -> int:
 @inline
 def of_colour(planes: Any, colour: int) -> Any:
     """Return the set of the blocks of one colour."""
+    # A plane is inverted where the colour's bit is 0, by an exclusive or with -1.
     return (
         (planes[0] ^ (colour & 1) - 1) & (planes[1] ^ (colour >> 1 & 1) - 1) & (planes[2] ^ (colour >> 2) - 1)
     )
@@ -93,7 +95,7 @@ def of_colour(planes: Any, colour: int) -> Any:
 @inline
 def commonest_colour(planes: Any) -> int:
     """Return the colour with the most blocks."""
-    best = 0
+    best = 0  # a count, with its colour in the low three bits
     for colour in range(1, COLOURS + 1):
         best = max(best, 8 * count_blocks(of_colour(planes, colour)) + colour)
     return best & 7
@@ -118,9 +120,8 @@ def find_corners(links: Any) -> Any:
 @inline
 def block_at(cell: int) -> Any:
     """Return the set that holds one cell alone."""
-    return lanes.where(
-        lanes.lane_numbers(np.uint16, SIDE) == cell >> 4, lanes.splat(np.uint16, SIDE, 1 << (cell & 15)), 0
-    )
+    in_column = lanes.lane_numbers(np.uint16, SIDE) == cell >> 4
+    return lanes.where(in_column, lanes.splat(np.uint16, SIDE, 1 << (cell & 15)), 0)
 
 
 @inline
@@ -134,6 +135,7 @@ def first_cell(blocks: Any) -> int:
 
 @inline
 def _grow(group: Any, links: Any) -> Any:
+    """Add to a set the neighbours that match its blocks."""
     above, right = links
     return (
         group | (group & above) << 1 | group >> 1 & above | slide(group & right, -1) | slide(group, 1) & right
@@ -154,7 +156,7 @@ def find_group(links: Any, cell: int) -> Any:
 
 @inline
 def _drop_lowest(planes: Any, group: Any) -> Any:
-    """Removes the group's lowest block in every column."""
+    """Remove the group's lowest block in every column, and return the planes and the rest of the group."""
     kept = group - 1 & ~group
     first, second, third = planes
     fallen = (
@@ -175,7 +177,7 @@ def remove_group(planes: Any, group: Any) -> Any:
             break
     while True:
         standing = lanes.mask_bits(occupied(planes) != 0)
-        if not standing & standing + 1:
+        if not standing & (standing + 1):  # the columns have no gap between them
             return planes
         kept = lanes.lane_numbers(np.uint16, SIDE) < trailing_zeros(~standing)
         first, second, third = planes
@@ -210,8 +212,9 @@ def reward(rules: SameGameRules, score: int) -> int:
 
 @inline
 def _list_moves(planes: Any, moves: Pointer[np.int16]) -> int:
-    links, count = find_links(planes), 0
+    links = find_links(planes)
     corners = find_corners(links)
+    count = 0
     while any_set(corners):
         moves[count] = first_cell(corners)
         corners &= ~find_group(links, moves[count])
@@ -234,11 +237,14 @@ def candidates(
     values: Pointer[np.float32],
 ) -> int:
     """List every legal move with its prior, which spares the commonest colour, and return their number."""
-    planes, tabu, total = load_planes(board), stack(np.uint16, SIDE), 0.0
+    planes = load_planes(board)
     count = _list_moves(planes, moves)
+    tabu = stack(np.uint16, SIDE)
     lanes.store(tabu, 0, of_colour(planes, commonest_colour(planes)))
+    total = 0.0
     for index in range(count):
-        values[index] = _TABU_WEIGHT if tabu[moves[index] >> 4] >> (moves[index] & 15) & 1 else 1.0
+        column, row = moves[index] >> 4, moves[index] & 15
+        values[index] = _TABU_WEIGHT if tabu[column] >> row & 1 else 1.0
         total += values[index]
     for index in range(count):
         values[index] *= 0.0 if prior == _NONE else 1 / total
@@ -268,7 +274,8 @@ def play(rules: SameGameRules, board: SameGameBoard, move: int) -> int:
 @inline
 def hash_blocks(planes: Any) -> int:
     """Hash the blocks of a board."""
-    words, total = stack(np.int64, _PLANE_WORDS), 0
+    words = stack(np.int64, _PLANE_WORDS)
+    total = 0
     for plane in range(3):
         lanes.store(view(np.uint16, words), plane * SIDE, planes[plane])
     for word in range(_PLANE_WORDS):

@@ -49,20 +49,24 @@ _MOVES_BEFORE_PAIRS = 10
 
 @inline
 def _random_cell(blocks: Any, random: int) -> int:
+    """Return the cell of a random block of a set."""
     words = stack(np.int64, 4)
     lanes.store(view(np.uint16, words), 0, blocks)
     counts = popcount(words[0]), popcount(words[1]), popcount(words[2]), popcount(words[3])
-    index, word, passed, seen = below(random, counts[0] + counts[1] + counts[2] + counts[3]), 0, 0, 0
+    index = below(random, counts[0] + counts[1] + counts[2] + counts[3])
+    word = passed = seen = 0
     for at in range(3):
         seen += counts[at]
-        is_past = seen - index - 1 >> 63
-        word, passed = word - is_past, passed + (counts[at] & is_past)
+        # This is -1 if the block lies in a later word, and else 0. A branch would be unpredictable.
+        is_past = (seen - index - 1) >> 63
+        word -= is_past
+        passed += counts[at] & is_past
     return 64 * word + nth_square(words[word], index - passed)
 
 
 @inline
 def _find_pairs(links: Any) -> Any:
-    """The first blocks of the groups of two."""
+    """Return the first blocks of the groups of two."""
     above, right = links
     under, left = above << 1, slide(right, -1)
     branching = above & under | right & left | (above | under) & (right | left)
@@ -71,7 +75,11 @@ def _find_pairs(links: Any) -> Any:
 
 @inline
 def _one_game(board: SameGameBoard, job: PlayoutJob, line: Line) -> None:
-    planes, seed, score, length = load_planes(board), job.seed, board.score, board.length
+    """Play one random game, and add its moves and score to `line`, which begins as the board's."""
+    planes = load_planes(board)
+    seed = job.seed
+    score = board.score
+    length = board.length
     tabu = 0 if job.policy == _UNIFORM else commonest_colour(planes)
     while True:
         links = find_links(planes)
@@ -95,14 +103,18 @@ def _one_game(board: SameGameBoard, job: PlayoutJob, line: Line) -> None:
         score += points(count_blocks(group))
         line.moves[length] = cell
         length += 1
-    job.seed, job.plies = seed, job.plies + length - board.length
-    line.score, line.length = score + closing_points(planes), length
+    job.seed = seed
+    job.plies += length - board.length
+    line.score = score + closing_points(planes)
+    line.length = length
 
 
 @entry
 def playout(rules: SameGameRules, board: SameGameBoard, job: PlayoutJob, count: int) -> int:
     """Return the sum of the rewards of `count` games, even from a finished board."""
-    line, best, rewards = view(Line, stack(np.int64, LINE_WORDS)), view(Line, job.scratch), 0
+    line = view(Line, stack(np.int64, LINE_WORDS))
+    best = view(Line, job.scratch)
+    rewards = 0
     copy_words(line, board, LINE_WORDS)
     for _ in range(count):
         if job.policy == _BEAM and any_set(find_corners(find_links(load_planes(board)))):
