@@ -82,6 +82,10 @@ class Game(Description, ABC):
         """Return the block in which compiled code calls the kernel. A kernel that fails calls `stop`."""
         return nullcontext()
 
+    def for_networks(self) -> "Game":
+        """Return the game as a search with an evaluator plays it, which may consider more moves."""
+        return self
+
     def format_line(self, moves: Sequence[int]) -> list[str]:
         """Return the standard spellings of legal moves that follow one another from the start."""
         position = self.start()

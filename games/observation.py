@@ -1,18 +1,48 @@
 """A compiled game as an evaluator sees it: states with OpenSpiel's methods, planes and action numbers.
 
-A built-in game's module `observation` has `stones(game, state)`, which gives Black's and White's plane and
-perhaps more; and `action_numbers(game)`, where these differ from its numbers for moves.
+A built-in game's module `observation` has the entry `cells(rules, state, codes)`, which writes the codes of
+`cells.py`. It may have `FURTHER_PLANES`, and `action_numbers(game)` where these differ from its moves.
 """
 
 import functools
 import importlib
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .cells import BLACK_STONE, CODES, KO, ON_BOARD, PASSED, WHITE_STONE
 from .game import Game
 from .kernel import UNFINISHED
+from .native.compiler import CompiledFunction
 from .registry import is_built_in
+
+
+def _plane_values() -> dict[str, np.ndarray]:
+    black_moves, code = np.meshgrid([True, False], range(CODES), indexing="ij")
+    black = code & BLACK_STONE != 0
+    white = code & WHITE_STONE != 0
+    mover = np.where(black_moves, black, white)
+    opponent = np.where(black_moves, white, black)
+    values = {
+        "mover": mover,
+        "opponent": opponent,
+        "signed": mover.astype(int) - opponent,
+        "black": black,
+        "white": white,
+        "empty": (code & ON_BOARD != 0) & ~black & ~white,
+        "black_turn": black_moves,
+        "white_turn": ~black_moves,
+        "ko": code & KO != 0,
+        "passed": code & PASSED != 0,
+        "ones": np.ones_like(code),
+        "zeros": np.zeros_like(code),
+    }
+    return {kind: table.astype(np.float32) for kind, table in values.items()}
+
+
+# For each kind of plane, a cell's value by the colour that is to move and by the cell's code.
+PLANE_VALUES = _plane_values()
 
 
 @functools.lru_cache(maxsize=32)
@@ -20,6 +50,26 @@ def _encoding(game: Game) -> Any:
     if not is_built_in(game.name):
         return None
     return importlib.import_module(f"{__package__}.{game.family}.observation")
+
+
+def cells_entry(game: Game) -> CompiledFunction | None:
+    """Return the function that writes a state's cells, or None for a game that has no planes."""
+    return getattr(_encoding(game), "cells", None)
+
+
+def board_side(game: Game) -> int:
+    """Return the number of rows, and of columns, in a game's planes."""
+    return game.size or 8
+
+
+def own_planes(game: Game) -> tuple[str, ...]:
+    """Return the kinds of the planes in the game's `observation_tensor()`."""
+    return "mover", "opponent", "black_turn", *getattr(_encoding(game), "FURTHER_PLANES", ())
+
+
+@functools.lru_cache(maxsize=32)
+def _own_values(game: Game) -> np.ndarray:
+    return np.stack([PLANE_VALUES[kind] for kind in own_planes(game)], axis=1)
 
 
 @functools.lru_cache(maxsize=32)
@@ -35,18 +85,31 @@ def _moves_by_action(game: Game) -> dict[int, int]:
 
 
 class CompiledState:
-    """A state of a compiled game. It has no history, so it knows nothing of superko and repetition."""
+    """A state of a compiled game. Its rules know nothing of superko and repetition.
 
-    def __init__(self, game: Game, state: np.ndarray, colour: int) -> None:
-        self._game, self._state, self._colour = game, state, colour
+    `moves` returns the game's numbers for the moves that led to it, and is called only if they are asked for.
+    """
+
+    def __init__(
+        self, game: Game, state: np.ndarray, colour: int, moves: Callable[[], Sequence[int]] = tuple
+    ) -> None:
+        self._game = game
+        self._state = state
+        self._colour = colour
+        self._moves = moves
+        self._applied: tuple[int, ...] = ()
         if _encoding(game):
             self.observation_tensor = self._planes
 
     def _planes(self) -> np.ndarray:
-        """The mover's stones, the opponent's, ones if Black is to move, and the game's further planes."""
-        black, white, *more = _encoding(self._game).stones(self._game, self._state)
-        sides = (white, black) if self._colour else (black, white)
-        return np.array([*sides, np.full(black.shape, 1 - self._colour), *more], np.float32)
+        game = self._game
+        codes = np.empty((board_side(game), board_side(game)), np.int8)
+        _encoding(game).cells(game.rules, self._state, codes)
+        return _own_values(game)[self._colour].take(codes, axis=1)
+
+    def history(self) -> list[int]:
+        """Return the actions from the start of the game to this state."""
+        return [*action_numbers(self._game)[list(self._moves())].tolist(), *self._applied]
 
     def current_player(self) -> int:
         """Return 0 if Black is to move, and 1 if White is."""
@@ -70,6 +133,7 @@ class CompiledState:
             raise ValueError(f"{action!r} is no legal action")
         self._game.kernel.play(self._game.rules, self._state, _moves_by_action(self._game)[action])
         self._colour = (self._colour + 1) % self._game.players
+        self._applied += (int(action),)
 
     def action_to_string(self, action: int) -> str:
         """Return an action as records write it."""
@@ -77,7 +141,9 @@ class CompiledState:
 
     def clone(self) -> "CompiledState":
         """Return a copy."""
-        return CompiledState(self._game, self._state.copy(), self._colour)
+        copy = CompiledState(self._game, self._state.copy(), self._colour, self._moves)
+        copy._applied = self._applied
+        return copy
 
     def is_terminal(self) -> bool:
         """Say whether the game is over."""

@@ -31,6 +31,32 @@ class EnginePlan:
         return {name: self.settings[name] for name in (GAME_HASH, EVALUATOR_HASH) if name in self.settings}
 
 
+@dataclass(frozen=True)
+class Opinion:
+    """What an evaluator thinks of a position whose result is nearly certain."""
+
+    colour: int  # who is to move: 0 for Black, 1 for White
+    is_won: bool  # for that player
+    moves: tuple[str, ...]  # that lead to it
+    value: float | None  # as it is read: for that player, from -1 to 1
+    favourite: str | None  # the move with the highest prior, if it gives priors
+    prior: float  # of that move
+
+
+@dataclass(frozen=True)
+class EvaluatorReport:
+    """How an evaluator is read, and whether its answers bear that out."""
+
+    source_hash: str
+    provider: str | None
+    fallback: str | None  # a warning that it runs on the processor
+    reading: Mapping[str, str]  # in words, for each of its parts
+    doubts: tuple[str, ...] = ()  # warnings about what had to be guessed
+    opinions: tuple[Opinion, ...] = ()
+    verdict: str | None = None  # how well its values tell won positions from lost ones, if they do
+    contradiction: str | None = None  # a warning that another option would fit its values better
+
+
 class Catalog(Protocol):
     """The questions that the referee may ask about built-in engines, without importing them.
 
@@ -53,6 +79,15 @@ class Catalog(Protocol):
         """Returns the setup with the times of the spec's evaluator. They are taken from `stored`, or else
         measured and added there, under a name that starts with the game's and a space.
         """
+
+    def evaluator_seconds(self, plan: EnginePlan, setup: Setup) -> tuple[float, float]:
+        """Roughly estimates a move of an engine with an evaluator, in the setup that has its times.
+
+        Returns the seconds on the engine's clock, and the real ones that one compute node takes here.
+        """
+
+    def examine_evaluator(self, spec: str, game: str) -> EvaluatorReport | None:
+        """Tries the spec's evaluator, if it has one, on won and lost positions. Raises InputError."""
 
     def compile(self, plan: EnginePlan, setup: Setup, notice: Callable[[], None]) -> None:
         """Fills the compile cache, so that ranks need only load. Calls `notice` once if there is work."""

@@ -45,20 +45,23 @@ def scheme_options(scheme: Scheme, game: Game | None) -> tuple[Option, ...]:
 
 
 def _scale(settings: Settings, nodes: int, game: Game, setup: Setup, costs: CostTable) -> Scale:
-    budget, threads = setup.budget, settings["threads"]
+    budget = setup.budget
+    threads = settings["threads"]
+    moves = game.typical_moves or game.max_moves
     each = simulation_seconds(costs, settings["playout"], settings["batch"])
     if budget.playouts is not None:
         simulations = max(budget.playouts / settings["batch"], 1)
-        return Scale(nodes, threads, simulations * each / threads, simulations)
+        return Scale(nodes, threads, simulations * each / threads, simulations, costs, moves)
     seconds = budget.seconds_per_move(game.typical_plies / 2)
     at_once = 1 if "evaluator" in costs else threads  # they share one device
-    return Scale(nodes, threads, seconds, max(seconds / each * at_once, 1))
+    return Scale(nodes, threads, seconds, max(seconds / each * at_once, 1), costs, moves)
 
 
 def _read_spec(text: str, game: Game | None) -> tuple[str, Scheme, int, Settings]:
     spec = parse_spec(text)
     name, kind = SCHEMES.load(spec.name)
-    scheme, nodes = kind(), 1 if spec.number is None else spec.number
+    scheme = kind()
+    nodes = 1 if spec.number is None else spec.number
     if nodes < 1:
         raise InputError(f"{name} needs at least one node; write {name}:1")
     given = parse_options(spec.options, scheme_options(scheme, game), name)
@@ -81,6 +84,11 @@ def check_spec(text: str) -> dict[str, Any]:
     }
 
 
+def evaluator_of(text: str, game: Game) -> Evaluator | None:
+    """Load a spec's evaluator, if it has one, without timing it. Raises InputError."""
+    return evaluator_for(_read_spec(text, game)[3], game)
+
+
 def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
     """Check a spec and settle every option. Raises InputError."""
     name, scheme, nodes, given = _read_spec(text, game)
@@ -90,7 +98,8 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
         settings["batch"] = 1  # a batch only buys speed
     settings |= game.prior_defaults.get(str(given.get("prior")), {})
     if evaluator := evaluator_for(given, game):
-        settings |= evaluator_defaults(evaluator, game)
+        settings |= evaluator_defaults(evaluator, given, game)
+        game = game.for_networks()
     if given.get("solver") is False:
         settings["decisive"] = False
     settings |= preset_values(str(given.get("preset", "best")), game, scheme) | given

@@ -2,25 +2,41 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import fields
 
 from ...games.game import Game
 from ...protocol.errors import InputError
 from ...protocol.setup import WALL, Setup, format_duration, parse_duration
 from ...protocol.spec import AUTO, Option, Value
-from ..evaluators.evaluator import Evaluator
+from ..evaluators.answers import OUTCOME_ORDERS, SIGMOID, TANH, VIEWS
+from ..evaluators.evaluator import CPU, NONE, Evaluator, Form, Network
 from ..evaluators.loading import load_evaluator, time_evaluator
 from ..scheme import Settings, fill_auto
 from .costs import CostTable
 from .measured_costs import remembered
 
-NO_EVALUATOR = "none"
 EVALUATOR_OPTIONS = (
-    Option("evaluator", NO_EVALUATOR, "FILE.py:NAME or FILE.onnx, which judges leaves in place of playouts"),
+    Option("evaluator", NONE, "FILE.py:NAME or FILE.onnx, which judges leaves in place of playouts"),
     Option("device", "cpu", "where Reversi's random playouts run", choices=("cpu", "opencl")),
     Option("eval_batch", AUTO, "most leaves that an evaluator or device takes at once", 1, 4096, kind=int),
     Option("eval_in_flight", AUTO, "leaves of each node that wait for it or are in it", 1, 8192, kind=int),
     Option("eval_time", AUTO, "virtual clock: its time for each batch, like 1ms; auto measures it"),
     Option("eval_position_time", AUTO, "virtual clock: its time for each leaf in a batch"),
+    Option("eval_provider", AUTO, "what runs a network: cpu, gpu, or one of ONNX Runtime's, such as cuda"),
+    Option(
+        "eval_planes", AUTO, "a network's input: alphazero, leela, elf, dmcts, or a list like mover+opponent"
+    ),
+    Option("eval_channels", AUTO, "where its input has the planes' axis", choices=(AUTO, "first", "last")),
+    Option("eval_policy", AUTO, "what its policy holds", choices=(AUTO, "logits", "probabilities")),
+    Option(
+        "eval_value",
+        AUTO,
+        "its value: -1 to 1, 0 to 1, or the chances of win, draw and loss in some order",
+        choices=(AUTO, TANH, SIGMOID, *OUTCOME_ORDERS),
+    ),
+    Option("eval_view", "mover", "for whom a high value is good; black is player 0", choices=tuple(VIEWS)),
+    Option("eval_policy_output", AUTO, "the name of the output that is its policy, or none"),
+    Option("eval_value_output", AUTO, "the name of the output that is its value, or none to play out"),
 )
 _TIMES = {"batch": "eval_time", "position": "eval_position_time"}
 _NEEDED_BY_NETWORKS: dict[str, Value] = {"rave": 0.0, "window": 0, "decisive": False, "batch": 1}
@@ -28,37 +44,54 @@ _PUCT: dict[str, Value] = {
     **{"c": 0.0, "puct": 1.0, "fpu": -0.1, "fpu_from": "parent", "bias": 0.0, "trust": 0.0},
     **{"expand": 1, "virtual_loss": 0.25, "final": "robust"},
 }
+# Flat priors say nothing against an untried move. docs/evaluators.md has the games that chose these.
+_FLAT_PRIORS: dict[str, Value] = {"fpu": 0.0, "puct": 1.0}
 _NEEDED_BY_DEVICES: dict[str, Value] = {"rave": 0.0, "playout": "uniform"}
-_GAMES_IN_A_BLOCK, _GAMES_IN_A_LAUNCH = 256, 2048
-_BATCHES_IN_A_MOVE, _LARGEST_OWN_BATCH = 32, 64
+_GAMES_IN_A_BLOCK = 256
+_GAMES_IN_A_LAUNCH = 2048
+_BATCHES_IN_A_MOVE = 32
+_LARGEST_OWN_BATCH = 64
 
 
 def evaluator_for(given: Settings, game: Game) -> Evaluator | None:
     """Load the evaluator that the given options ask for, if any. Raises InputError."""
-    name, has_device = given.get("evaluator", NO_EVALUATOR), given.get("device") == "opencl"
-    if name.lower() != NO_EVALUATOR:
+    name = given.get("evaluator", NONE)
+    has_device = given.get("device") == "opencl"
+    form = Form(**{item.name: given.get(f"eval_{item.name}", item.default) for item in fields(Form)})
+    if name.lower() != NONE:
         if has_device:
             raise InputError(
                 "device=opencl makes playouts, which an evaluator replaces; leave out one of them"
             )
-        return load_evaluator(name, game)
+        return load_evaluator(name, game, form)
     if has_device:
-        return load_evaluator(None, game)
+        return load_evaluator(None, game, form)
     if stray := [key for key in given if key.startswith("eval_")]:
         raise InputError(f"{stray[0]} is for an engine with evaluator= or device=opencl; add one")
     return None
 
 
-def evaluator_defaults(evaluator: Evaluator, game: Game) -> dict[str, Value]:
+def evaluator_defaults(evaluator: Evaluator, given: Settings, game: Game) -> dict[str, Value]:
     """Return the option values that take the place of the game's own defaults."""
-    if not evaluator.is_network:
+    if not isinstance(evaluator, Network):
         return _NEEDED_BY_DEVICES | {"batch": _GAMES_IN_A_BLOCK, "expand": 1}
-    return _PUCT | _NEEDED_BY_NETWORKS | {"prior": "none" if "none" in game.priors else game.priors[0]}
+    prior = "none" if "none" in game.priors else game.priors[0]
+    is_flat = evaluator.has_flat_priors if evaluator.gives_priors else given.get("prior", prior) == "none"
+    return _PUCT | _NEEDED_BY_NETWORKS | {"prior": prior} | (_FLAT_PRIORS if is_flat else {})
 
 
 def timing_identity(evaluator: Evaluator, settings: Settings, game: Game) -> str:
     """Return the name under which an evaluator's measured times are kept. It starts with the game's."""
-    return f"{game.name} {settings['evaluator']} {evaluator.source_hash} batch={settings['batch']}"
+    name = f"{game.name} {settings['evaluator']} {evaluator.source_hash} batch={settings['batch']}"
+    return name if evaluator.provider in (None, CPU) else f"{name} on {evaluator.provider}"
+
+
+def measured_times(evaluator: Evaluator, settings: Settings, game: Game) -> dict[str, float]:
+    """Return the nanoseconds of a batch and of a position on this host, which are measured at first use."""
+    if evaluator.refusal:
+        raise InputError(evaluator.refusal)
+    identity = f"{timing_identity(evaluator, settings, game)} {game.source_hash}"
+    return remembered(identity, tuple(_TIMES), lambda: time_evaluator(evaluator, game, settings["batch"]))
 
 
 def has_given_times(options: Mapping[str, str]) -> bool:
@@ -69,7 +102,8 @@ def has_given_times(options: Mapping[str, str]) -> bool:
 def _device_times(evaluator: Evaluator, settings: Settings, game: Game, setup: Setup) -> dict[str, float]:
     """The nanoseconds that the user has given, or that the run has stored, or that are measured now."""
     given = {key: option for key, option in _TIMES.items() if settings[option] != AUTO}
-    if given and setup.clock == WALL:
+    # A referee that lacks the engines' GPUs cannot time them, and takes the times as an estimate.
+    if given and setup.clock == WALL and settings["eval_provider"].lower() in (AUTO, CPU):
         raise InputError("eval_time and eval_position_time are for the virtual clock; leave them out")
     if given:
         return dict.fromkeys(_TIMES, 0.0) | {
@@ -78,8 +112,7 @@ def _device_times(evaluator: Evaluator, settings: Settings, game: Game, setup: S
         }
     stored = (setup.costs or {}).get("evaluator")
     if stored is None:
-        identity = f"{timing_identity(evaluator, settings, game)} {game.source_hash}"
-        return remembered(identity, tuple(_TIMES), lambda: time_evaluator(evaluator, game, settings["batch"]))
+        return measured_times(evaluator, settings, game)
     if not (isinstance(stored, dict) and all(type(stored.get(key)) in (int, float) for key in _TIMES)):
         raise InputError("the cost table's evaluator needs nanoseconds for batch and position; remove it")
     return {key: stored[key] for key in _TIMES}

@@ -4,9 +4,11 @@ import contextlib
 import hashlib
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ...games.game import Game
+from ...games.native.claims import claim
 from ...games.user.game import UserGame
 from ...games.user.timing import time_kernel
 from ...protocol.build import source_hash
@@ -29,15 +31,31 @@ def remembered(
     digest = hashlib.sha256(f"{identity} {source_hash()}".encode()).hexdigest()[:16]
     path = cache_folder() / "costs" / f"{digest}.json"
     if digest not in _measured:
-        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-            kept: Any = json.loads(path.read_text())
-            _measured[digest] = {name: float(kept[name]) for name in names}
-    if digest not in _measured:
-        _measured[digest] = {name: float(f"{figure:.3g}") for name, figure in measure().items()}
-        with contextlib.suppress(OSError, DmctsError):
+        with contextlib.suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_file(path, json.dumps(_measured[digest]))
+        _measured[digest] = _kept(path, names) or _measured_once(path, names, measure)
     return _measured[digest]
+
+
+def _kept(path: Path, names: tuple[str, ...]) -> dict[str, float] | None:
+    try:
+        kept: Any = json.loads(path.read_text())
+        return {name: float(kept[name]) for name in names}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _measured_once(
+    path: Path, names: tuple[str, ...], measure: Callable[[], dict[str, float]]
+) -> dict[str, float]:
+    """Processes that measured at once would disturb each other, so one measures and the others wait."""
+    with claim(path):
+        figures = _kept(path, names)
+        if figures is None:
+            figures = {name: float(f"{figure:.3g}") for name, figure in measure().items()}
+            with contextlib.suppress(OSError, DmctsError):
+                write_file(path, json.dumps(figures))
+    return figures
 
 
 def game_costs(game: Game, given: CostTable | None) -> CostTable:

@@ -26,18 +26,22 @@ def _item(message: Priors, index: int) -> MovePrior:
 
 
 @native
-def even_out(worker: Worker, count: int) -> None:
-    """Give equal shares to the moves of a game that has no priors, or PUCT would never explore."""
+def scale_priors(worker: Worker, count: int) -> None:
+    """Make the game's own priors shares that add up to 1, as PUCT needs. Equal ones may all be 0."""
+    values = worker.values
+    lowest = total = 0.0
     for index in range(count):
-        if worker.values[index] != 0:
-            return
+        lowest = min(lowest, values[index])
+        total += values[index]
+    total -= count * lowest
     for index in range(count):
-        worker.values[index] = 1 / count
+        values[index] = (values[index] - lowest) / total if total > 0 else 1 / count
 
 
 @native
 def _store(worker: Worker, key: int, count: int) -> None:
-    node, slot = worker.node, hold(worker, key)
+    node = worker.node
+    slot = hold(worker, key)
     is_new = slot == MISSING
     if is_new:
         slot = MISSING if is_closed(worker) else insert(worker, key, count, FILLING)
@@ -61,7 +65,9 @@ def deliver_priors(worker: Worker, holder: int, key: int, count: int) -> None:
         _store(worker, key, count)
         return
     message = view(Priors, worker.outgoing)
-    message.kind, message.words, message.key = PRIORS, _HEADER_WORDS + count, key
+    message.kind = PRIORS
+    message.words = _HEADER_WORDS + count
+    message.key = key
     for index in range(count):
         item = _item(message, index)
         item.move, item.prior = worker.moves[index], worker.values[index]

@@ -14,14 +14,13 @@ from ...games.native.intrinsics import (
     compare_and_swap,
     copy_words,
     nanoseconds,
-    nap,
 )
 from ...games.native.random import GOLDEN, mix
 from ...games.native.structs import member, offset, view
-from .evaluated_priors import deliver_priors, even_out, receive_priors, share_priors
+from .evaluated_priors import deliver_priors, receive_priors, scale_priors, share_priors
 from .mail import IN_TURN, collect, put, send, send_simulation
 from .path import colour_at, replay, step_at, words_before
-from .records import BUSY, IDLE, RESULT, UNPROVEN, WORK, Message, Simulation, Worker
+from .records import BUSY, IDLE, MAX_DEPTH, RESULT, UNPROVEN, WORK, Message, Simulation, Worker
 from .records.evaluation import (
     AVAILABLE,
     BATCH_DONE,
@@ -35,14 +34,17 @@ from .records.evaluation import (
     Evaluation,
 )
 from .search import home_node
-from .work import CANDIDATE, add, charge
+from .work import CANDIDATE, PLY, add, charge
+
+WAITING = 2  # an answer to WORK: nothing can be done until mail comes or the device has answered
 
 
 @native
 def _enqueue(worker: Worker, kind: int) -> None:
     node, simulation = worker.node, worker.simulation
     evaluation = view(Evaluation, node.evaluation)
-    simulation.kind, simulation.words = kind, words_before(node, simulation.depth)
+    simulation.kind = kind
+    simulation.words = words_before(node, simulation.depth)
     add(member(evaluation, "pending"), 1, node.threaded)
     put(evaluation.waiting, view(Message, simulation), 0, IN_TURN, node.threaded)
 
@@ -62,7 +64,7 @@ def note_expansion(worker: Worker, count: int, is_copy: int) -> int:
     A position that is no root and no copy has its own evaluation on the way, which will bring them.
     """
     node, simulation = worker.node, worker.simulation
-    even_out(worker, count)
+    scale_priors(worker, count)
     home = home_node(node, simulation.key) if node.routes_by_hash else node.index
     if is_copy and simulation.depth and home != node.index:
         simulation.reward = node.index  # whom to answer
@@ -73,37 +75,78 @@ def note_expansion(worker: Worker, count: int, is_copy: int) -> int:
     return 0
 
 
+@inline
+def _note_batch(evaluation: Evaluation, start: int, end: int) -> None:
+    evaluation.busy_time += end - start
+    if evaluation.logged < evaluation.log_capacity:
+        row = offset(evaluation.log, 3 * evaluation.logged)
+        row[0] = start
+        row[1] = end
+        row[2] = evaluation.count
+    evaluation.logged += 1
+
+
 @entry
-def mark_done(evaluation: Evaluation) -> int:
-    """Tell the workers, from the evaluator's thread, that the batch has its answers."""
+def mark_done(evaluation: Evaluation, start: int) -> int:
+    """Tell the workers, from the evaluator's thread, that the batch that it began at `start` is answered."""
+    _note_batch(evaluation, start, nanoseconds())
     atomic_store(member(evaluation, "device"), DONE)
     return 0
 
 
 @inline
+def _add_moves(worker: Worker, evaluation: Evaluation, row: int) -> None:
+    """Give a network the moves that led to the leaf, and those that need priors."""
+    node = worker.node
+    rules = node.rules
+    evaluation.depths[row] = worker.simulation.depth
+    for depth in range(worker.simulation.depth):
+        evaluation.lines[row * MAX_DEPTH + depth] = step_at(worker, depth).move
+    count = call(rules.candidates, rules.tables, worker.state, node.policy.prior, worker.moves, worker.values)
+    scale_priors(worker, count)
+    first = row * node.table.stride
+    for index in range(count):
+        evaluation.moves[first + index] = worker.moves[index]
+        evaluation.priors[first + index] = worker.values[index]
+    evaluation.move_counts[row] = count
+    evaluation.keys[row] = call(rules.key, rules.tables, worker.state)
+    charge(worker, CANDIDATE, count)
+
+
+@inline
+def _playout_value(worker: Worker) -> float:
+    rules = worker.node.rules
+    job = worker.job
+    job.plies = job.marking = 0
+    reward = call(rules.playout, rules.tables, worker.state, job, 1)
+    worker.replayed = -1
+    charge(worker, PLY, job.plies)
+    return reward / worker.node.policy.playout_win
+
+
+@inline
 def _add_to_batch(worker: Worker, evaluation: Evaluation) -> None:
-    node, simulation, row = worker.node, worker.simulation, evaluation.count
-    rules, first = node.rules, evaluation.count * node.table.stride
+    node = worker.node
+    simulation = worker.simulation
+    row = evaluation.count
+    evaluation.count += 1
+    state_words = node.rules.state_words
     copy_words(offset(evaluation.simulations, row * node.message_words), simulation, simulation.words)
-    copy_words(offset(evaluation.states, row * rules.state_words), worker.state, rules.state_words)
+    copy_words(offset(evaluation.states, row * state_words), worker.state, state_words)
     worker.job.seed += GOLDEN
-    evaluation.seeds[row], evaluation.playouts[row] = mix(worker.job.seed), simulation.reward
-    evaluation.colours[row], evaluation.count = colour_at(node, simulation.depth), row + 1
+    evaluation.seeds[row] = mix(worker.job.seed)
+    evaluation.playouts[row] = simulation.reward
+    evaluation.colours[row] = colour_at(node, simulation.depth)
     if evaluation.is_network:
-        count = call(
-            rules.candidates, rules.tables, worker.state, node.policy.prior, worker.moves, worker.values
-        )
-        even_out(worker, count)
-        for index in range(count):
-            evaluation.moves[first + index] = worker.moves[index]
-            evaluation.priors[first + index] = worker.values[index]
-        evaluation.keys[row], evaluation.move_counts[row] = call(rules.key, rules.tables, worker.state), count
-        charge(worker, CANDIDATE, count)
+        _add_moves(worker, evaluation, row)
+    if evaluation.plays_out and simulation.kind == LEAF:
+        evaluation.values[row] = _playout_value(worker)
 
 
 @native
 def _start_batch(worker: Worker, evaluation: Evaluation) -> None:
-    node, rules = worker.node, worker.node.rules
+    node = worker.node
+    rules = node.rules
     evaluation.count = playouts = 0
     while evaluation.count < evaluation.batch_size and collect(worker, evaluation.waiting):
         replay(worker)
@@ -118,8 +161,10 @@ def _start_batch(worker: Worker, evaluation: Evaluation) -> None:
         atomic_store(member(evaluation, "device"), DONE)
     if evaluation.is_virtual:
         alarm = view(Message, worker.outgoing)
-        alarm.kind, alarm.words = BATCH_DONE, 1
+        alarm.kind = BATCH_DONE
+        alarm.words = 1
         due = worker.clock + evaluation.batch_time + int(playouts * evaluation.playout_time)
+        _note_batch(evaluation, worker.clock, due)
         put(node.inbox, alarm, due, node.index << 48, 0)  # the order names the sender
 
 
@@ -129,7 +174,10 @@ def _holder(worker: Worker, key: int) -> int:
     node, depth = worker.node, worker.simulation.depth
     if worker.simulation.kind == WANT_PRIORS or depth == 0:
         return node.index
-    return home_node(node, key) if node.routes_by_hash else step_at(worker, depth - 1).node
+    if node.routes_by_hash:
+        return home_node(node, key)
+    parent_holder = step_at(worker, depth - 1).node  # negative where no table holds that step
+    return parent_holder if parent_holder >= 0 else worker.simulation.origin
 
 
 @native
@@ -139,7 +187,8 @@ def _finish_batch(worker: Worker, evaluation: Evaluation) -> None:
         parked = view(Simulation, offset(evaluation.simulations, row * node.message_words))
         copy_words(simulation, parked, parked.words)
         if evaluation.is_network:
-            key, first = evaluation.keys[row], row * node.table.stride
+            key = evaluation.keys[row]
+            first = row * node.table.stride
             for index in range(evaluation.move_counts[row]):
                 worker.moves[index] = evaluation.moves[first + index]
                 worker.values[index] = evaluation.priors[first + index]
@@ -147,7 +196,9 @@ def _finish_batch(worker: Worker, evaluation: Evaluation) -> None:
         if simulation.kind == LEAF:
             worker.playouts += evaluation.playouts[row]
             simulation.reward = int(evaluation.values[row] * node.policy.win + 0.5)
-            simulation.kind, simulation.proof, simulation.repeated = EVALUATED, UNPROVEN, 0
+            simulation.kind = EVALUATED
+            simulation.proof = UNPROVEN
+            simulation.repeated = 0
             send(worker, node.index, simulation)
         else:
             add(member(evaluation, "pending"), -1, node.threaded)
@@ -177,19 +228,18 @@ def _handle(worker: Worker, evaluation: Evaluation, event: int) -> int:
 def evaluating_program(worker: Worker, event: int) -> int:
     """Handle one event as the scheme does, and then keep the node's device at work."""
     evaluation = view(Evaluation, worker.node.evaluation)
-    answer, device = _handle(worker, evaluation, event), member(evaluation, "device")
+    answer = _handle(worker, evaluation, event)
+    device = member(evaluation, "device")
     if worker.has_result:  # its simulation must stay as it is
         return answer
     if atomic_load(device) == DONE and compare_and_swap(device, DONE, CLAIMED):
         _finish_batch(worker, evaluation)
         answer = BUSY
-    is_idle, waiting = event == WORK and answer == IDLE, atomic_load(member(evaluation.waiting, "count"))
+    is_idle = event == WORK and answer == IDLE
+    waiting = atomic_load(member(evaluation.waiting, "count"))
     if waiting >= (1 if is_idle else evaluation.batch_size) and compare_and_swap(device, AVAILABLE, CLAIMED):
         _start_batch(worker, evaluation)
         return BUSY
     if is_idle and not evaluation.is_virtual and (waiting or atomic_load(device) != AVAILABLE):
-        began = nanoseconds()
-        nap()  # the evaluator's thread may need this core
-        worker.idle_time += nanoseconds() - began
-        return BUSY  # or the search would be taken to be over
+        return WAITING
     return answer

@@ -14,7 +14,9 @@ from ...games.native.intrinsics import call, nanoseconds
 from ...games.native.random import mix
 from ...games.native.structs import Records, Struct, address, view
 from ..config.memory import zeros
+from ..core.evaluation import WAITING
 from ..core.records import FINISH, IDLE, RESULT, WORK, Message, Node, Worker
+from ..core.records.evaluation import Evaluation
 
 
 class Span(Struct):
@@ -92,7 +94,8 @@ def traced_program(worker: Worker, event: int) -> int:
     message = _hash(view(Message, worker.simulation)) if event > FINISH else 0
     start, waited, sent = _now(trace, worker), worker.idle_time, log.sending_count
     answer = call(trace.program, worker, event)
-    if log.full_at or (answer == IDLE and event == WORK and log.sending_count == sent):
+    is_idle = event == WORK and answer in (IDLE, WAITING) and log.sending_count == sent
+    if log.full_at or is_idle:
         return answer
     span = log.spans[max(log.span_count - 1, 0)]
     goes_on = event == RESULT or (event == WORK and span.event == WORK)
@@ -132,6 +135,7 @@ class WorkerTrace:
     spans: np.ndarray
     sendings: np.ndarray
     full_at: int
+    batches: np.ndarray | None = None  # with a node's first worker: its device's (start, end, size) rows
 
 
 class Tracer:
@@ -152,15 +156,26 @@ class Tracer:
             logs=(WorkerLog * len(logs))(*logs),
         )
         state.trace, state.program = address(self._trace), traced_program.address
+        self._devices = {}
         for node in nodes:
             node.post = traced_post.address
+            if node.evaluation:
+                device = self._devices[node.index] = Evaluation.from_address(node.evaluation)
+                device.set(log=zeros(3 * capacity, np.int64), log_capacity=capacity, logged=0)
+
+    def _batches(self, node: int) -> np.ndarray | None:
+        device = self._devices.get(node)
+        return None if device is None else device.target("log").reshape(-1, 3)[: device.logged].copy()
 
     def records(self) -> list[WorkerTrace]:
         """Return what each worker has recorded so far."""
+        traces = []
         logs = zip(self._workers, self._arrays, self._trace.target("logs"), strict=True)
-        return [
-            WorkerTrace(
-                *place, spans[: log.span_count].copy(), sendings[: log.sending_count].copy(), log.full_at
-            )
-            for place, (spans, sendings), log in logs
-        ]
+        for (node, worker), (spans, sendings), log in logs:
+            batches = None if worker else self._batches(node)
+            full_at = log.full_at
+            if batches is not None and len(batches) < self._devices[node].logged:
+                full_at = min(full_at or batches[-1, 1], batches[-1, 1])
+            recorded = spans[: log.span_count].copy(), sendings[: log.sending_count].copy()
+            traces.append(WorkerTrace(node, worker, *recorded, int(full_at), batches))
+        return traces

@@ -2,97 +2,86 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...games.game import Game
-from ...games.observation import CompiledState, action_numbers
 from ...games.user.game import UserGame
+from ...protocol.spec import AUTO
+from .answers import ValueReader
+from .leaves import Leaves
 
 THE_EVALUATOR = "the evaluator"
+NONE = "none"
+CPU, ANY_GPU = "cpu", "gpu"  # as `eval_provider` names them
+_NEARLY_EQUAL = 1.5  # priors are flat if none is more than this many times their mean
 
 
 @dataclass(frozen=True)
-class Leaves:
-    """A batch, with a row for each leaf. The record `Evaluation` explains the arrays."""
+class Form:
+    """How the user says that an evaluator is to be read and run. Each field is the option `eval_FIELD`."""
 
-    states: np.ndarray
-    colours: np.ndarray
-    seeds: np.ndarray
-    playouts: np.ndarray
-    move_counts: np.ndarray
-    moves: np.ndarray
-    priors: np.ndarray
-    values: np.ndarray
-
-    @classmethod
-    def empty(cls, game: Game, size: int, stride: int) -> "Leaves":
-        """Allocate a batch whose rows of moves have `stride` places."""
-        colours, seeds, playouts, move_counts = np.zeros((4, size), np.int64)
-        return cls(
-            np.zeros((size, len(game.initial_state())), np.uint64),
-            colours,
-            seeds,
-            playouts,
-            move_counts,
-            np.zeros((size, stride), np.int16),
-            np.zeros((size, stride), np.float32),
-            np.zeros(size, np.float32),
-        )
-
-    def rows(self, first: int, count: int) -> "Leaves":
-        """Return a view of some of the leaves."""
-        return Leaves(*(getattr(self, item.name)[first : first + count] for item in fields(self)))
+    policy: str = AUTO
+    value: str = AUTO
+    view: str = "mover"
+    planes: str = AUTO
+    channels: str = AUTO
+    policy_output: str = AUTO
+    value_output: str = AUTO
+    provider: str = AUTO
 
 
 class Evaluator(ABC):
     """An evaluator for one game."""
 
+    name: str  # for messages
     source_hash: str  # stored with results
     is_network: bool  # as in the record `Evaluation`
+    gives_values = True  # False for a policy alone
+    provider: str | None = None  # what runs it in this process, where dmcts can know that
+    fallback: str | None = None  # a warning, if that is the processor and the user has not asked for it
+    refusal: str | None = None  # an error, if this host lacks the provider that the user has asked for
 
-    def open(self, rank: int) -> None:  # noqa: B027
-        """Get ready to work for that MPI rank."""
+    def open(self, largest_batch: int = 1) -> None:  # noqa: B027
+        """Get ready to work, so that the first search need not wait."""
 
     @abstractmethod
-    def evaluate(self, leaves: Leaves) -> None:
-        """Fill in the leaves' values, and perhaps their priors."""
+    def evaluate(self, leaves: Leaves, past: Sequence[int] = ()) -> None:
+        """Fill in the leaves' values, their priors or both. `past` has the game's moves up to the root."""
 
 
-class StateEvaluator(Evaluator):
-    """An evaluator that sees each leaf as a state with OpenSpiel's methods."""
+class Network(Evaluator):
+    """An evaluator that judges positions rather than playing them out: an ONNX model or a function."""
 
     is_network = True
+    value_reader: ValueReader | None = None
+    gives_priors = False
+    has_flat_priors = True  # whether it gives none, or nearly equal ones
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, name: str, source_hash: str, form: Form) -> None:
         self.game = game
-        self._numbers = None if isinstance(game, UserGame) else action_numbers(game)
+        self.name = name
+        self.source_hash = source_hash
+        self.form = form
+        self.reading: dict[str, str] = {}  # how its input, policy and value are read, in words
+        self.doubts: list[str] = []  # warnings about what had to be guessed
 
-    @abstractmethod
-    def judge(self, states: list[Any], actions: list[Sequence[Any]]) -> tuple[np.ndarray, Sequence[Any]]:
-        """Return each state's value for the mover, from -1 to 1, and the weights of its `actions` or None."""
+    def players(self, leaves: Leaves) -> np.ndarray:
+        """Return who moves in each leaf. In a Python game's hidden pass, that is not the leaf's colour."""
+        if not isinstance(self.game, UserGame):
+            return leaves.colours
+        positions = map(self.game.position_of, leaves.states)
+        return np.array([position.state.current_player() for position in positions], np.int64)
 
-    def state_of(self, state: np.ndarray, colour: int) -> Any:
-        """Return one of the search's states as an object that must not be changed."""
-        if isinstance(self.game, UserGame):
-            return self.game.position_of(state).state
-        return CompiledState(self.game, state, colour)
+    def evaluate_singly(self, leaves: Leaves) -> None:
+        """Evaluate sample leaves one by one, since the evaluator may be meant for no larger batch."""
+        for row in range(len(leaves)):
+            self.evaluate(leaves.rows(row, 1))
 
-    def _searched_actions(self, leaves: Leaves, row: int) -> Sequence[Any]:
-        if self._numbers is not None:
-            return self._numbers[leaves.moves[row, : leaves.move_counts[row]]].tolist()
-        position = self.game.position_of(leaves.states[row])  # type: ignore[attr-defined]
-        return () if position.must_pass else position.actions
-
-    def evaluate(self, leaves: Leaves) -> None:
-        """Fill in the leaves' values, and the priors of those that get any."""
-        states = list(map(self.state_of, leaves.states, leaves.colours.tolist()))
-        values, weights = self.judge(
-            states, [self._searched_actions(leaves, row) for row in range(len(states))]
-        )
-        for row, (state, value, weight) in enumerate(zip(states, values.tolist(), weights, strict=True)):
-            leaves.values[row] = (1 - value if state.current_player() else 1 + value) / 2
-            if weight is not None and (total := weight.sum()) > 0:
-                leaves.priors[row, : len(weight)] = weight / total
+    def try_out(self, samples: Leaves) -> None:
+        """Find out what kind of priors it gives, from samples that have none yet."""
+        self.evaluate_singly(samples)
+        largest = samples.priors.max(axis=1)
+        self.gives_priors = bool(largest.any())
+        self.has_flat_priors = bool((largest * samples.move_counts < _NEARLY_EQUAL).all())

@@ -1,9 +1,9 @@
 """From an engine's options to its evaluator, and timing one."""
 
 import functools
-import random
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,56 +12,56 @@ import numpy as np
 from ...games.game import Game
 from ...protocol.errors import InputError, quoted
 from ...protocol.user_code import find_file, hash_files, load_named, running
-from .evaluator import THE_EVALUATOR, Evaluator, Leaves
+from .evaluator import THE_EVALUATOR, Evaluator, Form, Network
 from .function import FunctionEvaluator
+from .leaves import sample_leaves
 from .onnx_model import OnnxEvaluator
+from .onnx_session import weight_files
 from .opencl import OpenClPlayouts
 
-_LARGE_BATCH, _ROUNDS, _SECONDS = 16, 8, 1.0
+_SAMPLES = 12  # positions on which an evaluator is tried when it is loaded
+_LARGE_BATCH = 16
+_TIMED_ROUNDS = 8
+_TIMED_SECONDS = 1.0
+_USUAL_FORM = Form()
 
 _playouts = functools.lru_cache(maxsize=2)(OpenClPlayouts)
 
 
 @functools.lru_cache(maxsize=4)
-def _model(game: Game, path: Path, source_hash: str) -> Evaluator:
+def _model(game: Game, path: Path, source_hash: str, form: Form) -> Network:
     with running("the game"):
-        return OnnxEvaluator(game, path, source_hash)
+        evaluator = OnnxEvaluator(game, path, source_hash, form, sample_leaves(game, _SAMPLES))
+        evaluator.try_out(sample_leaves(game, _SAMPLES))
+    return evaluator
 
 
 @functools.lru_cache(maxsize=4)
-def _function(game: Game, name: str, function: Callable[..., Any], source_hash: str) -> Evaluator:
-    return FunctionEvaluator(game, name, function, source_hash)
+def _function(game: Game, name: str, form: Form, function: Callable[..., Any], source_hash: str) -> Network:
+    evaluator = FunctionEvaluator(game, name, source_hash, form, function)
+    with running(THE_EVALUATOR):
+        evaluator.try_out(sample_leaves(game, _SAMPLES))
+    return evaluator
 
 
-def load_evaluator(name: str | None, game: Game) -> Evaluator:
+def _refuse_others(form: Form, usable: tuple[str, ...], what: str) -> None:
+    for name, value in asdict(form).items():
+        if name not in usable and value != getattr(_USUAL_FORM, name):
+            raise InputError(f"eval_{name} is not for {what}; leave it out")
+
+
+def load_evaluator(name: str | None, game: Game, form: Form = _USUAL_FORM) -> Evaluator:
     """Return the evaluator that `evaluator=` names, or for None the OpenCL playouts. Raises InputError."""
     if name is None:
-        return _playouts(game)
+        _refuse_others(form, ("provider",), "device=opencl")
+        return _playouts(game, form.provider)
     if name.lower().endswith(".onnx"):
         path = find_file(name)
-        weights = [beside for beside in [path.with_name(f"{path.name}.data")] if beside.is_file()]
-        return _model(game, path, hash_files(path, *weights))
+        return _model(game, path, hash_files(path, *weight_files(path)), form)
     if ":" not in name:
         raise InputError(f"write evaluator=FILE.py:NAME or evaluator=FILE.onnx, not {quoted(name)}")
-    return _function(game, name, *load_named(name, "the evaluator"))
-
-
-def sample_leaves(game: Game, count: int, playouts: int) -> Leaves:
-    """Return a batch of the positions of seeded random games."""
-    leaves, chance, position = Leaves.empty(game, count, game.max_moves), random.Random(0), game.start()
-    for row in range(count):
-        moves = position.sensible_moves()
-        leaves.states[row], leaves.colours[row] = position.state, position.to_move
-        leaves.seeds[row], leaves.playouts[row], leaves.move_counts[row] = (
-            chance.getrandbits(63),
-            playouts,
-            len(moves),
-        )
-        leaves.moves[row, : len(moves)] = moves
-        position.play(chance.choice(moves))
-        if position.result() is not None or len(position.moves) >= game.typical_plies:
-            position = game.start()
-    return leaves
+    _refuse_others(form, ("value", "view"), "a Python function")
+    return _function(game, name, form, *load_named(name, THE_EVALUATOR))
 
 
 def time_evaluator(evaluator: Evaluator, game: Game, playouts: int) -> dict[str, float]:
@@ -69,16 +69,19 @@ def time_evaluator(evaluator: Evaluator, game: Game, playouts: int) -> dict[str,
 
     A device does not use processor time, so this is real time: the lower quartile, which load disturbs less.
     """
-    leaves = sample_leaves(game, _ROUNDS * (_LARGE_BATCH + 1), playouts)
+    leaves = sample_leaves(game, _TIMED_ROUNDS * (_LARGE_BATCH + 1), playouts)
     took: dict[int, list[int]] = {1: [], _LARGE_BATCH: []}
-    evaluator.open(0)
     with running(THE_EVALUATOR):
+        evaluator.open(_LARGE_BATCH)
         evaluator.evaluate(leaves.rows(0, 1))  # a first call may compile or load
-        first, end = 0, time.monotonic() + _SECONDS
-        while first < len(leaves.values) and (time.monotonic() < end or not first):
+        first = 0
+        end = time.monotonic() + _TIMED_SECONDS
+        while first < len(leaves) and (time.monotonic() < end or not first):
             for size, times in took.items():
+                batch = leaves.rows(first, size)
+                _ = batch.batch  # a search makes this record only once
                 began = time.perf_counter_ns()
-                evaluator.evaluate(leaves.rows(first, size))
+                evaluator.evaluate(batch)
                 times.append(time.perf_counter_ns() - began)
                 first += size
     one, many = (float(np.quantile(times, 0.25)) for times in took.values())

@@ -1,6 +1,7 @@
 """A traced search as a file in the Trace Event format, which Perfetto and chrome://tracing open.
 
-Each compute node is a process and each worker a thread. A message is a flow, which is drawn as an arrow.
+Each compute node is a process and each worker a thread, as is an evaluator's device. A message is a flow,
+which is drawn as an arrow.
 """
 
 import itertools
@@ -39,7 +40,9 @@ class Timeline:
     """
 
     def __init__(self, workers: Sequence[WorkerTrace], is_virtual: bool) -> None:
-        self._workers, self._per_ns = workers, 1000 if is_virtual else 1
+        self._workers = workers
+        self._per_ns = 1000 if is_virtual else 1
+        self._threads = max(worker.worker for worker in workers) + 1
         spans = [worker.spans for worker in workers if len(worker.spans)]
         self._origin = 0 if is_virtual else min(int(each["start"][0]) for each in spans)
         full = [worker.full_at for worker in workers if worker.full_at]
@@ -49,17 +52,22 @@ class Timeline:
     def _at(self, time: int) -> int:
         return (time - self._origin) // self._per_ns
 
-    def _slices(self, worker: WorkerTrace) -> Iterator[Event]:
-        def piece(category: str, name: str, start: int, end: int) -> Iterator[Event]:
-            if start < (end := min(end, self.end)):
-                yield {
-                    "ph": "X",
-                    "cat": category,
-                    "name": name,
-                    "ts": start / 1000,
-                    "dur": (end - start) / 1000,
-                }
+    def _piece(self, category: str, name: str, start: int, end: int) -> Iterator[Event]:
+        """Yield a slice, unless it is empty or lies beyond the end."""
+        if start < (end := min(end, self.end)):
+            yield {"ph": "X", "cat": category, "name": name, "ts": start / 1000, "dur": (end - start) / 1000}
 
+    def _device_slices(self, batches: list[list[int]]) -> Iterator[Event]:
+        now = 0
+        for start, end, size in batches:
+            yield from self._piece("wait", "wait", now, self._at(start))
+            now = self._at(end)
+            for batch in self._piece("device", "evaluate", self._at(start), now):
+                yield batch | {"args": {"leaves": size}}
+        yield from self._piece("wait", "wait", now, self.end)
+
+    def _slices(self, worker: WorkerTrace) -> Iterator[Event]:
+        piece = self._piece
         now = waited = 0
         for start, end, event, before, after, _ in worker.spans.tolist():
             start, end = max(self._at(start), now), self._at(end)
@@ -105,13 +113,19 @@ class Timeline:
                 yield place | {"ph": "M", "name": "process_sort_index", "args": {"sort_index": worker.node}}
             yield place | {"ph": "M", "name": "thread_name", "args": {"name": f"worker {worker.worker}"}}
             yield from (place | event for event in self._slices(worker))
+            if worker.batches is not None:
+                place = {"pid": worker.node, "tid": self._threads}
+                yield place | {"ph": "M", "name": "thread_name", "args": {"name": "device"}}
+                yield from (place | event for event in self._device_slices(worker.batches.tolist()))
 
     def write(self, file: TextIO, about: Mapping[str, Any]) -> None:
         """Write the trace, with `about` as its metadata."""
         file.write(f'{{"displayTimeUnit": "ns", "otherData": {json.dumps(about)}, "traceEvents": [')
-        threads = max(worker.worker for worker in self._workers) + 1
+        has_devices = any(worker.batches is not None for worker in self._workers)
+        tracks = self._threads + 1 if has_devices else self._threads
         for index, event in enumerate(itertools.chain(self._tracks(), self._flows())):
             # Viewers keep 0 for the system's idle task, and take a thread's number to be unique.
-            event["pid"], event["tid"] = event["pid"] * threads + 1, event["pid"] * threads + 1 + event["tid"]
-            file.write("," * bool(index) + "\n" + json.dumps(event, separators=(",", ":")))
+            event["pid"] = event["pid"] * tracks + 1
+            event["tid"] += event["pid"]
+            file.write((",\n" if index else "\n") + json.dumps(event, separators=(",", ":")))
         file.write("\n]}\n")

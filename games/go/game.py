@@ -1,5 +1,6 @@
 """Go with area scoring, no suicide and positional superko, in GTP's notation."""
 
+import functools
 from collections.abc import Mapping
 from types import MappingProxyType
 
@@ -15,7 +16,7 @@ from .description import GoDescription
 from .patterns import shipped_weights
 from .playouts import POLICIES, playout
 from .position import GoPosition
-from .priors import PRIORS, candidates
+from .priors import PRIORS, candidates, candidates_with_pass
 from .replies import reply_words
 from .rules import key, legal_moves, outcome, play
 from .shapes import shape_table
@@ -78,6 +79,14 @@ class Go(GoDescription, Game):
         """Begin a game that remembers its positions, for superko."""
         return GoPosition(self)
 
+    def for_networks(self) -> Game:
+        """Return the same game, in which the search may pass at any time."""
+        return self._with_free_passes
+
+    @functools.cached_property
+    def _with_free_passes(self) -> Game:
+        return GoWithFreePasses(self.size, self.settings)
+
     def format_move(self, move: int) -> str:
         """Write a point as GTP does, such as `D4`, or `pass`."""
         return self._names[move]
@@ -99,3 +108,9 @@ class Go(GoDescription, Game):
             for row in reversed(range(size))
         ]
         return "\n".join([*lines, "   " + " ".join(self.diagram.letters[:size])])
+
+
+class GoWithFreePasses(Go):
+    """Go as a search with an evaluator plays it: the pass is always among the candidates."""
+
+    kernel = Kernel(legal_moves, candidates_with_pass, play, key, outcome, playout)

@@ -1,27 +1,34 @@
 """Go as an evaluator sees it. The action at a point is `size * row + column`, and the pass comes last."""
 
-import functools
-
 import numpy as np
 
+from ..cells import BLACK_STONE, KO, ON_BOARD, PASSED, WHITE_STONE
 from ..game import Game
-from .board import BLACK, PASS, WHITE, GoBoard, point_number, points_of
+from ..native.compiler import entry
+from ..native.structs import Pointer
+from .board import BLACK, PASS, WHITE, GoBoard, GoTables, at, point_number
+
+FURTHER_PLANES = ("ko", "passed")
 
 
-@functools.cache
-def _points(size: int) -> np.ndarray:
-    return np.array([[point_number(size, row, column) for column in range(size)] for row in range(size)])
-
-
-def stones(game: Game, state: np.ndarray) -> list[np.ndarray]:
-    """Return Black's plane, White's, the point that a ko forbids, and ones if a pass would end the game."""
-    points, board = _points(game.size), GoBoard.from_buffer(state.data)
-    colours = points_of(state)["colour"][points]
-    return [colours == BLACK, colours == WHITE, points == board.ko, np.full(points.shape, board.passes > 0)]
+@entry
+def cells(rules: GoTables, board: GoBoard, codes: Pointer[np.int8]) -> int:
+    """Write the code of each point."""
+    size = board.stride - 1
+    everywhere = ON_BOARD + PASSED if board.passes else ON_BOARD
+    for row in range(size):
+        for column in range(size):
+            point = (row + 1) * board.stride + column + 1
+            colour = at(board, point).colour
+            stone = BLACK_STONE if colour == BLACK else WHITE_STONE if colour == WHITE else 0
+            codes[size * row + column] = everywhere + (KO if point == board.ko else stone)
+    return 0
 
 
 def action_numbers(game: Game) -> np.ndarray:
     """Return the action of each number for a move, or -1 where that is off the board."""
-    numbers, moves = np.full(game.move_limit, -1), [*_points(game.size).ravel(), PASS]
+    size = game.size or 0
+    moves = [*(point_number(size, row, column) for row, column in np.ndindex(size, size)), PASS]
+    numbers = np.full(game.move_limit, -1)
     numbers[moves] = range(len(moves))
     return numbers

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..kernel import BLACK_WINS, WHITE_WINS
-from ..native.compiler import entry, native
+from ..native.compiler import entry, inline, native
 from ..native.structs import Pointer, stack
 from .board import (
     BLACK,
@@ -27,6 +27,8 @@ from .tactics import (
 
 PRIORS = ("patterns", "knowledge", "none")
 _PATTERNS, _KNOWLEDGE, _NONE = range(len(PRIORS))
+_EVEN = 0.5  # every move's value without a prior
+_EARLY_PASS = 0.001  # the value of a pass on an unsettled board, with one
 
 
 @native
@@ -44,16 +46,17 @@ def _is_settled(board: GoBoard, moves: Pointer[np.int16], count: int, owners: Po
     return True
 
 
-@entry
-def candidates(
+@inline
+def _list_candidates(
     rules: GoTables, board: GoBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
-    """List every legal move that fills no eye, and the pass once the board is settled, with priors."""
-    colour, count = board.mover, 0
+    colour = board.mover
+    count = 0
     for point in range(board.stride + 1, end_of(board)):
         empty = at(board, point).colour == EMPTY
         if empty and not is_eye(rules, board, point, colour) and is_legal(board, point, colour):
-            moves[count], values[count] = point, 0.5
+            moves[count] = point
+            values[count] = _EVEN
             count += 1
     if prior == _PATTERNS:
         guess_chances(rules, board, moves, values, count)
@@ -68,5 +71,27 @@ def candidates(
     ahead = result == (BLACK_WINS if colour == BLACK else WHITE_WINS)
     if ahead and board.passes:
         count = 0  # the pass wins at once
-    moves[count], values[count] = PASS, 0.5 if prior == _NONE else 0.9 if ahead else 0.3
+    moves[count] = PASS
+    values[count] = _EVEN if prior == _NONE else 0.9 if ahead else 0.3
+    return count + 1
+
+
+@entry
+def candidates(
+    rules: GoTables, board: GoBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+) -> int:
+    """List every legal move that fills no eye, and the pass once the board is settled, with priors."""
+    return _list_candidates(rules, board, prior, moves, values)
+
+
+@entry
+def candidates_with_pass(
+    rules: GoTables, board: GoBoard, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
+) -> int:
+    """List what `candidates` does, and the pass in any case, since a network knows when to pass."""
+    count = _list_candidates(rules, board, prior, moves, values)
+    if count and moves[count - 1] == PASS:
+        return count
+    moves[count] = PASS
+    values[count] = _EVEN if prior == _NONE else _EARLY_PASS
     return count + 1

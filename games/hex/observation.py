@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from ..bit_planes import bit_plane
-from ..game import Game
-from .board import HexBoard
+from ..cells import BLACK_STONE, ON_BOARD, WHITE_STONE
+from ..native.compiler import entry
+from ..native.structs import Pointer
+from .board import HexBoard, HexTables
 
 
-def stones(game: Game, state: np.ndarray) -> list[np.ndarray]:
-    """Return Black's and White's plane."""
-    first = HexBoard.stones.offset // 8  # type: ignore[attr-defined]
-    return [bit_plane(state[first + colour :: 2], game.size or 0) for colour in range(2)]
+@entry
+def cells(tables: HexTables, board: HexBoard, codes: Pointer[np.int8]) -> int:
+    """Write the code of each cell."""
+    for cell in range(tables.size * tables.size):
+        black = board.stones[2 * (cell >> 6)] >> (cell & 63) & 1
+        white = board.stones[2 * (cell >> 6) + 1] >> (cell & 63) & 1
+        codes[cell] = ON_BOARD + BLACK_STONE * black + WHITE_STONE * white
+    return 0

@@ -1,11 +1,5 @@
 """Reversi as an evaluator sees it. An action is the number of its move."""
 
-import numpy as np
+from ..cells import chessboard_cells
 
-from ..bit_planes import chessboard_planes
-from ..game import Game
-
-
-def stones(game: Game, state: np.ndarray) -> list[np.ndarray]:
-    """Return Black's and White's plane."""
-    return chessboard_planes(state)
+cells = chessboard_cells

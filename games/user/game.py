@@ -6,7 +6,7 @@ import math
 import re
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from types import MappingProxyType
 from typing import Any
@@ -199,6 +199,16 @@ class UserGame(UserGameDescription, Game):
     def position_of(self, state: np.ndarray) -> PythonPosition:
         """Return the Python state behind one of the search's states."""
         return self.positions.find(_moves_in(state))
+
+    def states_back_from(self, state: np.ndarray) -> Iterator[Any]:
+        """Yield the Python state behind one of the search's states, and then those before it."""
+        moves = _moves_in(state)
+        later = None
+        for end in range(len(moves), -1, -MOVE_BYTES):
+            position = self.positions.find(moves[:end])
+            if position.state is not later:  # a hidden pass changes nothing
+                yield position.state
+            later = position.state
 
     def initial_state(self) -> np.ndarray:
         """Return an empty list of moves."""

@@ -34,6 +34,7 @@ class Evaluation(Struct):
     evaluate: int  # the address of the function that evaluates the batch, or has a thread do so and returns 1
     is_virtual: int  # whether that function returns only when it is done, and the clock is charged for it
     is_network: int  # whether it gives one value and priors, instead of playing games
+    plays_out: int  # whether it is a policy alone, so that a playout gives each leaf its value
     batch_size: int  # the most leaves in a batch
     limit: int  # a scheme without a limit of its own launches nothing while so many leaves are pending
     batch_time: int  # virtual picoseconds for each batch
@@ -41,11 +42,17 @@ class Evaluation(Struct):
     waiting: Mailbox  # simulations that wait for the device
     pending: int  # those that wait, are being evaluated, or have a result that the scheme has not seen
     device: int  # AVAILABLE, CLAIMED, RUNNING or DONE
+    busy_time: int  # how long the device has worked in this search, in the clock's own unit
+    log: Pointer[np.int64]  # for a trace: the start, the end and the size of each batch
+    log_capacity: int  # the batches that fit in there, or 0 without a trace
+    logged: int  # the batches so far, which may be more
     count: int  # of the leaves in the batch; each array below has a row for each
     simulations: Pointer[np.int64]  # the messages
     states: Pointer[np.uint64]  # the game's states
     keys: Pointer[np.int64]  # their hashes
     colours: Pointer[np.int64]  # who is to move
+    depths: Pointer[np.int64]  # how much of the next row is in use
+    lines: Pointer[np.int16]  # the moves from the root to the leaf, with room for MAX_DEPTH
     seeds: Pointer[np.int64]  # for playouts
     playouts: Pointer[np.int64]  # how many to make
     move_counts: Pointer[np.int64]  # how much of the next two rows is in use

@@ -8,7 +8,8 @@ import python_games
 from engine_parts import entries_of, new_player, nodes_of, on_ranks, searched
 from python_games import spec
 
-from dmcts.engines.evaluators.loading import load_evaluator, sample_leaves
+from dmcts.engines.evaluators.leaves import sample_leaves
+from dmcts.engines.evaluators.loading import load_evaluator
 from dmcts.engines.registry import SCHEMES
 from dmcts.games.kernel import PlayoutJob
 from dmcts.games.observation import CompiledState
@@ -52,11 +53,13 @@ def test_priors_steer_the_whole_tree(engine):
 
 
 def test_the_virtual_clock_charges_the_given_times():
-    python_games.BATCHES.clear()
     engine = judged("serial,eval_batch=8", "perfect", "eval_time=1ms,eval_position_time=0.5ms")
+    new_player(engine, spec("Tower"))  # tries it out
+    python_games.BATCHES.clear()
     player = searched(engine, game=spec("Tower"), playouts=79)
     assert python_games.BATCHES == [8] * 10  # with the root's priors
-    assert player.stats.seconds == pytest.approx(10 * (0.001 + 8 * 0.0005), rel=0.05)
+    assert player.team.member.local._devices.worked() == [10 * (10**9 + 8 * 5 * 10**8)]
+    assert player.stats.seconds > 0.05
 
 
 @pytest.mark.parametrize("engine", ["serial,eval_batch=8", "tree,threads=2,eval_batch=4"])
@@ -87,7 +90,7 @@ def test_an_exception_stops_the_search(clock, time):
 @pytest.mark.parametrize(
     "engine, told",
     [
-        (judged("serial", "too_sure"), "a value from -1 to 1"),
+        (judged("serial", "too_sure"), "gives the value 2, but is read from -1 to 1"),
         (judged("serial", "short_priors"), "for each of 3 legal actions"),
         (judged("serial,window=2", "perfect"), "add window=0"),
         ("serial,eval_batch=4", "is for an engine with evaluator="),
@@ -165,8 +168,8 @@ def test_a_model_s_policy_reaches_the_right_move(tmp_path, shape):
 @pytest.mark.parametrize(
     "shape, actions, value, told",
     [
-        (["n", 8, 8, 3], 65, 0, r"needs one float input of shape \[batch, 3, 8, 8\]"),
-        (["n", 3, 8, 8], 64, 0, r"needs policy logits of shape \[batch, 65\]"),
+        (["n", 3, 9, 9], 65, 0, r"needs an input of shape \[batch, 3, 8, 8\]"),
+        (["n", 3, 8, 8], 64, 0, r"needs a policy of shape \[batch, 65\]"),
         (["n", 3, 8, 8], 65, 7, "tanh"),
     ],
 )
