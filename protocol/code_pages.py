@@ -3,6 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
+from itertools import islice
 
 from .errors import InputError
 from .messages import warn
@@ -10,33 +11,53 @@ from .messages import warn
 # Files that name the smaller of these character sets commonly use the larger.
 _SUPERSETS = {"gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949", "big5": "cp950"}
 # A few names are too little text for a choice among all the encodings that exist.
-_COMMON = ("cp1252", "cp1250", "cp1251", "gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949")
-_SAMPLE_BYTES = 20_000
+_COMMON = ("cp1252", "cp1251", "gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949")
+_SAMPLE_WORDS = 2000
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]?(?:[\x80-\xff][0-9@-~]?){1,200}")
+# Accents, apostrophes and dashes within Latin words fit several code pages, and the Western is commonest.
+_ACCENTS = re.compile(rb"(?<=[A-Za-z])[\x92\x96\xc0-\xff]{1,2}|[\xc0-\xff]{1,2}(?=[A-Za-z])")
 
 
-def decode_as(data: bytes, encoding: str) -> str:
-    """Decode text that is said to be in `encoding`, but may be in UTF-8. Raises UnicodeError."""
+def decode_as(data: bytes, encoding: str, errors: str = "strict") -> str:
+    """Decode text that is said to be in `encoding`, but may have been saved as UTF-8 since."""
     codec = codecs.lookup(encoding).name
     codec = _SUPERSETS.get(codec, codec)
-    # Nearly all bytes are valid in an alphabet's code page, while its text is hardly ever valid UTF-8.
+    # Only a few Chinese, Japanese or Korean characters are ever valid UTF-8 by chance, and then of two bytes.
     is_alphabet = codec.startswith(("iso8859", "cp125", "cp4", "cp8", "mac", "koi8"))
-    first, second = ("utf-8", codec) if is_alphabet else (codec, "utf-8")
-    with suppress(UnicodeError):
-        return data.decode(first)
-    return data.decode(second)
+    is_utf8_first = is_alphabet or re.search(rb"[\xe0-\xf4]", data)
+    for attempt in ("utf-8", codec) if is_utf8_first else (codec, "utf-8"):
+        with suppress(UnicodeError):
+            return data.decode(attempt)
+    return data.decode(codec, errors)
+
+
+def guess_encoding(data: bytes) -> str:
+    """Return the likeliest code page of text that is not UTF-8."""
+    import chardet
+
+    words = _FOREIGN_WORD.finditer(data)
+    sample = b" ".join(dict.fromkeys(found[0] for found in islice(words, _SAMPLE_WORDS)))
+    if _ACCENTS.sub(b"", sample).isascii():
+        return "cp1252"
+    # Chinese is often valid as Korean too, but then it is not all in Hangul, as a few Korean names would be.
+    is_chinese = len(sample) < 200 and re.search(
+        "[\u4e00-\u9fff\uf900-\ufaff]", sample.decode("cp949", "ignore")
+    )
+    candidates = [name for name in _COMMON if name != "cp949" or not is_chinese]
+    return chardet.detect(sample, include_encodings=candidates, compat_names=False)["encoding"] or "cp1252"
+
+
+def doubt_about(encoding: str) -> str:
+    """Return the words that tell the user of a guess."""
+    mend = "if that is wrong, give --encoding, such as gbk, shift_jis, euc_kr or cp1250"
+    return f"it is not UTF-8, and was read as {encoding}; {mend}"
 
 
 def decode_by_guess(data: bytes, file: object) -> str:
     """Decode text that is not UTF-8 in its likeliest code page, and warn of the guess."""
-    import chardet
-
-    sample = b" ".join(re.findall(rb"[A-Za-z]{0,9}(?:[\x80-\xff]+[@-~]{0,9})+", data[:_SAMPLE_BYTES]))
-    guess = chardet.detect(sample or data, include_encodings=_COMMON, compat_names=False)["encoding"]
-    for encoding in (guess or "cp1252", "cp1252"):
+    for encoding in (guess_encoding(data), "cp1252"):
         with suppress(UnicodeError):
             text = data.decode(encoding)
-            if text == data.decode("cp1252", "replace"):  # the commonest of the code pages that agree
-                encoding = "cp1252"
-            warn(f"{file} is not UTF-8, and was read as {encoding}; if that is wrong, give --encoding")
+            warn(f"{file}: {doubt_about(encoding)}")
             return text
     raise InputError(f"{file} is not UTF-8; save it as UTF-8, or give --encoding")

@@ -8,8 +8,9 @@ import typer
 
 from ..._keywords import DEFAULT_DB
 from ...protocol.errors import quoted
-from ..options.runs import DbOption
-from ..output import JsonFlag, counted, plain, print_json, print_warning
+from ...protocol.messages import printable
+from ..options.runs import DbOption, EncodingOption
+from ..output import JsonFlag, counted, print_json, print_warning, say
 
 _REASONS_SHOWN = 5
 
@@ -22,6 +23,7 @@ def import_games(
     game: Annotated[str | None, typer.Option(help="The game, for rows that name none.")] = None,
     clock: Annotated[str | None, typer.Option(help="The clock, for rows that name none.")] = None,
     budget: Annotated[str | None, typer.Option(help="The budget, for rows that name none.")] = None,
+    encoding: EncodingOption = None,
     db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
@@ -32,9 +34,11 @@ def import_games(
     from ...referee.exchange.importing import import_file
 
     given = {"game": game, "clock": clock, "budget": budget}
-    result = import_file(file, db, {key: plain(value) for key, value in given.items() if value})
+    result = import_file(file, db, {key: printable(value) for key, value in given.items() if value})
     for name, spelling in result.respelled.items():
         print_warning(f"took {quoted(name)} for {quoted(spelling)}")
+    for warning in result.warnings:
+        print_warning(warning)
     for reason in result.left_out[:_REASONS_SHOWN]:
         print_warning(f"left out {reason}")
     if more := len(result.left_out[_REASONS_SHOWN:]):
@@ -42,9 +46,9 @@ def import_games(
     if as_json:
         print_json(asdict(result))
         return
-    added = f"Added {result.added:,} game{'s' * (result.added != 1)}"
     where = "" if result.id is None else f" as run {result.id}"
-    print(added + where + (f"; skipped {result.skipped:,} already stored." if result.skipped else "."))
+    skipped = f"; skipped {result.skipped:,} already stored" if result.skipped else ""
+    say(f"Added {counted(result.added, 'game')}{where}{skipped}.")
 
 
 def register(app: typer.Typer) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..options.runs import EncodingOption
 from ..output import JsonFlag, counted, print_json, print_table, print_warning
 
 
@@ -46,6 +47,7 @@ def replay(
             "--game", help='loa, go:9, hex:11 or reversi.  [default: each record\'s "game", or loa]'
         ),
     ] = None,
+    encoding: EncodingOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check recorded games move by move, and give their results.
@@ -65,22 +67,22 @@ def replay(
     if as_json:
         print_json([asdict(item) for item in replays])
         return
-    in_folder = file.is_dir()
-    print_table(
-        (*["File"] * in_folder, "Line", "Game", "Moves", "Result", "Ending"),
+    columns = ("File", "Line", "Game", "Moves", "Result", "Ending")
+    rows = [
         (
-            (
-                *[item.file] * in_folder,
-                str(item.line),
-                item.game,
-                str(len(item.legal_counts)),
-                item.result or "unfinished",
-                item.ending or "",
-            )
-            for item in replays
-        ),
-        left=(0, 2, 4, 5) if in_folder else (1, 3, 4),
-    )
+            item.file,
+            str(item.line),
+            item.game,
+            str(len(item.legal_counts)),
+            item.result or "unfinished",
+            item.ending or "",
+        )
+        for item in replays
+    ]
+    if file.is_dir():
+        print_table(columns, rows, left=(0, 2, 4, 5))
+    else:
+        print_table(columns[1:], [row[1:] for row in rows], left=(1, 3, 4))
 
 
 def register(app: typer.Typer) -> None:

@@ -114,15 +114,13 @@ class GoDescription(Description):
 
     @classmethod
     def sgf_settings(cls, properties: Mapping[str, str], values: Sequence[str]) -> dict[str, str]:
-        """Read the komi. Chinese records count it in stones of two points, and Fox's in hundredths."""
+        """Read the komi. Chinese records count it in stones, which are worth two points."""
         if not (written := properties.get("KM")):
             return {}
         try:
             komi = float(written.replace(",", "."))
         except ValueError:
             raise InputError(f"KM[] holds {quoted(written)}, which is no komi; write a number") from None
-        if "foxwq" in properties.get("AP", "") and abs(komi) >= 50:
-            komi /= 100
         return {"komi": str(2 * komi if komi in (2.75, 3.25, 3.75) else komi)}
 
     def setup_settings(self, stones: Stones, mover: int | None) -> dict[str, str]:

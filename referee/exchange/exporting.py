@@ -56,7 +56,7 @@ def write_jsonl(file: TextIO, games: Iterable[Record]) -> None:
 def write_json(file: TextIO, games: Iterable[Record]) -> None:
     """Write the games as one JSON list, without holding them all in memory."""
     file.write("[")
-    file.writelines(f"{', ' * bool(index)}{json.dumps(game)}" for index, game in enumerate(games))
+    file.writelines((", " if index else "") + json.dumps(game) for index, game in enumerate(games))
     file.write("]\n")
 
 

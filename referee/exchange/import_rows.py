@@ -16,12 +16,14 @@ from ..results.rating_keys import RatingKey
 from ..results.selection import canonical_budget
 from .exporting import COLUMNS, ID_PREFIX
 from .reading.moves import without_comments
-from .reading.rows import is_game_name, is_missing, winner_of
+from .reading.results import winner_of
+from .reading.rows import is_game_name, is_missing
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _KNOWN = {*COLUMNS, "budget"}
 _CIRCUMSTANCES = ("usual_budget", "black_flags", "white_flags", "black_beyond_paper", "white_beyond_paper")
 _REQUIRED = ("black", "white", "result")
+_PLACEHOLDER = re.compile(r"[?\-\u2013\u2014]+|#?n/a|<na>|\\n|unknown", re.IGNORECASE)
 
 
 class Circumstances(NamedTuple):
@@ -52,6 +54,12 @@ class ImportedGame(NamedTuple):
     content_id: int | None
     others: tuple[str, ...]  # columns such as a date: not stored, but they tell one file from another
     circumstances: Circumstances  # last, as it is no part of what a row is recognised by
+
+
+def is_unnamed(row: Mapping[str, Any]) -> bool:
+    """Say whether a placeholder such as `?` stands for a player. Words such as `null` may be names."""
+    names = (str(row.get("black")).strip(), str(row.get("white")).strip())
+    return any(map(_PLACEHOLDER.fullmatch, names)) and not row.get("content_id")
 
 
 def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGame:

@@ -15,12 +15,14 @@ from ..faults import Loss
 from ..results.caveats import BEYOND_PAPER
 from ..results.rating_keys import RatingKey
 from ..store import SIDES, Conditions, EngineRecord, GameFlag, GameRecord, Store
-from .import_rows import ImportedGame, parse_conditions, parse_row
+from .import_rows import ImportedGame, is_unnamed, parse_conditions, parse_row
 from .reading.files import read_rows
 from .reading.moves import clean_moves
+from .reading.rows import NO_RESULT
 
 MAX_BYTES = 512 * 2**20
 
+_SELF_PLAY = "both sides have the same name, so no leaderboard rates the game; give them different names"
 _REPEATED_ROWS = 2**15  # a long file of bare results has few different rows
 _CACHE_KIB = 200_000  # content ids arrive in random order, so their index should fit in memory
 
@@ -34,11 +36,12 @@ class ImportResult:
     skipped: int  # already in the database
     respelled: Mapping[str, str]  # names that differed from another only in letter case
     left_out: Sequence[str]  # for each game that cannot be rated, its place and the reason
+    warnings: Sequence[str]  # what was guessed, or looks wrong, in games that were read
 
 
 def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> ImportResult:
     """Add the new games of a file or folder to the database as one run, in one transaction."""
-    games, left_out = read_games(path, defaults)
+    games, left_out, warnings = read_games(path, defaults)
     with Store(database, write=True) as store, store.transaction():
         store.set_cache_size(_CACHE_KIB)
         respelled = _unify_case(games, store)
@@ -52,32 +55,48 @@ def import_file(path: Path, database: Path, defaults: Mapping[str, str]) -> Impo
             run_id = store.add_run("import", None, {"file": name, "rows": len(games), "digest": whole.hex()})
             _add_matches(store, run_id, new)
             store.finish_run(run_id)
-    return ImportResult(run_id, len(new), len(games) - len(new), respelled, left_out)
+    return ImportResult(run_id, len(new), len(games) - len(new), respelled, left_out, warnings)
 
 
-def read_games(path: Path, defaults: Mapping[str, str]) -> tuple[list[ImportedGame], list[str]]:
-    """Return a file's games, and why others were left out. Raises InputError, with the place at fault."""
+def read_games(path: Path, defaults: Mapping[str, str]) -> tuple[list[ImportedGame], list[str], list[str]]:
+    """Return a file's games, why others were left out, and warnings. Raises InputError, with the place."""
     name, *_ = parse_conditions(defaults.get("game"), defaults.get("clock"), None)
     games, left_out = [], []
+    doubted = defaultdict(list)  # the places, by doubt
 
     @functools.lru_cache(maxsize=_REPEATED_ROWS)
     def parse_bare(*items: tuple[str, str]) -> ImportedGame:
         return parse_row(dict(items), defaults)
 
     for row in read_rows(path, MAX_BYTES, _built_in(name), results=True):
-        if row.unusable or row.unrated:
-            left_out.append(f"{row.place}: {row.unusable or row.unrated}")
+        if row.unrated == NO_RESULT:
+            from .replay import judged_by_rules  # the rules load Numba
+
+            row = judged_by_rules(row)
+        if reason := row.unusable or row.unrated or (is_unnamed(row.fields) and "a player is not named"):
+            left_out.append(f"{row.place}: {reason}")
             continue
         try:
             is_bare = "moves" not in row.fields and set(map(type, row.fields.values())) == {str}
-            games.append(parse_bare(*row.fields.items()) if is_bare else parse_row(row.fields, defaults))
+            game = parse_bare(*row.fields.items()) if is_bare else parse_row(row.fields, defaults)
         except InputError as error:
             raise InputError(f"{row.place}: {error}") from None
+        games.append(game)
+        for doubt in (*row.doubts, _SELF_PLAY) if _is_self_play(game) else row.doubts:
+            doubted[doubt].append(row.place)
     if left_out and not games:
         raise InputError(f"no game can be rated; mend the first, at {left_out[0]}")
     if not games:
         raise InputError(f"{path} holds no games; check the path")
-    return games, left_out
+    return games, left_out, [f"{_first_of(places)}: {doubt}" for doubt, places in doubted.items()]
+
+
+def _is_self_play(game: ImportedGame) -> bool:
+    return game.black.name.casefold() == game.white.name.casefold() and game.black[1:] == game.white[1:]
+
+
+def _first_of(places: Sequence[str]) -> str:
+    return f"{places[0]} and {len(places) - 1:,} more" if places[1:] else places[0]
 
 
 @functools.lru_cache(maxsize=1024)
@@ -137,16 +156,8 @@ def _add_matches(store: Store, run_id: int, games: Mapping[int, ImportedGame]) -
         a_is_black = game.black.name <= game.white.name if game.a_is_black is None else game.a_is_black
         a, b = (game.black, game.white) if a_is_black else (game.white, game.black)
         usual, _, beyond = game.circumstances
-        key = (
-            a,
-            b,
-            game.game,
-            game.clock,
-            game.network,
-            game.trial,
-            usual,
-            beyond[:: 1 if a_is_black else -1],
-        )
+        departures_of = beyond if a_is_black else beyond[::-1]
+        key = (a, b, game.game, game.clock, game.network, game.trial, usual, departures_of)
         matches[key].append((content_id, a_is_black, game))
     labels: Counter[str] = Counter()
     for (a, b, name, clock, network, trial, usual, beyond), played in matches.items():

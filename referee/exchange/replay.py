@@ -1,16 +1,19 @@
 """Checking recorded games against the rules."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ...games.game import Game, IllegalMove
-from ...games.registry import load_game
+from ...games.registry import is_built_in, load_game
 from ...games.user.description import is_user_game
 from ...protocol.errors import InputError, quoted
 from ..faults import Loss
 from .reading.files import read_rows
 from .reading.moves import moves_of
-from .reading.rows import Row, is_game_name, winner_of
+from .reading.results import winner_of
+from .reading.rows import Row, is_game_name
 
 MAX_BYTES = 256 * 2**20
 _DEFAULT_GAME = "loa"
@@ -44,10 +47,31 @@ def replay_file(path: Path, game: str | None = None) -> list[Replay]:
             replays.append(_replay(row, chosen or load_game(named or _DEFAULT_GAME)))
         except InputError as error:
             guessed = isinstance(error, IllegalMove) and not (chosen or named)
-            raise InputError(f"{row.place}: {error}{'; name another game with --game' * guessed}") from None
+            mend = "; name another game with --game" if guessed else ""
+            raise InputError(f"{row.place}: {error}{mend}") from None
     if not replays:
         raise InputError(f"{path} holds no games; check the path")
     return replays
+
+
+def judged_by_rules(row: Row) -> Row:
+    """Give a game that has no result the one with which its moves end, if they end it."""
+    with suppress(InputError):
+        if not is_built_in(row.fields["game"]):
+            return row
+        position: Any = load_game(row.fields["game"]).start()
+        for move in row.fields["moves"] or ():
+            position.play_text(move)
+        if not (result := position.result()):
+            return row
+        margin, doubts = position.margin(), row.doubts
+        if hasattr(position, "dead_stones"):
+            margin = position.margin_without(position.dead_stones())
+            result = "black" if margin > 0 else "white" if margin < 0 else "draw"
+            doubts += ("it has no result in RE, and was scored by area with an estimate of the dead stones",)
+        ending = {"result": result, "termination": position.ending(), "margin": margin}
+        return row._replace(fields=row.fields | ending, unrated=None, doubts=doubts)
+    return row
 
 
 def _replay(row: Row, game: Game) -> Replay:

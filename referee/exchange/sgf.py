@@ -11,6 +11,7 @@ from ...games.diagram import Diagram
 from ...games.registry import describe_game
 from ...protocol.build import VERSION
 from ...protocol.errors import InputError
+from ...protocol.messages import printable
 from .exporting import COLUMNS, Record
 
 # A private property holds, as JSON, the columns that SGF has no place for, so that `import` loses nothing.
@@ -72,7 +73,7 @@ def game_tree(record: Record) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"[\\\]]", r"\\\g<0>", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
+    return re.sub(r"[\\\]]", r"\\\g<0>", printable(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)))
 
 
 def _result(record: Record) -> str:

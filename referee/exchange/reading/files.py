@@ -25,7 +25,7 @@ _BINARY_FORMATS = {
 }
 _TEXT_FORMATS = {
     r'(?m)^[ \t]*+\[[A-Za-z]\w* +"[^\n]*"\]': "PGN",
-    r"\A\(;\s*GM\[[A-Za-z]": "GGF",
+    r"(?m)^([0-9]+ +)?\(;\s*GM\[[A-Za-z]": "GGF",
     r"\A\\HS": "Tygem's GIB",
     r"\A\[Header\]": "Pandanet's UGF",
     r"(?i)\A<(\?xml|!doctype|html|go\b)": "XML or HTML",
@@ -42,9 +42,15 @@ def read_rows(
     `game` fills in what an SGF or .dat file does not say; if it is `fixed`, an SGF file must hold that game.
     With `results`, the file must name players and results, and otherwise moves.
     """
+    tables = twogtp.Tables(max_bytes)
+
+    def read_sgf(file: Path, data: bytes) -> Iterator[Row]:
+        rows = sgf.read(str(file), data, game, fixed)
+        return map(tables.correct, rows) if results else rows
+
     if os.path.isdir(path):
         for file in _sgf_files(path, max_bytes):
-            yield from sgf.read(str(file), read_bytes(file, max_bytes), game, fixed)
+            yield from read_sgf(file, read_bytes(file, max_bytes))
         return
     data = read_bytes(path, max_bytes)
     head = data[:_HEAD_BYTES].decode(detect_encoding(data), "ignore").lstrip(BLANK + "\r")
@@ -52,7 +58,7 @@ def read_rows(
     if re.search(r"\A\(\s*;" if path.suffix.lower() == ".csv" else r"(?m)^\(\s*+;", head) or (
         path.suffix.lower() in _SGF_ENDINGS and not head.startswith(("{", "["))
     ):
-        yield from sgf.read(str(path), data, game, fixed)
+        yield from read_sgf(path, data)
         return
     text = decode_text(data, path)
     del data
@@ -64,7 +70,7 @@ def _read_text(file: str, text: str, game: Description | None, results: bool) ->
     if re.match(r"\[\s*[{\[\]]", head):
         return lines.read_json_list(file, text.strip(BLANK))
     if re.match(r"((#|//).*\n\s*+)*+{", head):
-        return lines.read_lines(file, text, bare_moves=not results)
+        return lines.read_lines(file, text, game, bare_moves=not results)
     if twogtp.HEADER.search(head) and not (results and table.has_columns(head, _RESULT_COLUMNS)):
         if not results:
             raise InputError(f"{file} holds results and no moves; give the SGF files that twogtp wrote")
@@ -73,7 +79,7 @@ def _read_text(file: str, text: str, game: Description | None, results: bool) ->
         return table.read(file, text, _RESULT_COLUMNS)
     if table.has_columns(head, ("moves",)):
         return table.read(file, text, ("moves",))
-    return lines.read_lines(file, text, bare_moves=True)
+    return lines.read_lines(file, text, game, bare_moves=True)
 
 
 def _refuse_known_format(path: Path, data: bytes, head: str) -> None:

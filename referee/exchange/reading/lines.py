@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ....protocol.errors import InputError
+from ....games.description import Description
+from ....protocol.errors import InputError, quoted
 from .rows import BLANK, Row, column_name
 
 MAX_JSON_DEPTH = 100
@@ -20,7 +21,7 @@ def read_json_list(file: str, text: str) -> Iterator[Row]:
         yield _with_fields(Row(file, number, {}, unit="game"), record)
 
 
-def read_lines(file: str, text: str, bare_moves: bool) -> Iterator[Row]:
+def read_lines(file: str, text: str, game: Description | None, bare_moves: bool) -> Iterator[Row]:
     """Yield a game for each line that is no comment. With `bare_moves`, a line need not be JSON."""
     begun = False
     for number, line in enumerate(text.split("\n"), 1):
@@ -31,8 +32,19 @@ def read_lines(file: str, text: str, bare_moves: bool) -> Iterator[Row]:
             begun = True
             yield _with_fields(Row(file, number, {}), record)
         elif (words := _words(line)) and (begun or words[0].lower() not in _HEADINGS):
+            if not begun and _is_header(line, words, game):
+                mend = "rename the one that has them"
+                raise InputError(
+                    f"{file}, line {number}: the header {quoted(line)} lacks the column moves; {mend}"
+                )
             begun = True
             yield Row(file, number, {"moves": words})
+
+
+def _is_header(line: str, words: list[str], game: Description | None) -> bool:
+    """A header has several cells, begins with a word, and holds no move."""
+    has_cells = len(words) > 1 and re.match(r"""[,;"']*[^\W\d]{2}[\w "'.]*[,;\t]""", line)
+    return bool(has_cells) and not (game and any(map(game.is_move, words)))
 
 
 def _words(line: str) -> list[str]:

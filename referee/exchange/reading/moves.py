@@ -25,7 +25,7 @@ class RecordedMoves(NamedTuple):
 def moves_of(row: Row, game: Description) -> RecordedMoves:
     """Return the moves of a row that must have some. Raises InputError, without the row's place."""
     if row.unusable:
-        raise InputError(f"{row.unusable}; remove this game")
+        raise InputError(row.unusable if ";" in row.unusable else f"{row.unusable}; mend or remove this game")
     written: Any = row.fields.get("moves")
     words = written.replace(",", " ").split() if isinstance(written, str) else written
     if not isinstance(words, list) or not all(isinstance(word, str) for word in words):

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import product, zip_longest
 from typing import Any
@@ -10,55 +10,62 @@ from typing import Any
 from ....games.description import Description
 from ....games.diagram import BLACK, WHITE, Diagram, Play, Square, Stones
 from ....games.registry import GAMES, describe_game, game_of_sgf
+from ....protocol.code_pages import doubt_about
 from ....protocol.errors import InputError, quoted
 from ....protocol.spec import format_spec, parse_spec
 from ...faults import Loss
 from ..sgf import OWN_KEYS, OWN_PROPERTY
-from .rows import FORFEIT, Row, result_fields
-from .sgf_trees import SgfNode, main_lines, text_of
+from .habits import Info, mended, stated_handicap, with_handicap
+from .results import FORFEIT, result_fields
+from .rows import NO_RESULT, Row, is_missing
+from .sgf_trees import SgfNode, comment_of, in_utf8, main_lines, text_of
 
 _COLOURS = {"B": BLACK, "W": WHITE}
 _SETUP = {"AE": None, "AB": BLACK, "AW": WHITE}
 _READ = {"GM", "SZ", "KM", "HA", "RU", "AP", "PB", "PW", "RE", "DT", "EV", "SO", "PL", OWN_PROPERTY}
 _GIVING_UP = {"resign": Loss.RESIGNATION.value, "forfeit": FORFEIT}
 
-Info = Mapping[str, str]  # the facts about a game, by property
-
-
-class _Unusable(Exception):
-    """A sound record that dmcts's games cannot express."""
-
 
 def read(file: str, data: bytes, game: Description | None, fixed: bool) -> Iterator[Row]:
     """Yield each game's main line. `game` gives the options that a record lacks, or all if it is `fixed`."""
-    for line, nodes in main_lines(file, data):
+    data, guessed = in_utf8(data)
+    doubts = tuple(map(doubt_about, sorted(guessed)))
+    for line, nodes, fault in main_lines(data):
+        row = Row(file, line, {}, fault, doubts=doubts)
         try:
-            fields = _fields(nodes, game, fixed)
-        except _Unusable as reason:
-            yield Row(file, line, {}, str(reason))
+            yield row if fault else _filled(row, nodes, game, fixed)
         except (InputError, ValueError) as error:
-            raise InputError(f"{file}, line {line}: {error}") from None
-        else:
-            yield Row(file, line, fields, unrated=_why_unrated(fields))
+            yield row._replace(unusable=str(error))
 
 
-def _fields(nodes: Sequence[SgfNode], given: Description | None, fixed: bool) -> dict[str, Any]:
+def _filled(row: Row, nodes: Sequence[SgfNode], given: Description | None, fixed: bool) -> Row:
     # Facts about the game may stand in any node of the main line.
-    info = {key: " ".join(map(text_of, node[key])) for node in reversed(nodes) for key in _READ & node.keys()}
+    facts = {
+        key: " ".join(map(text_of, node[key])) for node in reversed(nodes) for key in _READ & node.keys()
+    }
+    info = mended(facts | {"C": comment_of(nodes[0])})
     written = [(_COLOURS[key], text_of(node[key][0])) for node in nodes for key in node if key in _COLOURS]
     own = _own_fields(info)
     game, diagram = _game(info, [value for _, value in written], own.pop("game", None), given, fixed)
     stones = _set_up_stones(nodes, diagram)
-    if _is_little_golem(info) and written and written[0][0] == WHITE and not stones:
+    if _is_little_golem(info) and written and written[0][0] == WHITE and not stones and game.family != "go":
         written = [(BLACK + WHITE - colour, value) for colour, value in written]  # its PB begins, as W
-    mover = written[0][0] if written else _COLOURS.get(info.get("PL", "").upper())
-    if not (given and fixed):
-        game = _starting_from(game, stones, mover)
-    setup = _as_plays(stones, game)
     plays = game.plays_from_sgf(list(_plays(written, diagram)))
     loser, ending = plays.pop() if plays and plays[-1][1] in _GIVING_UP else (None, "")
+    handicap = 0
+    if game.family == "go":
+        handicap = stated_handicap(info)
+        stones, plays = with_handicap(handicap, diagram, stones, plays)
+    mover = plays[0][0] if plays else loser or _COLOURS.get(info.get("PL", "").upper())
+    if not (given and fixed):
+        game = _starting_from(game, info, stones, mover)
+    setup = _as_plays(stones, game)
     moves = _in_turn(game, [*setup, *plays], None if plays else mover)
-    fields: dict[str, Any] = {"black": info.get("PB", ""), "white": info.get("PW", ""), "game": game.name}
+    fields: dict[str, Any] = {
+        "black": info.get("PB") or "?",
+        "white": info.get("PW") or "?",
+        "game": game.name,
+    }
     fields |= {"moves": moves, "opening_plies": len(_in_turn(game, setup, None)), "date": info.get("DT")}
     fields |= result_fields(info.get("RE", ""))
     if loser:
@@ -66,16 +73,22 @@ def _fields(nodes: Sequence[SgfNode], given: Description | None, fixed: bool) ->
         fields["termination"] = _GIVING_UP[ending]
     if ending == "resign" and loser == _to_move(game, moves):
         moves.append(ending)
-    return fields | own
+    doubts = [*row.doubts, info.get("doubt")]
+    if handicap not in (0, len(game.handicap_stones)):
+        doubts.append("HA does not fit the stones and the moves, which were believed")
+    unrated = None if "result" in fields else _why_no_result(info)
+    if "\ufffd" in fields["black"] + fields["white"]:
+        unrated = "a player's name is garbled; give the file's --encoding"
+    return row._replace(fields=fields | own, unrated=unrated, doubts=tuple(filter(None, doubts)))
 
 
-def _why_unrated(fields: Mapping[str, Any]) -> str | None:
-    names = fields["black"], fields["white"]
-    if "result" not in fields:
+def _why_no_result(info: Info) -> str:
+    written = info.get("RE", "")
+    if written.lower() == "void":
         return "it has no result in RE"
-    if any("\ufffd" in name for name in names):
-        return "a player's name is not in the character set that CA names"
-    return None if all(name.strip("?") for name in names) else "its players are not named in PB and PW"
+    if is_missing(written):
+        return info.get("unrated", NO_RESULT)
+    return f"the result {quoted(written)} in RE names no winner; write one like B+R"
 
 
 def _own_fields(info: Info) -> dict[str, Any]:
@@ -97,11 +110,11 @@ def _kind(info: Info, given: Description | None) -> type[Description]:
         if family in GAMES.names():
             return GAMES.load(family)[1]
         if family not in ("", "null") or given is None:
-            raise _Unusable(f"it is Little Golem's {quoted(family)}, which is no game of dmcts")
+            raise InputError(f"it is Little Golem's {quoted(family)}, which is no game of dmcts")
     number = info.get("GM") or str((given and given.sgf_number) or 1)
     if re.fullmatch("[0-9]{1,4}", number) and (kind := game_of_sgf(int(number))):
         return kind
-    raise _Unusable(f"SGF's game type {quoted(number)} is no game of dmcts")
+    raise InputError(f"SGF's game type {quoted(number)} is no game of dmcts")
 
 
 def _game(
@@ -127,7 +140,7 @@ def _game(
     with suppress(InputError):
         if game.diagram and (not width or (width, height) == (game.diagram.width, game.diagram.height)):
             return game, game.diagram
-    raise _Unusable(f"dmcts has no {width}x{height} board for {kind.family}")
+    raise InputError(f"dmcts has no {width}x{height} board for {kind.family}")
 
 
 def _plays(written: Sequence[Play], diagram: Diagram) -> Iterator[Play]:
@@ -145,7 +158,7 @@ def _set_up_stones(nodes: Sequence[SgfNode], diagram: Diagram) -> Stones:
     """Those that are set up before the first move. What follows the last move is ignored."""
     moving = [at for at, node in enumerate(nodes) if node.keys() & _COLOURS] or [len(nodes)]
     if any(node.keys() & _SETUP for node in nodes[moving[0] + 1 : moving[-1] + 1]):
-        raise _Unusable("stones are set up or removed in the middle of the game")
+        raise InputError("stones are set up or removed in the middle of the game")
     stones: dict[Square, int | None] = {}
     values = [
         (colour, value)
@@ -154,15 +167,17 @@ def _set_up_stones(nodes: Sequence[SgfNode], diagram: Diagram) -> Stones:
         for value in node.get(key, ())
     ]
     if len(values) > len(_SETUP) * diagram.width * diagram.height:
-        raise _Unusable("it sets up more stones than the board can hold")
+        raise InputError("it sets up more stones than the board can hold")
     for colour, value in values:
         stones.update(dict.fromkeys(_squares(text_of(value), diagram), colour))
     return {square: colour for square, colour in stones.items() if colour}
 
 
-def _starting_from(game: Description, stones: Stones, mover: int | None) -> Description:
+def _starting_from(game: Description, info: Info, stones: Stones, mover: int | None) -> Description:
     with suppress(InputError):  # such as a handicap that is too large, which moves can still build up
-        settings = {**parse_spec(game.name).options, **game.setup_settings(stones, mover)}
+        # A komi that the record states must stay, although the default changes with a handicap.
+        settings = {**parse_spec(game.name).options, **game.sgf_settings(info, ())}
+        settings |= game.setup_settings(stones, mover)
         return describe_game(format_spec(game.family, game.size, settings))
     return game
 
@@ -175,7 +190,7 @@ def _as_plays(stones: Stones, game: Description) -> list[Play]:
     added = {square: colour for square, colour in stones.items() if square not in start}
     starts_otherwise = (stones or game.handicap_stones) and not start.items() <= stones.items()
     if starts_otherwise or (added and not game.places_stones):
-        raise _Unusable(f"it starts from a position that is not that of {game.name}")
+        raise InputError(f"it starts from a position that is not that of {game.name}")
     by_colour = (
         [(side, diagram.move_name([square])) for square in added if added[square] == side]
         for side in (BLACK, WHITE)
@@ -200,11 +215,12 @@ def _in_turn(game: Description, plays: Sequence[Play], mover: int | None) -> lis
     for colour, move in [*plays, (mover, "")] if mover else plays:
         if colour != _to_move(game, moves):
             if not game.is_move("pass"):
-                raise _Unusable("Black and White do not move in turn from the start")
+                raise InputError("Black and White do not move in turn from the start")
             moves.append("pass")
         while move != "pass" and moves[-2:] == ["pass"] * 2:
             del moves[-2:]
-        moves += [move] * bool(move)
+        if move:
+            moves.append(move)
     while moves[-3:] == ["pass"] * 3:
         moves.pop()
     return moves

@@ -6,17 +6,22 @@ white stones, and the results were turned round so that `B+` still means that th
 
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from ....games.description import Description
 from ....protocol.errors import InputError, quoted
 from ....protocol.spec import format_spec
-from .rows import BLANK, Row, is_missing, result_fields, winner_of
+from ....protocol.text import read_text
+from .habits import UNSURE_COLOURS
+from .results import agreed, result_fields, winner_of
+from .rows import BLANK, Row, is_missing
 
 HEADER = re.compile(r"(?i)\bRES_[BW]\b.{1,200}\bRES_[BW]\b")
 
 _NEEDED = ("RES_B", "RES_W", "RES_R", "ALT")
-_TURNED = str.maketrans("BWbw", "WBwb")
+_TURNED = {"black": "white", "white": "black", "draw": "draw"}
+_DECIDED = ("black", "white", "result", "margin", "termination")
 
 
 def read(file: str, text: str, game: Description | None) -> Iterator[Row]:
@@ -38,9 +43,35 @@ def read(file: str, text: str, game: Description | None) -> Iterator[Row]:
         elif columns:
             cells = (cell.strip(BLANK + '"').removesuffix(".0") for cell in line.split(delimiter))
             try:
-                yield Row(file, number, *_game(dict(zip(columns, cells, strict=False)), properties, game))
+                named = dict(zip(columns, cells, strict=False))
+                fields, unusable = _game(named, properties, game)
             except InputError as error:
                 raise InputError(f"{file}, line {number}: {error}") from None
+            yield Row(file, number, fields | {"row": named["GAME"]}, unusable)
+
+
+class Tables:
+    """The tables beside a match's SGF files. They decide, as some versions wrote wrong SGF files."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._rows: dict[Path, dict[int, Row]] = {}
+
+    def correct(self, game: Row) -> Row:
+        """Give the game of PREFIX-N.sgf the names and the result of row N in PREFIX.dat, if there is one."""
+        file = Path(game.file)
+        if not (name := re.fullmatch("(.+)-([0-9]{1,9})", file.stem)):
+            return game
+        table = file.with_name(f"{name[1]}.dat")
+        if table not in self._rows:
+            is_table = table.is_file() and HEADER.search(text := read_text(table, self._max_bytes))
+            rows = read(str(table), text, None) if is_table else ()
+            self._rows[table] = {int(row.fields["row"]): row for row in rows}
+        if (row := self._rows[table].get(int(name[2]))) is None:
+            return game
+        fields = game.fields | {key: row.fields.get(key) for key in _DECIDED}
+        doubts = tuple(doubt for doubt in game.doubts if doubt != UNSURE_COLOURS)
+        return game._replace(fields=fields, unrated=row.unusable, doubts=doubts)
 
 
 def _game(
@@ -56,14 +87,15 @@ def _game(
         return {}, f"twogtp found that it repeats game {quoted(cells['DUP'].rstrip('?'))}"
     claims = [cells[name] for name in (("RES_R",) if winner_of(cells["RES_R"]) else ("RES_B", "RES_W"))]
     claims = [claim for claim in claims if winner_of(claim)]
-    if len(set(map(winner_of, claims))) != 1:
+    if not (result := agreed(claims)):
         return {}, "the programs disagree on the winner" if claims else "it has no result"
     turned, names = cells["ALT"] == "1", _names(properties)
-    fields = result_fields(claims[0].translate(_TURNED) if turned and "+" in claims[0] else claims[0])
-    if len(set(claims)) > 1:
-        fields.pop("margin", None)
+    fields = result_fields(result)
+    if turned:
+        fields["result"] = _TURNED[fields["result"]]
+        fields |= {"margin": -fields["margin"]} if "margin" in fields else {}
     fields |= {"black": names[turned], "white": names[not turned], "a_is_black": not turned}
-    fields |= {"game": _game_name(properties, game), "row": cells["GAME"], "run": properties.get("date")}
+    fields |= {"game": _game_name(properties, game), "run": properties.get("date")}
     if "openings" in properties:  # with -alternate, two games in a row have the same opening
         fields["pair"] = int(cells["GAME"]) // 2
     return fields | {"date": properties.get("date")}, None

@@ -12,13 +12,12 @@ from hypothesis import strategies as st
 from dmcts.games.registry import describe_game, load_game
 from dmcts.protocol.errors import InputError
 from dmcts.referee.exchange import exporting
-from dmcts.referee.exchange.importing import import_file, read_games
+from dmcts.referee.exchange.importing import read_games
 from dmcts.referee.exchange.reading.lines import MAX_JSON_DEPTH
 from dmcts.referee.exchange.reading.moves import clean_moves
 from dmcts.referee.exchange.reading.sgf_trees import MAX_GAME_BYTES, MAX_SGF_DEPTH
 from dmcts.referee.exchange.replay import replay_file
 from dmcts.referee.exchange.sgf import game_tree
-from dmcts.referee.store import Store
 from dmcts.referee.studies.files.openings import read_openings
 
 NAMED = "PB[a]PW[b]RE[B+]"
@@ -39,26 +38,6 @@ DAT = """# Black: GNU Go
 5 B+R B+R B+R 1 1? 90 0
 6 ? ? ? 0 - 12 1 died
 """
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="games"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture
-def imported(tmp_path, saved):
-    def run(content, *keys, **defaults):
-        run.result = import_file(saved(content), tmp_path / "dmcts.db", defaults)
-        with Store(tmp_path / "dmcts.db") as store:
-            return [tuple(game[key] for key in keys) for game in exporting.records(store, store.matches())]
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -205,14 +184,14 @@ def test_import_stores_clean_moves_and_takes_missing_values_as_people_write_them
         ("(;GM[Othello]PC[x]B[F5];)", "is GGF"),
         (b"PK\x03\x04\x14\0", "ZIP archive or a workbook"),
         (b"\x1f\x8b\x08\0", "compressed; unpack it"),
-        (f"(;{NAMED})\n(;B[aa]", "line 2: bad SGF: the game is cut off"),
+        ("\n(;B[aa]", "line 2: bad SGF: the game is cut off"),
         (f"(;SZ[9]{NAMED};B[jj])", "move 1: 'jj' is no move on this board"),
         (f"(;GM[3]{NAMED})", "game type '3' is no game"),
         (f"(;SZ[9:7]{NAMED})", "no 9x7 board"),
         (f"(;GM[11]{NAMED};W[a1])", "do not move in turn"),
         (f"(;{NAMED};B[aa];AE[aa];W[bb])", "in the middle of the game"),
         (f"(;GM[2]AB[a1]{NAMED})", "not that of reversi"),
-        (b"(;CA[Klingon]PB[\xe9])", "unknown character set"),
+        ("2 (;GM[Othello]PC[x]B[F5];) (;GM[Othello]PC[x]B[F5];)", "is GGF"),
         pytest.param("(;" * (MAX_SGF_DEPTH + 1), "limit of 10,000", id="deep SGF"),
         pytest.param("(" + ";" * MAX_GAME_BYTES + ")", "limit of 4,194,304 bytes", id="long SGF"),
         pytest.param(
