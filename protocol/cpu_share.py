@@ -4,7 +4,6 @@ Other programs, a control group's quota and a hypervisor all take some, which th
 """
 
 import contextlib
-import math
 import os
 import time
 
@@ -14,7 +13,7 @@ from .machine import allowed_cores
 
 _STEAL_WINDOW_S = 1.0  # the kernel counts in ticks of 10 ms, so a shorter window would be mostly noise
 _SAMPLE_EVERY_S = 0.1
-_SEARCH_EVERY_S = 1.0
+_SEARCHING_SHARE = 0.05  # of the time, at most, for finding a program's children
 _LEAST_SHARE = 1e-6  # as 0 stands for "not measured"
 
 
@@ -68,24 +67,26 @@ class ProcessTree:
     """A process and its descendants. Finding these is slow, so that is done only now and then."""
 
     def __init__(self, pid: int) -> None:
-        self._pid, self._found_at = pid, -math.inf
+        self._pid = pid
+        self._next_search = 0.0
         self._members: set[psutil.Process] = set()
         self._cpu_seconds = 0.0
 
-    def members(self) -> set[psutil.Process]:
-        """Returns the processes, with those whose parent has ended since they were first seen."""
-        if time.monotonic() > self._found_at + _SEARCH_EVERY_S:
-            self._found_at = time.monotonic()
-            self._members = {process for process in self._members if process.is_running()}
-            with contextlib.suppress(psutil.Error):
-                root = psutil.Process(self._pid)
-                self._members |= {root, *root.children(recursive=True)}
-        return self._members
+    def _find_members(self) -> None:
+        """A process whose parent has ended since it was first seen stays a member."""
+        began = time.monotonic()
+        self._members = {process for process in self._members if process.is_running()}
+        with contextlib.suppress(psutil.Error):
+            root = psutil.Process(self._pid)
+            self._members |= {root, *root.children(recursive=True)}
+        self._next_search = began + (time.monotonic() - began) / _SEARCHING_SHARE
 
     def take_cpu_seconds(self) -> float:
         """Returns the processor time that they have used since the last call. Ended children count too."""
+        if time.monotonic() >= self._next_search:
+            self._find_members()
         total = 0.0
-        for process in self.members():
+        for process in self._members:
             with contextlib.suppress(psutil.Error):
                 times = process.cpu_times()
                 total += times.user + times.system + times.children_user + times.children_system
@@ -94,7 +95,7 @@ class ProcessTree:
 
     def is_stopped(self) -> bool:
         """Returns whether a signal or a debugger has stopped any of them."""
-        for process in self.members():
+        for process in self._members:
             with contextlib.suppress(psutil.Error):
                 if process.status() in (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP):
                     return True

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -92,13 +92,17 @@ class MoveStats:
     table_limited: int = 0  # 1 if the search lost positions of its own for lack of room
     cpu_share: float = 0.0  # wall clock: the share of their cores' time that the workers really got, 0 to 1
     node_loads: tuple[float, ...] = ()  # as `load`, for each compute node
+    # These are real times, which differ from run to run even on the virtual clock.
+    cpu_seconds: float = field(default=0.0, compare=False)  # of all ranks, since the engine's last move
+    stalled: float | None = field(default=None, compare=False)  # lost to a frozen rank or a cut link
+    queued: float = field(default=0.0, compare=False)  # the longest wait for a core, if the search was late
 
     @classmethod
     def from_json(cls, data: Any) -> "MoveStats":
         """Reads the answer, ignoring keys that a later engine may add. Raises ValueError if malformed."""
         if not isinstance(data, dict):
             raise ValueError("statistics must be a JSON object")
-        known = {item.name: data[item.name] for item in fields(cls) if item.name in data}
+        known = {item.name: data[item.name] for item in fields(cls) if data.get(item.name) is not None}
         if not isinstance(loads := known.pop("node_loads", []), list):
             raise ValueError("node_loads must be a list")
         if not all(

@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from ..protocol.messages import printable
+
 
 class Loss(StrEnum):
     """A way to lose a game other than by its rules. The game is scored against the side that did it."""
@@ -21,12 +23,14 @@ class Hindrance(StrEnum):
     TABLE_LIMIT = "table_limit"  # the figure is the share of its searches that lacked room
     CPU_SHARE = "cpu_share"  # the share of its cores that it got
     UNUSED_TIME = "unused_time"  # the share of its time that it used
+    EXTRA_TIME = "extra_time"  # how many times its time a GTP program used, which was told a whole second
+    STALL = "stall"  # the largest share of a move that a frozen process or the network took
 
 
 class Fault(StrEnum):
     """A failure of an engine that makes the game void.
 
-    The game is played again once the engine has restarted.
+    The game is played again, and unless it only stalled the engine is restarted first.
     """
 
     STARTUP = "startup"
@@ -36,17 +40,19 @@ class Fault(StrEnum):
     HANG = "hang"
     FLOOD = "flood"
     PROTOCOL = "protocol"
+    STALL = "stall"  # a frozen process, the network or a stolen core would have decided the game
 
 
 class EngineFault(Exception):
-    """Raised when an engine can no longer be used.
+    """Raised when an engine cannot go on with a game.
 
     `detail` continues a sentence that starts with its name.
     """
 
     def __init__(self, reason: Fault, detail: str) -> None:
         super().__init__(detail)
-        self.reason, self.detail = reason, detail
+        self.reason = reason
+        self.detail = detail
 
 
 class Refusal(EngineFault):
@@ -56,8 +62,8 @@ class Refusal(EngineFault):
     """
 
     def __init__(self, command: str, answer: str) -> None:
-        super().__init__(Fault.PROTOCOL, f"refused `{command[:60]}`: {answer[:500]}")
-        self.answer = answer[:500]
+        super().__init__(Fault.PROTOCOL, f"refused `{command[:60]}`: {printable(answer[:500])}")
+        self.answer = printable(answer[:500])
 
 
 class Cancelled(Exception):

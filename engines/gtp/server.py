@@ -13,13 +13,15 @@ from ...games.registry import load_game
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError, quoted
 from ...protocol.game_clock import GameClock
-from ...protocol.setup import MAX_SECONDS, VIRTUAL, Budget, Setup
+from ...protocol.setup import MAX_SECONDS, VIRTUAL, Budget, Setup, parse_duration
 from ...protocol.spec import Value, format_spec, parse_spec
-from ...protocol.wire import COLOURS, PROTOCOL_VERSION, parse_colour
+from ...protocol.wire import COLOURS, MAX_LINE_BYTES, PROTOCOL_VERSION, parse_colour
 from ..config.engine_config import check_spec, resolve
+from ..config.measured_costs import game_costs
 from ..runtime.player import Player
 from ..runtime.team import Team
 from ..runtime.time_management import seconds_for_move
+from .site import describe_ranks
 
 
 def _words(arguments: str, count: int) -> list[str]:
@@ -39,8 +41,24 @@ def _number(text: str, low: float = 0, high: float = MAX_SECONDS) -> float:
     return number
 
 
-def _json_line(value: Any) -> str:
-    return json.dumps(value, allow_nan=False).replace("#", "\\u0023")
+def _json_answer(value: Any) -> str:
+    """An answer that would pass the limit of a line, as that about thousands of ranks does, gets many."""
+    text = json.dumps(value, allow_nan=False)
+    if len(text) > MAX_LINE_BYTES // 2:
+        text = json.dumps(value, allow_nan=False, indent=0)
+    return text.replace("#", "\\u0023")
+
+
+def _with_evaluator_times(setup: Setup, times: Any) -> Setup:
+    """Put in the times of a batch and of a position with which the engine played a match's earlier games."""
+    match times:
+        case None:
+            return setup
+        case [str(), str()]:
+            batch, position = (round(1e9 * parse_duration(text, "a time", allow_zero=True)) for text in times)
+            costs = game_costs(load_game(setup.game), setup.costs)
+            return replace(setup, costs=costs | {"evaluator": {"batch": batch, "position": position}})
+    raise InputError("syntax error: evaluator_times must be two times, like 1ms")
 
 
 class Server:
@@ -79,7 +97,7 @@ class Server:
             "dmcts-info": self._info,
             "dmcts-setup": self._set_up,
             "dmcts-seed": self._set_seed,
-            "dmcts-stats": lambda _: _json_line(asdict(self.player.with_distinct(self.player.stats))),
+            "dmcts-stats": lambda _: _json_answer(asdict(self.player.with_distinct(self.player.stats))),
             "dmcts-ponder": lambda seconds: self.player.ponder(_number(seconds)),
         }
 
@@ -114,7 +132,8 @@ class Server:
     def _change(self, setup: Setup, keep_game: bool = False) -> None:
         resolve(self._spec, setup, load_game(setup.game))  # a refusal must leave the game as it is
         moves, history = (self._position.moves, self._history) if keep_game and self._player else ([], [])
-        self._chosen_setup, self._player = setup, None
+        self._chosen_setup = setup
+        self._player = None
         for move in moves:
             self._position.play(move)
         self._history = history
@@ -123,17 +142,19 @@ class Server:
         ranks = self._team.order("describe")
         build = {"protocol": PROTOCOL_VERSION, "version": VERSION, "source_hash": source_hash()}
         shape = self._shape | {"ranks": len(ranks)}
-        return _json_line(build | shape | {key: [rank[key] for rank in ranks] for key in ranks[0]})
+        return _json_answer(build | shape | describe_ranks(ranks))
 
     def _set_up(self, text: str) -> str:
         try:
-            self._change(Setup.from_json(json.loads(text)))
+            data = json.loads(text)
+            self._change(_with_evaluator_times(Setup.from_json(data), data.get("evaluator_times")))
         except (ValueError, RecursionError) as error:
             raise InputError(f"syntax error: the setup is no JSON: {error}") from None
-        config, self._own_handicap = self.player.config, None
+        config = self.player.config
+        self._own_handicap = None
         costs = config.costs if self._setup.clock == VIRTUAL else None
         answer = {"name": config.plan.name, "settings": config.plan.settings, "costs": costs}
-        return _json_line(answer | {"ponder": config.settings["ponder"]})
+        return _json_answer(answer | {"ponder": config.settings["ponder"]})
 
     def _set_seed(self, text: str) -> None:
         if not re.fullmatch(r"[0-9]{1,19}", text):
@@ -142,7 +163,9 @@ class Server:
 
     def _new_game(self) -> None:
         self.player.new_game(self._seed)
-        self._colour, self._history, budget = None, [], self._setup.budget
+        self._colour = None
+        self._history = []
+        budget = self._setup.budget
         self._clock = None if budget.base_time is None else GameClock(budget)
 
     def _change_game(self, size: int | None, keep_game: bool = False, **options: Value) -> None:
@@ -215,7 +238,7 @@ class Server:
                 while moves[-1:] == [passing]:
                     moves.pop()
                 to_move = (position.game.first_to_move + len(moves)) % 2
-                self._restore(moves + [passing] * (to_move != colour))
+                self._restore(moves if to_move == colour else [*moves, passing])
         elif position.to_move != colour:
             if [position.game.format_move(move) for move in position.legal_moves()] != ["pass"]:
                 raise IllegalMove(f"it is {COLOURS[position.to_move]}'s turn")
@@ -248,7 +271,8 @@ class Server:
         self._give_turn(colour)
         if self._position.result() is not None:
             return "pass"
-        move, self._colour = self._think(), colour
+        move = self._think()
+        self._colour = colour
         if move is None:
             self._colour = None
             return "resign"
@@ -300,7 +324,8 @@ class Server:
     def _time_left(self, arguments: str) -> None:
         colour, seconds, stones = _words(arguments, 3)
         left, count = _number(seconds, -MAX_SECONDS, math.inf), int(_number(stones))
-        player, left = self.player, min(max(left, 0), MAX_SECONDS)
+        left = min(max(left, 0), MAX_SECONDS)
+        player = self.player  # which also makes the clock
         if self._colour in (None, parse_colour(colour)) or self._position.to_move == parse_colour(colour):
             if self._clock:
                 self._clock.set_left(left, count)
@@ -329,7 +354,5 @@ class Server:
         if position.game.family != "go" or status.lower() not in ("dead", "alive", "seki"):
             raise InputError("syntax error: in Go, ask for dead, alive or seki")
         dead = self._dead_stones()
-        stones = {"dead": dead, "alive": sorted(set(position.stones()) - set(dead)), "seki": []}[
-            status.lower()
-        ]
-        return " ".join(map(position.game.format_move, stones))
+        stones = {"dead": dead, "alive": sorted(set(position.stones()) - set(dead)), "seki": []}
+        return " ".join(map(position.game.format_move, stones[status.lower()]))

@@ -1,9 +1,7 @@
 """An engine's life: reach the controller, answer its lines, and end when it goes away."""
 
-import os
 import queue
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -74,11 +72,14 @@ class Session:
     def _refused(self, command: Command) -> bool:
         return command.name == "?" and self._orphaned is not None
 
-    def _interrupt(self) -> bool:
-        with self._ending:
-            if self._pondering:
+    def _end_pondering(self) -> None:
+        """Interrupt again and again, for the search may not have begun yet."""
+        while True:
+            with self._ending:
+                if not self._pondering or self._lines.empty():
+                    return
                 self._server.interrupt()
-            return self._pondering
+            time.sleep(0.0002)
 
     def _read(self) -> None:
         while True:
@@ -86,8 +87,8 @@ class Session:
             if line is None and self._orphaned:
                 self._orphaned()
             self._lines.put(line)
-            while self._interrupt():  # again and again, for the search may not have begun yet
-                time.sleep(0.0002)
+            if self._pondering:  # in another thread, as a cut link can keep the search from ending
+                threading.Thread(target=self._end_pondering, daemon=True).start()
             command = parse_command(line or "")
             if line is None or (command and (command.name == "quit" or self._refused(command))):
                 return
@@ -132,9 +133,3 @@ class Session:
                 raise
             if command.name == "quit":
                 return
-
-
-def exit_as_orphan() -> None:
-    """Exit at once, even in mid-search, because the referee is gone. The launcher ends the other ranks."""
-    print("error: the connection to the referee was lost", file=sys.stderr, flush=True)
-    os._exit(RunError.exit_code)

@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...games.game import Game
+from ...games.registry import load_game
 from ...protocol.errors import RunError
 from ...protocol.setup import WALL, Setup
 from ...protocol.wire import MoveStats
-from ..config.engine_config import EngineConfig
+from ..config.engine_config import EngineConfig, resolve
 from ..core.sketch import estimate_distinct
 from .final_move import choose_edge, quickest_win
 from .rank import Account, Order, derive_seed
+from .stalls import heartbeat
 from .team import Team
 from .time_management import Reserve
 
@@ -25,6 +27,12 @@ class Player:
 
     def __init__(self, team: Team, spec: str, setup: Setup, game: Game | None = None) -> None:
         self.team = team
+        if team.size > 1:
+            settled = resolve(spec, setup, game or load_game(setup.game))
+            if (
+                settled.plan.code_hashes
+            ):  # each host would time the user's code anew, and settle other options
+                setup = replace(setup, costs=settled.costs)
         team.order("set_up", spec, setup, game)
         self.config: EngineConfig = team.member.local.config
         self.budget = setup.budget
@@ -35,7 +43,10 @@ class Player:
         self.team.order("new_game", seed)
         self.position = self.config.game.start()
         self.stats = MoveStats()
-        self._random, self._reserve = random.Random(derive_seed(seed, "lots")), Reserve(self.config)
+        self._random = random.Random(derive_seed(seed, "lots"))
+        self._reserve = Reserve(self.config)
+        self._cpu_seconds = 0.0  # of all searches since the last move, pondering included
+        self._stalled = self._queued = 0.0  # in this move's searches
         self._won_by: int | None = None  # the ply by which a proof has promised the win
         self._drawn_when_cleared = 0
 
@@ -50,12 +61,19 @@ class Player:
 
         `moves` are its sensible moves, if the caller has them already.
         """
-        position, total = self.position, playouts and playouts * self.config.plan.nodes
-        moves, drawn = moves or position.sensible_moves(), position.drawn_keys()
-        accounts = self.team.order(
-            "search",
-            Order(position.state, position.key(), position.to_move, moves, drawn, seconds, total, pondering),
-        )
+        position = self.position
+        total = playouts and playouts * self.config.plan.nodes
+        moves = moves or position.sensible_moves()
+        drawn = position.drawn_keys()
+        root = (position.state, position.key(), position.to_move)
+        order = Order(*root, moves, drawn, seconds, total, pondering, moves=position.moves)
+        began = time.monotonic()
+        accounts = self.team.order("search", order)
+        timing = accounts[0].timing
+        self._cpu_seconds += timing.cpu
+        if self.config.setup.clock == WALL:
+            self._stalled += timing.stalled(time.monotonic() - began)
+            self._queued += timing.queued
         if accounts[0].overflowed:
             raise RunError(
                 f"{self.config.plan.name} sent more than a node could queue; make it share less often"
@@ -64,8 +82,8 @@ class Player:
 
     def summarise(self, accounts: list[Account]) -> MoveStats:
         """Turn what `search` returned into the figures that the referee stores."""
-        [account], plan = accounts, self.config.plan
-        by_node, took = account.counters, account.picoseconds
+        [account] = accounts
+        plan, by_node, took = self.config.plan, account.counters, account.picoseconds
         worked = [time for _, time in sorted(zip(account.nodes, account.worked, strict=True))]
         return MoveStats(
             seconds=took / 1e12,
@@ -98,8 +116,10 @@ class Player:
         Each proof is shorter than the last, unless a full table has lost a part of it. A longer one may rest
         on proofs from before a position had occurred twice, so the search then starts anew.
         """
-        accounts, ply = self.search(deadline, self.budget.playouts, moves), len(self.position.moves)
-        plies, drawn = quickest_win(accounts[0].verdict), len(self.position.drawn_keys())
+        accounts = self.search(deadline, self.budget.playouts, moves)
+        ply = len(self.position.moves)
+        plies = quickest_win(accounts[0].verdict)
+        drawn = len(self.position.drawn_keys())
         if (
             plies
             and self._won_by is not None
@@ -107,7 +127,8 @@ class Player:
             and drawn > self._drawn_when_cleared
         ):
             self.team.order("clear_tables")
-            self._drawn_when_cleared, first = drawn, accounts[0].picoseconds
+            self._drawn_when_cleared = drawn
+            first = accounts[0].picoseconds
             left = None if deadline is None else max(deadline - first / 1e12, deadline / 10)
             accounts = self.search(left, self.budget.playouts, moves)
             accounts[0].picoseconds += first
@@ -117,8 +138,22 @@ class Player:
         return accounts
 
     def think(self) -> int | None:
-        """The move to play, or None to resign. Leaves the search's figures in `stats`."""
-        began, settings = time.monotonic(), self.config.settings
+        """Return the move to play, or None to resign. The search's figures are left in `stats`."""
+        in_real_time = self.config.setup.clock == WALL
+        began = time.monotonic()
+        mark = heartbeat().listen() if in_real_time else 0.0
+        self._stalled = self._queued = 0.0
+        move = self._choose_move(began)
+        if in_real_time:
+            self._stalled = max(self._stalled, heartbeat().missed_since(mark))
+            self.stats = replace(self.stats, seconds=time.monotonic() - began)
+        cpu_seconds = self._cpu_seconds + self.team.member.local.stopwatch.take_cpu_seconds()
+        self._cpu_seconds = 0.0
+        self.stats = replace(self.stats, cpu_seconds=cpu_seconds, stalled=self._stalled, queued=self._queued)
+        return move
+
+    def _choose_move(self, began: float) -> int | None:
+        settings = self.config.settings
         moves = self.position.sensible_moves()
         self.stats = MoveStats()
         if len(moves) == 1 or not self.config.scheme.searches:
@@ -126,13 +161,13 @@ class Player:
         seconds = self.budget.move_time
         deadline = None if seconds is None else self._reserve.deadline(seconds)
         accounts = self._search_for_progress(deadline, moves)
-        verdict, win = accounts[0].verdict, self.team.member.local.nodes[0].target("policy").win
+        verdict = accounts[0].verdict
+        win = self.team.member.local.nodes[0].target("policy").win
         chosen = choose_edge(verdict, win, settings["final"], settings.get("merge") == "vote", moves)
         self.stats = replace(self.summarise(accounts), value=chosen[1] if chosen else 0.5)
-        if self.config.setup.clock == WALL:
-            self.stats = replace(self.stats, seconds=time.monotonic() - began)
         if deadline is not None:
-            self._reserve.learn(deadline, self.stats.seconds)
+            took = time.monotonic() - began if self.config.setup.clock == WALL else self.stats.seconds
+            self._reserve.learn(deadline, took)
         if self._should_resign():
             return None
         return int(verdict["moves"][chosen[0]]) if chosen else self._random.choice(moves)
@@ -144,8 +179,9 @@ class Player:
         return stats.value < self.config.settings["resign"] and stats.playouts >= _LEAST_PLAYOUTS_TO_RESIGN
 
     def main_line(self) -> list[int]:
-        """The most visited moves from the current position on, as the last search left them in the tables."""
-        position, seen = self.config.game.start(), set()
+        """Return the most visited moves from the current position on, as the last search left them."""
+        position = self.config.game.start()
+        seen = set()
         for move in self.position.moves:
             position.play(move)
         while (key := position.key()) not in seen:

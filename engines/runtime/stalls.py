@@ -5,6 +5,7 @@ because it was frozen or the order did not reach it, and how long all ranks only
 """
 
 import atexit
+import contextlib
 import ctypes
 import functools
 import os
@@ -26,8 +27,11 @@ _SAMPLE_EVERY_S = 0.1
 class Pulse(Struct):
     """What a thread that does nothing but wake up regularly has seen."""
 
-    usleep: int  # the address of the C function
-    is_stopped: int
+    usleep: int  # the addresses of two C functions
+    read: int
+    pipe: int  # the thread sleeps on this between searches, and ends when it is closed
+    bytes_read: int
+    listeners: int
     last_beat: int
     missed: int  # nanoseconds in which it could not wake up
 
@@ -35,37 +39,58 @@ class Pulse(Struct):
 @entry
 def beat(pulse: Pulse) -> int:
     """Add up the gaps in which this process stood still. It is compiled, so slow Python cannot delay it."""
-    while not atomic_load(member(pulse, "is_stopped")):
-        call(pulse.usleep, _BEAT_US)
-        now = nanoseconds()
-        if now - pulse.last_beat > _MISSED_BEAT_NS:
-            pulse.missed += now - pulse.last_beat
-        atomic_store(member(pulse, "last_beat"), now)
+    while call(pulse.read, pulse.pipe, member(pulse, "bytes_read"), 8):
+        while atomic_load(member(pulse, "listeners")):
+            call(pulse.usleep, _BEAT_US)
+            now = nanoseconds()
+            if now - pulse.last_beat > _MISSED_BEAT_NS:
+                pulse.missed += now - pulse.last_beat
+            atomic_store(member(pulse, "last_beat"), now)
     return 0
 
 
-@functools.cache
-def _pulse() -> Pulse:
-    """Start this process's one heartbeat."""
-    usleep = ctypes.cast(ctypes.CDLL(None).usleep, ctypes.c_void_p).value
-    _ = beat.address
-    pulse = Pulse(usleep=usleep, last_beat=time.clock_gettime_ns(time.CLOCK_MONOTONIC))
-    thread = threading.Thread(target=beat, args=(pulse,), daemon=True)
-    thread.start()
+class Heartbeat:
+    """Tells for how long this process was frozen between `listen` and `missed_since`. These may nest."""
 
-    @atexit.register
-    def stop() -> None:
-        pulse.is_stopped = 1
-        thread.join(1)  # before its code is unloaded
+    def __init__(self) -> None:
+        library = ctypes.CDLL(None)
+        usleep, read = (ctypes.cast(item, ctypes.c_void_p).value for item in (library.usleep, library.read))
+        pipe, self._waker = os.pipe()
+        os.set_blocking(self._waker, False)
+        self._pulse = Pulse(usleep=usleep, read=read, pipe=pipe)
+        _ = beat.address
+        self._thread = threading.Thread(target=beat, args=(self._pulse,), daemon=True)
+        self._thread.start()
+        atexit.register(self._end)
 
-    return pulse
+    def _end(self) -> None:
+        self._pulse.listeners = 0
+        os.close(self._waker)
+        self._thread.join(1)  # before its code is unloaded
+
+    def _missed(self) -> float:
+        missed = self._pulse.missed
+        # A process that has just been thawed may get here before the thread has woken.
+        gap = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - self._pulse.last_beat
+        return max(self._pulse.missed, missed + gap if gap > _MISSED_BEAT_NS else 0) / 1e9
+
+    def listen(self) -> float:
+        """Start the beat, and return a mark for `missed_since`."""
+        if not self._pulse.listeners:
+            self._pulse.last_beat = time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+        self._pulse.listeners += 1
+        with contextlib.suppress(BlockingIOError):
+            os.write(self._waker, b"!")
+        return self._missed()
+
+    def missed_since(self, mark: float) -> float:
+        """Stop listening, and return the seconds for which the process has stood still."""
+        missed = self._missed() - mark
+        self._pulse.listeners -= 1
+        return max(missed, 0.0)
 
 
-def _seconds_stood_still(pulse: Pulse) -> float:
-    """A process that has just been thawed may get here before its heartbeat has woken."""
-    missed = pulse.missed
-    gap = time.clock_gettime_ns(time.CLOCK_MONOTONIC) - pulse.last_beat
-    return max(pulse.missed, missed + gap if gap > _MISSED_BEAT_NS else 0) / 1e9
+heartbeat = functools.cache(Heartbeat)  # a process needs only one
 
 
 @dataclass
@@ -93,9 +118,9 @@ class Stopwatch:
     """Times one rank's searches. Only the processor time is measured unless they are `in_real_time`."""
 
     def __init__(self, in_real_time: bool) -> None:
-        self._pulse = _pulse() if in_real_time else None
+        self._heartbeat = heartbeat() if in_real_time else None
         self._waits = WaitMeter(os.getpid())
-        self._cpu = self._began = self._sampled_at = self._stood_still = 0.0
+        self._cpu = self._began = self._sampled_at = self._mark = 0.0
 
     def take_cpu_seconds(self) -> float:
         """Return the processor time that this process has used since the last call."""
@@ -105,8 +130,8 @@ class Stopwatch:
     def start(self) -> None:
         """Mark the start of a search."""
         self._began = time.monotonic()
-        if self._pulse:
-            self._stood_still = _seconds_stood_still(self._pulse)
+        if self._heartbeat:
+            self._mark = self._heartbeat.listen()
             if self._began > self._sampled_at + _SAMPLE_EVERY_S:  # too costly for every very short move
                 self._waits.start()
                 self._sampled_at = self._began
@@ -116,10 +141,10 @@ class Stopwatch:
 
         `long_waits` is the time for which the rank had nothing to do but wait long for other ranks.
         """
-        if not self._pulse:
+        if not self._heartbeat:
             return Timing(self.take_cpu_seconds())
         took = time.monotonic() - self._began
-        present = max(took - (_seconds_stood_still(self._pulse) - self._stood_still), 0.0)
+        present = max(took - self._heartbeat.missed_since(self._mark), 0.0)
         is_overdue = allowed is not None and took > allowed + _OVERDUE_S
         queued = self._waits.longest_wait() if is_overdue else 0.0
         return Timing(self.take_cpu_seconds(), present, max(present - long_waits, 0.0), queued)

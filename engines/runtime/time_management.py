@@ -14,7 +14,7 @@ _REMEMBERED_MOVES, _ENOUGH_MOVES = 8, 3
 
 
 def share_of_clock(game: Game, ply: int, remaining: float, increment: float) -> float:
-    """Seconds for a move under a game clock: an even share, weighted by a bell over the middle game."""
+    """Return a move's seconds under a game clock: an even share, weighted towards the middle game."""
     progress = ply / game.typical_plies
     moves_left = max((game.typical_plies - ply) / 2, game.typical_plies / 5, 8)
     weight = 0.6 + 0.9 * math.exp(-(((progress - 0.45) / 0.25) ** 2))
@@ -46,7 +46,7 @@ def _stopping_seconds(config: EngineConfig) -> float:
     queued = max(overload, settings.get("eval_in_flight", 1))
     landing = queued * simulation_seconds(costs, settings["playout"], settings["batch"])
     # At worst, all that is in flight waits at one compute node. Then node 0 reads every node's root.
-    in_flight = (plan.nodes - 1) * plan.threads * overload * ("overload" in settings)
+    in_flight = (plan.nodes - 1) * plan.threads * overload if "overload" in settings else 0
     queue = in_flight * (costs["receive"] + costs["select"] + costs["send"])
     reports = (plan.nodes - 1) * (costs["receive"] + costs["share"] * config.game.max_moves / 2)
     landing += config.scheme.last_step_seconds(plan.nodes)

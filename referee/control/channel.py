@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 from ...protocol.errors import quoted
 from ...protocol.user_code import UserCodeError
-from ...protocol.wire import MAX_LINE_BYTES
 from ..faults import EngineFault, Fault, Refusal
 from .process import OutputTail
 
 MAX_ANSWER_BYTES = 1 << 20
 SLICE_S = 0.02
+_STANDSTILL_S = 0.1  # a shorter delay of the referee may be the scheduler's
 
 _RESPONSE = re.compile(r"([=?])(?:[0-9]+(?=\s|$))?(?![=?])(.*)", re.DOTALL)
 
@@ -33,9 +33,10 @@ class Channel:
         self._poll.register(read_end, select.POLLIN)
         self._buffer = bytearray()
         self._command = ""
-        self._sent_at = self._silent_until = self._waited = 0.0
+        self._sent_at = self._silent_until = self._looked_at = self._waited = 0.0
         self._received = 0
         self.seconds = 0.0  # how long the engine took over its last answer
+        self.stood_still = 0.0  # how much of that wait the referee spent frozen, perhaps with the engine
 
     def ask(self, command: str, timeout: float) -> str:
         """Sends a command and returns its answer, waiting at most `timeout` seconds."""
@@ -48,7 +49,8 @@ class Channel:
             self._buffer.decode("latin-1").strip()
         ):
             raise EngineFault(Fault.PROTOCOL, f"answered {self._name()} more than once")
-        self._command, data = command, command.encode(errors="replace") + b"\n"
+        self._command = command
+        data = command.encode(errors="replace") + b"\n"
         try:
             complete = os.write(self._write_end, data) == len(data)
         except BlockingIOError:
@@ -57,8 +59,9 @@ class Channel:
             raise EngineFault(Fault.DISCONNECT, f"was gone before {self._name()}: {error.strerror}") from None
         if not complete:  # the kernel's buffer holds many commands, and only one is ever unanswered
             raise EngineFault(Fault.HANG, "does not read its commands")
-        self._sent_at = self._silent_until = time.monotonic()
-        self._waited, self._received = 0.0, 0
+        self._sent_at = self._silent_until = self._looked_at = time.monotonic()
+        self._waited = self.stood_still = 0.0
+        self._received = 0
 
     def receive(self, timeout: float) -> str:
         """Waits for the answer to the last command. Raises Refusal if the answer is a GTP error."""
@@ -77,9 +80,7 @@ class Channel:
         return answer
 
     def _line(self, timeout: float) -> str:
-        while (end := self._buffer.find(b"\n", 0, MAX_LINE_BYTES + 1)) < 0:
-            if len(self._buffer) > MAX_LINE_BYTES:
-                raise EngineFault(Fault.FLOOD, f"sent a line of more than {MAX_LINE_BYTES:,} bytes")
+        while (end := self._buffer.find(b"\n")) < 0:
             if self._received > MAX_ANSWER_BYTES:
                 raise EngineFault(
                     Fault.FLOOD, f"sent more than {MAX_ANSWER_BYTES:,} bytes for {self._name()}"
@@ -97,7 +98,11 @@ class Channel:
         if self._waited:
             self._watch()
         ready = self._poll.poll(SLICE_S * 1000)
-        waited = min(time.monotonic() - began, SLICE_S)
+        now = time.monotonic()
+        if now - self._looked_at > _STANDSTILL_S:
+            self.stood_still += now - self._looked_at
+        self._looked_at = now
+        waited = min(now - began, SLICE_S)
         self._waited += waited
         if not ready:
             self._silent_until = began + waited

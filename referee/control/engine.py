@@ -2,22 +2,24 @@
 
 import contextlib
 import re
+import socket
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...protocol.wire import COLOURS, MoveStats
 from ..faults import Cancelled, EngineFault, Fault
 from ..planning.hosts import Hosts
-from ..planning.plan import Resources
+from ..planning.plan import GTP, Resources
 from ..planning.resolved_engine import ResolvedEngine
-from ..store import EngineRecord
+from ..store import EngineRecord, Site
 from .channel import Channel
 from .listener import Listener
+from .onlooker import Onlooker
 from .process import FLOOD_BYTES, GuardedProcess, OutputTail, describe_exit
-from .timing import BASE_TIMEOUT_S, Clock
+from .timing import BASE_TIMEOUT_S, NO_DELAY, Clock
 
 if TYPE_CHECKING:
     from ...games.game import Game
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 STARTUP_TIMEOUT_S = 600.0
 _RELAY_S = 0.05  # the time that output needs to pass through a launcher
 _EXIT_TIMEOUT_S = 5.0  # a launcher needs a moment to end the other ranks
+_QUIT_TIMEOUT_S = 60.0
+_GTP_QUIT_TIMEOUT_S = 3.0
 
 # What the launchers of MPICH, Open MPI and Slurm print when a signal has ended one rank.
 _RANK_KILLED = re.compile(
@@ -45,6 +49,7 @@ class RunContext:
     listener: Listener
     warn: Callable[[str], None]
     stopping: threading.Event
+    have_moved: set[str] = field(default_factory=set)  # the names of the engines that are known to work
 
 
 @dataclass(frozen=True)
@@ -59,21 +64,29 @@ class Placement:
 class Engine(ABC):
     """The referee's handle on one running engine.
 
-    Any method but `close` may raise EngineFault. After that, call `explain` and use the engine no more.
+    Any method but `close` may raise EngineFault. Then call `explain`, which closes the engine, or `restart`.
     """
 
     def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
-        self.who, self.placement, self.context = who, placement, context
-        self.log = OutputTail(None if who.kind else who.name)
+        self.who = who
+        self.placement = placement
+        self.context = context
+        self.ranks = placement.ranks
+        self.workers = who.nodes * who.threads
+        self.oversubscription = placement.oversubscription
+        self.stalls_in_a_row = 0  # its latest games that were void because it was held up
+        self.delay = NO_DELAY  # in its last move
+        self.figures: dict[str, float | None] = {}  # that the referee itself measured of its last move
+        self._reset()
+
+    def _reset(self) -> None:
+        """Forgets all that belongs to one launch."""
+        self.log = OutputTail(None if self.who.kind else self.who.name)
         self.job: GuardedProcess | None = None
         self.is_closed = False
-        self.cpu_share: float | None = None  # in its last move, where the referee has to measure that
         self._channel: Channel | None = None
-        self.ranks, self.workers, self.oversubscription = (
-            placement.ranks,
-            who.nodes * who.threads,
-            placement.oversubscription,
-        )
+        self._onlooker: Onlooker | None = None
+        self._exit_timeout = 0.0
 
     @abstractmethod
     def launch(self) -> None:
@@ -96,6 +109,30 @@ class Engine(ABC):
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]
     ) -> tuple[str, float, MoveStats | None]:
         """Asks for a move. Returns it with the seconds to charge and the search's statistics, if any."""
+
+    def _genmove(self, colour: int, timeout: float) -> tuple[str, float]:
+        """Returns the engine's move and the real seconds that it took, and sets `delay` and `figures`."""
+        if self._onlooker:
+            self._onlooker.start()
+        move = self.ask(f"genmove {self.colour_name(colour)}", timeout)
+        delay = self._onlooker.delay() if self._onlooker else NO_DELAY
+        self.delay = delay._replace(excused=delay.excused + self.channel.stood_still)
+        self.figures = self._onlooker.figures() if self._onlooker else {}
+        return move, self.channel.seconds
+
+    def site(self) -> Site:
+        """Returns where the engine runs."""
+        return Site((socket.gethostname(),))
+
+    def keep_to(self, known: EngineRecord) -> None:  # noqa: B027
+        """Makes the engine play with the measured times of the match's earlier games, if it has others."""
+
+    def restart(self, fault: EngineFault, waited: float) -> bool:
+        """Gets ready for a new launch, if a fault before a game is only what is left of an outage.
+
+        The game has `waited` that many seconds to begin. Returns False if the fault has to count.
+        """
+        return False
 
     def colour_name(self, colour: int) -> str:
         """Returns what the engine calls one of the referee's colours."""
@@ -149,6 +186,8 @@ class Engine(ABC):
         """Raises if a wait should end: the run is stopping, or the engine has died or floods its log."""
         if self.context.stopping.is_set():
             raise Cancelled
+        if self._onlooker:
+            self._onlooker.poll()
         if self.log.flooded:
             raise EngineFault(Fault.FLOOD, f"printed more than {FLOOD_BYTES:,} bytes during one command")
         if self.job and self.job.process.poll() is not None:
@@ -180,10 +219,13 @@ class Engine(ABC):
         with contextlib.suppress(EngineFault):
             if self._channel:
                 self._channel.send("quit")
+                # Many ranks on a busy machine are slow to wind up, and MPI tidies up only at its very end.
+                self._exit_timeout = _GTP_QUIT_TIMEOUT_S if self.who.kind == GTP else _QUIT_TIMEOUT_S
 
     def close(self, timeout: float = 0.0) -> None:
-        """Ends the engine, after giving it `timeout` seconds to exit by itself."""
-        self._channel, self.is_closed = None, True
+        """Ends the engine. It has `timeout` seconds to exit by itself, or more if it was told to quit."""
+        self._channel = None
+        self.is_closed = True
         if self.job:
-            self.job.wait(timeout)
+            self.job.wait(max(timeout, self._exit_timeout))
             self.job.end()

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ...protocol.cpu_share import WaitMeter
 from ...protocol.errors import RunError
+from ...protocol.messages import printable
 from ...protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
 from ..faults import Refusal
 from ..planning.resolved_engine import ResolvedEngine
@@ -13,8 +13,9 @@ from ..store import EngineRecord
 from .channel import Channel
 from .engine import Engine, Placement, RunContext
 from .gtp_time import TimeTeller
+from .onlooker import Onlooker
 from .process import GuardedProcess
-from .timing import OWN_LEVEL_TIMEOUT_S, Clock
+from .timing import NO_DELAY, OWN_LEVEL_TIMEOUT_S, Clock
 
 if TYPE_CHECKING:
     from ...games.game import Game
@@ -33,7 +34,6 @@ class GtpEngine(Engine):
         self._unknown: set[str] = set()  # optional commands that it turned out to lack
         self._has_searched = False
         self._time_teller: TimeTeller | None = None
-        self._meter: WaitMeter | None = None
         self._seed = 0
         self._moves: list[tuple[int, str]] = []  # the game so far, with each move's colour
         self._is_mirrored = False  # whether it is shown the board mirrored, with the colours exchanged
@@ -58,7 +58,7 @@ class GtpEngine(Engine):
                     self.ask(command, self.startup_timeout)
             except Refusal as refusal:
                 raise RunError(f"{self.who.name} {refusal.detail}; correct that start-up command") from None
-            version = " ".join(" ".join(words).split())[:200]
+            version = printable(" ".join(" ".join(words).split())[:200])
             self._record = EngineRecord(self.who.name, self.who.engine_spec.spec, version=version)
 
     def finish_setup(self) -> EngineRecord:
@@ -78,7 +78,10 @@ class GtpEngine(Engine):
 
     def new_game(self, game: "Game", seed: int) -> None:
         """Sends the board size, the komi, any handicap, a seed and the time limit for a new game."""
-        self._game, self._seed, self._moves, self._is_mirrored = game, seed, [], False
+        self._game = game
+        self._seed = seed
+        self._moves = []
+        self._is_mirrored = False
         try:
             if game.size:
                 self.ask(f"boardsize {game.size}", self.startup_timeout)
@@ -91,7 +94,7 @@ class GtpEngine(Engine):
             raise RunError(f"{self.who.name} cannot play {game.name}: it {refusal.detail}") from None
         self.try_asking(f"set_random_seed {seed % (2**31 - 1) + 1}")
         self._send_time_settings()
-        self._meter = WaitMeter(self.job.process.pid) if self.job and self.who.is_timed else None
+        self._onlooker = Onlooker(self.job.process.pid, self.who.is_timed) if self.job else None
 
     def _place_handicap(self) -> None:
         stones = self._game.handicap_stones
@@ -153,30 +156,23 @@ class GtpEngine(Engine):
         A program may load its weights or tables only when it first searches. So if its first move since it
         was launched is slow, that move is dropped, and asked for again.
         """
-        self.cpu_share = None
         if must_pass():
+            self.delay = NO_DELAY
+            self.figures = {"cpu_seconds": 0.0}
             self.tell(colour, "pass")
             return "pass", 0.0, None
-        may_be_loading, self._has_searched = self.who.is_timed and not self._has_searched, True
+        may_be_loading = self.who.is_timed and not self._has_searched
+        self._has_searched = True
         if self._time_teller:
             self._time_teller.send_left(self.colour_name(colour), clock.game_clock)
         timeout = clock.timeout() + (self.startup_timeout if may_be_loading else 0)
-        if self._meter:
-            self._meter.start()
-        answer, seconds = self.ask(f"genmove {self.colour_name(colour)}", timeout), self.channel.seconds
-        self.cpu_share = self._meter.share() if self._meter else None
+        answer, seconds = self._genmove(colour, timeout)
         if may_be_loading and clock.is_slow(seconds):
             self._set_up_again()
             return self.think(colour, clock, must_pass)
         move = "pass" if answer.upper() == "PA" else self._translated(answer)
         self._record_move(colour, move)
         return move, seconds, None
-
-    def watch(self) -> None:
-        """Raises if a wait should end, and keeps track of the processor time that the program gets."""
-        super().watch()
-        if self._meter:
-            self._meter.poll()
 
     def _set_up_again(self) -> None:
         moves = self._moves

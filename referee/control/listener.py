@@ -1,9 +1,12 @@
 """The port at which engines connect. Only one with the token and an expected name is admitted."""
 
 import contextlib
+import fcntl
 import hmac
+import select
 import selectors
 import socket
+import termios
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -14,6 +17,7 @@ from ...protocol.wire import HELLO, PROTOCOL_VERSION
 MAX_HELLO_BYTES = 1024
 MAX_STRANGERS = 128
 HELLO_TIMEOUT_S = 30
+_LOOK_AGAIN_S = 0.1
 
 # A silent peer is probed after 5 s, and given up 20 s after it was last heard.
 _KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 5, "TCP_USER_TIMEOUT": 20_000}
@@ -48,11 +52,13 @@ class Listener:
         self._server.setblocking(False)
         reachable = socket.gethostname() if host in ("0.0.0.0", "::") else host
         self.address = format_address(reachable, self._server.getsockname()[1])
-        self.token, self._warn = token, warn
+        self.token = token
+        self._warn = warn
         self._warned: set[str] = set()
         self._changed = threading.Condition()
         self._arrived: dict[str, socket.socket | None] = dict.fromkeys(names)  # by expected name
-        self._connected: set[str] = set()
+        self._connected: dict[str, socket.socket] = {}
+        self._rivals: dict[socket.socket, str] = {}  # each waits to hear whether its name is still in use
         self._strangers: dict[socket.socket, tuple[float, bytearray]] = {}  # oldest first
         self._wake, self._waker = socket.socketpair()
         self._selector = selectors.DefaultSelector()
@@ -71,13 +77,16 @@ class Listener:
         with self._changed:
             if connection := self._changed.wait_for(lambda: self._arrived[name], seconds):
                 self._arrived[name] = None
-                self._connected.add(name)
+                if not _is_open(connection):  # it has died while it waited
+                    connection.close()
+                    return None
+                self._connected[name] = connection
             return connection
 
     def release(self, name: str, expect_again: bool) -> None:
         """Frees a name. With `expect_again`, another engine may then connect under it."""
         with self._changed:
-            self._connected.discard(name)
+            self._connected.pop(name, None)
             if not expect_again and (connection := self._arrived.pop(name, None)):
                 connection.close()
 
@@ -86,12 +95,14 @@ class Listener:
         self._waker.close()
         self._thread.join()
         self._selector.close()
-        for connection in (self._server, self._wake, *self._strangers, *filter(None, self._arrived.values())):
+        waiting = (*self._strangers, *self._rivals, *filter(None, self._arrived.values()))
+        for connection in (self._server, self._wake, *waiting):
             connection.close()
 
     def _serve(self) -> None:
         while True:
-            ready = [key.fileobj for key, _ in self._selector.select(1 if self._strangers else None)]
+            timeout = _LOOK_AGAIN_S if self._strangers or self._rivals else None
+            ready = [key.fileobj for key, _ in self._selector.select(timeout)]
             if self._wake in ready:
                 return
             for connection in [stranger for stranger in self._strangers if stranger in ready]:
@@ -102,6 +113,9 @@ class Listener:
                 if len(self._strangers) <= MAX_STRANGERS and time.monotonic() < deadline:
                     break
                 self._forget(connection).close()
+            with self._changed:
+                for connection, name in list(self._rivals.items()):
+                    self._settle(connection, name)
 
     def _accept(self) -> None:
         try:
@@ -129,11 +143,10 @@ class Listener:
         with self._changed:
             refusal = self._admit(connection, hello.partition(b"\n")[0].decode(errors="replace"))
         if refusal:
-            with connection, contextlib.suppress(OSError):
-                connection.send(f"? {refusal}\n\n".encode())
+            _turn_away(connection, refusal)
 
     def _admit(self, connection: socket.socket, hello: str) -> str | None:
-        """Admits the engine and returns None, or returns why not. A stranger learns nothing of the run."""
+        """Returns why an engine cannot join, or None if it can. A stranger learns nothing of the run."""
         words = hello.strip().split(maxsplit=3)
         if len(words) != 4 or words[0] != HELLO:
             return f"expected `{HELLO} VERSION TOKEN NAME`"
@@ -147,17 +160,38 @@ class Listener:
             )
         if name not in self._arrived:
             return self._refuse(f"no engine called {quoted(name)} is expected; --name must match remote:NAME")
-        if name in self._connected or _is_open(self._arrived[name]):
-            return self._refuse(
-                f"an engine called {quoted(name)} is already connected; if each rank dialled for itself, "
-                "mpiexec and the MPI library do not match (see `dmcts doctor`)"
-            )
-        if stale := self._arrived[name]:
-            stale.close()
-        _tune(connection)
-        self._arrived[name] = connection
-        self._changed.notify_all()
+        self._rivals[connection] = name
+        if holder := self._holder(name):
+            with contextlib.suppress(OSError):
+                holder.send(b" ", socket.MSG_DONTWAIT)  # GTP ignores it, but a living host acknowledges it
         return None
+
+    def _holder(self, name: str) -> socket.socket | None:
+        return next(filter(_is_open, (self._connected.get(name), self._arrived.get(name))), None)
+
+    def _settle(self, connection: socket.socket, name: str) -> None:
+        """Admits an engine once its name is free, and turns it away if the name's holder proves to live.
+
+        While the holder's host is silent, it waits: the connection to a dead one ends within 20 s.
+        """
+        holder = self._holder(name)
+        if holder and _is_unacknowledged(holder):
+            return
+        del self._rivals[connection]
+        if holder and _is_open(holder):
+            why = (
+                f"an engine called {quoted(name)} is already connected; give each engine its own --name, "
+                "and if each rank dialled for itself, see `dmcts doctor`"
+            )
+            _turn_away(connection, self._refuse(why))
+        elif name not in self._arrived:
+            connection.close()
+        else:
+            if stale := self._arrived[name]:
+                stale.close()
+            _tune(connection)
+            self._arrived[name] = connection
+            self._changed.notify_all()
 
     def _refuse(self, why: str) -> str:
         if why not in self._warned and len(self._warned) < 20:
@@ -166,11 +200,24 @@ class Listener:
         return why
 
 
+def _turn_away(connection: socket.socket, why: str) -> None:
+    with connection, contextlib.suppress(OSError):
+        connection.send(f"? {why}\n\n".encode())
+
+
 def _is_open(connection: socket.socket | None) -> bool:
-    try:
-        return bool(connection and connection.recv(1, socket.MSG_PEEK))
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
+    """Looks without reading, as a game's thread may be using the connection."""
+    if connection is None:
+        return False
+    ending = select.poll()
+    ending.register(connection, getattr(select, "POLLRDHUP", select.POLLHUP))
+    return not ending.poll(0)
+
+
+def _is_unacknowledged(connection: socket.socket) -> bool:
+    with contextlib.suppress(OSError):  # only Linux says
+        return any(fcntl.ioctl(connection, termios.TIOCOUTQ, bytes(4)))
+    return False
 
 
 def _tune(connection: socket.socket) -> None:

@@ -15,24 +15,28 @@ from ...protocol.build import VERSION
 from ...protocol.cache import cache_folder
 from ...protocol.errors import RunError, quoted
 from ...protocol.machine import usable_cores
+from ...protocol.messages import printable
 from ...protocol.setup import Setup
 from ...protocol.wire import COLOURS, MoveStats
 from ..faults import Cancelled, EngineFault, Fault, Refusal
 from ..planning.hosts import LOCAL, is_this_host
 from ..planning.plan import REMOTE
-from ..planning.resolved_engine import ResolvedEngine
-from ..store import EngineRecord
+from ..store import EngineRecord, Site
 from .channel import SLICE_S, Channel
-from .engine import Engine, Placement, RunContext
+from .engine import Engine
 from .launching import private_file, seconds_until_turn
+from .onlooker import Onlooker
 from .process import GuardedProcess
 from .survey import survey
-from .timing import Clock
+from .timing import NO_DELAY, Clock, Delay
 
 if TYPE_CHECKING:
     from ...games.game import Game
 
 REMOTE_TIMEOUT_S = 3600.0
+_RESTART_PAUSE_S = 2.0
+_STALLS_ON_TRUST = 2
+_EVALUATOR_TIMES = ("eval_time", "eval_position_time")
 _launches = itertools.count(1)
 
 
@@ -48,15 +52,19 @@ class EngineInfo:
     ranks: int
     hosts: list[str]
     cores: list[int]
+    processor: str | None = None
+    mpi_library: str | None = None
+    transport: str | None = None
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "EngineInfo":
         """Checks and reads the answer. Raises KeyError, TypeError or ValueError if it is malformed."""
-        info = cls(*[data[item.name] for item in fields(cls)])
+        info = cls(*[data[item.name] if item.default else data.get(item.name) for item in fields(cls)])
         texts = [info.version, info.source_hash, info.spec, *info.hosts]
+        texts += filter(None, (info.processor, info.mpi_library, info.transport))
         counts = [info.nodes, info.threads, info.ranks, *info.cores]
         if not all(isinstance(text, str) and text.isprintable() for text in texts):
-            raise ValueError("version, source_hash, spec and hosts must be text")
+            raise ValueError("version, source_hash, spec, hosts and what describes them must be text")
         if not all(isinstance(count, int) and 0 < count < 2**31 for count in counts):
             raise ValueError("nodes, threads, ranks and cores must be counts")
         if not len(info.hosts) == len(info.cores) == info.ranks:
@@ -73,17 +81,19 @@ class EngineInfo:
             shared = ranks_on[host] * self.threads / usable_cores(physical=True) if is_this_host(host) else 0
             return max(self.threads / cores, shared)
 
-        return max(map(at, self.hosts, self.cores))
+        return max(itertools.starmap(at, set(zip(self.hosts, self.cores, strict=True))))
 
 
 class OwnEngine(Engine):
     """A dmcts engine on a socket, either launched by the referee or started elsewhere as `remote:NAME`."""
 
-    def __init__(self, who: ResolvedEngine, placement: Placement, context: RunContext) -> None:
-        super().__init__(who, placement, context)
-        self._is_remote = who.kind == REMOTE
-        self._name = who.remote_name if self._is_remote else f"launch/{next(_launches)}"
-        self._listener = context.listener
+    def _reset(self) -> None:
+        super()._reset()
+        self._is_remote = self.who.kind == REMOTE
+        self._name = self.who.remote_name if self._is_remote else f"launch/{next(_launches)}"
+        self._listener = self.context.listener
+        self._has_moved = False
+        self._measures_itself = False  # as far as is known; the first two releases did not
         self._socket: socket.socket | None = None
         self._setup: Setup | None = None
         self._answer: dict[str, Any] | None = None  # the answer to the last setup, once it has come
@@ -161,9 +171,13 @@ class OwnEngine(Engine):
         if self._setup != self.who.setup:
             if self._setup and self._answer is None:
                 self.finish_setup()
-            self._setup, self._answer = self.who.setup, None
-            text = json.dumps(self._setup.to_json(), separators=(",", ":"))
-            self.channel.send("dmcts-setup " + text.replace("#", "\\u0023"))
+            self._send_setup({})
+
+    def _send_setup(self, extras: dict[str, Any]) -> None:
+        self._setup = self.who.setup
+        self._answer = None
+        text = json.dumps(self._setup.to_json() | extras, separators=(",", ":"))
+        self.channel.send("dmcts-setup " + text.replace("#", "\\u0023"))
 
     def finish_setup(self) -> EngineRecord:
         """Reads the answer to `dmcts-setup`, and warns if the engine's cores are oversubscribed."""
@@ -176,6 +190,9 @@ class OwnEngine(Engine):
             name, settings, costs = answer["name"], answer["settings"], answer["costs"]
             if not (isinstance(name, str) and name.isprintable() and isinstance(settings, dict)):
                 raise ValueError("name must be text and settings an object")
+            for warning in answer.get("warnings", ()):
+                if not (who.plan and warning in who.plan.warnings):
+                    self.context.warn(printable(str(warning)))
         for what, own in who.plan.code_hashes.items() if who.plan else ():
             if settings.get(what) != own:
                 raise RunError(
@@ -189,10 +206,43 @@ class OwnEngine(Engine):
             who.name, name, info.nodes, info.threads, settings, info.version, info.source_hash, costs
         )
 
+    def keep_to(self, known: EngineRecord) -> None:
+        """Sends the setup again with the stored times of the evaluator, if the engine has measured others."""
+        assert self._answer
+        times = [(known.settings or {}).get(name) for name in _EVALUATOR_TIMES]
+        if all(times) and times != [self._answer["settings"].get(name) for name in _EVALUATOR_TIMES]:
+            self._send_setup({"evaluator_times": times})
+            self.finish_setup()
+
+    def site(self) -> Site:
+        """Returns what the engine has said of its hosts, and how the referee placed it on them."""
+        info, provider = self.info, (self._answer or {}).get("provider")
+        placement = "started by hand" if self._is_remote else None
+        about = (info.processor, info.mpi_library, info.transport, placement)
+        return Site(tuple(dict.fromkeys(info.hosts)), *about, printable(str(provider)) if provider else None)
+
+    def restart(self, fault: EngineFault, waited: float) -> bool:
+        """An engine may have died while it was idle, and a host may be out of reach for a while."""
+        if fault.reason not in (Fault.DISCONNECT, Fault.HANG):
+            return False
+        has_moved, name = self._has_moved, self.who.name
+        if not has_moved and waited > self.startup_timeout:
+            self.context.have_moved.discard(name)
+        if not (has_moved or ((self._is_remote or self.placement.hosts) and name in self.context.have_moved)):
+            return False
+        then = "waiting for it to dial again" if self._is_remote else "starting it again"
+        self.context.warn(f"before a game, {name} {self.explain(fault).detail}; {then}")
+        if not (has_moved or self._is_remote) and self.context.stopping.wait(_RESTART_PAUSE_S):
+            raise Cancelled
+        self._reset()
+        return True
+
     def new_game(self, game: "Game", seed: int) -> None:
         """Sends the seed and clears the board."""
         self.ask(f"dmcts-seed {seed}")
         self.ask("clear_board")
+        if self.job and not self._measures_itself and all(map(is_this_host, self.placement.hosts)):
+            self._onlooker = Onlooker(self.job.process.pid, self.who.is_timed)
 
     def think(
         self, colour: int, clock: Clock, must_pass: Callable[[], bool]
@@ -200,11 +250,29 @@ class OwnEngine(Engine):
         """Asks for a move and its statistics. On the virtual clock the engine reports its own time."""
         if left := clock.game_clock:
             self.ask(f"time_left {COLOURS[colour]} {left.seconds:.9f} {left.count}")
-        move = self.ask(f"genmove {COLOURS[colour]}", clock.timeout())
-        real_seconds = self.channel.seconds
+        move, seconds = self._genmove(colour, clock.timeout())
         with _reading("dmcts-stats"):
             stats = MoveStats.from_json(_object(self.ask("dmcts-stats")))
-        return move, stats.seconds if self.who.is_virtual else real_seconds, stats
+        self._has_moved = True
+        self.context.have_moved.add(self.who.name)
+        if stats.stalled is not None:
+            self._measures_itself = True
+            self._onlooker = None
+        self.delay = NO_DELAY if self.who.is_virtual else self._delay(seconds, stats)
+        return move, stats.seconds if self.who.is_virtual else seconds, stats
+
+    def _delay(self, seconds: float, stats: MoveStats) -> Delay:
+        """The time that the engine did not see pass was the network's, or it was frozen then.
+
+        An engine that does not measure stalls may just leave some of its own time out, so it is believed
+        only for a few games in a row.
+        """
+        unseen = max(seconds - stats.seconds, 0.0)
+        if stats.stalled is not None:
+            return Delay(unseen + stats.stalled, stats.queued)
+        if self.stalls_in_a_row < _STALLS_ON_TRUST:
+            return self.delay._replace(excused=self.delay.excused + unseen)
+        return self.delay
 
     def ponder(self, seconds: float, clock: Clock) -> None:
         """Sends `dmcts-ponder` if the engine is on the virtual clock and ponders."""
@@ -212,17 +280,17 @@ class OwnEngine(Engine):
             self.ask(f"dmcts-ponder {seconds:.9f}", clock.timeout(seconds))
 
     def close(self, timeout: float = 0.0) -> None:
-        """Closes the connection, ends the engine's processes and frees its name."""
+        """Frees the engine's name, closes the connection and ends its processes."""
+        self._listener.release(self._name, expect_again=self._is_remote)
         if self._socket:
             with contextlib.suppress(OSError):
                 # Closing with the answer to `quit` unread would reset the connection under the engine.
-                self._socket.settimeout(timeout)
+                self._socket.settimeout(max(timeout, self._exit_timeout))
                 self._socket.recv(4096)
             self._socket.close()
             self._socket = None
         self._starting.close()
         super().close(timeout)
-        self._listener.release(self._name, expect_again=self._is_remote)
 
 
 def oversubscription_warning(name: str, oversubscription: float) -> str:

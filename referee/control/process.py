@@ -14,6 +14,7 @@ import psutil
 
 from ...protocol.errors import RunError
 from ...protocol.log_lines import LOG_PREFIX
+from ...protocol.messages import printable
 
 KEPT_BYTES = 16 * 1024
 FLOOD_BYTES = 16 * 1024 * 1024
@@ -31,7 +32,8 @@ class OutputTail:
     """
 
     def __init__(self, name: str | None = None) -> None:
-        self._tail, self._name, self._unfinished = b"", name, b""
+        self._name = name
+        self._tail = self._unfinished = b""
         self.recent_bytes = 0
 
     def add(self, data: bytes) -> None:
@@ -45,9 +47,7 @@ class OutputTail:
     def _show(self, lines: Sequence[str]) -> None:
         logged = (f"{self._name}: {line[len(LOG_PREFIX) :]}" for line in lines if line.startswith(LOG_PREFIX))
         with contextlib.suppress(OSError, ValueError):
-            sys.stderr.writelines(
-                re.sub(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]", "?", line) + "\n" for line in logged
-            )
+            sys.stderr.writelines(printable(line.expandtabs()) + "\n" for line in logged)
 
     def drop(self, pattern: re.Pattern[bytes]) -> None:
         """Removes every part of the output that matches the pattern."""
@@ -101,7 +101,9 @@ class GuardedProcess:
         self._descendants: set[psutil.Process] = set()
         output = self.process.stderr if talks else self.process.stdout
         assert output
-        self._output, self._log, self._reading = output, log, threading.Lock()
+        self._output = output
+        self._log = log
+        self._reading = threading.Lock()
         os.set_blocking(output.fileno(), False)
         self._reader = threading.Thread(target=self._drain, daemon=True)
         self._reader.start()
@@ -176,4 +178,4 @@ def last_words(stderr: str) -> str:
     telling = [line for line in lines if "error" in line.lower() or "signal" in line.lower()]
     if stderr.startswith("---"):  # Open MPI frames a long text whose first line is the gist
         lines = lines[:1]
-    return f" (it printed: {(telling or lines)[-1][:300]})" if lines else ""
+    return f" (it printed: {printable((telling or lines)[-1][:300])})" if lines else ""

@@ -1,7 +1,10 @@
 """One side's clock in one game: what it is charged, when its flag falls, and when it counts as hung."""
 
+from typing import NamedTuple
+
 from ...protocol.game_clock import GameClock
 from ...protocol.setup import format_duration
+from ..faults import EngineFault, Fault
 from ..planning.plan import GTP, Resources
 from ..planning.resolved_engine import ResolvedEngine
 
@@ -11,6 +14,18 @@ OWN_LEVEL_TIMEOUT_S = 1800.0  # for a move without a real time limit, by somebod
 _SLOWDOWN = 50  # how many times slower than a quiet machine a loaded one may be
 _WINDOW_S = 0.01  # ranks in lockstep that share a core each wait out the scheduler
 _SLOW_PLAYOUT_S = 2e-4
+_NOTABLE_STALL_S = 0.1
+_NOTABLE_STALL_SHARE = 0.1  # of a move
+
+
+class Delay(NamedTuple):
+    """The seconds of a move that were not the engine's doing."""
+
+    stalled: float = 0.0  # a frozen process or the network took these from its search or its clock
+    excused: float = 0.0  # these count only if the move was late, as waits for a core do
+
+
+NO_DELAY = Delay()
 
 
 class Clock:
@@ -29,7 +44,10 @@ class Clock:
         usual = (1.0 if who.kind == GTP else 0.5) + (self._budget.move_time or 0) / 10
         margin = usual * self._oversubscription if resources.time_margin is None else resources.time_margin
         self._margin = 0.0 if who.is_virtual else margin
+        self._longest_stall = max(margin, usual * self._oversubscription)
         self.game_clock = None if self._budget.base_time is None else GameClock(self._budget)
+        self._undisturbed = self.game_clock and GameClock(self._budget)  # as it would stand without delays
+        self.worst_stall = 0.0  # the largest share of a move that a notable stall has taken
 
     @property
     def _allowed(self) -> float | None:
@@ -56,21 +74,31 @@ class Clock:
         """Says whether a move took more than its time, or more than a tenth of a game clock."""
         return seconds > (self._budget.move_time or (self._allowed or 0) / 10) + self._margin
 
-    def charge(self, seconds: float) -> str | None:
+    def charge(self, seconds: float, delay: Delay = NO_DELAY) -> str | None:
         """Charges a move's time. Returns why the move loses on time, or None if it does not.
 
-        On the virtual clock a time per move is never overstepped, because the engine must wait for its
-        simulations to come home.
+        Raises EngineFault if the engine would not have lost but for delays, in this move or in earlier ones,
+        or if a stall has spoilt the move. On the virtual clock a time per move is never overstepped, because
+        the engine must wait for its simulations to come home.
         """
-        allowed = self._allowed
-        if self.game_clock:
+        allowed = own_allowed = self._allowed
+        if allowed is None or (self._who.is_virtual and not self.game_clock):
+            return None
+        own_seconds = max(seconds - delay.stalled - delay.excused, 0.0)
+        if self.game_clock and self._undisturbed:
+            own_allowed = self._undisturbed.allowed
+            self._undisturbed.charge(own_seconds, self._margin)
             self.game_clock.charge(seconds, self._margin)
-        elif self._who.is_virtual:
-            return None
-        if allowed is None or seconds <= allowed + self._margin:
-            return None
-        margin = f" and a margin of {_brief(self._margin)}" if self._margin else ""
-        return f"took {_brief(seconds)} with {_brief(allowed)} allowed{margin}"
+        if seconds > allowed + self._margin:
+            overstep = f"took {_brief(seconds)} with {_brief(allowed)} allowed"
+            if own_seconds <= (own_allowed or 0) + self._margin:
+                raise EngineFault(Fault.STALL, f"{overstep}, held up by its hosts or the network")
+            return f"{overstep} and a margin of {_brief(self._margin)}" if self._margin else overstep
+        if delay.stalled > self._longest_stall:
+            raise EngineFault(Fault.STALL, f"was frozen or cut off for {_brief(delay.stalled)} of a move")
+        if delay.stalled > max(_NOTABLE_STALL_S, _NOTABLE_STALL_SHARE * seconds):
+            self.worst_stall = max(self.worst_stall, delay.stalled / max(seconds, delay.stalled))
+        return None
 
 
 def _brief(seconds: float) -> str:

@@ -1,5 +1,6 @@
 """One game: the referee checks every move, keeps the clocks and decides the result."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,15 @@ from ...protocol.errors import InputError, RunError
 from ...protocol.wire import COLOURS, MoveStats
 from ..control.engine import Engine
 from ..control.process import last_words
-from ..faults import EngineFault, Fault, Loss
-from ..store import SIDES, EngineRecord, GameRecord, NodeLoads, Search, Void
+from ..control.timing import Clock
+from ..faults import EngineFault, Fault, Hindrance, Loss
+from ..store import SIDES, EngineRecord, GameFlag, GameRecord, NodeLoads, Search, Void
 from .dead_stones import agreed_dead, can_leave_dead_stones
 
 if TYPE_CHECKING:
     from ...games.game import Game, Position
+
+_OPTIONAL_FIGURES = set(Search._fields[Search._fields.index("distinct_positions") :]) - {"table_limited"}
 
 
 class GameRunner:
@@ -27,8 +31,13 @@ class GameRunner:
         engines: Sequence[Engine],
         seeds: Sequence[int],
     ) -> None:
-        self._game, self._number, self._opening = game, number, opening
-        self._engines, self._seeds = engines, seeds
+        self._game = game
+        self._number = number
+        self._opening = opening
+        self._engines = engines
+        self._seeds = seeds
+        self._clocks: list[Clock] = []
+        self._are_set_up = False
         self._position = game.start()
         self._moves: list[str] = []
         self._searches: list[Search] = []
@@ -36,36 +45,45 @@ class GameRunner:
         self._addressed = 0  # the side that a fault would be of
 
     def run(
-        self, admit: Callable[[str, EngineRecord], None], is_wanted: Callable[[], bool]
+        self,
+        admit: Callable[[str, EngineRecord], EngineRecord],
+        is_wanted: Callable[[], bool],
+        take_turn: Callable[[int], None] = lambda side: None,
     ) -> GameRecord | Void | None:
         """Plays the game and returns its record, or a Void if an engine failed.
 
-        `admit` is told what each engine says it is. `is_wanted` is asked once before each move, and the
-        result is None if it says no.
+        `admit` is told what each engine says it is, and returns what it was in earlier games. `is_wanted` is
+        asked once before each move, and the result is None if it says no. `take_turn` waits until a side's
+        cores are its own.
         """
         try:
             self._start(admit)
-        except EngineFault as fault:
-            void = self._void(fault)
-            if void.reason == Fault.HANG:
-                raise RunError(
-                    f"{self._engines[self._addressed].who.name} {void.detail}{last_words(void.stderr)}; "
-                    "check how it is started, or raise --startup-timeout"
-                ) from None
-            return replace(void, reason=Fault.STARTUP)
-        try:
-            outcome: GameRecord | Void | None = self._play(is_wanted)
+            record = self._play(is_wanted, take_turn)
+            if record and record.termination != Loss.TIME:
+                for engine in self._engines:
+                    engine.stalls_in_a_row = 0
+            outcome: GameRecord | Void | None = record
         except EngineFault as fault:
             outcome = self._void(fault)
-        for engine in self._engines:
-            engine.rest()
+        if self._are_set_up:
+            for engine in self._engines:
+                engine.rest()
         return outcome
 
     def _void(self, fault: EngineFault) -> Void:
         engine = self._engines[self._addressed]
-        found = engine.explain(fault)
+        if fault.reason == Fault.STALL:
+            engine.stalls_in_a_row += 1
+        else:
+            fault = engine.explain(fault)
+        if fault.reason == Fault.HANG and not self._are_set_up:
+            raise RunError(
+                f"{engine.who.name} {fault.detail}{last_words(engine.log.text())}; "
+                "check how it is started, or raise --startup-timeout"
+            ) from None
+        reason = fault.reason if self._are_set_up else Fault.STARTUP
         return Void(
-            self._number, SIDES[self._addressed], found.reason, found.detail, self._moves, engine.log.text()
+            self._number, SIDES[self._addressed], reason, fault.detail, self._moves, engine.log.text()
         )
 
     def _side(self, colour: int) -> int:
@@ -75,38 +93,50 @@ class GameRunner:
         self._addressed = side
         return self._engines[side]
 
-    def _start(self, admit: Callable[[str, EngineRecord], None]) -> None:
+    def _start(self, admit: Callable[[str, EngineRecord], EngineRecord]) -> None:
+        """Goes on until both engines are up at once, so that one outage costs the game only one try."""
+        began = time.monotonic()
+        while True:
+            try:
+                return self._set_up(admit)
+            except EngineFault as fault:
+                if not self._engines[self._addressed].restart(fault, time.monotonic() - began):
+                    raise
+
+    def _set_up(self, admit: Callable[[str, EngineRecord], EngineRecord]) -> None:
+        self._are_set_up = False
         for side in range(2):
             self._engine(side).launch()
         for side in range(2):
             self._engine(side).begin_setup()
         for side in range(2):
-            admit(SIDES[side], self._engine(side).finish_setup())
-
-    def _play(self, is_wanted: Callable[[], bool]) -> GameRecord | None:
-        position = self._position
+            engine = self._engine(side)
+            engine.keep_to(admit(SIDES[side], engine.finish_setup()))
+        self._are_set_up = True
         for side in range(2):
             self._engine(side).new_game(self._game, self._seeds[side])
+
+    def _play(self, is_wanted: Callable[[], bool], take_turn: Callable[[int], None]) -> GameRecord | None:
+        position = self._position
         for move in self._opening:
             colour = position.to_move
             self._moves.append(position.play_text(move))
             for side in range(2):
                 self._engine(side).tell(colour, self._moves[-1])
-        clocks = [engine.clock() for engine in self._engines]
+        clocks = self._clocks = [engine.clock() for engine in self._engines]
         while True:
-            if not is_wanted():
-                return None
             colour = position.to_move
             side = self._side(colour)
-            move, seconds, stats = self._engine(side).think(colour, clocks[side], lambda: must_pass(position))
-            figures: dict[str, Any] = (
-                _figures(stats) if stats else {"cpu_share": self._engines[side].cpu_share}
-            )
-            figures["seconds"] = seconds
+            take_turn(side)
+            if not is_wanted():
+                return None
+            engine = self._engine(side)
+            move, seconds, stats = engine.think(colour, clocks[side], lambda: must_pass(position))
+            figures = engine.figures | _figures(stats) | {"seconds": seconds}
             self._searches.append(Search(len(self._moves), SIDES[side], **figures))
             if stats and len(stats.node_loads) > 1:
                 self._node_loads[SIDES[side]].append(NodeLoads.of_search(seconds, stats.node_loads))
-            if overstep := clocks[side].charge(seconds):
+            if overstep := clocks[side].charge(seconds, engine.delay):
                 return self._lost(colour, Loss.TIME, f"{COLOURS[colour]} {overstep}")
             if move.lower() == "resign":
                 return self._lost(colour, Loss.RESIGNATION, None)
@@ -116,6 +146,7 @@ class GameRunner:
                 return self._lost(colour, Loss.ILLEGAL_MOVE, str(illegal))
             if position.result() is not None:
                 return self._scored()
+            take_turn(1 - side)
             self._engine(1 - side).ponder(seconds, clocks[1 - side])
             self._engine(1 - side).tell(colour, self._moves[-1])
 
@@ -123,7 +154,14 @@ class GameRunner:
         place = (self._number, self._number // 2, self._side(0) == 0)
         moves = (self._moves, len(self._opening))
         loads = {side: mean for side, each in self._node_loads.items() if (mean := NodeLoads.average(each))}
-        return GameRecord(*place, result, termination, *moves, searches=self._searches, node_loads=loads)
+        record = GameRecord(*place, result, termination, *moves, searches=self._searches, node_loads=loads)
+        stalls = zip(SIDES, (clock.worst_stall for clock in self._clocks), strict=True)
+        engines = zip(SIDES, self._engines, strict=True)
+        return replace(
+            record,
+            flags=[GameFlag(side, Hindrance.STALL, share) for side, share in stalls if share],
+            sites={side: engine.site() for side, engine in engines if not engine.who.is_virtual},
+        )
 
     def _lost(self, colour: int, loss: Loss, detail: str | None) -> GameRecord:
         stderr = None if loss == Loss.RESIGNATION else self._engines[self._side(colour)].stderr()
@@ -147,14 +185,14 @@ class GameRunner:
         return replace(record, result=result, margin=margin, detail="; ".join(notes) or None)
 
 
-def _figures(stats: MoveStats) -> dict[str, Any]:
-    """What the engine did not measure is stored as null."""
-    figures = vars(stats) | {
-        "distinct_positions": stats.distinct or None,
-        "table_fill": stats.table_fill or None,
-        "cpu_share": stats.cpu_share or None,
+def _figures(stats: MoveStats | None) -> dict[str, Any]:
+    """The engine's statistics by column, without those of the optional ones that it did not measure."""
+    figures = vars(stats) | {"distinct_positions": stats.distinct} if stats else {}
+    return {
+        name: figures[name]
+        for name in Search._fields
+        if name in figures and (figures[name] or name not in _OPTIONAL_FIGURES)
     }
-    return {name: figures[name] for name in Search._fields if name in figures}
 
 
 def must_pass(position: "Position") -> bool:

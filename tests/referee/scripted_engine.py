@@ -8,6 +8,7 @@ import json
 import os
 import random
 import socket
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -23,6 +24,9 @@ parser.add_argument("--at", type=int, default=1, help="which of those commands")
 parser.add_argument("--once", type=Path, help="a file that remembers the misdeed across restarts")
 parser.add_argument("--think", type=float, default=0.0, help="real seconds for each move")
 parser.add_argument("--claim", type=float, default=0.001, help="virtual seconds for each move")
+parser.add_argument("--stalled", type=float, help="seconds of each move that it blames on its ranks")
+parser.add_argument("--ranks", type=int, default=1, help="how many it reports")
+parser.add_argument("--burn", type=float, help="processor seconds that a child process uses for each move")
 parser.add_argument("--skill", action="store_true", help="play straight through the middle")
 parser.add_argument("--quirky", action="store_true", help="capitals, CRLF, chatter, no optional commands")
 parser.add_argument("--first", help="insist that this colour begins, and joins top to bottom")
@@ -59,15 +63,24 @@ class Engine:
                     "source_hash": "scripted",
                     "spec": "scripted",
                 }
-                size = {"nodes": 1, "threads": 1, "ranks": 1}
-                return json.dumps(build | size | {"hosts": ["here"], "cores": [1], "pids": [os.getpid()]})
+                ranks = range(given.ranks)
+                size = {"nodes": given.ranks, "threads": 1, "ranks": given.ranks}
+                each = {
+                    "hosts": [f"node{rank:04}.cluster.example" for rank in ranks],
+                    "cores": [1] * given.ranks,
+                }
+                return json.dumps(build | size | each | {"pids": [os.getpid() + rank for rank in ranks]})
             case "dmcts-setup":
                 self.size = int(json.loads(rest)["game"].split(":")[1])
                 return json.dumps({"name": "scripted", "settings": {}, "costs": None, "ponder": False})
             case "dmcts-stats":
-                return json.dumps({"seconds": given.claim, "playouts": 10, "nodes": 5})
+                return json.dumps(
+                    {"seconds": given.claim, "playouts": 10, "nodes": 5, "stalled": given.stalled}
+                )
             case "name" | "version" | "time_settings" | "time_left" if not given.quirky:
                 return {"name": "Scripted", "version": given.version}.get(command, "")
+            case "think":
+                given.think = float(rest)
             case "quit" | "komi":
                 pass
             case _:
@@ -76,6 +89,9 @@ class Engine:
 
     def move(self, colour):
         time.sleep(given.think)
+        if given.burn:
+            work = f"import time\nwhile time.process_time() < {given.burn}: pass"
+            subprocess.run([sys.executable, "-S", "-c", work])
         middle = "c" if colour == (given.first or "black") else "3"
         line = [cell for cell in self.empty if middle in cell] if given.skill else []
         cell = self.random.choice(line or self.empty)
@@ -93,6 +109,8 @@ def misbehave(out):
             time.sleep(600)
         case "dawdle":
             time.sleep(3)
+        case "freeze":
+            subprocess.run(["sh", "-c", "kill -STOP $PPID; sleep 3; kill -CONT $PPID"])
         case "load":
             time.sleep(1.2)
         case "hang-up":

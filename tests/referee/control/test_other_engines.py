@@ -13,6 +13,7 @@ from dmcts.protocol.errors import RunError
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.referee.planning.plan import EngineSpec, Pairing
 from dmcts.referee.play.dead_stones import agreed_dead
+from dmcts.referee.store import Store
 
 GNUGO = "/usr/games/gnugo --mode gtp --chinese-rules"
 RHINO = "/usr/games/gtp-rhino"
@@ -44,6 +45,18 @@ def test_time_is_told_in_whole_seconds_and_playouts_leave_the_engine_to_its_leve
     heard = tmp_path / "heard"
     play(db, Pairing(piped("--transcript", heard), piped(), replace(HEX, budget=budget), 1))
     assert [line for line in heard.read_text().splitlines() if line.startswith("time_")][:2] == told
+
+
+def test_a_program_s_name_and_refusals_carry_no_escape_codes(db):
+    with pytest.raises(RunError, match=r"\\x1b\[2J") as refusal:
+        play(db, Pairing(piped("--do", "? \x1b[2J", "--on", "boardsize"), piped(), HEX, 1))
+    assert "\x1b" not in str(refusal.value).partition("cannot play")[2]
+    play(
+        other := db.with_name("other.db"),
+        Pairing(piped("--do", "= \x1b[2J\u202e", "--on", "name"), piped(), HEX, 1),
+    )
+    with Store(other) as store:
+        assert store.matches()[0].a.version == "\\x1b[2J\\u202e 0.1.0"
 
 
 def test_a_board_that_the_engine_refuses_stops_the_run_at_once(db):

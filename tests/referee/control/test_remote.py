@@ -4,7 +4,11 @@ import contextlib
 import json
 import os
 import socket
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from match_tools import (
     DMCTS,
@@ -16,15 +20,31 @@ from match_tools import (
     piped,
     play,
     processes_in,
+    wait_until,
 )
 
 from dmcts.protocol.errors import InputError, RunError
 from dmcts.protocol.mpiexec import find_mpiexec
+from dmcts.protocol.setup import Budget, Setup
 from dmcts.protocol.wire import parse_address
 from dmcts.referee.control.listener import MAX_STRANGERS, Listener
 from dmcts.referee.planning.plan import EngineSpec, Pairing
+from dmcts.referee.store import Store
 
 REMOTE = Pairing(EngineSpec("remote:a"), piped(), HEX, 2)
+EVALUATOR = """
+import numpy as np
+def evaluate(planes):
+    return np.zeros(len(planes))
+"""
+# The command line, on a host that has no stored timing and measures the given one.
+FORGETFUL = """
+import runpy, sys
+from dmcts.engines.config import evaluator_options
+times = {"batch": float(sys.argv.pop(1)), "position": 0.0}
+evaluator_options.remembered = lambda *_: times
+runpy.run_module("dmcts.cli", run_name="__main__")
+"""
 
 
 def test_engines_join_before_and_after_the_referee(background, tmp_path):
@@ -63,6 +83,64 @@ def test_an_engine_that_drops_out_is_waited_for_and_its_version_is_named(backgro
     assert (len(games), void.reason) == (2, "disconnect")
     assert any("version 7.0" in warning for warning in observer.warnings)
     finish(loop)
+
+
+def scripted(background, address, name, *flags):
+    return background.start(*SCRIPT, "--connect", address, "--name", name, *flags)
+
+
+def test_an_engine_of_4096_ranks_joins(background, db, token):
+    address = free_address()
+    engine = scripted(background, address, "a", "--ranks", 4096)
+    games, voids = play(db, REMOTE, listen=address)
+    finish(engine)
+    with Store(db) as store:
+        [match] = store.matches()
+        [(site, _)] = store.sites(match.id, "a")
+    assert (len(games), voids, match.a.nodes, len(site.hosts)) == (2, [], 4096, 4096)
+
+
+@pytest.mark.parametrize("first", ["a", "b"])
+def test_an_outage_of_both_clusters_costs_one_try_whichever_is_back_first(
+    background, db, tmp_path, token, first
+):
+    """The second cluster dies only after the game is void, so that the referee has not seen it go."""
+    address, observer, heard = free_address(), Listening(), tmp_path / "heard"
+    scripted(background, address, "a", "--do", "crash", "--at", 2)
+    old = scripted(background, address, "b")
+    pairing = Pairing(EngineSpec("remote:a"), EngineSpec("remote:b"), HEX, 2)
+    with ThreadPoolExecutor(1) as thread:
+        match = thread.submit(play, db, pairing, listen=address, observer=observer, startup_timeout=60)
+        wait_until(lambda: any("is void" in warning for warning in observer.warnings), 60)
+        old.kill()
+        old.wait()
+        engines = [scripted(background, address, first, "--transcript", heard)]
+        wait_until(lambda: psutil.Process(engines[0].pid).net_connections(), 60)
+        time.sleep(0.3)
+        engines += [scripted(background, address, "b" if first == "a" else "a")]
+        games, voids = match.result()
+    assert (len(games), [void.side for void in voids]) == (2, ["a"])
+    for engine in engines:
+        finish(engine)
+
+
+def test_a_remote_engine_that_has_timed_its_evaluator_anew_plays_on_with_the_stored_times(
+    background, db, tmp_path, token
+):
+    (tmp_path / "net.py").write_text(EVALUATOR)
+    (tmp_path / "forgetful.py").write_text(FORGETFUL)
+    address, spec = free_address(), "serial,evaluator=net.py:evaluate"
+
+    def play_up_to(games, nanoseconds):
+        engine = background.start(
+            sys.executable, "forgetful.py", nanoseconds, "engine", spec, "--connect", address, "--name", "a"
+        )
+        setup = Setup("hex:3", "virtual", Budget(playouts=5))
+        found, _ = play(db, Pairing(EngineSpec("remote:a"), piped(), setup, games), listen=address)
+        finish(engine)
+        return max(search.seconds for search in found[-1].searches if search.side == "a")
+
+    assert play_up_to(1, 1e6) < 0.1 and play_up_to(2, 5e9) < 0.1
 
 
 def test_an_engine_that_never_comes_ends_the_run(db, token):

@@ -1,15 +1,17 @@
 import os
+import socket
 from dataclasses import replace
+from statistics import mean
 
 import pytest
-from match_tools import HEX, Listening, piped, play
+from match_tools import HEX, Listening, launched, piped, play
 
 from dmcts._playing import own_catalog
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.ratings.sprt import Sprt
 from dmcts.referee.planning.match_plan import check
 from dmcts.referee.planning.plan import EngineSpec, Pairing, Resources
-from dmcts.referee.play.flags import flags_of
+from dmcts.referee.play.flags import budget_kept, flags_of
 from dmcts.referee.results.summary import summarise
 from dmcts.referee.store import Search, Store
 
@@ -43,6 +45,59 @@ def test_an_engine_that_hardly_thinks_is_warned_of_once_and_flagged(db):
     games, _ = play(db, Pairing(hasty, hasty, replace(HEX, budget=Budget(9.0)), 4), observer=observer)
     assert sum("hasty used only" in warning for warning in observer.warnings) == 1
     assert all(("a", "unused_time") in [flag[:2] for flag in game.flags] for game in games)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "label", "kept", "flags"),
+    [
+        (0.1, "100ms/move", "100ms/move", []),
+        (0.1, "1s/move", "100ms/move", []),
+        (0.01, "100ms/move", "100ms/move", [("unused_time", 0.1)]),
+        (0.9, "1s/move", "1s/move", []),
+        (0.9, "100ms/move", "1s/move", [("extra_time", 9)]),
+    ],
+)
+def test_a_program_that_is_told_a_whole_second_is_judged_by_what_it_used(seconds, label, kept, flags):
+    pairing = Pairing(EngineSpec("random"), piped(), Setup("hex:5", "wall", Budget(0.1)), 2)
+    [match_plan] = check([pairing], Resources(), own_catalog())
+    searches = [Search(1, "b", seconds)]
+    assert str(budget_kept(match_plan, "b", searches)) == kept
+    found = flags_of(match_plan, searches, ("100ms/move", label))
+    assert [(flag.kind, round(flag.figure, 6)) for flag in found] == flags
+
+
+def test_a_program_that_is_set_to_the_match_s_time_by_startup_is_labelled_with_it(db):
+    held = EngineSpec(piped("--think", 1).spec.replace("gtp:", "gtp:--startup 'think 0.2' "))
+    [game], _ = play(db, Pairing(held, launched(), Setup("hex:3", "wall", Budget(0.3)), 1), time_margin=30.0)
+    with Store(db) as store:
+        conditions = store.matches()[0].conditions
+    assert (conditions.a_budget, conditions.b_budget) == ("300ms/move", "300ms/move")
+    assert not {flag.kind for flag in game.flags} & {"unused_time", "extra_time"}
+
+
+@pytest.mark.parametrize("kind", [piped, launched])
+def test_processor_time_includes_child_processes_and_not_sleep(db, kind):
+    [game], _ = play(db, Pairing(kind("--burn", 0.1), kind("--think", 0.1), replace(HEX, game="hex:3"), 1))
+    busy, asleep = (
+        mean(search.cpu_seconds for search in game.searches if search.side == side) for side in "ab"
+    )
+    assert 0.08 < busy < 0.2 and asleep < 0.03
+
+
+@pytest.mark.parametrize("clock", ["wall", "virtual"])
+def test_a_built_in_engine_reports_the_processor_time_of_all_its_ranks_and_its_site(db, clock):
+    setup = Setup("hex:5", clock, Budget(playouts=2000))
+    [game], _ = play(db, Pairing(EngineSpec("root:2,solver=false"), piped(), setup, 1), ranks=2)
+    first = next(search for search in game.searches if search.side == "a")
+    assert first.playouts * 1e-7 < first.cpu_seconds < 5
+    with Store(db) as store:
+        sites = store.sites(store.matches()[0].id, "a")
+    if clock == "wall":
+        [(site, games)] = sites
+        assert (list(site.hosts), site.transport, games) == ([socket.gethostname()], "within one host", 1)
+        assert site.mpi_library.startswith("MPICH ") and site.processor
+    else:
+        assert not sites
 
 
 def test_an_sprt_that_can_only_repeat_itself_stops_and_stays_stopped(db):
