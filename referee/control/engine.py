@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ...protocol.wire import COLOURS, MoveStats
 from ..faults import Cancelled, EngineFault, Fault
-from ..planning.hosts import Hosts
+from ..planning.hosts import Hosts, Placement
 from ..planning.plan import GTP, Resources
 from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord, Site
@@ -50,15 +50,6 @@ class RunContext:
     warn: Callable[[str], None]
     stopping: threading.Event
     have_moved: set[str] = field(default_factory=set)  # the names of the engines that are known to work
-
-
-@dataclass(frozen=True)
-class Placement:
-    """Where one engine runs: on how many MPI ranks, and on which hosts."""
-
-    ranks: int = 1
-    hosts: tuple[str, ...] = ()
-    oversubscription: float = 1.0  # busy threads per core, counting those of other games
 
 
 class Engine(ABC):

@@ -8,10 +8,11 @@ from ...protocol.errors import RunError
 from ...protocol.messages import printable
 from ...protocol.wire import COLOURS, TOKEN_VARIABLE, MoveStats
 from ..faults import Refusal
+from ..planning.hosts import Placement
 from ..planning.resolved_engine import ResolvedEngine
 from ..store import EngineRecord
 from .channel import Channel
-from .engine import Engine, Placement, RunContext
+from .engine import Engine, RunContext
 from .gtp_time import TimeTeller
 from .onlooker import Onlooker
 from .process import GuardedProcess

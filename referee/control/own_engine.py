@@ -59,7 +59,9 @@ class EngineInfo:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "EngineInfo":
         """Checks and reads the answer. Raises KeyError, TypeError or ValueError if it is malformed."""
-        info = cls(*[data[item.name] if item.default else data.get(item.name) for item in fields(cls)])
+        info = cls(
+            **{item.name: data[item.name] for item in fields(cls) if item.name in data or item.default}
+        )
         texts = [info.version, info.source_hash, info.spec, *info.hosts]
         texts += filter(None, (info.processor, info.mpi_library, info.transport))
         counts = [info.nodes, info.threads, info.ranks, *info.cores]
@@ -109,11 +111,10 @@ class OwnEngine(Engine):
         command += ["--name", self._name]
         token_file = resources.token_file or self._write_token()
         command += ["--token-file", str(token_file)] if token_file else []
-        threads, token = None if who.is_virtual else who.threads, None if token_file else self._listener.token
-        arguments, environment = self.context.hosts.job(
-            self.placement.ranks, threads, self.placement.hosts, command, token
-        )
-        if self.context.stopping.wait(seconds_until_turn(self.placement.hosts)):
+        token = None if token_file else self._listener.token
+        threads = 1 if who.is_virtual else who.threads
+        arguments, environment = self.context.hosts.placed_job(self.placement, threads, command, token)
+        if self.context.stopping.wait(seconds_until_turn(set(self.placement.hosts))):
             raise Cancelled
         if who.engine_spec.command:
             environment.pop("PYTHONPATH", None)  # or the other build might import this one
@@ -199,7 +200,12 @@ class OwnEngine(Engine):
                     f"{who.name} has another {what.removesuffix('_hash')} than the referee; "
                     "give every host the same file, and do not change it during a run"
                 )
-        self.oversubscription = 1.0 if who.is_virtual else info.oversubscription()
+        if who.is_virtual:
+            self.oversubscription = 1.0
+        elif self.placement.pinned_cores:  # whoever placed it has counted the cores
+            self.oversubscription = self.placement.oversubscription
+        else:
+            self.oversubscription = info.oversubscription()
         if self.oversubscription > max(1.0, self.placement.oversubscription) and who.is_timed:
             self.context.warn(oversubscription_warning(who.name, self.oversubscription))
         return EngineRecord(
@@ -217,7 +223,7 @@ class OwnEngine(Engine):
     def site(self) -> Site:
         """Returns what the engine has said of its hosts, and how the referee placed it on them."""
         info, provider = self.info, (self._answer or {}).get("provider")
-        placement = "started by hand" if self._is_remote else None
+        placement = "started by hand" if self._is_remote else self.placement.description or None
         about = (info.processor, info.mpi_library, info.transport, placement)
         return Site(tuple(dict.fromkeys(info.hosts)), *about, printable(str(provider)) if provider else None)
 

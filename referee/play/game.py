@@ -132,7 +132,7 @@ class GameRunner:
                 return None
             engine = self._engine(side)
             move, seconds, stats = engine.think(colour, clocks[side], lambda: must_pass(position))
-            figures = engine.figures | _figures(stats) | {"seconds": seconds}
+            figures: dict[str, Any] = engine.figures | _figures(stats) | {"seconds": seconds}
             self._searches.append(Search(len(self._moves), SIDES[side], **figures))
             if stats and len(stats.node_loads) > 1:
                 self._node_loads[SIDES[side]].append(NodeLoads.of_search(seconds, stats.node_loads))

@@ -33,9 +33,8 @@ from dmcts.referee.store import Store
 
 REMOTE = Pairing(EngineSpec("remote:a"), piped(), HEX, 2)
 EVALUATOR = """
-import numpy as np
-def evaluate(planes):
-    return np.zeros(len(planes))
+def evaluate(states):
+    return [0.0] * len(states), None
 """
 # The command line, on a host that has no stored timing and measures the given one.
 FORGETFUL = """
