@@ -46,8 +46,10 @@ from ..core.work import SCAN, add, charge
 from ..scheme import Settings
 from .tds import Tds, holds_root, pass_on
 
-_ALLOWANCE, _FIRST_POPPED = 0, 1  # in `Simulation.own`
-_FRAME_BITS = 30
+# The places in `Simulation.own`.
+_ALLOWANCE = 0  # how many more playouts the simulation may make before it reports to the root
+_FIRST_POPPED = 1  # the depth from which an UPDATE backs up
+_FRAME_BITS = 30  # a frame's visits and rewards are scaled down to this width
 
 
 class Frame(Struct):
@@ -58,16 +60,16 @@ class Frame(Struct):
     gathered: int  # the packed results that have not been backed up yet
     best_prior: Float32  # the edge's prior
     second_prior: Float32  # that of the second-best move
-    lead: Float32  # of the best edge over the second, when it was selected
+    lead: Float32  # how much more the edge was worth than the second-best, when it was selected
     expected: Float32  # `Simulation.expected` before the step
-    visits: Int32  # of the position
+    visits: Int32  # the position's visits
     edges: Int32  # how many moves the position has
 
 
 class Limits(Struct):
     """The scheme's settings for compiled code."""
 
-    stay: int
+    stay: int  # the most playouts of one simulation before it reports to the root
 
 
 @inline
@@ -77,7 +79,7 @@ def _frame_at(worker: Worker, depth: int) -> Frame:
 
 @native
 def _value(policy: Policy, stats: int, prior: float, total: int) -> float:
-    """The terms of an edge's value that change as results gather."""
+    """Return the terms of an edge's value that change as results gather. `total` is the position's visits."""
     visits = stats >> VISIT_SHIFT
     knowledge = (policy.bias + policy.puct * math.sqrt(total)) * prior / (visits + 1)
     weight = max(visits + policy.trust, 1)
@@ -87,13 +89,14 @@ def _value(policy: Policy, stats: int, prior: float, total: int) -> float:
 
 @native
 def _still_best(policy: Policy, frame: Frame) -> bool:
-    before, now = frame.visits, frame.visits + (frame.gathered >> VISIT_SHIFT)
+    """Say whether selection would still choose a step's edge, given the results gathered since it did."""
+    before = frame.visits
+    now = before + (frame.gathered >> VISIT_SHIFT)
     if frame.best < ONE_VISIT and policy.trust == 0:
         return False  # it was chosen for being untried
-    if window_size(policy, frame.edges, 0, math.log(now)) > window_size(
-        policy, frame.edges, 0, math.log(before)
-    ):
-        return False
+    window_now = window_size(policy, frame.edges, 0, math.log(now))
+    if window_now > window_size(policy, frame.edges, 0, math.log(before)):
+        return False  # progressive widening has let in a new move
     best = _value(policy, frame.best + frame.gathered, frame.best_prior, now)
     best -= _value(policy, frame.best, frame.best_prior, before)
     second = _value(policy, frame.second, frame.second_prior, now)
@@ -103,7 +106,7 @@ def _still_best(policy: Policy, frame: Frame) -> bool:
 
 @inline
 def _describe(table: Table, position: Entry, choice: int, shift: int) -> tuple[int, Any]:
-    """The packed visits and reward of one of selection's choices, and its prior."""
+    """Return the packed visits and reward of one of selection's choices, and its prior."""
     if choice >= UNTRIED:
         return 0, np.float32(move_list(position)[choice - UNTRIED] >> PRIOR_SHIFT) * prior_scale(position)
     group, index = edge_at(table, position, choice)
@@ -112,35 +115,51 @@ def _describe(table: Table, position: Entry, choice: int, shift: int) -> tuple[i
     return stats, np.float32(priors_of(group)[index]) * prior_scale(position)
 
 
+@inline
+def _fill_frame(worker: Worker, depth: int, expected: float) -> None:
+    """Remember the step that selection has just taken, and the best move that it passed over."""
+    step = step_at(worker, depth)
+    frame = _frame_at(worker, depth)
+    table = worker.node.table
+    position = table.entries[step.slot]
+    values = worker.values
+    place = best_place(worker, choice_at(worker, worker.chosen), True)
+    # In an enormous search, the figures of the frame are scaled down together.
+    shift = max(64 - _FRAME_BITS - leading_zeros(position.visits * worker.node.policy.win), 0)
+    frame.best, frame.best_prior = _describe(table, position, step.edge, shift)
+    second = step.edge if place == MISSING else choice_at(worker, place)
+    frame.second, frame.second_prior = _describe(table, position, second, shift)
+    frame.lead = values[worker.chosen] - (EXCLUDED if place == MISSING else values[place])
+    frame.expected = expected
+    frame.gathered = 0
+    frame.visits = max(position.visits >> shift, 1)
+    frame.edges = position.count
+    charge(worker, SCAN, 1)
+
+
 @native
 def _descend(worker: Worker) -> None:
-    simulation, found = worker.simulation, DEEPER
+    """Descend as far as this node can, with a frame for each step, and pass the simulation on."""
+    simulation = worker.simulation
+    found = DEEPER
     while found == DEEPER:
-        depth, expected = simulation.depth, simulation.expected
+        depth = simulation.depth
+        expected = simulation.expected
         found = step_down(worker)
         if simulation.depth > depth:
-            step, frame, table = step_at(worker, depth), _frame_at(worker, depth), worker.node.table
-            position, values = table.entries[step.slot], worker.values
-            place = best_place(worker, choice_at(worker, worker.chosen), True)
-            # In an enormous search, the figures of the frame are scaled down together.
-            shift = max(64 - _FRAME_BITS - leading_zeros(position.visits * worker.node.policy.win), 0)
-            frame.best, frame.best_prior = _describe(table, position, step.edge, shift)
-            second = step.edge if place == MISSING else choice_at(worker, place)
-            frame.second, frame.second_prior = _describe(table, position, second, shift)
-            frame.lead = values[worker.chosen] - (EXCLUDED if place == MISSING else values[place])
-            frame.expected, frame.gathered = expected, 0
-            frame.visits, frame.edges = max(position.visits >> shift, 1), position.count
-            charge(worker, SCAN, 1)
+            _fill_frame(worker, depth, expected)
     pass_on(worker, found)
 
 
 @native
 def _update_popped(worker: Worker) -> None:
+    """Back up what the popped steps have gathered. If the root was popped, the simulation ends."""
     node, simulation = worker.node, worker.simulation
     begin_backup(worker)
     for depth in range(simulation.depth - 1, simulation.own[_FIRST_POPPED] - 1, -1):
-        step, gathered = step_at(worker, depth), _frame_at(worker, depth).gathered
-        if step.node == node.index:  # the descent counted only one of them
+        step = step_at(worker, depth)
+        gathered = _frame_at(worker, depth).gathered
+        if step.node == node.index:  # the descent counted only one of the gathered visits
             add(member(node.table.entries[step.slot], "visits"), (gathered >> VISIT_SHIFT) - 1, node.threaded)
         update_step(worker, depth, gathered)
     if simulation.own[_FIRST_POPPED] == 0 and simulation.origin == node.index:
@@ -150,6 +169,7 @@ def _update_popped(worker: Worker) -> None:
 
 @native
 def _pop_and_resume(worker: Worker) -> None:
+    """Add a result to every frame, pop from the first edge that is no longer the best, and go on there."""
     node, simulation = worker.node, worker.simulation
     first = max(simulation.depth - 1, 0) if simulation.own[_ALLOWANCE] and not node.stopping else 0
     for depth in range(simulation.depth):
@@ -164,11 +184,9 @@ def _pop_and_resume(worker: Worker) -> None:
     if first:
         step = step_at(worker, first)
         simulation.own[_ALLOWANCE] -= 1
-        simulation.depth, simulation.key, simulation.expected = (
-            first,
-            step.key,
-            _frame_at(worker, first).expected,
-        )
+        simulation.depth = first
+        simulation.key = step.key
+        simulation.expected = _frame_at(worker, first).expected
         send_simulation(worker, step.node, MOVE)
 
 
@@ -177,7 +195,7 @@ def react(worker: Worker, event: int) -> int:
     """Handle one event on one worker."""
     node = worker.node
     if event == WORK and holds_root(node) and launch(worker):
-        # It takes along a part of the quota, and brings back what it did not use.
+        # The simulation takes along a part of the quota, and brings back what it did not use.
         allowance = min(view(Limits, node.own).stay - 1, max(node.quota, 0) // node.flight_limit)
         add(member(node, "quota"), -allowance, node.threaded)
         worker.simulation.own[_ALLOWANCE] = allowance
@@ -200,9 +218,11 @@ def react(worker: Worker, event: int) -> int:
 
 
 class DepthFirstUct(Tds):
-    """The scheme `dfuct`."""
+    """Depth-first UCT (Yoshizoe et al.; Christoph) spreads one tree over the nodes as tds does. A simulation
+    stays deep in the tree, and backs up only when its path stops being the best.
+    """
 
-    summary = "TDS that backs up only when its path stops being the best (Yoshizoe et al.; Christoph)"
+    summary = "relieves the root of tds by backing up less often"
     program = react
     options = (
         *Tds.options,

@@ -1,7 +1,8 @@
 """Treesplit's copies (Schaefers and Platzner, III-B): when a position is duplicated, and when synchronised.
 
 A position with N_dup visits is duplicated on all search nodes, and a copy whose edge has gained N_sync visits
-is synchronised; both by a SHARE to the node's broadcast node, or without one to all search nodes.
+is synchronised. Either takes a SHARE, which goes to the sender's broadcast node, or straight to all search
+nodes if the engine has no broadcast nodes.
 """
 
 from ...games.native.compiler import inline, native
@@ -22,16 +23,18 @@ from .broadcast import broadcast_node_of
 class Thresholds(Struct):
     """The options that say when a position is duplicated and when its copies are synchronised."""
 
-    n_dup: int
-    alpha: float
-    n_sync_min: int
-    n_sync_max: int
-    has_subtrees: int  # a node also holds little-visited positions whose home is elsewhere
+    n_dup: int  # the visits at which a position is duplicated
+    alpha: float  # N_sync as a share of the edge's visits
+    n_sync_min: int  # the lower limit on N_sync
+    n_sync_max: int  # the upper limit on N_sync
+    has_subtrees: int  # whether a node also holds little-visited positions whose home is elsewhere
 
 
 @native
 def _send_share(worker: Worker) -> None:
-    node, share = worker.node, worker.outgoing
+    """Send the SHARE that the worker has filled on its way to all other search nodes."""
+    node = worker.node
+    share = worker.outgoing
     if node.searchers == node.nodes:
         send_to_searchers(worker)
     elif share.count:
@@ -41,9 +44,10 @@ def _send_share(worker: Worker) -> None:
 @native
 def publish(worker: Worker, limits: Thresholds, key: int) -> None:
     """Duplicate a position on all search nodes."""
-    table, edge = worker.node.table, 0
+    table = worker.node.table
+    edge = 0
     while True:
-        slot = hold(worker, key)  # again and again, since a handover holds other entries
+        slot = hold(worker, key)  # anew in each round, since a handover lets go of it to hold others
         if slot == MISSING:
             return
         position = table.entries[slot]
@@ -61,9 +65,10 @@ def publish(worker: Worker, limits: Thresholds, key: int) -> None:
 
 @inline
 def _is_due(table: Table, limits: Thresholds, position: Entry, edge: int) -> bool:
-    """Whether the edge of a copy has gained N_sync visits, or a proof."""
+    """Say whether the edge of a copy has gained N_sync visits, or a proof."""
     group, index = edge_at(table, position, edge)
-    visits, known_visits, known_proof = results_of(table, group, index)[0], 0, 0
+    visits, _ = results_of(table, group, index)
+    known_visits = known_proof = 0
     if group.ledgers:
         ledger = ledger_at(table, group, index)
         known_visits, known_proof = ledger.known_visits, ledger.known_proof
@@ -77,7 +82,8 @@ def duplicate_and_synchronise(worker: Worker, limits: Thresholds, first: int, en
     node = worker.node
     if node.searchers == 1 or node.stopping:
         return
-    table, share = node.table, begin_share(worker, SHARE)
+    table = node.table
+    share = begin_share(worker, SHARE)
     for depth in range(first, end):
         step = step_at(worker, depth)
         if step.node != node.index:

@@ -22,21 +22,22 @@ from ..core.work import add
 from ..scheme import Scale, Settings
 from .root_tree import SharedTrees
 
-_PLACE = 0  # in `Simulation.own`
+_PLACE = 0  # where `Simulation.own` keeps the leaf's place in `Traverser.taken`
 
 
 class Traverser(Struct):
     """A traverser's settings, and its record of which simulators have room."""
 
-    sharing: SlowTree
-    games: int
-    simulators: int  # nodes index + k * searchers, for k from 1
+    sharing: SlowTree  # what is shared with other traversers
+    games: int  # the playouts from each leaf
+    simulators: int  # how many it has; they are the nodes index + k * searchers, for k from 1
     taken: Pointer[np.int8]  # a place for each leaf in flight; place p is with simulator p % simulators
-    cursor: int
+    cursor: int  # the place that was freed last, where the search for a free one begins
 
 
 @native
 def _hand_out(worker: Worker, traverser: Traverser) -> None:
+    """Send the worker's leaf to a simulator that has room for it."""
     node = worker.node
     place = traverser.cursor
     while not compare_and_swap(offset(traverser.taken, place), 0, 1):
@@ -49,7 +50,8 @@ def _hand_out(worker: Worker, traverser: Traverser) -> None:
 def react(worker: Worker, event: int) -> int:
     """Handle one event on one worker."""
     node, simulation = worker.node, worker.simulation
-    traverser, traverses = view(Traverser, node.own), node.index < node.searchers
+    traverser = view(Traverser, node.own)
+    traverses = node.index < node.searchers
     if event == WORK:
         if not (traverses and launch(worker)):
             return IDLE
@@ -80,9 +82,11 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Leaf(SharedTrees):
-    """The scheme `leaf`."""
+    """In leaf parallelisation (Christoph), a traverser holds the tree and keeps many leaves in flight at the
+    other nodes, which only play them out. Several traversers share statistics as rootTree's nodes do.
+    """
 
-    summary = "traversers keep many leaves in flight at the other nodes (Christoph)"
+    summary = "farms out the leaves of one tree, for slow playouts"
     program = react
     options = (
         Option("traversers", 1, "nodes that hold a tree; the others only play", 1, 4096),

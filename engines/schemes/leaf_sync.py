@@ -15,22 +15,25 @@ from ..core.search import AT_LEAF, descend, launch, open_root, play_out
 from ..core.work import enter, leave
 from ..scheme import PLAIN_TREES, Scheme, Settings
 
-_GAMES = 0  # in `Simulation.own`
+_GAMES = 0  # where `Simulation.own` keeps the games that a PLAYOUT asks for
 
 
 class Master(Struct):
     """Node 0's sums for the one leaf that is being played."""
 
-    games: int
-    awaited: int  # games
-    reward: int
+    games: int  # how many each other node plays from a leaf
+    awaited: int  # the games whose results have not come back yet
+    reward: int  # the sum of those that have
 
 
 @native
 def _hand_out(worker: Worker, master: Master) -> None:
+    """Send the worker's leaf to every other node, in one part for each thread."""
     node = worker.node
-    players, parts = max(node.nodes - 1, 1), min(node.threads, master.games)
-    master.awaited, master.reward = players * master.games, 0
+    players = max(node.nodes - 1, 1)
+    parts = min(node.threads, master.games)
+    master.awaited = players * master.games
+    master.reward = 0
     for part in range(parts):
         worker.simulation.own[_GAMES] = (master.games + part) // parts
         for player in range(node.nodes - players, node.nodes):  # alone, the master is its own player
@@ -39,6 +42,7 @@ def _hand_out(worker: Worker, master: Master) -> None:
 
 @native
 def _gather(worker: Worker, master: Master) -> None:
+    """Add up one answer, and back up the mean once all have come."""
     node, simulation = worker.node, worker.simulation
     enter(member(node, "guard"), node.threaded)
     master.reward += simulation.reward * simulation.own[_GAMES]
@@ -54,7 +58,8 @@ def _gather(worker: Worker, master: Master) -> None:
 @entry
 def react(worker: Worker, event: int) -> int:
     """Handle one event on one worker."""
-    node, games = worker.node, worker.simulation.own[_GAMES]
+    node = worker.node
+    games = worker.simulation.own[_GAMES]
     master = view(Master, node.own)
     if event == WORK:
         if node.index != 0 or not launch(worker):
@@ -64,7 +69,7 @@ def react(worker: Worker, event: int) -> int:
     elif event == PLAYOUT:
         play_out(worker, games * node.policy.batch)
     elif event == RESULT and games == 0:
-        back_up(worker)  # settled in the tree
+        back_up(worker)  # the descent met a known result, so nothing was handed out
     elif event == RESULT:
         send_simulation(worker, 0, UPDATE)
     elif event == UPDATE:
@@ -77,9 +82,11 @@ def react(worker: Worker, event: int) -> int:
 
 
 class LeafSync(Scheme):
-    """The scheme `leafSync`."""
+    """In Cazenave's at-the-leaves parallelisation, one node holds the tree. All other nodes play out the same
+    leaf, and the search waits for every one of them.
+    """
 
-    summary = "one tree; every other node plays from the same leaf (Cazenave's at-the-leaves)"
+    summary = "plays out one leaf on all nodes at once: a simple baseline"
     program = react
     paper = PLAIN_TREES
     options = (Option("games", 2, "playouts (times batch) that each other node plays from a leaf", 1, 4096),)

@@ -1,4 +1,4 @@
-"""A uniformly random move. Searches nothing and sends nothing."""
+"""A scheme that plays a uniformly random move. It searches nothing and sends nothing."""
 
 from ...games.native.compiler import entry
 from ..core.records import IDLE, Worker
@@ -12,9 +12,9 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Random(Scheme):
-    """The scheme `random`."""
+    """This scheme plays a uniformly random move, without any search."""
 
-    summary = "a uniformly random move"
+    summary = "plays at random: the weakest opponent, for quick checks"
     program = react
     usually_alone = True
     searches = False

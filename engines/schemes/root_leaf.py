@@ -26,7 +26,8 @@ class Leader(Struct):
 def react(worker: Worker, event: int) -> int:
     """Handle one event on one worker."""
     node = worker.node
-    results, traverses = view(Leader, node.own).results, worker.index == 0
+    results = view(Leader, node.own).results
+    traverses = worker.index == 0
     if event == WORK and not traverses:
         if not collect(worker, node.backlog):
             return IDLE
@@ -48,15 +49,17 @@ def react(worker: Worker, event: int) -> int:
 
 
 class RootLeaf(SharedTrees):
-    """The scheme `rootLeaf`."""
+    """Each node grows its own tree and shares the top of it, as in rootTree (Christoph). Within a node, one
+    thread walks the tree and the others play out its leaves.
+    """
 
-    summary = "slow-tree sharing between nodes; in each, one thread traverses and the others play (Christoph)"
+    summary = "works as rootTree does, with one thread a node in the tree"
     program = react
 
     def equip(self, node: Node, settings: Settings) -> None:
         super().equip(node, settings)
         # For each player, one leaf is being played and one waits, so that no worker idles.
-        players, evaluated = node.threads - 1, settings.get("eval_in_flight", 0)
-        node.flight_limit = players and max(2 * players, evaluated)
+        players = node.threads - 1
+        node.flight_limit = max(2 * players, settings.get("eval_in_flight", 0)) if players else 0
         results = new_mailbox(2 * (node.flight_limit + 2) * node.message_words)
         node.set(own=Leader(sharing=node.target("own"), results=results))

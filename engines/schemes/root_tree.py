@@ -1,7 +1,7 @@
 """A tree on every node, searched by lock-free threads (Christoph 4.4.2).
 
-rootTree: at each tick, every node sends every other a SHARE with the deltas of its much-visited entries near
-the root. root (Cazenave's single-run; Rocki): the same without ticks, so nothing is sent before the REPORTs.
+In rootTree, at each tick every node sends every other a SHARE with the deltas of its much-visited entries
+near the root. The scheme root (Cazenave's single-run; Rocki) has no ticks, so it sends only the last REPORTs.
 """
 
 from types import MappingProxyType
@@ -99,9 +99,11 @@ class SharedTrees(Scheme):
 
 
 class RootTree(SharedTrees):
-    """The scheme `rootTree`."""
+    """The threads of each node grow a lock-free tree of their own. At intervals the nodes exchange the
+    statistics of much-visited positions near the root, which is slow-tree sharing (Christoph).
+    """
 
-    summary = "a lock-free tree on each node, with slow-tree sharing between nodes (Christoph)"
+    summary = "grows a tree on each node and shares its top; few messages"
     program = react
     options = (*SharedTrees.options, *CONVOY_OPTIONS)
 
@@ -111,9 +113,11 @@ class RootTree(SharedTrees):
 
 
 class RootParallel(Scheme):
-    """The scheme `root`."""
+    """In root parallelisation (Cazenave's single-run; Rocki), each node grows an independent tree, and the
+    roots are merged when the search ends.
+    """
 
-    summary = "independent trees, merged at the end (Cazenave's single-run; Rocki)"
+    summary = "merges independent trees at the end: the usual baseline"
     program = react
     paper = PLAIN_TREES
     options = (

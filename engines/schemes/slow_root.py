@@ -39,18 +39,17 @@ from ..core.work import SHARE_EDGE, charge, enter, leave
 from ..scheme import CONVOY_OPTIONS, PLAIN_TREES, Scale, Scheme, Settings, settle_local_convoys
 from .root_tree import FREQUENCY, grow_own_tree, settle_frequency, tick_at_frequency
 
+_MOST_AMAF = 2**29 << VISIT_SHIFT  # packed AMAF totals above this are halved, so that they never overflow
+
 
 @inline
 def _root(node: Node) -> Entry:
     return node.table.entries[look_up(node.table, node.root.key, 0)]
 
 
-_LARGE = 1 << 29 + VISIT_SHIFT  # as packed AMAF statistics
-
-
 @inline
 def _divided(visits: int, reward: int, nodes: int) -> tuple[int, int]:
-    """Rounds the visits up, and keeps the mean."""
+    """Divide visits and reward by the number of nodes. The visits are rounded up, and the mean is kept."""
     kept = (visits + nodes - 1) // nodes
     return kept, int(reward / max(visits, 1) * kept + 0.5)
 
@@ -63,7 +62,9 @@ def _divided_amaf(amaf: int, nodes: int) -> int:
 
 @native
 def _add_to_totals(worker: Worker, gains: Share) -> None:
-    node, totals = worker.node, worker.node.summary
+    """Add what one node's root has gained to the master's totals."""
+    node = worker.node
+    totals = node.summary
     enter(member(node, "guard"), node.threaded)
     for index in range(gains.count):
         delta = delta_at(gains, index)
@@ -71,7 +72,7 @@ def _add_to_totals(worker: Worker, gains: Share) -> None:
         totals.reward[delta.number] += delta.reward
         totals.extra[delta.number] += delta.extra
         totals.proofs[delta.number] = better_proof(totals.proofs[delta.number], delta.proof)
-        if node.table.has_amaf and totals.extra[delta.number] > _LARGE:
+        if node.table.has_amaf and totals.extra[delta.number] > _MOST_AMAF:
             totals.extra[delta.number] = _divided_amaf(totals.extra[delta.number], 2)
     leave(member(node, "guard"))
     charge(worker, SHARE_EDGE, gains.count)
@@ -79,14 +80,17 @@ def _add_to_totals(worker: Worker, gains: Share) -> None:
 
 @native
 def _exchange(worker: Worker) -> None:
-    node, root = worker.node, _root(worker.node)
+    """Report the root's gains to the master. The master itself also sends everyone the divided totals."""
+    node = worker.node
+    root = _root(node)
     gains = begin_share(worker, UPDATE)
     pack(worker, root, node.root.key)
     if node.index != 0:
         send(worker, 0, gains)
         return
     _add_to_totals(worker, gains)
-    totals, share = node.summary, begin_share(worker, SHARE)
+    totals = node.summary
+    share = begin_share(worker, SHARE)
     for number in range(root.count):
         extra = totals.extra[number]
         if totals.visits[number] or extra or totals.proofs[number]:
@@ -121,9 +125,11 @@ def react(worker: Worker, event: int) -> int:
 
 
 class SlowRoot(Scheme):
-    """The scheme `slowRoot`."""
+    """In Cazenave's multiple-runs parallelisation, each node grows its own tree. At intervals their roots'
+    statistics are added up, divided by the number of nodes, and sent back to all.
+    """
 
-    summary = "root statistics shared at intervals, divided by the node count (Cazenave's multiple-runs)"
+    summary = "grows a tree on each node and shares only the root"
     program = react
     paper = PLAIN_TREES
     options = (FREQUENCY, *CONVOY_OPTIONS)

@@ -19,13 +19,16 @@ from ..scheme import CHRISTOPH, Scheme, Settings
 
 @inline
 def holds_root(node: Node) -> bool:
-    """Whether this compute node is the root's home."""
+    """Say whether this compute node is the root's home."""
     return home_node(node, node.root.key) == node.index
 
 
 @inline
 def pass_on(worker: Worker, found: int) -> None:
-    """Send a simulation on after a descent, or put its playout off, since other nodes wait for the mail."""
+    """After a descent, send the simulation to the node that was found, or queue its playout.
+
+    The playout waits until the mail has been read, since other nodes depend on that.
+    """
     if found == AT_LEAF:
         defer_playout(worker)
     elif found >= 0:
@@ -55,9 +58,11 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Tds(Scheme):
-    """The scheme `tds`."""
+    """In transposition-driven scheduling (Christoph), each position lives only on the node that its hash
+    names, and a simulation travels from node to node as it descends.
+    """
 
-    summary = "transposition-driven scheduling: simulations travel to the positions' home nodes (Christoph)"
+    summary = "spreads one tree over the nodes by hash, with no copies"
     program = react
     paper_search = "christoph"
     paper = MappingProxyType({**CHRISTOPH, "overload": 1.0})

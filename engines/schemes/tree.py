@@ -31,8 +31,8 @@ from ..scheme import (
 class Locking(Struct):
     """The scheme's settings for compiled code."""
 
-    whole_tree: int
-    tasks: int
+    whole_tree: int  # whether one lock guards the whole tree
+    tasks: int  # how many tasks a budget of playouts is cut into, or 0 for small ones
 
 
 @entry
@@ -69,9 +69,9 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Serial(Scheme):
-    """The scheme `serial`."""
+    """This is Monte-Carlo tree search on one thread, against which the parallel schemes are measured."""
 
-    summary = "UCT on one thread"
+    summary = "searches on one thread: the baseline for all the others"
     program = react
     usually_alone = True
     options = CONVOY_OPTIONS
@@ -87,9 +87,11 @@ class Serial(Scheme):
 
 
 class Tree(Scheme):
-    """The scheme `tree`."""
+    """In tree parallelisation (Mirsoleimani), threads search one tree in shared memory, without locks unless
+    you ask for them.
+    """
 
-    summary = "threads on one tree in shared memory (Mirsoleimani)"
+    summary = "runs threads on one shared tree, for the cores of one machine"
     program = react
     # His exploration term is 2 Cp sqrt(2 ln N / n), so his Cp = 1 is c = 2.83. He uses no virtual loss.
     paper = MappingProxyType({**PLAIN_TREES, "c": 2.83, "virtual_loss": 0.0})

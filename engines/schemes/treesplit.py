@@ -55,27 +55,33 @@ from .duplication import Thresholds, duplicate_and_synchronise, publish
 
 FORWARDING = ("origin", "random", "none")
 _TO_ORIGIN, _TO_RANDOM, _NEVER = range(3)
-_FORWARDS = 0  # in `Simulation.own`
+_FORWARDS = 0  # where `Simulation.own` counts how often the playout was forwarded
 _MAX_FORWARDS = 8
+_CONVOY_SIZE = 32  # the default for convoys that travel
+_TUNED_SIMULATIONS = 2000  # a worker's simulations in the searches on which the convoys' defaults were tuned
+_DELAYS_PER_MOVE = 500  # by default, a broadcast node merges this often in a move
 
 
 class Routing(Struct):
     """A search node's settings for compiled code."""
 
-    thresholds: Thresholds
-    forward: int
-    overloaded: float  # simulations waiting at a node
+    thresholds: Thresholds  # when positions are duplicated and synchronised
+    forward: int  # an index into FORWARDING
+    overloaded: float  # a node at which more simulations wait than this is overloaded
 
 
 @native
 def _waiting_simulations(worker: Worker) -> int:
-    """The paper counts the MOVEs in a node's buffers. Here some have become playouts, as this one has."""
+    """Count the simulations that wait at this node, the worker's own included.
+
+    The paper counts the MOVEs in a node's buffers. Here some of them have already become queued playouts.
+    """
     return count_waiting(worker, MOVE) + worker.node.backlog.count + 1
 
 
 @native
 def _place_playout(worker: Worker, routing: Routing) -> None:
-    """A playout needs no table, so any search node can do it."""
+    """Queue the worker's playout here or forward it. It needs no table, so any search node can do it."""
     node, simulation = worker.node, worker.simulation
     target = node.index
     if routing.forward == _TO_ORIGIN:
@@ -93,6 +99,7 @@ def _place_playout(worker: Worker, routing: Routing) -> None:
 
 @native
 def _move_alone(worker: Worker, routing: Routing, event: int) -> int:
+    """Handle an event of a simulation that travels on its own, as in the paper."""
     node = worker.node
     if event == MOVE or (event == WORK and launch(worker)):
         found = descend(worker)
@@ -116,7 +123,10 @@ def _move_alone(worker: Worker, routing: Routing, event: int) -> int:
 
 @native
 def _lead_convoy(worker: Worker, travels: int) -> None:
-    """To the next node, or through one simulation here."""
+    """Descend with a convoy until it must travel to another node, or until one of its simulations ends here.
+
+    Without `travels`, the convoy never leaves this node.
+    """
     node, simulation = worker.node, worker.simulation
     found = advance(worker, travels)
     while found == JOINED:
@@ -134,6 +144,7 @@ def _lead_convoy(worker: Worker, travels: int) -> None:
 
 @native
 def _move_in_convoy(worker: Worker, limits: Thresholds, event: int) -> int:
+    """Handle an event of a convoy: a new one, one that arrives or is resumed, a result, or an UPDATE."""
     simulation = worker.simulation
     if event == WORK and launch(worker):
         form_convoy(worker)
@@ -143,7 +154,8 @@ def _move_in_convoy(worker: Worker, limits: Thresholds, event: int) -> int:
         _lead_convoy(worker, limits.has_subtrees)
         return BUSY
     if event == RESULT:
-        reached, goes_on = simulation.depth, back_up_to_convoy(worker)
+        reached = simulation.depth
+        goes_on = back_up_to_convoy(worker)
         duplicate_and_synchronise(worker, limits, simulation.depth, reached)
         if goes_on:
             # The mail comes first, since other nodes wait for it; then the convoy that is under way.
@@ -178,8 +190,8 @@ def react(worker: Worker, event: int) -> int:
 
 
 def _settle_for_convoys(settings: Settings, scale: Scale) -> None:
-    """A longer search can afford larger subtrees and more convoys in flight."""
-    length = scale.simulations / scale.threads / 2000  # against the search that these were tuned on
+    """Settle the defaults for convoys. A longer search can afford larger subtrees and more in flight."""
+    length = scale.simulations / scale.threads / _TUNED_SIMULATIONS
     fill_auto(settings, "split", min(max(round(12 * length**0.2), 4), 64))
     fill_auto(settings, "overload", min(max(round(3 * length**0.5), 2), 16))
     fill_auto(settings, "n_dup", round(3 * scale.simulations))  # when its convoys begin to crowd its home
@@ -187,21 +199,60 @@ def _settle_for_convoys(settings: Settings, scale: Scale) -> None:
 
 
 def _settle_for_slow_simulations(settings: Settings, scale: Scale) -> None:
-    """A home has time for many simulations that pass, while each copy costs every node an expansion."""
+    """Settle the defaults for slow simulations, which duplicate few positions.
+
+    A home then has time for the many simulations that pass, while each copy costs every node an expansion.
+    """
     fill_auto(settings, "n_dup", round(32 * scale.simulations**0.5))
     fill_auto(settings, "overload", 8 if scale.nodes == 2 else 5)
     _settle_for_few_copies(settings, scale)
 
 
 def _settle_for_few_copies(settings: Settings, scale: Scale) -> None:
+    """With few copies there is little to synchronise, so few broadcast nodes will do."""
     fill_auto(settings, "broadcast", -(-scale.nodes // 32) if scale.nodes >= 8 else 0)
-    fill_auto(settings, "delay", float(f"{max(scale.seconds * 1e6 / 500, 50):.3g}"))
+    _settle_delay(settings, scale, least=50)
+
+
+def _settle_delay(settings: Settings, scale: Scale, least: int) -> None:
+    microseconds = max(scale.seconds * 1e6 / _DELAYS_PER_MOVE, least)
+    fill_auto(settings, "delay", float(f"{microseconds:.3g}"))
+
+
+def _settle_travel(settings: Settings, scale: Scale) -> None:
+    """Decide whether simulations travel in convoys, and settle the defaults that follow from it."""
+    if settings["forward"] != "origin":
+        fill_auto(settings, "convoy", 1)
+        if settings["convoy"] > 1:
+            raise InputError("a convoy plays where its subtree is; leave out convoy= or forward=")
+    if scale.nodes > 1 and settings["home"] == "hash":
+        # RAVE has statistics for every move, which makes subtrees too large to hand over.
+        convoys_pay = suits_convoys(settings, scale) and not settings["rave"]
+        fill_auto(settings, "convoy", _CONVOY_SIZE if convoys_pay else 1)
+        if settings["convoy"] > 1:
+            _settle_for_convoys(settings, scale)
+        elif settings["n_dup"] == AUTO and not is_quick(settings, scale):
+            _settle_for_slow_simulations(settings, scale)
+    settle_local_convoys(settings, scale)
+
+
+def _settle_synchronisation(settings: Settings, scale: Scale, travels: bool) -> None:
+    """Settle the limits on N_sync, and the broadcast nodes' delay."""
+    most = settings["n_sync_max"]
+    least = 4 if travels else 8  # where every simulation stays in copies, there is more to synchronise
+    fill_auto(settings, "n_sync_min", least if most == AUTO else min(least, most))
+    fill_auto(settings, "n_sync_max", max(4 * settings["n_sync_min"], round(scale.simulations / 200)))
+    if settings["n_sync_min"] > settings["n_sync_max"]:
+        raise InputError("n_sync_min is above n_sync_max; lower the one or raise the other")
+    _settle_delay(settings, scale, least=10)
 
 
 class Treesplit(Scheme):
-    """The scheme `treesplit`."""
+    """UCT-Treesplit (Schaefers and Platzner) spreads one tree over the nodes by hash. Much-visited positions
+    are copied to every node, so that the root is no bottleneck, and the copies are kept in step.
+    """
 
-    summary = "one tree spread by hash, with much-visited positions duplicated (Schaefers and Platzner)"
+    summary = "spreads one tree by hash, and copies its top to every node"
     program = react
     core_defaults = MappingProxyType({"echo": 1.0})
     paper_search = "best"  # their program has RAVE and Go knowledge
@@ -254,20 +305,7 @@ class Treesplit(Scheme):
     )
 
     def settle(self, settings: Settings, scale: Scale) -> None:
-        if settings["forward"] != "origin":
-            fill_auto(settings, "convoy", 1)
-            if settings["convoy"] > 1:
-                raise InputError("a convoy plays where its subtree is; leave out convoy= or forward=")
-        if scale.nodes > 1 and settings["home"] == "hash":
-            # RAVE has statistics for every move, which makes subtrees too large to hand over.
-            fill_auto(
-                settings, "convoy", 32 if suits_convoys(settings, scale) and not settings["rave"] else 1
-            )
-            if settings["convoy"] > 1:
-                _settle_for_convoys(settings, scale)
-            elif settings["n_dup"] == AUTO and not is_quick(settings, scale):
-                _settle_for_slow_simulations(settings, scale)
-        settle_local_convoys(settings, scale)
+        _settle_travel(settings, scale)
         fill_auto(settings, "broadcast", round(scale.nodes / 5) if scale.nodes >= 5 else 0)
         if settings["broadcast"] > scale.nodes // 2:
             raise InputError(
@@ -276,15 +314,13 @@ class Treesplit(Scheme):
             )
         searchers = self.searchers(settings, scale.nodes)
         travels = searchers > 1 and settings["home"] == "hash"
-        fill_auto(settings, "overload", (8 if searchers == 2 else 4) if travels else 1)
-        fill_auto(settings, "n_dup", max(2 * searchers, 8) * scale.threads if travels else 32 * scale.threads)
-        most = settings["n_sync_max"]
-        least = 4 if travels else 8  # where every simulation stays in copies, there is more to synchronise
-        fill_auto(settings, "n_sync_min", least if most == AUTO else min(least, most))
-        fill_auto(settings, "n_sync_max", max(4 * settings["n_sync_min"], round(scale.simulations / 200)))
-        if settings["n_sync_min"] > settings["n_sync_max"]:
-            raise InputError("n_sync_min is above n_sync_max; lower the one or raise the other")
-        fill_auto(settings, "delay", float(f"{max(scale.seconds * 1e6 / 500, 10):.3g}"))
+        if travels:
+            fill_auto(settings, "overload", 8 if searchers == 2 else 4)
+            fill_auto(settings, "n_dup", max(2 * searchers, 8) * scale.threads)
+        else:
+            fill_auto(settings, "overload", 1)
+            fill_auto(settings, "n_dup", 32 * scale.threads)
+        _settle_synchronisation(settings, scale, travels)
 
     def searchers(self, settings: Settings, nodes: int) -> int:
         return nodes - settings["broadcast"]
@@ -298,7 +334,8 @@ class Treesplit(Scheme):
             node.set(own=new_relay(node), tick_ns=round(settings["delay"] * 1e3))
             return
         limit = settings["overload"] * node.threads
-        travels, in_convoys = settings["home"] == "hash", settings["convoy"] > 1
+        travels = settings["home"] == "hash"
+        in_convoys = settings["convoy"] > 1
         thresholds = Thresholds(
             **{name: settings[name] for name in ("n_dup", "alpha", "n_sync_min", "n_sync_max")},
             has_subtrees=travels and in_convoys,
