@@ -31,6 +31,11 @@ def decode_as(data: bytes, encoding: str, errors: str = "strict") -> str:
     return data.decode(codec, errors)
 
 
+def share_of_faults(text: str) -> float:
+    """Return how many of the characters beyond ASCII stand for bytes that could not be decoded."""
+    return text.count("\ufffd") / max(1, len(text) - len(text.encode("ascii", "ignore")))
+
+
 def guess_encoding(data: bytes) -> str:
     """Return the likeliest code page of text that is not UTF-8."""
     import chardet
@@ -55,6 +60,8 @@ def doubt_about(encoding: str) -> str:
 
 def decode_by_guess(data: bytes, file: object) -> str:
     """Decode text that is not UTF-8 in its likeliest code page, and warn of the guess."""
+    if share_of_faults(data.decode(errors="replace")) < 0.5:
+        return data.decode()  # it is damaged UTF-8, and the error tells where
     for encoding in (guess_encoding(data), "cp1252"):
         with suppress(UnicodeError):
             text = data.decode(encoding)

@@ -1,10 +1,11 @@
 """One row of an imported file as a checked game."""
 
+import difflib
 import functools
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ...games.registry import canonical_name
@@ -23,6 +24,7 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _KNOWN = {*COLUMNS, "budget"}
 _CIRCUMSTANCES = ("usual_budget", "black_flags", "white_flags", "black_beyond_paper", "white_beyond_paper")
 _REQUIRED = ("black", "white", "result")
+_MAX_KEYS_CHECKED = 200
 _PLACEHOLDER = re.compile(r"[?\-\u2013\u2014]+|#?n/a|<na>|\\n|unknown", re.IGNORECASE)
 
 
@@ -60,6 +62,15 @@ def is_unnamed(row: Mapping[str, Any]) -> bool:
     """Say whether a placeholder such as `?` stands for a player. Words such as `null` may be names."""
     names = (str(row.get("black")).strip(), str(row.get("white")).strip())
     return any(map(_PLACEHOLDER.fullmatch, names)) and not row.get("content_id")
+
+
+def misspelt(keys: set[str]) -> Iterator[str]:
+    """Yield a warning for each key that nearly spells a missing column. Others, such as a date, are fine."""
+    missing = sorted(_KNOWN - keys)
+    for key in sorted(keys - _KNOWN)[:_MAX_KEYS_CHECKED]:
+        swapped = [column for column in missing if sorted(column) == sorted(key)]
+        if close := swapped or difflib.get_close_matches(key[:100], missing, n=1, cutoff=0.85):
+            yield f"the unknown key {quoted(key)} is ignored; did you mean {close[0]!r}?"
 
 
 def parse_row(row: Mapping[str, Any], defaults: Mapping[str, str]) -> ImportedGame:
@@ -149,7 +160,7 @@ def _number(key: str, text: str | None, least: float) -> float | None:
     if text is None:
         return None
     try:
-        number = float(text.replace(",", ".").replace("\u2212", "-"))
+        number = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         number = math.nan
     if not least <= number <= 1e9:

@@ -15,7 +15,7 @@ from ..faults import Loss
 from ..results.caveats import BEYOND_PAPER
 from ..results.rating_keys import RatingKey
 from ..store import SIDES, Conditions, EngineRecord, GameFlag, GameRecord, Store
-from .import_rows import ImportedGame, is_unnamed, parse_conditions, parse_row
+from .import_rows import ImportedGame, is_unnamed, misspelt, parse_conditions, parse_row
 from .reading.files import read_rows
 from .reading.moves import clean_moves
 from .reading.rows import NO_RESULT
@@ -62,6 +62,7 @@ def read_games(path: Path, defaults: Mapping[str, str]) -> tuple[list[ImportedGa
     """Return a file's games, why others were left out, and warnings. Raises InputError, with the place."""
     name, *_ = parse_conditions(defaults.get("game"), defaults.get("clock"), None)
     games, left_out = [], []
+    keys: set[str] = set()
     doubted = defaultdict(list)  # the places, by doubt
 
     @functools.lru_cache(maxsize=_REPEATED_ROWS)
@@ -82,13 +83,15 @@ def read_games(path: Path, defaults: Mapping[str, str]) -> tuple[list[ImportedGa
         except InputError as error:
             raise InputError(f"{row.place}: {error}") from None
         games.append(game)
+        keys.update(row.fields)
         for doubt in (*row.doubts, _SELF_PLAY) if _is_self_play(game) else row.doubts:
             doubted[doubt].append(row.place)
     if left_out and not games:
         raise InputError(f"no game can be rated; mend the first, at {left_out[0]}")
     if not games:
         raise InputError(f"{path} holds no games; check the path")
-    return games, left_out, [f"{_first_of(places)}: {doubt}" for doubt, places in doubted.items()]
+    warnings = [f"{_first_of(places)}: {doubt}" for doubt, places in doubted.items()]
+    return games, left_out, warnings + [f"{path}: {warning}" for warning in misspelt(keys)]
 
 
 def _is_self_play(game: ImportedGame) -> bool:

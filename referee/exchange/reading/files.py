@@ -66,9 +66,13 @@ def read_rows(
 
 
 def _read_text(file: str, text: str, game: Description | None, results: bool) -> Iterator[Row]:
+    if text.startswith("```"):  # as it was copied from Markdown
+        text = re.sub("(?m)^```.*", "", text)
     head = text[:_HEAD_BYTES].lstrip(BLANK)
-    if re.match(r"\[\s*[{\[\]]", head):
-        return lines.read_json_list(file, text.strip(BLANK))
+    if not head and results:
+        raise InputError(f"{file} is empty, so no header was found; check the path")
+    if re.match(r"((#|//).*\n\s*+)*+\[\s*[{\[\]]", head):
+        return lines.read_json_list(file, re.sub(r"(?m)^(#|//).*", "", text.strip(BLANK)))
     if re.match(r"((#|//).*\n\s*+)*+{", head):
         return lines.read_lines(file, text, game, bare_moves=not results)
     if twogtp.HEADER.search(head) and not (results and table.has_columns(head, _RESULT_COLUMNS)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sgfmill import sgf_grammar
 
-from ....protocol.code_pages import decode_as, guess_encoding
+from ....protocol.code_pages import decode_as, guess_encoding, share_of_faults
 from ....protocol.text import chosen_encoding, detect_encoding
 
 MAX_GAME_BYTES = 4 * 2**20
@@ -120,9 +120,8 @@ def _decode(data: bytes, charset: str, guessed: set[str]) -> str:
             text = decode_as(data, encoding, "replace")
         except (LookupError, UnicodeError):
             continue
-        foreign = len(text) - len(text.encode("ascii", "ignore"))
         keeps_syntax = text.count(";") >= data.count(b"];") + data.count(b"(;")  # as UTF-16 would not
-        if keeps_syntax and 4 * text.count("\ufffd") <= foreign:
+        if keeps_syntax and share_of_faults(text) <= 0.25:
             return text
     guessed.add(encoding := guess_encoding(data))
     return data.decode(encoding, "replace")

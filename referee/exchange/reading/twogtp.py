@@ -35,13 +35,13 @@ def read(file: str, text: str, game: Description | None) -> Iterator[Row]:
         if HEADER.search(line[:1000]):
             delimiter = next((mark for mark in "\t;," if mark in line), None)
             columns = [cell.strip(BLANK + '#"').upper() for cell in line.lstrip("# ").split(delimiter)]
-        elif line.lstrip('"\t').startswith("#"):
+        elif re.match('["\t]*#(?!N/A|[A-Z/0]+[!?])', line):  # a comment, and not a spreadsheet's error
             key, _, value = (part.strip(BLANK) for part in line.strip('"#,;\t ').partition(":"))
             if columns and key.lower() == "black":  # another table was appended
                 properties, columns = {}, []
             properties[key.lower()] = value
         elif columns:
-            cells = (cell.strip(BLANK + '"').removesuffix(".0") for cell in line.split(delimiter))
+            cells = (_whole(cell.strip(BLANK + '"')) for cell in line.split(delimiter))
             try:
                 named = dict(zip(columns, cells, strict=False))
                 fields, unusable = _game(named, properties, game)
@@ -72,6 +72,11 @@ class Tables:
         fields = game.fields | {key: row.fields.get(key) for key in _DECIDED}
         doubts = tuple(doubt for doubt in game.doubts if doubt != UNSURE_COLOURS)
         return game._replace(fields=fields, unrated=row.unusable, doubts=doubts)
+
+
+def _whole(cell: str) -> str:
+    """A spreadsheet may save 12 as 12.0 or 1.2E+01."""
+    return f"{float(cell):.10g}" if re.fullmatch(r"[0-9]+(\.[0-9]+)?(E\+[0-9]+)?", cell) else cell
 
 
 def _game(

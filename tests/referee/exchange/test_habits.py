@@ -54,6 +54,12 @@ def test_without_the_table_the_faulty_versions_of_twogtp_get_one_warning(importe
     assert ["-alternate" in warning for warning in imported.result.warnings] == [True] * (version < "1.5.2")
 
 
+def test_twogtps_table_may_have_been_through_a_spreadsheet(imported):
+    assert len(imported(TABLE.replace("\t1\t", "\t1.0E+00\t"))) == 2
+    with pytest.raises(InputError, match="GAME must be a number, not '#REF!'"):
+        imported(TABLE.replace("\n1\t", "\n#REF!\t"))
+
+
 def test_twogtps_programs_must_agree_on_the_winner_and_need_not_on_the_score(imported):
     claims = [("W+1.5", "W+3.5"), ("B+1.5", "W+1.5"), ("B+1.5", "?")]
     text = "".join(
@@ -172,6 +178,14 @@ def test_equal_names_get_one_warning_unless_the_budgets_differ(imported):
     imported("black,white,result,black_budget\na,A,B\na,a,W,1s\nb,b,B\n")
     [warning] = imported.result.warnings
     assert "line 2 and 1 more: both sides have the same name" in warning
+
+
+def test_a_misspelt_column_is_named_and_an_extra_one_is_not(imported):
+    imported("black,white,result,date,round,black_elo,buget,gmae\na,b,B,2024,1,1500,1s,hex")
+    assert [warning.split("'")[1::2] for warning in imported.result.warnings] == [
+        ["buget", "budget"],
+        ["gmae", "game"],
+    ]
 
 
 def test_a_placeholder_is_no_engine(imported):

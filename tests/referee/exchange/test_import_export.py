@@ -84,6 +84,8 @@ def test_games_with_moves_are_known_in_any_file(load):
         CLEAN.encode("utf-16"),
         CLEAN.replace(",", "\t").encode("utf-16-le"),
         CLEAN.replace("\n", "\r\n"),
+        f"```csv\n{CLEAN}```\n",
+        CLEAN.encode("cp1252"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace("black", "BLACK").replace("result", " Result ").replace("Ann,draw", "ANN,Draw"),
         "Club night, black and white\n\n" + CLEAN.replace("\n", ",,\n,,\n\n"),
@@ -113,6 +115,7 @@ def test_files_as_people_save_them_read_like_the_clean_one(tmp_path, load, conte
         ('{"black": "a", "white": "b", "result": "draw"}\n{"black"', "line 2: not JSON"),
         ('{"black": "\\ud800", "white": "b", "result": "draw"}', "not text"),
         ('{"black": "a", "white": "b", "result": "draw", "clock": "wal"}', "did you mean 'wall'"),
+        (CLEAN.encode() + b"\xe9,b,black", "line 6: this is not Unicode text"),
         ("(;GM[1])", "line 1: it has no result"),
     ],
 )
