@@ -1,10 +1,9 @@
 """Running a user's Python code: finding it, hashing it, and bringing out what it prints and raises."""
 
-import ast
 import contextlib
-import functools
 import hashlib
 import importlib
+import importlib.util
 import io
 import os
 import sys
@@ -15,9 +14,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from . import saved_code
 from .errors import DmctsError, InputError, RunError, choose, quoted
 from .log_lines import LOG_PREFIX
 from .text import read_text
+from .user_modules import forget_outdated, seek_modules_in, with_imports
 
 _ANSWER_PREFIX = "user-code "
 _MAX_SOURCE_BYTES = 16 * 2**20
@@ -69,7 +70,8 @@ class _Output:
     """Keeps what a user's code prints off standard output, where the results go. Blocks may overlap."""
 
     def __init__(self) -> None:
-        self._lock, self._depth = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._depth = 0
         self._log: Any = None
 
     def send_to_referee(self) -> None:
@@ -138,36 +140,6 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
         raise InputError(f"{purpose} needs {module}; run: pip install 'dmcts[{extra}]'") from None
 
 
-@functools.lru_cache(maxsize=256)
-def _imported_names(source: bytes) -> frozenset[str]:
-    """The dotted names that a source may import. A relative one keeps its leading dots."""
-    names: set[str] = set()
-    with contextlib.suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                names.update(alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                base = "." * node.level + (f"{node.module}." if node.module else "")
-                names.update(base + alias.name for alias in node.names)
-    return frozenset(names)
-
-
-def _with_imports(path: Path, root: Path) -> set[Path]:
-    """A source file, and those under `root` that it imports, directly or not."""
-    found, waiting = {path}, [path]
-    while waiting:
-        file = waiting.pop()
-        for name in _imported_names(file.read_bytes()):
-            level = len(name) - len(name.lstrip("."))
-            place = file.parents[min(level, len(file.parents)) - 1] if level else root
-            for part in name.lstrip(".").split("."):
-                place = place / part
-                new = {each for each in (place.with_suffix(".py"), place / "__init__.py") if each.is_file()}
-                waiting += new - found
-                found |= new
-    return found
-
-
 def hash_files(*paths: Path) -> str:
     """Returns a digest of the files' contents, which does not depend on their names."""
     digests = []
@@ -180,43 +152,76 @@ def hash_files(*paths: Path) -> str:
     return hashlib.sha256(b"".join(sorted(digests))).hexdigest()[:12]
 
 
-@functools.cache
-def _run_file(path: Path, source_hash: str) -> types.ModuleType:
-    module = types.ModuleType(f"{path.stem}_{source_hash}")  # a plain `random.py` must hide no other module
-    module.__file__, sys.modules[module.__name__] = str(path), module
-    exec(compile(read_text(path, _MAX_SOURCE_BYTES), path, "exec"), vars(module))
-    return module
+_files_run: dict[Path, tuple[str, types.ModuleType]] = {}  # each with the hash that it had then
+_being_run: set[Path] = set()
 
 
-def _import_module(name: str) -> types.ModuleType:
+def _load_file(path: Path) -> tuple[types.ModuleType, str]:
+    if path in _being_run:
+        raise InputError(
+            f"{path.name} calls dmcts while it is being loaded; "
+            'put that call under `if __name__ == "__main__":`'
+        )
+    files = with_imports(path)
+    source_hash = hash_files(*files)
+    forget_outdated(files - {path})
+    if path not in _files_run or _files_run[path][0] != source_hash:
+        module = types.ModuleType(f"{path.stem}_{source_hash}")  # a `random.py` must hide no other module
+        module.__file__ = str(path)
+        sys.modules[module.__name__] = module
+        _being_run.add(path)
+        try:
+            exec(compile(read_text(path, _MAX_SOURCE_BYTES), path, "exec"), vars(module))
+        finally:
+            _being_run.remove(path)
+        _files_run[path] = source_hash, module
+    return _files_run[path][1], source_hash
+
+
+def _module_file(name: str) -> Path | None:
+    """Return a module's file, if it has one, without running it. Raises InputError if there is no module."""
+    if name in sys.modules:
+        file = getattr(sys.modules[name], "__file__", None)
+        return Path(file).absolute() if file else None
+    importlib.invalidate_caches()
     try:
-        return importlib.import_module(name)
+        spec = importlib.util.find_spec(name)
     except ModuleNotFoundError as error:
         if not f"{name}.".startswith(f"{error.name}."):
             raise
-        raise InputError(f"there is no module {quoted(name)}; install it, or name a .py file") from None
+        spec = None
+    if spec is None:
+        raise InputError(f"there is no module {quoted(name)}; install it, or name a .py file")
+    return Path(spec.origin).absolute() if spec.origin and spec.has_location else None
+
+
+def _load_module(name: str) -> tuple[types.ModuleType, str]:
+    if name == "__main__":
+        raise InputError("only the Python API can send code from __main__ to engines; name its .py file")
+    files: set[Path] = set()
+    if file := _module_file(name):
+        packages = name.count(".") + (file.stem == "__init__")
+        files = with_imports(file, file.parents[packages - 1] if packages else None)
+    forget_outdated(files)
+    return importlib.import_module(name), hash_files(*files)
 
 
 def load_named(text: str, what: str) -> tuple[Any, str]:
-    """Loads `FILE.py:NAME` or `MODULE:NAME`, and returns it with a hash of its source.
+    """Loads `FILE.py:NAME`, `MODULE:NAME` or saved code, and returns it with a hash of its source.
 
-    The hash covers the file and the files beside it that it imports.
+    The hash covers the file and the files beside it that it imports. If one has changed, all are run again.
     """
     source, _, name = (part.strip() for part in text.rpartition(":"))
     is_file = source.lower().endswith(".py")
-    if not (name.isidentifier() and (is_file or all(map(str.isidentifier, source.split("."))))):
+    saved_hash = saved_code.saved_hash(source)
+    if not (name.isidentifier() and (is_file or saved_hash or all(map(str.isidentifier, source.split("."))))):
         raise InputError(f"write {what} as FILE.py:NAME or MODULE:NAME, not {quoted(text)}")
     path = find_file(source) if is_file else None
-    if (folder := str(path.parent if path else _folder())) not in sys.path:
-        sys.path.append(folder)
+    seek_modules_in(path.parent if path else _folder())
     with running(f"loading {source}"):
-        if path:
-            source_hash = hash_files(*_with_imports(path, path.parent))
-            module = _run_file(path, source_hash)
-        else:
-            module = _import_module(source)
-            file = getattr(module, "__file__", None)
-            source_hash = hash_files(*_with_imports(Path(file), Path(file).parent) if file else ())
+        if saved_hash:
+            return saved_code.load(saved_hash, name), saved_hash
+        module, source_hash = _load_file(path) if path else _load_module(source)
     if not hasattr(module, name):
         public = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         name = choose(name, public, f"name in {source}:")

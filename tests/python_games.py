@@ -1,6 +1,9 @@
 """Small Python games, sound and flawed, and evaluators for them. Specs name them through `spec`."""
 
 import random
+import time
+
+import numpy as np
 
 
 def spec(name):
@@ -141,6 +144,15 @@ class CoarseKey(Heap):
         return self.stones % 2
 
 
+class WideBoard(Heap):
+    """Its key is an array so large that NumPy's `repr` leaves out the cell that matters."""
+
+    def transposition_key(self):
+        board = np.zeros((32, 32), int)
+        board[16, 16] = self.stones
+        return board, self.player
+
+
 class Unfinished:
     def legal_actions(self):
         return []
@@ -165,6 +177,29 @@ def likes_threes(states):
     return [0] * len(states), [
         [1 + 50 * (action == 3) for action in state.legal_actions()] for state in states
     ]
+
+
+def no_values(states):
+    return None, [[1] * len(state.legal_actions()) for state in states]
+
+
+def centre(states):
+    """Whoever holds the centre of the board is winning."""
+    planes = np.array([state.observation_tensor() for state in states])
+    middle = planes.shape[2] // 2
+    return 0.9 * (planes[:, 0, middle, middle] - planes[:, 1, middle, middle]), None
+
+
+def centre_with_equal_priors(states):
+    return centre(states)[0], no_values(states)[1]
+
+
+NAP = 0.002
+
+
+def sleepy(states):
+    time.sleep(NAP)
+    return perfect(states)
 
 
 def tires(states):

@@ -1,9 +1,12 @@
 """Timing a Python game's kernel along random games, in processor time, which load does not stretch."""
 
+import contextlib
+import gc
 import random
 import statistics
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -26,6 +29,18 @@ class KernelTimes:
     playout_plies: float  # not a time: the moves in a playout
 
 
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """A full garbage collection can take as long as the whole measurement, and would distort it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def time_kernel(game: UserGame) -> KernelTimes:
     """Play random games through the kernel for a moment, and return what its functions took."""
     chance, took = random.Random(0), defaultdict[str, list[int]](list)
@@ -44,7 +59,7 @@ def time_kernel(game: UserGame) -> KernelTimes:
         return answer
 
     end = time.thread_time() + _SECONDS
-    with game.searching(lambda: None):
+    with game.searching(lambda: None), _without_collections():
         while time.thread_time() < end or not took:
             state = game.initial_state()
             game.positions.forget()

@@ -10,6 +10,7 @@ from typing import Any
 
 from ...protocol.errors import RunError
 from ..kernel import UNFINISHED
+from .keys import key_text
 from .survey import ordered_actions
 
 MOVE_BYTES = 2
@@ -89,5 +90,6 @@ class PositionCache:
         """Hash the position after the moves. Without the game's own key, no two lines share one."""
         if self.has_keys:
             position = self.find(moves)
-            moves = repr((position.state.transposition_key(), position.colour, position.must_pass)).encode()
+            key = key_text(position.state.transposition_key())
+            moves = f"({key}, {position.colour}, {position.must_pass})".encode()
         return int.from_bytes(hashlib.blake2b(moves, digest_size=8).digest(), signed=True)

@@ -176,22 +176,24 @@ def _file_system(folder: Path) -> str:
     return max(reversed(mounts), key=lambda mount: len(mount.mountpoint)).fstype if mounts else "unknown"
 
 
-def _try_folder(folder: Path, mend: str) -> int:
-    """Writes and locks a file there, and returns the free bytes."""
+def _try_folder(folder: Path, mend: str, needs_locks: bool) -> int:
+    """Writes a file there, locks it if need be, and returns the free bytes."""
     try:
         with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
             file.write(b"dmcts")
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if needs_locks:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         return psutil.disk_usage(str(folder)).free
     except OSError as error:
-        raise RunError(f"cannot write and lock a file in {folder}: {error.strerror}; {mend}") from None
+        action = "write and lock" if needs_locks else "write"
+        raise RunError(f"cannot {action} a file in {folder}: {error.strerror}; {mend}") from None
 
 
 def _cache(name: str) -> Finding:
     folder, mend = cache_folder(), "set DMCTS_CACHE to a writable folder with room"
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    free = _try_folder(folder, mend)
+    free = _try_folder(folder, mend, needs_locks=False)
     detail = f"{folder} ({_file_system(folder)}), {format_bytes(free)} free"
     return (
         Finding(name, Status.WARN, detail, mend)
@@ -202,7 +204,8 @@ def _cache(name: str) -> Finding:
 
 def _database(name: str, db: Path) -> Finding:
     folder = db.absolute().parent
-    free, system = _try_folder(folder, "give --db a file on a local disk"), _file_system(folder)
+    free = _try_folder(folder, "give --db a file on a local disk", needs_locks=True)
+    system = _file_system(folder)
     state = "will be created"
     if db.exists():
         with Store(db, write=True) as store:

@@ -12,6 +12,7 @@ from ...games.registry import load_game
 from ...games.user import survey
 from ...games.user.description import UserGameDescription, is_user_game
 from ...games.user.game import THE_GAME
+from ...games.user.keys import key_text
 from ...games.user.loading import load_source
 from ...protocol.errors import DmctsError, InputError
 from ...protocol.user_code import UserCodeError, running
@@ -75,8 +76,8 @@ class _ClassSteps:
             return Status.SKIP, "none, so the search is a plain tree"
         seen: dict[str, tuple[Any, list[Any]]] = {}
         for state, played in self._positions():
-            key = repr(state.transposition_key())
-            if " at 0x" in key or key != repr(state.clone().transposition_key()):
+            key = key_text(state.transposition_key())
+            if key != key_text(state.clone().transposition_key()):
                 raise InputError(
                     f"a clone has another key {survey.after(played)}; use numbers, text or tuples"
                 )
