@@ -9,10 +9,12 @@ import typer
 from ..._keywords import DEFAULT_DB, Keywords
 from ...protocol.errors import InputError
 from ..options.runs import DbOption, resources_flags, shared_flags, terms_flags, typed_flags
-from ..output import JsonFlag, plain, print_json, print_notice, print_traceback
+from ..output import JsonFlag, print_json, print_notice, print_traceback, say
 
 if TYPE_CHECKING:
     from ...referee.diagnostics.findings import Finding
+
+_DETAIL_COLUMN = 27
 
 
 def _report(findings: "Iterable[Finding]", as_json: bool) -> NoReturn:
@@ -20,9 +22,9 @@ def _report(findings: "Iterable[Finding]", as_json: bool) -> NoReturn:
     for finding in findings:
         found.append(finding)
         if not as_json:
-            print(plain(f"{finding.status}  {finding.name:<20} {finding.detail}".rstrip()), flush=True)
+            say(f"{finding.status}  {finding.name:<20} {finding.detail}".rstrip(), _DETAIL_COLUMN)
             if finding.mend:
-                print(plain(f"{'':<26} To mend: {finding.mend}."))
+                say(f"{'':<{_DETAIL_COLUMN}}To mend: {finding.mend}.", _DETAIL_COLUMN)
             print_traceback(finding.traceback or "")
     passed = all(finding.status != "fail" for finding in found)
     if as_json:
@@ -37,9 +39,16 @@ def check(
         str | None, typer.Argument(metavar="[SPEC]", help='A scheme, gtp:"COMMAND" or remote:NAME.')
     ] = None,
     *,
+    evaluator: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE[,OPTION=...]",
+            help="Show how a network or function is read, and try it on won and lost positions.",
+        ),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run an engine or a game through named steps; exit with 1 if it fails one.
+    """Run an engine, a game or an evaluator through named steps; exit with 1 if it fails one.
 
     Without SPEC, the game is tested by random play. Without --game, a gtp: engine is checked on go:9.
 
@@ -47,12 +56,20 @@ def check(
     """
     from ..._playing import own_catalog
     from ...referee.diagnostics.conformance import check_engine
+    from ...referee.diagnostics.evaluator_check import check_evaluator
     from ...referee.diagnostics.game_check import check_game
     from ...referee.planning.plan import GTP, EngineSpec
     from ...referee.running import supervised
     from ..progress import Progress
 
     given = Keywords(**typed_flags(context))
+    if spec and spec.partition(",")[0].lower().endswith(".onnx") and not EngineSpec(spec).kind:
+        evaluator, spec = spec, None
+    if evaluator:
+        if spec or "game" not in given:
+            raise InputError("check an evaluator with its game alone: --evaluator FILE --game GAME")
+        with supervised(Progress()):
+            _report(check_evaluator(f"serial,evaluator={evaluator}", given["game"], own_catalog()), as_json)
     if spec is None:
         if "game" not in given:
             raise InputError("name an engine to check, or a game with --game")
@@ -64,7 +81,10 @@ def check(
     resources = given.resources()
     setup = given.terms().setup([engine_spec], resources)
     with supervised(Progress()):
-        _report(check_engine(engine_spec, setup, resources, own_catalog(), print_notice), as_json)
+        findings = [] if engine_spec.kind else check_evaluator(spec, setup.game, own_catalog())
+        if not any(finding.traceback for finding in findings):
+            findings += check_engine(engine_spec, setup, resources, own_catalog(), print_notice)
+        _report(findings, as_json)
 
 
 @shared_flags(resources_flags)

@@ -11,6 +11,7 @@ class Status(StrEnum):
     WARN = "warn"  # matches can be played all the same
     FAIL = "fail"
     SKIP = "skip"
+    INFO = "info"  # for the user to judge
 
 
 @dataclass(frozen=True)
