@@ -4,10 +4,10 @@
     python examples/fit_hex_weights.py play games.jsonl
     python examples/fit_hex_weights.py prior games/hex/weights.json games.jsonl
 
-`playouts` starts from nothing, and learns by policy gradient from their own games. Longer training
-makes them better players but worse judges of a position. `play` searches with the weights that are installed,
-and `prior` fits the prior to those searches' visits, so its data is model-labelled. A better prior gives
-better labels, so repeat the last two steps.
+The step `playouts` starts from zero weights, and trains the playouts by policy gradient on their own games.
+Longer training makes them better players but worse judges of a position. `play` searches with the weights
+that are installed, and `prior` fits the prior to those searches' visits, so its data is model-labelled. A
+better prior gives better labels, so repeat the last two steps.
 """
 
 import json
@@ -63,6 +63,8 @@ PLAYOUT_TABLES = ("anywhere", "reply", "reply_beside")
 SIZES = (11, 9, 11, 13)  # the steps of `playouts` take these in turn
 GROUP = 8  # playouts from one position, whose mean result is their baseline
 REPLY_COUNT = len(REPLIES)
+REPLY_PARTS = 7  # the weights that add up to a reply's score
+CHOICE_MASK = (16 << REPLY_SHIFT) - 1  # takes the score off a choice
 app = typer.Typer(add_completion=False)
 
 
@@ -74,7 +76,9 @@ class Tied:
     """
 
     def __init__(self, names: Sequence[str]) -> None:
-        self.names, exact, loose, start = names, [], [], 0
+        self.names = names
+        exact, loose = [], []  # for each weight, the numbers of its first and its second parameter
+        start = 0
         for name in names:
             numbers = start + np.arange(np.prod(SHAPES[name])).reshape(SHAPES[name])
             exact.append(np.minimum(numbers, half_turn(name, numbers)).ravel())
@@ -87,6 +91,7 @@ class Tied:
 
     @staticmethod
     def _alike(name: str, numbers: np.ndarray) -> np.ndarray:
+        """Give each weight of a table the lowest number among all its turns and mirror images."""
         if name == "prior_paths":
             return np.broadcast_to(numbers[0, 0], numbers.shape)
         if name == "prior_place":
@@ -101,9 +106,11 @@ class Tied:
         return np.broadcast_to(np.minimum.reduce(images), numbers.shape)
 
     def weights(self) -> np.ndarray:
+        """Return all the tables' weights as one array."""
         return self.parameters[self.indices[0]] + self.parameters[self.indices[1]]
 
     def tables(self) -> dict[str, np.ndarray]:
+        """Return the tables by name."""
         ends = np.cumsum([np.prod(SHAPES[name]) for name in self.names])
         parts = zip(self.names, np.split(self.weights(), ends[:-1]), strict=True)
         return {name: part.reshape(SHAPES[name]) for name, part in parts}
@@ -133,6 +140,7 @@ class Lesson(Struct):
 
 @inline
 def draw(lesson: Lesson) -> int:
+    """Return the next random word."""
     lesson.seed += GOLDEN
     return mix(lesson.seed)
 
@@ -149,35 +157,35 @@ def note_choice(
         lesson.noted += 1
         return layout.weights.anywhere[code] / UNIT
     odds = 0
-    for part in range(7):
+    for part in range(REPLY_PARTS):
         row = reply_row(layout, grid, colour, last, part)
         lesson.noted_weights[lesson.noted + part] = BESIDE_ROWS + REPLY_COUNT * row + reply
         odds += layout.weights.replies[LANES * row + reply]
-    lesson.noted += 7
+    lesson.noted += REPLY_PARTS
     return odds / UNIT
 
 
 @native
 def noted_playout(layout: GridLayout, grid: HexGrid, lesson: Lesson, stones: int, last: int) -> int:
     """Play a game out and return the winner. A second draw at each move stands in for the softmax's mean."""
-    played, empties = 0, layout.size * layout.size - stones
+    played = 0
+    empties = layout.size * layout.size - stones
     while True:
-        won = winner(layout, grid, ~(stones + played) & 1, played, empties - played)
+        colour = (stones + played) & 1
+        won = winner(layout, grid, 1 - colour, played, empties - played)
         if won >= 0:
             break
-        colour = stones + played & 1
-        choice, other = (
-            choose(layout, grid, colour, last, draw(lesson)),
-            choose(layout, grid, colour, last, draw(lesson)),
-        )
-        if (choice ^ other) & (16 << REPLY_SHIFT) - 1:
+        choice = choose(layout, grid, colour, last, draw(lesson))
+        other = choose(layout, grid, colour, last, draw(lesson))
+        if choice & CHOICE_MASK != other & CHOICE_MASK:
             first = lesson.noted
             lead = note_choice(layout, grid, lesson, colour, last, choice)
             middle = lesson.noted
             lead -= note_choice(layout, grid, lesson, colour, last, other)
             for at in range(first, lesson.noted):
                 sign = 1 if at < middle else -1
-                lesson.noted_signs[at], lesson.noted_entropy[at] = sign * (1 - 2 * colour), -sign * lead / 2
+                lesson.noted_signs[at] = -sign if colour else sign
+                lesson.noted_entropy[at] = -sign * lead / 2
         last = choice & CELL_MASK
         place(layout, grid, last, colour)
         played += 1
@@ -190,10 +198,12 @@ def add_slopes(layout: GridLayout, lesson: Lesson, groups: int) -> int:
     """Add up REINFORCE's gradient over groups of playouts, and return how many groups had both results."""
     start, grid = view(HexGrid, stack(np.int64, GRID_WORDS)), view(HexGrid, stack(np.int64, GRID_WORDS))
     ends, results = stack(np.int64, GROUP), stack(np.int64, GROUP)
-    cells, mixed = layout.size * layout.size, 0
+    cells = layout.size * layout.size
+    mixed = 0
     for _ in range(groups):
         clear(layout, start)
-        stones, last = 1 + below(draw(lesson), cells // 2), 0
+        stones = 1 + below(draw(lesson), cells // 2)
+        last = 0
         for ply in range(stones):
             # A search tries moves all over the board, so the playouts must learn to follow those too.
             cell = np.int64(layout.cells[below(draw(lesson), cells)])
@@ -227,7 +237,8 @@ def playouts(
     seed: int = 0,
 ) -> None:
     """Learn the playouts' weights and write them to FILE, with a first prior that follows them."""
-    tied, room = Tied(PLAYOUT_TABLES), 14 * GROUP * GRID_CELLS
+    tied = Tied(PLAYOUT_TABLES)
+    room = 2 * REPLY_PARTS * GROUP * GRID_CELLS  # for two choices at each move of each game
     slopes = np.zeros(tied.indices.shape[1], np.float32)
     notes = {"noted_weights": np.int32, "noted_signs": np.float32, "noted_entropy": np.float32}
     lesson = Lesson(seed=seed, temperature=temperature, slopes=slopes)
@@ -236,7 +247,9 @@ def playouts(
     # Left free, a few patterns grow urgent enough to outbid every reply, and intrusions go unanswered.
     limits = np.where(np.arange(len(slopes)) < tables["anywhere"].size, spread, LIMIT)
     for step in range(steps):
-        slopes[:], lesson.plies, size = 0, 0, SIZES[step % len(SIZES)]
+        slopes[:] = 0
+        lesson.plies = 0
+        size = SIZES[step % len(SIZES)]
         mixed = add_slopes(lay_out_grid(size, pack(tables)), lesson, groups)
         slopes[np.sign(slopes) * tied.weights() > limits] = 0
         tied.climb(slopes, 0.1 * min(1, 1.5 * (1 - step / steps)), decay=0.01, damping=2.0)
@@ -254,11 +267,14 @@ def play(
     file: Path, games: int = 500, playouts: int = 3000, size: int = 11, engine: str = "serial", seed: int = 0
 ) -> None:
     """Append self-play games to FILE, one position a line."""
-    game, chance = f"hex:{size}", random.Random(seed)
+    game = f"hex:{size}"
+    chance = random.Random(seed)
     player = Player(Team(), engine, Setup(game, WALL, Budget(playouts=playouts)))
     for _ in range(games):
         player.new_game(chance.getrandbits(62))
-        position, opening, lines = player.position, chance.randint(1, 4), []
+        position = player.position
+        opening = chance.randint(1, 4)
+        lines = []
         while moves := position.legal_moves():
             move = chance.choice(moves)
             if len(position.moves) >= opening:
@@ -281,6 +297,7 @@ def play(
 def describe_moves(
     tables: HexTables, board: HexBoard, moves: Pointer[np.int16], features: Pointer[np.int32]
 ) -> int:
+    """List the moves that the prior considers, each with its features, and return their number."""
     grid = view(HexGrid, stack(np.int64, GRID_WORDS))
     fill_grid(tables, board, grid)
     fill_in(tables.layout, grid)
@@ -308,7 +325,8 @@ class Examples:
 
     def loss_and_slopes(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the softmax's cross-entropy for a position, and the slopes of the likelihood."""
-        odds, starts = weights[self.features].sum(axis=1), np.cumsum(self.counts) - self.counts
+        odds = weights[self.features].sum(axis=1)
+        starts = np.cumsum(self.counts) - self.counts
         logs = odds - np.repeat(np.log(np.add.reduceat(np.exp(odds), starts)), self.counts)
         slopes = np.bincount(
             self.features.ravel(), np.repeat(self.shares - np.exp(logs), FEATURES), len(weights)
@@ -320,18 +338,17 @@ class Examples:
 def prior(file: Path, games: list[Path], epochs: int = 10, decay: float = 1.5) -> None:
     """Replace the prior's weights in FILE by those that suit the positions in GAMES best."""
     records = [json.loads(line) for path in games for line in path.read_text().splitlines()]
-    cut, parts = len(records) // 20 + 1, len(records) // 1500 + 1
-    held_out, batches = (
-        Examples(records[-cut:]),
-        [Examples(records[part:-cut:parts]) for part in range(parts)],
-    )
+    cut = len(records) // 20 + 1  # the last positions are kept out of the fit, to test it
+    parts = len(records) // 1500 + 1
+    held_out = Examples(records[-cut:])
+    batches = [Examples(records[part:-cut:parts]) for part in range(parts)]
     tied = Tied(PRIOR_TABLES)
     for epoch in range(epochs):
         for batch in batches:
-            tied.climb(
-                batch.loss_and_slopes(tied.weights())[1], 0.1 * (1 - epoch / epochs), decay / parts, 0.1
-            )
-    loss, uniform = held_out.loss_and_slopes(tied.weights())[0], np.log(held_out.counts).mean()
+            _, slopes = batch.loss_and_slopes(tied.weights())
+            tied.climb(slopes, rate=0.1 * (1 - epoch / epochs), decay=decay / parts, damping=0.1)
+    loss, _ = held_out.loss_and_slopes(tied.weights())
+    uniform = np.log(held_out.counts).mean()
     print(f"{len(records)} positions; held-out cross-entropy {loss:.3f}, uniform {uniform:.3f}")
     write_tables(file, read_tables(file) | tied.tables())
 

@@ -48,13 +48,12 @@ app = typer.Typer(add_completion=False)
 @app.command()
 def play(file: Path, games: int = 300, playouts: int = 10_000, engine: str = ENGINE, seed: int = 0) -> None:
     """Append self-play games to FILE, one position a line."""
-    player, chance = (
-        Player(Team(), engine, Setup("loa", WALL, Budget(playouts=playouts))),
-        random.Random(seed),
-    )
+    player = Player(Team(), engine, Setup("loa", WALL, Budget(playouts=playouts)))
+    chance = random.Random(seed)
     for _ in range(games):
         player.new_game(chance.getrandbits(62))
-        position, records = player.position, []
+        position = player.position
+        records = []
         while position.result() is None:
             moves = position.legal_moves()
             move = chance.choice(moves)
@@ -68,13 +67,16 @@ def play(file: Path, games: int = 300, playouts: int = 10_000, engine: str = ENG
                 shares = {move: shares.get(move, 0) for move in moves}
                 records.append({"state": position.state.tolist(), "value": value, "visits": shares})
                 if chance.random() < BLUNDER_RATE:
+                    # The random move is played, so the game's result says nothing about what came before.
                     records = [{"result": record["value"]} | record for record in records]
                 else:
                     move = int(verdict["moves"][edge])
             position.play(move)
         with file.open("a") as lines:
             for record in records:
-                result = abs(record["state"][2] % 2 - position.outcome() / 2)
+                for_black = position.outcome() / 2
+                _, _, ply = record["state"]
+                result = 1 - for_black if ply % 2 else for_black
                 print(json.dumps({"result": result} | record), file=lines)
 
 
@@ -82,27 +84,34 @@ def play(file: Path, games: int = 300, playouts: int = 10_000, engine: str = ENG
 def describe_moves(
     tables: LoaTables, board: LoaBoard, count: int, moves: Pointer[np.int64], out: Pointer[np.int64]
 ) -> int:
-    shapes, at = tables.shapes, 0
+    """Write the features of one move after another into `out`."""
+    shapes = tables.shapes
+    at = 0
     own, enemy = survey(shapes, board.mover), survey(shapes, board.waiter)
     for index in range(count):
         origin, target = moves[index] >> 6, moves[index] & 63
         for feature in origin_features(shapes, own, enemy, origin):
-            out[at], at = feature, at + 1
+            out[at] = feature
+            at += 1
         for feature in target_features(shapes, own, enemy, origin, target):
-            out[at], at = feature, at + 1
+            out[at] = feature
+            at += 1
     return 0
 
 
 @entry
 def describe_sides(tables: LoaTables, board: LoaBoard, out: Pointer[np.int64]) -> int:
+    """Write the mover's features and then the other side's into `out`."""
     at = 0
     for pieces, enemies in ((board.mover, board.waiter), (board.waiter, board.mover)):
         for feature in side_features(tables.shapes, pieces, enemies):
-            out[at], at = feature, at + 1
+            out[at] = feature
+            at += 1
     return 0
 
 
 def one_hot(features: np.ndarray) -> Any:
+    """Return a sparse matrix with a row for each example, and a 1 for each weight that its features pick."""
     count, rows = features.shape
     columns = (features + VALUES * np.arange(rows)).ravel()
     return sparse.csr_array(
@@ -111,28 +120,32 @@ def one_hot(features: np.ndarray) -> Any:
 
 
 def minimise(design: Any, loss_of: Any, decay: float, smoothing: float) -> np.ndarray:
-    """`loss_of(scores)` gives the loss and its gradient. Neighbouring weights are drawn together."""
+    """Return the weights with the least loss. `loss_of(scores)` gives the loss and its gradient.
+
+    `decay` draws the weights towards zero, and `smoothing` draws those of neighbouring values together.
+    """
 
     def penalised(flat: np.ndarray) -> tuple[float, np.ndarray]:
         loss, slopes = loss_of(design @ flat)
         steps = np.diff(flat.reshape(-1, VALUES))
-        pull = -np.diff(steps, prepend=0, append=0).ravel()
+        roughness = -np.diff(steps, prepend=0, append=0).ravel()
         penalty = decay * flat @ flat + smoothing * (steps**2).sum()
-        return loss + penalty / 2, design.T @ slopes + decay * flat + smoothing * pull
+        return loss + penalty / 2, design.T @ slopes + decay * flat + smoothing * roughness
 
     start = np.zeros(design.shape[1])
     return optimize.minimize(penalised, start, jac=True, method="L-BFGS-B", options={"maxiter": 200}).x
 
 
 def fit_moves(records: list[dict[str, Any]], tables: LoaTables) -> np.ndarray:
-    """A softmax over each position's moves."""
+    """Fit the prior's weights, as a softmax over each position's moves."""
     features = []
     for record in records:
         moves = np.array([int(move) for move in record["visits"]])
         features.append(np.empty((len(moves), len(MOVE_FEATURES)), np.int64))
         describe_moves(tables, np.array(record["state"], np.uint64), len(moves), moves, features[-1])
     counts = np.array([len(block) for block in features])
-    starts, design = np.cumsum(counts) - counts, one_hot(np.concatenate(features))
+    starts = np.cumsum(counts) - counts
+    design = one_hot(np.concatenate(features))
     shares = np.array([share for record in records for share in record["visits"].values()])
 
     def loss_of(scores: np.ndarray) -> tuple[float, np.ndarray]:
@@ -140,14 +153,14 @@ def fit_moves(records: list[dict[str, Any]], tables: LoaTables) -> np.ndarray:
         return -shares @ logs, np.exp(logs) - shares
 
     shares /= np.repeat(np.add.reduceat(shares, starts), counts)
-    weights = minimise(design, loss_of, 0.3, 0.1)
+    weights = minimise(design, loss_of, decay=0.3, smoothing=0.1)
     entropy = loss_of(design @ weights)[0] / len(counts)
     print(f"moves: cross-entropy {entropy:.3f}, uniform {np.log(counts).mean():.3f}")
     return weights
 
 
 def fit_sides(records: list[dict[str, Any]], tables: LoaTables) -> np.ndarray:
-    """A logistic regression."""
+    """Fit the evaluation's weights, by logistic regression."""
     features = np.empty((len(records), 2 * len(SIDE_FEATURES)), np.int64)
     for record, row in zip(records, features, strict=True):
         describe_sides(tables, np.array(record["state"], np.uint64), row)
@@ -157,7 +170,7 @@ def fit_sides(records: list[dict[str, Any]], tables: LoaTables) -> np.ndarray:
         return np.logaddexp(0, scores).sum() - labels @ scores, special.expit(scores) - labels
 
     design = one_hot(features)
-    weights = minimise(design, loss_of, 0.1, 20)
+    weights = minimise(design, loss_of, decay=0.1, smoothing=20)
     print(
         f"positions: cross-entropy {loss_of(design @ weights)[0] / len(labels):.3f}, a coin {np.log(2):.3f}"
     )

@@ -1,4 +1,4 @@
-"""One-heap Nim: take one, two or three stones; who takes the last one wins."""
+"""Nim with one heap. A move takes one, two or three stones, and whoever takes the last one wins."""
 
 import numpy as np
 
@@ -23,11 +23,13 @@ from dmcts.game_kit import (
     mix,
 )
 
-MOST = 3
+MOST = 3  # the stones that one move may take
 ROW = 10  # stones in a row of the viewer's board
 
 
 class Heap(Struct):
+    """A position."""
+
     stones: int
     white_to_move: int
 
@@ -42,6 +44,7 @@ def _list_moves(heap: Heap, moves: Pointer[np.int16]) -> int:
 
 @entry
 def legal_moves(rules: int, heap: Heap, moves: Pointer[np.int16]) -> int:
+    """List the legal moves, and return their number."""
     return _list_moves(heap, moves)
 
 
@@ -49,6 +52,7 @@ def legal_moves(rules: int, heap: Heap, moves: Pointer[np.int16]) -> int:
 def candidates(
     rules: int, heap: Heap, prior: int, moves: Pointer[np.int16], values: Pointer[np.float32]
 ) -> int:
+    """List the moves to search, all with the same prior, and return their number."""
     for index in range(MOST):
         values[index] = 0.5
     return _list_moves(heap, moves)
@@ -56,6 +60,7 @@ def candidates(
 
 @entry
 def play(rules: int, heap: Heap, move: int) -> int:
+    """Take stones from the heap."""
     heap.stones -= move
     heap.white_to_move ^= 1
     return 0
@@ -63,11 +68,13 @@ def play(rules: int, heap: Heap, move: int) -> int:
 
 @entry
 def key(rules: int, heap: Heap) -> int:
+    """Hash the heap and the side to move."""
     return mix(GOLDEN + 2 * heap.stones + heap.white_to_move)
 
 
 @entry
 def outcome(rules: int, heap: Heap) -> int:
+    """Return Black's reward once the heap is empty, and UNFINISHED before."""
     if heap.stones:
         return UNFINISHED
     return BLACK_WINS if heap.white_to_move else WHITE_WINS
@@ -75,6 +82,7 @@ def outcome(rules: int, heap: Heap) -> int:
 
 @entry
 def playout(rules: int, heap: Heap, job: PlayoutJob, count: int) -> int:
+    """Play `count` random games, and return the sum of Black's rewards."""
     reward = 0
     for _ in range(count):
         stones, white_to_move = heap.stones, heap.white_to_move
@@ -108,6 +116,8 @@ class HeapDiagram(Diagram):
 
 
 class Nim(Game):
+    """The game `nim`, whose size is the number of stones at the start."""
+
     family = "nim"
     sizes = range(10, 101)
     default_size = 21

@@ -1,5 +1,7 @@
-"""Root parallelism over a ring: every `every` simulations, a node starts a SHARE of its root's deltas on its
-way round. Each node adds it and passes it on, until it would come back to where it began.
+"""Root parallelism over a ring of nodes.
+
+At intervals a node sends its neighbour a SHARE with what its root has gained. Each node adds that to its own
+root and passes it on, until it would come back to where it began.
 """
 
 from dmcts.scheme_kit import (
@@ -35,11 +37,14 @@ from dmcts.scheme_kit import (
 
 
 class Pace(Struct):
-    every: int
+    """The scheme's settings for compiled code."""
+
+    every: int  # the simulations between two of a node's SHAREs
 
 
 @inline
 def _pass_on(worker: Worker, share: Share) -> None:
+    """Send a SHARE to the next node of the ring, unless that is where it came from."""
     neighbour = (worker.node.index + 1) % worker.node.nodes
     if neighbour != share.sender:
         send(worker, neighbour, share)
@@ -47,6 +52,7 @@ def _pass_on(worker: Worker, share: Share) -> None:
 
 @entry
 def react(worker: Worker, event: int) -> int:
+    """Handle one event on one worker."""
     node = worker.node
     if event == START:
         open_root(worker)
@@ -70,7 +76,9 @@ def react(worker: Worker, event: int) -> int:
 
 
 class Ring(Scheme):
-    summary = "independent trees whose root statistics travel round a ring"
+    """Each node grows a tree of its own, and the statistics of their roots travel round a ring."""
+
+    summary = "shares root statistics round a ring: an example plug-in"
     program = react
     options = (Option("every", 50, "simulations between a node's shares", 1),)
 
