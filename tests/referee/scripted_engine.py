@@ -27,6 +27,7 @@ parser.add_argument("--claim", type=float, default=0.001, help="virtual seconds 
 parser.add_argument("--stalled", type=float, help="seconds of each move that it blames on its ranks")
 parser.add_argument("--ranks", type=int, default=1, help="how many it reports")
 parser.add_argument("--burn", type=float, help="processor seconds that a child process uses for each move")
+parser.add_argument("--linger", type=Path, help="a file that it writes 4 s after `quit`")
 parser.add_argument("--skill", action="store_true", help="play straight through the middle")
 parser.add_argument("--quirky", action="store_true", help="capitals, CRLF, chatter, no optional commands")
 parser.add_argument("--first", help="insist that this colour begins, and joins top to bottom")
@@ -147,6 +148,9 @@ def serve(commands, out):
         out.write(reply)
         out.flush()
         if command == "quit":
+            if given.linger:
+                time.sleep(4)
+                given.linger.touch()
             return 0
     return 3
 

@@ -128,6 +128,12 @@ def test_a_crash_after_the_last_move_costs_no_game(db):
     assert ["after a game" in warning for warning in observer.warnings] == [True]
 
 
+@pytest.mark.long
+def test_an_engine_that_is_slow_to_wind_up_is_not_killed(db, tmp_path):
+    play(db, Pairing(launched("--linger", tmp_path / "tidied"), piped(), HEX, 1))
+    assert (tmp_path / "tidied").exists()
+
+
 def test_start_up_is_not_charged_and_has_its_own_timeout(db, tmp_path):
     late = piped("--do", "dawdle", "--on", "name")
     games, voids = play(db, Pairing(late, piped(), TIMED, 1))

@@ -66,6 +66,20 @@ def test_an_engine_that_hides_its_slowness_is_believed_twice_and_then_loses(db):
     assert [void.reason for void in voids] == ["stall"] * 2
 
 
+@pytest.mark.long
+def test_an_evaluator_that_is_too_slow_on_one_rank_loses_on_time(db, tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import sys, time\n"
+        "def judge(states):\n"
+        "    if 'mpi4py.MPI' in sys.modules and sys.modules['mpi4py.MPI'].COMM_WORLD.rank == 1:\n"
+        "        time.sleep(3)\n"
+        "    return [0.0] * len(states), None\n"
+    )
+    slow = EngineSpec(f"root:2,evaluator={tmp_path}/slow.py:judge,solver=false")
+    [game], _ = play(db, Pairing(slow, piped(), Setup("hex:5", "wall", Budget(0.3)), 1), time_margin=1.0)
+    assert (game.termination, game.a_score) == ("time", 0)
+
+
 def test_an_engine_that_always_stalls_stops_the_run_and_scores_nothing(db):
     with pytest.raises(RunError, match=r"game 1 stalled 10 times.*--time-margin"):
         play(db, Pairing(launched("--stalled", 100), piped(), HASTY, 1))

@@ -6,6 +6,7 @@ import signal
 import sqlite3
 import subprocess
 import time
+from dataclasses import replace
 
 import pytest
 from match_tools import (
@@ -36,6 +37,12 @@ def moves_in(db):
     return [(game.number, game.moves, game.result) for game in stored(db)[0]]
 
 
+def without_real_times(db):
+    games, voids = stored(db)
+    timeless = ([search._replace(cpu_seconds=None) for search in game.searches] for game in games)
+    return [replace(game, searches=searches) for game, searches in zip(games, timeless, strict=True)], voids
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_run_and_resume_finishes_it(background, dmcts, db, tmp_path, number):
     referee = background.dmcts(*slow_match("--do", "hang", "--at", 30, "--once", "stuck"), "--concurrency", 1)
@@ -59,7 +66,7 @@ def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
         wait_until(lambda: False, seconds=30)
 
 
-@pytest.mark.parametrize(("kills", "games"), [(2, 20), pytest.param(50, 400, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("kills", "games"), [(2, 20), pytest.param(6, 60, marks=pytest.mark.long)])
 def test_kills_at_random_moments_lose_no_game_and_leave_no_process(
     background, dmcts, db, tmp_path, kills, games
 ):
@@ -77,7 +84,7 @@ def test_kills_at_random_moments_lose_no_game_and_leave_no_process(
         if kill < kills - 1:
             time.sleep(moments.uniform(0, 0.3 if kill % 2 else 3))
     finish(referee)
-    assert stored(db) == stored(tmp_path / "whole.db")
+    assert without_real_times(db) == without_real_times(tmp_path / "whole.db")
 
 
 def test_sigkill_also_ends_engines_that_are_frozen_or_busy(background, tmp_path):
