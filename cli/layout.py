@@ -55,12 +55,17 @@ class Column(NamedTuple):
     is_text: bool
 
     def width(self, limit: float) -> int:
-        """Returns the room that the column takes if text wider than `limit` goes on to another line."""
-        widest = max(map(cell_len, self.cells), default=0)
+        """Returns the room that the column takes if no text may take more than `limit`.
+
+        Longer prose wraps, and a longer name takes a line of its own.
+        """
+        lengths = [(cell_len(cell), " " in cell) for cell in self.cells]
         if self.is_text:
-            widest = int(min(widest, limit))
+            rooms = [int(min(length, limit)) for length, is_prose in lengths if is_prose or length <= limit]
+        else:
+            rooms = [length for length, _ in lengths]
         heading = [self.heading] if math.isinf(limit) else _WORD.findall(self.heading)
-        return max([widest, *map(cell_len, heading)])
+        return max([0, *rooms, *map(cell_len, heading)])
 
 
 def _width(columns: Sequence[Column], limit: float = math.inf, gap: int = _NARROW_GAP) -> int:
@@ -96,7 +101,7 @@ def table_lines(columns: Sequence[Column], width: float, optional: Sequence[str]
     for index, part in enumerate(_parts(columns, width)):
         if index:
             yield ""
-        limits = (math.inf, *range(int(width), _NARROWEST_TEXT, -2))
+        limits = (math.inf, *range(int(width), _NARROWEST_TEXT, -4))
         limit = next((limit for limit in limits if _width(part, limit) <= width), _NARROWEST_TEXT)
         yield from _draw(part, width, limit, _NARROW_GAP)
     if left_out:

@@ -43,8 +43,8 @@ def paper_note(caveats: Iterable[Caveat], run: int | str = "ID") -> list[str]:
         return []
     who = " and ".join(names) if len(names) < _MOST_NAMED else counted(len(names), "engine")
     return [
-        f"Note: {who} used improvements on the published method. `dmcts show {run} --details` lists them, "
-        "and the option preset=paper turns them off."
+        f"Note: {who} used improvements on the published method; `dmcts show {run} --details` lists them, "
+        "and preset=paper turns them off."
     ]
 
 

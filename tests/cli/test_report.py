@@ -18,6 +18,7 @@ from stored_games import (
     games_of,
 )
 
+from dmcts.cli.main import build_app
 from dmcts.cli.report import page
 from dmcts.ratings.elo import elo_of
 from dmcts.referee.results.selection import Selection
@@ -118,6 +119,29 @@ def test_a_large_database_is_cut_and_says_so(tmp_path, monkeypatch):
 def test_an_empty_database_gives_a_page_that_says_so(tmp_path):
     add_match(tmp_path / "db", "a", "b", "")
     assert "no games between two engines" in build(tmp_path / "db").html("title")
+
+
+def test_the_header_counts_engines_as_the_leaderboard_does(tmp_path):
+    add_match(tmp_path / "db", "a", "b", "WL")
+    add_match(tmp_path / "db", "a", "a", "WL", replace(LOA, a_budget="20ms/move"))
+    report = build(tmp_path / "db")
+    assert re.findall("([0-9]+) engines", report.html("title")) == ["3", "3"]
+
+
+def test_names_cannot_drive_a_terminal_reverse_a_line_or_spoil_a_file(tmp_path, capsys):
+    names = {"\x1b[32mnew": r"\x1b[32mnew", "Ash\uffff": r"Ash\uffff", "x\u202ey": r"x\u202ey"}
+    db = tmp_path / "db"
+    add_round_robin(db, names, moves=["b1-b3"])
+    texts = [build(db).plots[0].svg(inline=True)]
+    ElementTree.fromstring(texts[0])
+    for command in ("list", "leaderboard", "leaderboard --format csv", "leaderboard --format md"):
+        build_app()([*command.split(), "--db", str(db)], standalone_mode=False)
+        texts.append(capsys.readouterr().out.replace("\\\\", "\\").replace("\\[", "["))
+    texts.append(html := build(db).html("\u202e"))
+    texts.append(" ".join(game["match"] for game in Page(html).games))
+    for text in texts:
+        assert not set(text) & set("\x1b\uffff\u202e")
+        assert all(escaped in text for escaped in names.values())
 
 
 def test_plots_are_saved_as_svg(dmcts, tmp_path):

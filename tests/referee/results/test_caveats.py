@@ -11,7 +11,7 @@ from dmcts.protocol.errors import InputError
 from dmcts.referee.results.selection import Selection
 from dmcts.referee.results.standings import leaderboards
 from dmcts.referee.results.summary import caveats_of, summarise
-from dmcts.referee.store import GameFlag, Store
+from dmcts.referee.store import GameFlag, Search, Site, Store, Void
 
 SPRT = {"sprt": {"elo0": 0, "elo1": 50}}
 
@@ -151,3 +151,57 @@ def test_engines_with_budgets_of_their_own_share_the_usual_budgets_table(db):
     add_match(db, "a", "b", "WL", replace(LOA, b_budget="20ms/move"), plan)
     add_match(db, "b", "c", "WL", replace(LOA, a_budget="20ms/move", b_budget="5ms/move"), plan)
     assert sorted(rating.engine for rating in ratings_of(db)) == ["a", "b (20ms/move)", "c (5ms/move)"]
+
+
+PLAYOUTS = replace(LOA, a_budget="100 playouts", b_budget="100 playouts")
+
+
+@pytest.mark.parametrize(
+    ("conditions", "b_seconds", "words"),
+    [
+        (PLAYOUTS, 0.32, "b used 1.6 times its opponent's processor time"),
+        (PLAYOUTS, 0.1, "a used 2.0 times its opponent's processor time"),
+        (PLAYOUTS, 0.0, "a used far more than its opponent's processor time"),
+        (PLAYOUTS, 0.28, None),
+        (PLAYOUTS, None, None),
+        (LOA, 0.8, None),
+    ],
+)
+def test_unequal_processor_time_is_said_under_playouts(db, command, conditions, b_seconds, words):
+    moves = [("a", 0.1), ("b", b_seconds), ("a", 0.3)]
+    searches = [Search(ply, side, 0.1, cpu_seconds=seconds) for ply, (side, seconds) in enumerate(moves)]
+    add_match(db, "a", "b", [replace(game, searches=searches) for game in games_of("WLWW")], conditions)
+    result, text = json.loads(command("show", 1, "--json")), command("show", 1)
+    figures = [result["stats"][side]["cpu_seconds_per_move"] for side in "ab"]
+    assert figures == pytest.approx([0.2, b_seconds])
+    assert "CPU ms/move" in text and " 200.0 " in text
+    expected = [("unequal_cpu", words[0], 4)] if words else []
+    assert [(each["kind"], each["engine"], each["games"]) for each in result["caveats"]] == expected
+    for shown in (text, command("leaderboard")):
+        assert words in shown if words else "processor time" not in shown
+    with Store(db) as store:
+        assert store.query("SELECT kind, engine, games FROM match_caveats") == expected
+
+
+def test_a_result_says_where_it_ran_and_why_games_were_replayed(db, command):
+    b = Site(["n9"], "EPYC", "MPICH 4.3", placement="a host for each rank")
+    first, resumed = Site(["n1", "n2"], "EPYC", "MPICH 4.3", "ofi"), Site(["n3"], "Xeon", "MPICH 4.3", "ofi")
+    games = [
+        replace(game, sites={"a": resumed if game.number else first, "b": b}) for game in games_of("WLW")
+    ]
+    add_match(db, "new", "old", games, replace(LOA, clock="wall", network=None))
+    with Store(db, write=True) as store:
+        for reason in ("crash", "rank_lost", "rank_lost"):
+            store.add_void(1, Void(0, "a", reason, "went away", [], ""))
+    lines = command("show", 1, "--details").splitlines()
+    assert {
+        "Hosts: n1, n2, n3, n9",
+        "Processor: EPYC; Xeon (new)",
+        "MPI library: MPICH 4.3",
+        "Transport: ofi (new)",
+        "Placement: a host for each rank (old)",
+        "Void and not scored, so replayed: 3 games (rank lost 2, crash 1); see `dmcts show 1 --details`.",
+        "  2 games on n3; Xeon; MPICH 4.3; ofi",
+    } <= set(lines)
+    sites = json.loads(command("show", 1, "--json"))["sites"]["a"]
+    assert [(site["hosts"], site["games"]) for site in sites] == [(["n1", "n2"], 1), (["n3"], 2)]
