@@ -11,7 +11,7 @@ from ...protocol.errors import DmctsError
 from ...protocol.files import write_file
 
 # By default sshd turns connections away while ten are still logging in.
-_LAUNCH_SPACING_S = 0.1
+LAUNCH_SPACING_S = 0.1
 _next_turns: dict[str, float] = {}
 _taking_turns = threading.Lock()
 
@@ -33,5 +33,5 @@ def seconds_until_turn(hosts: Iterable[str]) -> float:
     with _taking_turns:
         now = time.monotonic()
         turn = max([now, *(_next_turns.get(host, now) for host in hosts)])
-        _next_turns.update(dict.fromkeys(hosts, turn + _LAUNCH_SPACING_S))
+        _next_turns.update(dict.fromkeys(hosts, turn + LAUNCH_SPACING_S))
     return turn - now

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ...games.registry import load_game
-from ...protocol.catalog import EVALUATOR_HASH, Catalog
+from ...protocol.catalog import Catalog
 from ...protocol.errors import InputError
 from ...protocol.setup import VIRTUAL, Setup
 from ..store import Conditions
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ...games.game import Game
 
 _UNKNOWN_MOVE_S = 1.0  # of somebody else's engine that is given playouts
-_TALK_S = 5e-4  # the referee's and the engines' own work around each move
+TALK_S = 5e-4  # the referee's and the engines' own work around each move
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class MatchPlan:
     game: "Game"
     sides: tuple[ResolvedEngine, ResolvedEngine]
     move_seconds: tuple[float, ...]  # roughly, what a move of each side takes on its clock
+    work_seconds: tuple[float, ...]  # roughly, the real processor time of such a move on one compute node
 
     @property
     def is_timed(self) -> bool:
@@ -45,19 +46,32 @@ class MatchPlan:
 
     def rough_seconds(self) -> float:
         """Roughly estimates the processor seconds that one game takes."""
+        sides = zip(self.sides, self.work_seconds, strict=True)
+        return sum(self._in_a_game(side.nodes * work) for side, work in sides)
 
-        return self._game_seconds([side.nodes * side.threads for side in self.sides])
-
-    def elapsed_seconds(self, ranks: Sequence[int]) -> float:
-        """Roughly estimates how long one game takes when each side has that many ranks."""
-        sides = zip(self.sides, ranks, strict=True)
-        return self._game_seconds([s.nodes * s.threads / max(n, 1) if s.is_virtual else 1 for s, n in sides])
-
-    def _game_seconds(self, factors: Sequence[float]) -> float:
-        moves = (
-            seconds * factor + _TALK_S for seconds, factor in zip(self.move_seconds, factors, strict=True)
+    def device_seconds(self) -> float:
+        """Roughly estimates for how long one game keeps the evaluators of all compute nodes at work."""
+        return sum(
+            self._in_a_game(side.nodes * (work if side.is_virtual else move))
+            for side, move, work in zip(self.sides, self.move_seconds, self.work_seconds, strict=True)
+            if side.has_evaluator
         )
-        return sum(moves) * self.game.typical_plies / 2
+
+    def side_seconds(self, ranks: Sequence[int]) -> list[float]:
+        """Roughly estimates the real time that A and B think in one game, when they have that many ranks."""
+        sides = zip(self.sides, ranks, self.move_seconds, self.work_seconds, strict=True)
+        return [
+            self._in_a_game(work * side.nodes / max(count, 1) if side.is_virtual else move)
+            for side, count, move, work in sides
+        ]
+
+    def _in_a_game(self, seconds_a_move: float) -> float:
+        return (seconds_a_move + TALK_S) * self.game.typical_plies / 2
+
+
+def _move_and_work_seconds(side: ResolvedEngine, game: "Game", catalog: Catalog) -> tuple[float, float]:
+    move = _move_seconds(side, game, catalog)
+    return move, move * side.threads
 
 
 def _move_seconds(side: ResolvedEngine, game: "Game", catalog: Catalog) -> float:
@@ -85,9 +99,8 @@ def check(
     for a, b in (match_plan.sides for match_plan in match_plans):
         if a.kind == b.kind == REMOTE and a.remote_name == b.remote_name:
             raise InputError(f"{a.name} cannot play itself; start a second engine under another name")
-    for match_plan in {
-        (f.game.name, f.pairing.openings, f.pairing.opening_plies): f for f in match_plans
-    }.values():
+    by_openings = {(p.game.name, p.pairing.openings, p.pairing.opening_plies): p for p in match_plans}
+    for match_plan in by_openings.values():
         check_openings(match_plan.game, match_plan.pairing)
     return match_plans
 
@@ -112,18 +125,17 @@ def _check(pairing: Pairing, resources: Resources, catalog: Catalog, costs: dict
         if (setup.clock == VIRTUAL or game.source_hash) and engine_spec.kind != GTP:
             if setup.costs is not None:
                 setup = replace(setup, costs=catalog.cost_table(setup))
-            elif (
-                not engine_spec.command
-            ):  # another build may count other units of work, so it keeps its own table
+            elif not engine_spec.command:  # another build may count other units of work, so keeps its own
                 if game.name not in costs:
                     costs[game.name] = catalog.cost_table(setup)
                 setup = replace(setup, costs=costs[game.name])
         side = resolve(engine_spec, setup, catalog, resources.folder)
-        if side.plan and EVALUATOR_HASH in side.plan.code_hashes:
+        if side.has_evaluator:
             setup = catalog.with_evaluator_costs(engine_spec.spec, setup, costs)
             side = resolve(engine_spec, setup, catalog, resources.folder)
         sides.append(side)
     a, b = sides
     if REMOTE in (a.kind, b.kind) and resources.listen is None:
         raise InputError("a remote engine needs an address to dial; add --listen HOST:PORT")
-    return MatchPlan(pairing, game, (a, b), tuple(_move_seconds(side, game, catalog) for side in sides))
+    moves, work = zip(*(_move_and_work_seconds(side, game, catalog) for side in sides), strict=True)
+    return MatchPlan(pairing, game, (a, b), moves, work)

@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass, replace
 
 from ...protocol.build import VERSION, source_hash
-from ...protocol.catalog import Catalog, EnginePlan
+from ...protocol.catalog import EVALUATOR_HASH, Catalog, EnginePlan
 from ...protocol.errors import InputError, quoted
 from ...protocol.setup import VIRTUAL, Budget, Setup
 from ...protocol.spec import MAX_SPEC_LENGTH
@@ -62,6 +62,11 @@ class ResolvedEngine:
     def ponders(self) -> bool:
         """Whether it searches during the opponent's time."""
         return bool(self.plan and self.plan.settings.get("ponder"))
+
+    @property
+    def has_evaluator(self) -> bool:
+        """Whether a network, a function or a device judges its leaves."""
+        return bool(self.plan and EVALUATOR_HASH in self.plan.settings)
 
     def memory(self, ranks: int) -> int:
         """Returns the bytes that it needs on that many MPI ranks, or 0 where the referee cannot know."""

@@ -1,79 +1,194 @@
-"""How long a run's games should take, and how much memory, worked out before any engine is launched."""
+"""What a run's games should take in time, memory and billed cores, worked out before anything is launched."""
 
+import heapq
+import itertools
 import math
+import random
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
+from ...protocol.host_report import HostReport
 from ...protocol.machine import format_bytes
+from ..control.launching import LAUNCH_SPACING_S
 from ..planning.match_plan import MatchPlan
 from ..planning.plan import Resources
-from .capacity import Capacity, Machine
+from .booking import HERE, Booking
+from .capacity import Capacity, game_seconds
 from .preflight import hosts_for, warnings_about
 
-_LAUNCH_S = 2.0  # for a game's two engines, once they are compiled
+_LAUNCH_S = 2.0  # for an engine, once it is compiled
+_JOB_OVERHEAD_S = 5.0  # on hosts: the referee's own start, its test jobs, and the ending of the engines
+_LENGTH_SPREAD = 0.25  # the standard deviation of a game's length, as a share of the mean
+_SIMULATED_ROUNDS = 10
+_TIME_LIMIT_FACTOR, _COMPILING_MINUTES = 1.25, 10
+
+Batch = Sequence[tuple[MatchPlan, int]]
 
 
 @dataclass(frozen=True)
 class Forecast:
     """What the games that a run has yet to play should take, on a processor like that of the cost table."""
 
-    games: int
-    may_stop_early: bool  # whether an SPRT makes these figures upper limits
-    seconds: float
-    processor_seconds: float
-    concurrency: int  # the most games at once
-    memory_bytes: int  # of the built-in engines of those games, on all hosts, if their tables fill
-    warnings: list[str]
+    games: int = 0
+    may_stop_early: bool = False  # whether an SPRT makes these figures upper limits
+    seconds: float = 0.0
+    processor_seconds: float = 0.0  # that the engines search
+    concurrency: int = 0  # the most games at once
+    memory_bytes: int = 0  # of the built-in engines of those games, on all hosts, if their tables fill
+    warnings: list[str] = field(default_factory=list)
+    billed_core_seconds: float = 0.0  # of all cores of all hosts, busy or not, from start to end
+    device_seconds: float = 0.0  # of all the compute nodes' evaluators
+    placement: str = ""  # how the engines of the longest match share the cores
+    # For each host: its `name` and `cores`, and the `ranks` and `memory_bytes` that this match puts there.
+    hosts: list[dict[str, Any]] = field(default_factory=list)
+    sbatch: list[str] = field(default_factory=list)  # the lines that ask Slurm for such hosts; none without
 
     def __str__(self) -> str:
         if not self.games:
             return "No game is left to play."
-        at_most = "at most " * self.may_stop_early
-        line = f"Expect {at_most or 'about '}{format_roughly(self.seconds)} for {at_most}{self.games:,} game"
-        line += f"{'s' * (self.games != 1)}, {self.concurrency:,} at a time"
-        line += f" ({format_roughly(self.processor_seconds, days=False)} of processor time)"
-        return (
-            line + f", and up to {format_bytes(self.memory_bytes)} of memory" * bool(self.memory_bytes) + "."
-        )
+        about, at_most = ("at most ", "at most ") if self.may_stop_early else ("about ", "")
+        line = f"Expect {about}{format_roughly(self.seconds)} for {at_most}{_count(self.games, 'game')}, "
+        line += f"{self.concurrency:,} at a time ({format_roughly(self.processor_seconds, days=False)} of "
+        line += "processor time"
+        if self.device_seconds:
+            line += f", {format_roughly(self.device_seconds, days=False)} of the evaluators' devices"
+        memory = f", and up to {format_bytes(self.memory_bytes)} of memory" if self.memory_bytes else ""
+        return f"{line}){memory}."
 
     def in_full(self) -> list[str]:
-        """Returns the lines that a dry run prints."""
-        return [str(self)]
+        """Returns the lines that a dry run prints. On hosts they show the plan and the bill."""
+        if not self.sbatch:
+            return [str(self)]
+        lines = [str(self), f"Placement: {self.placement}."]
+        loads: dict[str, list[str]] = {}
+        for host in self.hosts:
+            load = f"{_count(host['ranks'], 'rank')} on {_count(host['cores'], 'core')}"
+            loads.setdefault(f"{load}, {format_bytes(host['memory_bytes'])}", []).append(host["name"])
+        for load, names in loads.items():
+            lines.append(f"  {names[0] if len(names) == 1 else f'each of {len(names):,} hosts'}: {load}")
+        share = min(1.0, self.processor_seconds / self.billed_core_seconds)
+        hours = _two_digits(self.billed_core_seconds / 3600)
+        return [*lines, f"Billed: {hours} core-hours, {share:.0%} of them searching. Ask for:", *self.sbatch]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def _two_digits(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,.10g}"
 
 
 def format_roughly(seconds: float, days: bool = True) -> str:
-    """A length of time to two digits, such as `40 s`, `2.5 min` or `110 h`."""
-    units = [("s", 1), ("min", 60), ("h", 3600), *[("days", 86400)] * days]
+    """Writes a length of time to two digits, such as `40 s`, `2.5 min` or `110 h`."""
+    units = [("s", 1), ("min", 60), ("h", 3600)] + ([("days", 86400)] if days else [])
     unit, size = next((item for item in reversed(units) if seconds >= 2 * item[1]), units[0])
-    return f"{float(f'{max(seconds / size, 1):.2g}'):,.10g} {unit}"
+    return f"{_two_digits(max(seconds / size, 1))} {unit}"
 
 
-def forecast(
-    batch: Sequence[tuple[MatchPlan, int]], resources: Resources, one_by_one: bool = False
-) -> Forecast:
-    """Estimates matches that are each given with their games left."""
+def forecast(batch: Batch, resources: Resources, one_by_one: bool = False) -> Forecast:
+    """Estimates matches that are each given with their games left, and played together or `one_by_one`."""
     if not batch:
-        return Forecast(0, False, 0.0, 0.0, 0, 0, [])
-    match_plans, games = [match_plan for match_plan, _ in batch], sum(left for _, left in batch)
-    hosts, machine = hosts_for(match_plans, resources), Machine.here()
-    capacity = Capacity(batch, resources, hosts, machine)
-    seconds = processor = 0.0
-    concurrency = memory = 0
+        return Forecast()
+    match_plans = [match_plan for match_plan, _ in batch]
+    hosts, machine = hosts_for(match_plans, resources), HostReport.here()
+    parts = [[match] for match in batch] if one_by_one else [batch]
+    capacities = [(Capacity(part, resources, hosts, machine), part) for part in parts]
+    matches = [(capacity, match_plan, left) for capacity, part in capacities for match_plan, left in part]
+    capacity, longest, _ = max(matches, key=lambda match: match[1].rough_seconds() * match[2])
+    seconds = sum(itertools.starmap(_seconds, capacities)) + (0 if capacity.is_local else _JOB_OVERHEAD_S)
+    warnings = [
+        warning
+        for each, part in capacities
+        for warning in warnings_about([match_plan for match_plan, _ in part], each, resources)
+    ]
+    layouts = [each.layout(match_plan) for each, match_plan, _ in matches]
+    used = max(len({name for booking in layout for name in booking.memory}) for layout in layouts)
+    if hosts.assumed and not capacity.is_local and used < len(hosts.names):
+        warnings.append(f"the games use only {used} of the {len(hosts.names)} hosts; ask for no more")
+    return Forecast(
+        games=sum(left for _, left in batch),
+        may_stop_early=any(match_plan.pairing.sprt for match_plan in match_plans),
+        seconds=seconds,
+        processor_seconds=sum(left * match_plan.rough_seconds() for match_plan, left in batch),
+        concurrency=max(each.slots for each, _ in capacities),
+        memory_bytes=max(sum(booking.memory.total() for booking in layout) for layout in layouts),
+        warnings=list(dict.fromkeys(warnings)),
+        billed_core_seconds=seconds * sum(capacity.cores.values()),
+        device_seconds=sum(left * match_plan.device_seconds() for match_plan, left in batch),
+        placement=capacity.layout(longest)[0].arrangement.description,
+        hosts=_host_loads(capacity, capacity.layout(longest)),
+        sbatch=[] if capacity.is_local else _sbatch_lines(capacity, seconds),
+    )
+
+
+def _seconds(capacity: Capacity, batch: Batch) -> float:
+    """Estimates matches that are played together, with their launches and the last, half-idle round."""
+    games = sum(left for _, left in batch)
+    seconds = tail = 0.0
+    rounds = {slots: _rounds(games, slots) for slots in {capacity.slots_for(plan) for plan, _ in batch}}
     for match_plan, left in batch:
-        slots = 1
-        while slots < capacity.slots and capacity.has_room(match_plan, [match_plan] * slots):
-            slots += 1
-        placements = capacity.placements(match_plan, 0)
-        ranks = [placement.ranks for placement in placements]
+        layout, slots = capacity.layout(match_plan), capacity.slots_for(match_plan)
         # Games that share cores slow each other down, unless they keep to real time.
-        slowdown = 1.0 if match_plan.is_timed else max(placements[0].oversubscription, 1.0)
-        turns = math.ceil(left / slots) if len(batch) == 1 else left / slots
-        seconds += (turns * match_plan.elapsed_seconds(ranks) + _LAUNCH_S) * slowdown
-        processor += left * match_plan.rough_seconds()
-        concurrency = max(concurrency, slots)
-        memory = max(
-            memory, slots * sum(side.memory(n) for side, n in zip(match_plan.sides, ranks, strict=True))
-        )
-    may_stop = any(match_plan.pairing.sprt for match_plan in match_plans)
-    warnings = list(dict.fromkeys(warnings_about(match_plans, hosts, capacity, resources)))
-    return Forecast(games, may_stop, seconds, processor, concurrency, memory, warnings)
+        slowdown = 1.0 if match_plan.is_timed else max(layout[0].slots[0].placements[0].oversubscription, 1.0)
+        each = game_seconds(match_plan, layout[0].arrangement) * slowdown
+        seconds += left / slots * each + _launch_seconds(layout) * slowdown * min(1.0, left / slots)
+        tail = max(tail, (rounds[slots] - games / slots) * each)
+    return seconds + tail
+
+
+def _rounds(games: int, slots: int) -> float:
+    """Estimates how many typical games' time passes until the last slot is done, as games vary in length."""
+    simulated, draw = min(games, _SIMULATED_ROUNDS * slots), random.Random(0)
+    repeats, total = math.ceil(1000 / simulated), 0.0
+    for _ in range(repeats):
+        lengths = [max(0.1, draw.gauss(1, _LENGTH_SPREAD)) for _ in range(simulated)]
+        ends = [0.0] * slots
+        for length in lengths:
+            heapq.heapreplace(ends, ends[0] + length)
+        total += max(ends) * simulated / sum(lengths)
+    return total / repeats + (games - simulated) / slots
+
+
+def _launch_seconds(layout: Sequence[Booking]) -> float:
+    """Engines that share pinned cores start one after another, and so do the launches on one host."""
+    placements = [each for booking in layout for slot in booking.slots for each in slot.placements]
+    launches = Counter(name for placement in placements for name in set(placement.hosts))
+    in_a_row = layout[0].arrangement.games * (2 if launches else 1)
+    return in_a_row * _LAUNCH_S + max(launches.values(), default=0) * LAUNCH_SPACING_S
+
+
+def _host_loads(capacity: Capacity, layout: Sequence[Booking]) -> list[dict[str, Any]]:
+    ranks: Counter[str] = Counter()
+    memory: Counter[str] = Counter()
+    for booking in layout:
+        memory.update(booking.memory)
+        for slot in booking.slots:
+            for need, placement in zip(booking.arrangement.needs, slot.placements, strict=True):
+                ranks.update(placement.hosts or [HERE] * need.ranks)
+    return [
+        {
+            "name": at or capacity.machine.hostname,
+            "cores": cores,
+            "ranks": ranks[at],
+            "memory_bytes": memory[at],
+        }
+        for at, cores in capacity.cores.items()
+    ]
+
+
+def _sbatch_lines(capacity: Capacity, seconds: float) -> list[str]:
+    """Slurm is asked for hosts that are all alike, so for the largest, and for some time to spare."""
+    memory = max(report.memory for report in capacity.reports.values())
+    hours, minutes = divmod(math.ceil(seconds * _TIME_LIMIT_FACTOR / 60) + _COMPILING_MINUTES, 60)
+    options = [
+        f"nodes={len(capacity.cores)}",
+        "ntasks-per-node=1",
+        f"cpus-per-task={max(capacity.cores.values())}",
+        "threads-per-core=1",
+        f"mem={memory >> 30}G" if memory >> 36 else f"mem={memory >> 20}M",
+        f"time={hours:02}:{minutes:02}:00",
+    ]
+    return [f"#SBATCH --{option}" for option in options]

@@ -1,15 +1,18 @@
 """Engines stay up between games, as far as memory allows, as a launch costs more than many moves."""
 
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from ..control.engine import Engine, Placement, RunContext
+from ..control.engine import Engine, RunContext
 from ..control.gtp_engine import GtpEngine
 from ..control.own_engine import OwnEngine
+from ..planning.hosts import Placement
 from ..planning.match_plan import MatchPlan
 from ..planning.plan import GTP, REMOTE
 from ..planning.resolved_engine import ResolvedEngine
-from .capacity import Capacity
+from .booking import HERE
+from .capacity import MEMORY_SHARE, Capacity
 
 _QUIT_TIMEOUT_S = 3.0
 _IDLE_RANKS_A_CORE = 8  # a sleeping rank still wakes to look for work
@@ -36,23 +39,42 @@ class Pool:
         playing = {engine.who.remote_name for engine in self._busy if engine.who.kind == REMOTE}
         return not any(side.kind == REMOTE and side.remote_name in playing for side in match_plan.sides)
 
-    def take(self, match_plan: MatchPlan, slot: int, capacity: Capacity) -> list[Engine]:
+    def take(
+        self, match_plan: MatchPlan, placements: Sequence[Placement], capacity: Capacity
+    ) -> list[Engine]:
         """Hands out A's engine and B's, and ends idle ones that are in their way.
 
         A new one is not launched yet.
         """
-        engines = list(map(self._take, match_plan.sides, capacity.placements(match_plan, slot)))
+        engines = list(map(self._take, match_plan.sides, placements))
         self._busy += engines
-        hosts = {host for engine in engines for host in engine.placement.hosts}
-        self._retire([engine for engine in self._idle if hosts.intersection(engine.placement.hosts)])
-        memory = capacity.machine.memory - sum(capacity.side_memory(engine.who) for engine in self._busy)
-        ranks, surplus = _IDLE_RANKS_A_CORE * capacity.machine.cores, []
-        for engine in reversed(self._idle):
-            if engine.who.kind != REMOTE and not engine.placement.hosts:
-                memory, ranks = memory - engine.who.memory(engine.ranks), ranks - engine.ranks
-                surplus += [engine] * (memory < 0 or ranks < 0)
-        self._retire(surplus)
+        # Another match's engine may hold a device, and is unlikely to be wanted on the very same cores again.
+        hosts = {host for placement in placements for host in placement.hosts}
+        specs = {side.engine_spec for side in match_plan.sides}
+        strangers = (engine for engine in self._idle if engine.who.engine_spec not in specs)
+        self._retire([engine for engine in strangers if not hosts.isdisjoint(engine.placement.hosts)])
+        if self._idle:
+            self._retire(self._surplus(capacity))
         return engines
+
+    def _surplus(self, capacity: Capacity) -> list[Engine]:
+        """Returns the longest idle engines, for which their hosts have no room beside the others."""
+        memory: Counter[str] = Counter()
+        idle_ranks: Counter[str] = Counter()
+        surplus, idle = [], set(self._idle)
+        for engine in [*self._busy, *reversed(self._idle)]:
+            if engine.who.kind == REMOTE:
+                continue
+            placement, is_too_much = engine.placement, False
+            for host, ranks in Counter(placement.hosts or [HERE] * placement.ranks).items():
+                report = capacity.reports.get(host, capacity.machine)
+                memory[host] += engine.who.memory(placement.ranks) * ranks // placement.ranks
+                idle_ranks[host] += ranks if engine in idle else 0
+                is_too_much |= memory[host] > report.memory * MEMORY_SHARE
+                is_too_much |= idle_ranks[host] > report.cores * _IDLE_RANKS_A_CORE
+            if is_too_much and engine in idle:
+                surplus.append(engine)
+        return surplus
 
     def _take(self, who: ResolvedEngine, placement: Placement) -> Engine:
         for engine in reversed(self._idle):
@@ -100,10 +122,8 @@ def _serves(engine: Engine, who: ResolvedEngine, placement: Placement) -> bool:
         return engine.who.kind == REMOTE and engine.who.remote_name == who.remote_name
     if who.kind == GTP:  # nothing takes back a time limit, or tells it of another game
         return engine.who == who
-    same_place = (engine.placement.ranks, engine.placement.hosts) == (placement.ranks, placement.hosts)
-    return (
-        engine.who.engine_spec == who.engine_spec and engine.who.is_virtual == who.is_virtual and same_place
-    )
+    is_same = engine.who.engine_spec == who.engine_spec and engine.who.is_virtual == who.is_virtual
+    return is_same and engine.placement == placement
 
 
 def _close_all(engines: Sequence[Engine], timeout: float) -> None:

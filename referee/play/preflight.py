@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ...protocol.catalog import Catalog
+from ...protocol.host_report import HostReport
 from ...protocol.mpiexec import find_mpiexec
 from ...protocol.setup import VIRTUAL, WALL
 from ...protocol.wire import parse_address, read_token
@@ -15,7 +16,7 @@ from ..control.survey import survey
 from ..planning.hosts import LOCAL, MPIEXEC, Hosts
 from ..planning.match_plan import MatchPlan, check
 from ..planning.plan import GTP, REMOTE, Pairing, Resources
-from .capacity import Capacity, Machine
+from .capacity import Capacity
 
 
 def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalog) -> None:
@@ -32,12 +33,8 @@ def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalo
         open_port(*parse_address(resources.listen)).close()
     if None in kinds and hosts.names:
         survey(hosts, resources, again=True)
-    Capacity(
-        [(match_plan, match_plan.pairing.games) for match_plan in match_plans],
-        resources,
-        hosts,
-        Machine.here(),
-    )
+    batch = [(match_plan, match_plan.pairing.games) for match_plan in match_plans]
+    Capacity(batch, resources, hosts, HostReport.here())
 
 
 def hosts_for(match_plans: Sequence[MatchPlan], resources: Resources) -> Hosts:
@@ -73,11 +70,12 @@ def invitation(listener: Listener, name: str, resources: Resources) -> str:
 
 
 def warnings_about(
-    match_plans: Sequence[MatchPlan], hosts: Hosts, capacity: Capacity, resources: Resources
+    match_plans: Sequence[MatchPlan], capacity: Capacity, resources: Resources
 ) -> Iterator[str]:
     """Yields a warning for each setting that is allowed but may not do what the user expects."""
     if capacity.is_capped and resources.concurrency:
-        yield f"--concurrency is lowered to {capacity.slots}, as games in real time must not share cores"
+        why = "games in real time must not share cores" if capacity.is_timed else "no more games fit"
+        yield f"--concurrency is lowered to {capacity.slots}, as {why}"
     for match_plan in match_plans:
         pairing = match_plan.pairing
         if pairing.games % 2:
@@ -86,14 +84,17 @@ def warnings_about(
             yield f"there are fewer openings than pairs, so each of the {len(pairing.openings)} is used again"
         if resources.ranks and pairing.setup.clock == WALL:
             yield "--ranks is for the virtual clock; under the wall clock each node is one rank"
-        oversubscription = capacity.placements(match_plan, 0)[0].oversubscription
+        oversubscription = capacity.placements(match_plan)[0].oversubscription
         if match_plan.is_timed and oversubscription > 1:
             yield oversubscription_warning(
                 max(match_plan.sides, key=lambda side: side.nodes * side.threads).name, oversubscription
             )
-        if len(hosts.names) == 1 and any(side.ponders and side.is_timed for side in match_plan.sides):
-            yield "both engines are on one host, so pondering takes cores from the opponent"
+        if shortage := capacity.memory_warning(match_plan):
+            yield shortage
         for side, setup in zip(match_plan.sides, pairing.setups, strict=True):
             yield from side.plan.warnings if side.plan else ()
             if side.kind == GTP and side.setup.budget != setup.budget:
-                yield f"GTP counts whole seconds, so {side.name} gets {side.setup.budget}, not {setup.budget}"
+                yield (
+                    f"GTP counts whole seconds, so {side.name} is told {side.setup.budget}, not "
+                    f"{setup.budget}; the result goes by the time that it really uses"
+                )

@@ -9,6 +9,7 @@ from typing import Protocol, Self
 
 from ...protocol.catalog import Catalog
 from ...protocol.errors import DmctsError
+from ...protocol.host_report import HostReport
 from ...protocol.machine import allow_open_files
 from ..control.engine import Engine, RunContext
 from ..control.listener import Listener
@@ -18,7 +19,8 @@ from ..planning.openings import engine_seeds, opening_of
 from ..planning.plan import REMOTE, Pairing, Resources
 from ..results.caveats import BEYOND_PAPER
 from ..store import SIDES, GameRecord, Match, Run, Store, Void, claim
-from .capacity import Capacity, Machine
+from .booking import Slot
+from .capacity import Capacity
 from .game import GameRunner
 from .live_match import LiveMatch
 from .pace import UnderWay
@@ -57,7 +59,7 @@ class Observer(Protocol):
 @dataclass(eq=False)
 class _Playing:
     live_match: LiveMatch
-    slot: int
+    slot: Slot
     engines: list[Engine]
     move: int = 0  # the one that an engine is thinking about, from 1
     thread: threading.Thread | None = None
@@ -77,7 +79,7 @@ class Runner:
         self._pools: dict[Hosts, Pool] = {}
         self._stopping = threading.Event()
         self._said: set[Hashable] = set()
-        self._machine = Machine.here()
+        self._machine = HostReport.here()
         self._finished: queue.SimpleQueue[_Playing] = queue.SimpleQueue()
         self._playing: list[_Playing] = []
         self._under_way: UnderWay = {}
@@ -158,7 +160,7 @@ class Runner:
         sides = [side for match_plan in match_plans for side in match_plan.sides]
         remote = list(dict.fromkeys(side.remote_name for side in sides if side.kind == REMOTE))
         listener = self._listen(hosts, remote)
-        for warning in warnings_about(match_plans, hosts, capacity, self.resources):
+        for warning in warnings_about(match_plans, capacity, self.resources):
             self._warn(warning)
         for side in {(side.engine_spec, side.setup.game, side.setup.clock): side for side in sides}.values():
             if side.plan and not side.engine_spec.command:
@@ -190,8 +192,11 @@ class Runner:
 
     def _play_all(self, live_matches: Sequence[LiveMatch], pool: Pool, capacity: Capacity) -> None:
         while True:
-            while live_match := self._next(live_matches, pool, capacity):
-                self._start(live_match, pool, capacity)
+            # A match that is too wide for what is free waits, and no narrower one overtakes it.
+            while (live_match := self._next(live_matches, pool, capacity)) and (
+                slot := capacity.take(live_match.match_plan)
+            ):
+                self._start(live_match, slot, pool, capacity)
             if not self._playing:
                 return
             # With a timeout, as a signal that reaches another thread would not end this wait.
@@ -208,7 +213,7 @@ class Runner:
             self.observer.moved(under_way)
 
     def _next(self, live_matches: Sequence[LiveMatch], pool: Pool, capacity: Capacity) -> LiveMatch | None:
-        """The match whose turn it is. If it is too wide for what is free, no narrower one overtakes it."""
+        """Returns the match whose turn it is to start a game, if any."""
         if len(self._playing) >= capacity.slots:
             return None
         block = max(_BLOCK, 4 * capacity.slots)
@@ -219,16 +224,11 @@ class Runner:
             and (number := live_match.schedule.peek()) is not None
             and pool.is_free(live_match.match_plan)
         ]
-        if not ready:
-            return None
-        _, first = min(ready, key=lambda item: item[0])
-        running = [playing.live_match.match_plan for playing in self._playing]
-        return first if capacity.has_room(first.match_plan, running) else None
+        return min(ready, key=lambda item: item[0])[1] if ready else None
 
-    def _start(self, live_match: LiveMatch, pool: Pool, capacity: Capacity) -> None:
+    def _start(self, live_match: LiveMatch, slot: Slot, pool: Pool, capacity: Capacity) -> None:
         match_plan, number, seed = live_match.match_plan, live_match.schedule.issue(), self.run.seed or 0
-        slot = min(set(range(capacity.slots)) - {playing.slot for playing in self._playing})
-        engines = pool.take(match_plan, slot, capacity)
+        engines = pool.take(match_plan, slot.placements, capacity)
         opening = opening_of(match_plan.game, seed, match_plan.pairing, number // 2)
         game_runner = GameRunner(
             match_plan.game, number, opening, engines, engine_seeds(seed, match_plan.pairing, number)
@@ -241,9 +241,11 @@ class Runner:
 
         def play() -> None:
             try:
-                playing.outcome = game_runner.run(live_match.admit, before_move)
+                slot.take_turn(0, 1)  # starting and clearing the engines would disturb another game's search
+                playing.outcome = game_runner.run(live_match.admit, before_move, slot.take_turn)
             except BaseException as error:
                 playing.outcome = error
+            slot.take_turn()
             self._finished.put(playing)
 
         playing.thread = threading.Thread(target=play, daemon=True)
@@ -254,6 +256,7 @@ class Runner:
         self._playing.remove(playing)
         live_match, outcome = playing.live_match, playing.outcome
         pool.give_back(playing.engines)
+        capacity.give_back(playing.slot)
         if isinstance(outcome, GameRecord):
             live_match.finish(outcome)
             self._report_moves()
@@ -261,10 +264,10 @@ class Runner:
         elif isinstance(outcome, Void):
             failed = playing.engines[SIDES.index(outcome.side)]
             live_match.void(outcome, capacity.slots)
-            restart = "once it has dialled again" if failed.who.kind == REMOTE else "after a restart"
+            restart = " once it has dialled again" if failed.who.kind == REMOTE else " after a restart"
             self.observer.warn(
                 f"game {outcome.number + 1} is void ({outcome.reason}): {failed.who.name} {outcome.detail}; "
-                f"it will be played again {restart}"
+                f"it will be played again{restart if failed.is_closed else ''}"
             )
         elif isinstance(outcome, BaseException):
             raise outcome

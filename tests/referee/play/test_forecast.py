@@ -1,4 +1,6 @@
+import math
 import re
+from collections import Counter
 
 import pytest
 from match_tools import piped
@@ -57,6 +59,47 @@ def test_a_run_says_what_to_expect_and_then_counts_moves(capsys, monkeypatch):
     with Store(result.db, write=True) as store:
         store.query("UPDATE runs SET finished = NULL, plan = json_set(plan, '$.pairings[0].games', 5)")
     assert api.resume(dry_run=True).games == 4
+
+
+def plan(a, b, hosts, **keywords):
+    return api.match(a, b, assume_hosts=hosts, dry_run=True, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "concurrency", "ranks"),
+    [("treesplit:32", "rootTree:32", 64, {256: 16}), ("jobTree:128", "serial", 30, {256: 15, 30: 1})],
+)
+def test_a_plan_for_16_hosts_searches_for_most_of_what_is_billed(a, b, concurrency, ranks):
+    found = plan(f"{a},table=300MB", b, "16x128:250GB", games=400)
+    assert (found.concurrency, found.warnings) == (concurrency, [])
+    assert Counter(host["ranks"] for host in found.hosts) == ranks
+    assert found.billed_core_seconds == pytest.approx(16 * 128 * found.seconds)
+    assert found.processor_seconds > 0.8 * found.billed_core_seconds
+    assert found.seconds > math.ceil(400 / concurrency) * 40  # the last round and the start count too
+
+
+def test_too_many_ranks_are_warned_of_and_too_much_memory_is_refused():
+    assert plan("treesplit:512,table=100MB", "serial", "4x128:500GB").warnings == []
+    [warning] = plan("treesplit:512,table=100MB", "serial", "4x128:500GB", placement="spread").warnings
+    assert "has 1.34 search threads to a core" in warning
+    [warning] = plan("treesplit:512,table=100MB", "serial", "3x128:500GB").warnings
+    assert "has 1.34 search threads to a core" in warning
+    for placement in ("pack", "spread"):
+        with pytest.raises(api.InputError, match=r"needs 17.\d TB of memory, .* and 500.0 GB is free"):
+            plan("treesplit:512,table=32GB", "serial", "4x128:500GB", placement=placement)
+
+
+def test_a_plan_names_idle_hosts_and_tight_memory():
+    assert "only 1 of the 4 hosts" in plan("serial", "serial", "4x128:500GB", games=10).warnings[0]
+    assert "smaller table=" in plan("serial,table=9000MB", "random", "1x1:10GB").warnings[0]
+
+
+def test_a_dry_run_prints_the_ranks_the_bill_and_what_to_ask_for(capsys):
+    arguments = "match treesplit:32 rootTree:32 --games 400 --dry-run --assume-hosts 16x128:250GB"
+    build_app()(arguments.split(), standalone_mode=False)
+    out = capsys.readouterr().out
+    assert "each of 16 hosts: 256 ranks on 128 cores" in out and "Billed: 170 core-hours" in out
+    assert {"#SBATCH --nodes=16", "#SBATCH --cpus-per-task=128", "#SBATCH --mem=232G"} < set(out.splitlines())
 
 
 def test_times_are_rounded_to_two_digits():
