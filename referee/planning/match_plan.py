@@ -70,6 +70,9 @@ class MatchPlan:
 
 
 def _move_and_work_seconds(side: ResolvedEngine, game: "Game", catalog: Catalog) -> tuple[float, float]:
+    if side.plan and side.has_evaluator:  # the node's threads share one device, which sets the pace
+        move, work = catalog.evaluator_seconds(side.plan, side.setup)
+        return move, work if side.is_virtual else work * side.threads
     move = _move_seconds(side, game, catalog)
     return move, move * side.threads
 

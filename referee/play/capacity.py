@@ -144,8 +144,10 @@ class Capacity:
         if slots and not self.is_timed and (slots == self._games or slots < self._wanted):
             most = min(most, sum(self.cores.values()) // slots, least * max(self.cores.values()))
             for ranks in range(most, least, -1):
-                if self._slots(self._together(match_plan, ranks)) >= slots:
-                    return self._together(match_plan, ranks)
+                wider = self._together(match_plan, ranks)
+                spans = (len(booking.memory) for booking in self._layout(wider))
+                if self._slots(wider) >= slots and max(spans) <= least:
+                    return wider
         return self._together(match_plan, least)
 
     def _checked(self, match_plan: MatchPlan, arrangement: Arrangement) -> Arrangement:

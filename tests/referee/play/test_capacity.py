@@ -143,6 +143,14 @@ def test_spread_and_templates_give_each_rank_a_host():
     assert capacity_for(plan, template).placements(plan)[0].pinned_cores == 0
 
 
+def test_packed_evaluators_get_a_core_for_their_thread_and_each_game_a_number(tmp_path):
+    (tmp_path / "judge.py").write_text("def judge(states):\n    return [0.0] * len(states)\n")
+    plan = plan_of(f"serial,evaluator={tmp_path}/judge.py:judge")
+    slots = filled(capacity_for(plan, hosts_of(5), placement="pack"), plan)
+    found = [(a.pinned_cores, a.first_cores, a.slot) for a, _ in (slot.placements for slot in slots)]
+    assert found == [(2, (("a", 0),), 0), (2, (("a", 2),), 1)]
+
+
 def test_a_slot_that_is_given_back_serves_the_next_game_or_makes_room_for_a_wider_one():
     narrow, wide = plan_of("serial"), plan_of("treesplit:4", "rootTree:4")
     capacity = Capacity([(narrow, 99), (wide, 99)], Resources(), hosts_of(4), SERVER)

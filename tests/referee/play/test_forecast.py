@@ -102,6 +102,17 @@ def test_a_dry_run_prints_the_ranks_the_bill_and_what_to_ask_for(capsys):
     assert {"#SBATCH --nodes=16", "#SBATCH --cpus-per-task=128", "#SBATCH --mem=232G"} < set(out.splitlines())
 
 
+def test_the_forecast_with_an_evaluator_goes_by_its_devices(tmp_path):
+    (tmp_path / "judge.py").write_text("def judge(states):\n    return [0.0] * len(states)\n")
+    keywords = {"game": "hex:5", "move_time": "10s", "games": 10, "concurrency": 1, "dry_run": True}
+    plain = api.match("root:4", "random", **keywords)
+    slow = api.match("root:4,evaluator=judge.py:judge,eval_time=100ms", "random", **keywords)
+    assert slow.seconds < plain.seconds / 10  # the device's time is only charged, and nobody waits for it
+    real = plan("root:4,threads=2,evaluator=judge.py:judge", "random", "5x8:64GB", game="hex:5", games=10)
+    assert real.device_seconds == pytest.approx(10 * 6 * 4, rel=0.01) and plain.device_seconds == 0
+    assert [host["ranks"] for host in real.hosts] == [1] * 5
+
+
 def test_times_are_rounded_to_two_digits():
     assert list(map(format_roughly, (0.1, 47, 151, 40_000, 400_000))) == [
         "1 s",
