@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -11,8 +12,10 @@ import pytest
 from match_tools import DMCTS, finish, game_count, processes_in, stored, wait_until
 
 from dmcts.protocol import mpiexec
-from dmcts.referee.planning.hosts import Hosts, share_hosts
+from dmcts.protocol.pinning import physical_cores
+from dmcts.referee.planning.hosts import Hosts, Placement, share_hosts
 from dmcts.referee.planning.plan import Resources
+from dmcts.referee.store import Store
 
 WALL_MATCH = ["match", "treesplit:2", "rootTree:1,threads=2", "--clock", "wall", "--move-time", "5ms"]
 PATIENT = ["--time-margin", "30s"]  # the machine may be loaded, and no test is about speed
@@ -150,6 +153,7 @@ def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     network, background, db, tmp_path, cut, timeout, reason
 ):
     hosts = ["--hosts", ",".join(network.hosts[1:4]), "--hang-timeout", timeout, "--time-margin", "3s"]
+    hosts += ["--placement", "spread"]
     match = ["match", "treesplit:2", "serial", "--move-time", "10ms", "--games", 3, "--json"]
     referee = background.start(*network.on(0, *DMCTS, *match, *hosts))
     wait_until(lambda: game_count(db) or referee.poll() is not None)
@@ -176,6 +180,39 @@ def test_a_virtual_match_on_three_hosts_gives_the_games_of_a_local_one(network, 
         dmcts("export", "--format", "jsonl", "--db", db).stdout for db in ("local.db", "dmcts.db")
     )
     assert local == remote and len(local.splitlines()) == 3
+
+
+@pytest.mark.long
+def test_two_games_take_turns_across_three_hosts(network, background, tmp_path):
+    hosts = ["--hosts", ",".join(f"{host}:2" for host in network.hosts[1:4]), "--concurrency", 2]
+    match = ["match", "treesplit:4", "rootTree:2", "--game", "hex:4", "--move-time", "2ms", "--games", 100]
+    out, _ = finish(background.start(*network.on(0, *DMCTS, *match, *hosts, *PATIENT, "--json")))
+    result = json.loads(out)
+    assert (result["clock"], result["games"], result["voids"]) == ("wall", 100, {})
+    with Store(tmp_path / "dmcts.db") as store:
+        [(a, _)], [(b, _)] = (store.sites(store.matches()[0].id, side) for side in "ab")
+    assert [*a.hosts, *b.hosts] == network.hosts[1:4]
+    assert a.placement == b.placement == "packed, with 2 games taking turns"
+    assert not processes_in(tmp_path)
+
+
+@pytest.mark.skipif(len(physical_cores()) < 2, reason="it takes two cores")
+@pytest.mark.parametrize("vendor", ["MPICH", "Open MPI"])
+def test_each_rank_is_pinned_to_the_cores_that_were_booked_for_it(request, vendor):
+    if vendor != "MPICH":
+        request.getfixturevalue("open_mpi")
+    code = (
+        "import os; os.write(1, f\"{sorted(os.sched_getaffinity(0))} {os.getenv('DMCTS_SLOT')}\\n\".encode())"
+    )
+
+    def reports(ranks, first, slot):
+        placement = Placement(ranks, ("localhost",) * ranks, 1, 1, ((socket.gethostname(), first),), slot)
+        job = Hosts("mpiexec", ("localhost",)).placed_job(placement, 1, [sys.executable, "-Sc", code])
+        return set(subprocess.check_output(job[0], env=job[1], text=True, timeout=60).splitlines())
+
+    first, second = (sorted(core) for core in physical_cores()[:2])
+    assert reports(2, 0, 0) == {f"{first} None", f"{second} None"}
+    assert reports(1, 1, 3) == {f"{second} 3"}
 
 
 def test_a_host_that_cannot_be_reached_is_named_before_the_run_begins(dmcts, db):
@@ -210,17 +247,26 @@ def test_engines_started_by_hand_on_other_hosts_play(network, background, token)
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("way", "nodes"), [("MPICH", 1), ("MPICH", 3), ("Open MPI", 3), ("pmix", 3)])
-def test_the_match_example_starts_engines_with_srun(request, monkeypatch, slurm, db, way, nodes):
+def test_the_match_example_plays_on_one_node(slurm, db):
+    match = ["treesplit:2", "rootTree:1,threads=2", "--game", "hex:5", "--move-time", "10ms", "--games", 2]
+    assert slurm.sbatch("match.sbatch", 1, *match, *PATIENT) == [3, 0, 0]  # one step surveys the node
+    games, voids = stored(db)
+    assert (len(games), voids) == (2, [])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("way", ["MPICH", "Open MPI", "pmix"])
+def test_the_match_example_packs_two_games_in_overlapping_steps(request, monkeypatch, slurm, db, way):
     if way != "MPICH":
         request.getfixturevalue("open_mpi")
     if way == "pmix":
         if not list(Path("/usr/lib").glob("*/pmix2/lib/libpmix.so")):
             pytest.skip("Slurm's pmix needs Debian's libpmix-dev")
         monkeypatch.setenv("SLURM_MPI_TYPE", way)
-    steps = [2, 2, 2] if nodes == 3 else [3, 0, 0]  # one surveys each node
-    match = ["treesplit:2", "rootTree:1,threads=2", "--move-time", "10ms", "--games", 2, *PATIENT]
-    assert slurm.sbatch("match.sbatch", nodes, *match) == steps
+    match = ["treesplit:3", "serial", "--game", "hex:4", "--move-time", "10ms", "--games", 2, *PATIENT]
+    match += ["--concurrency", 2, "--hosts", "n1:2,n2:2"]
+    # Each game's treesplit has both cores of n1 and the first of n2, and each serial the second.
+    assert slurm.sbatch("match.sbatch", 2, *match) == [1 + 2, 1 + 4, 0]
     games, voids = stored(db)
     assert (len(games), voids) == (2, [])
 

@@ -144,7 +144,7 @@ def test_spread_and_templates_give_each_rank_a_host():
 
 
 def test_packed_evaluators_get_a_core_for_their_thread_and_each_game_a_number(tmp_path):
-    (tmp_path / "judge.py").write_text("def judge(states):\n    return [0.0] * len(states)\n")
+    (tmp_path / "judge.py").write_text("def judge(states):\n    return [0.0] * len(states), None\n")
     plan = plan_of(f"serial,evaluator={tmp_path}/judge.py:judge")
     slots = filled(capacity_for(plan, hosts_of(5), placement="pack"), plan)
     found = [(a.pinned_cores, a.first_cores, a.slot) for a, _ in (slot.placements for slot in slots)]

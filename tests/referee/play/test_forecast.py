@@ -103,7 +103,7 @@ def test_a_dry_run_prints_the_ranks_the_bill_and_what_to_ask_for(capsys):
 
 
 def test_the_forecast_with_an_evaluator_goes_by_its_devices(tmp_path):
-    (tmp_path / "judge.py").write_text("def judge(states):\n    return [0.0] * len(states)\n")
+    (tmp_path / "judge.py").write_text("def judge(states):\n    return [0.0] * len(states), None\n")
     keywords = {"game": "hex:5", "move_time": "10s", "games": 10, "concurrency": 1, "dry_run": True}
     plain = api.match("root:4", "random", **keywords)
     slow = api.match("root:4,evaluator=judge.py:judge,eval_time=100ms", "random", **keywords)
