@@ -1,12 +1,14 @@
 """All games between two engines, counted so that both the pairs and the colours are kept."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from .tally import Tally
 
 # The first engine's half points as Black and as White in one pair; a lone game has None for the other colour.
 Unit = tuple[int | None, int | None]
+
+_MIRROR = {0: 2, 1: 1, 2: 0, None: None}
 
 
 @dataclass
@@ -19,13 +21,13 @@ class Encounter:
 
     def mirrored(self) -> "Encounter":
         """Returns the same games from the opponent's side."""
-        flip = {0: 2, 1: 1, 2: 0, None: None}
-        units = Counter({(flip[white], flip[black]): n for (black, white), n in self.units.items()})
-        return replace(self, units=units)
+        units = Counter({(_MIRROR[white], _MIRROR[black]): n for (black, white), n in self.units.items()})
+        return Encounter(units, self.repeated_pairs, self.repeated_singles)
 
     def add(self, other: "Encounter") -> None:
-        """Adds the games of `other` to these."""
-        self.units.update(other.units)
+        """Add the games of `other` to these."""
+        for unit, count in other.units.items():
+            self.units[unit] += count
         self.repeated_pairs += other.repeated_pairs
         self.repeated_singles += other.repeated_singles
 
@@ -42,7 +44,12 @@ class Encounter:
     @property
     def games(self) -> int:
         """The number of games."""
-        return sum(self.wdl)
+        return sum(count * (2 - unit.count(None)) for unit, count in self.units.items())
+
+    @property
+    def repeated_games(self) -> int:
+        """The number of games in the pairs and lone games that repeat another."""
+        return 2 * self.repeated_pairs + self.repeated_singles
 
     @property
     def score(self) -> float:

@@ -12,17 +12,33 @@ _MOST_ITERATIONS = 150
 _MOST_REFINEMENTS = 12
 
 
+def narrow_order(size: int, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """Return an order of the unknowns in which those that are linked stand close together.
+
+    It overlooks any that are linked to very many, such as a baseline against which a whole ladder plays.
+    """
+    if size <= _MOST_DENSE:
+        return np.arange(size)
+    from scipy.sparse import csgraph, csr_array
+
+    degrees = np.bincount(np.append(i, j))
+    usual = np.maximum(degrees[i], degrees[j]) <= 2 * _WIDEST_BAND
+    links = csr_array((np.ones(usual.sum()), (i[usual], j[usual])), shape=(size, size))
+    return csgraph.reverse_cuthill_mckee(links).astype(int)
+
+
 class SparseSystem:
     """Symmetric positive definite matrices that are zero but on the diagonal and at the links (i, j).
 
     A link may be listed several times, and its values then add up. The method suits the pairings. A ladder
-    gives a narrow band. Random pairings give none, but conjugate gradients converge fast on them. Any other
-    system gets a sparse factorisation.
+    whose engines are in order gives a narrow band. Random pairings give none, but conjugate gradients
+    converge fast on them. Any other system gets a sparse factorisation.
     """
 
     def __init__(self, size: int, i: np.ndarray, j: np.ndarray) -> None:
         self._size = size
         self._links = (i, j)
+        self._width = int(np.abs(i - j).max(initial=0)) + 1
         self._factors: Any = None
 
     def solve(self, diagonal: np.ndarray, links: np.ndarray, right: np.ndarray, rtol: float) -> np.ndarray:
@@ -30,69 +46,52 @@ class SparseSystem:
 
         An iterative method stops when the residual has shrunk by the factor `rtol`.
         """
-        if self._size > _MOST_DENSE and self._band is not None:
+        if self._size > _MOST_DENSE and self._width <= _WIDEST_BAND:
             return self._solve_banded(diagonal, links, right)
         values = np.concatenate([diagonal, links, links])
         if self._size > _MOST_DENSE > len(right):
             return self._solve_sparse(values, right, rtol)
-        matrix = np.bincount(self._cells(), values).reshape(self._size, self._size)
+        rows, columns = self._entries()
+        matrix = np.bincount(rows * self._size + columns, values).reshape(self._size, self._size)
         return np.linalg.solve(matrix, right.T).T
 
-    def narrow_order(self) -> np.ndarray:
-        """Return an order of the unknowns in which linked ones stand close together."""
-        if self._size <= _MOST_DENSE:
-            return np.arange(self._size)
-        from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-        return reverse_cuthill_mckee(self._pattern[0], symmetric_mode=True).astype(int)
-
-    def _cells(self) -> np.ndarray:
-        """Return where the diagonal, the links and their mirror images lie in the flattened matrix."""
-        (i, j), size = self._links, self._size
-        return np.concatenate([np.arange(size) * (size + 1), i * size + j, j * size + i])
+    def _entries(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows and columns of the diagonal, of the links and of their mirror images."""
+        (i, j), diagonal = self._links, np.arange(self._size)
+        return np.concatenate([diagonal, i, j]), np.concatenate([diagonal, j, i])
 
     @functools.cached_property
-    def _pattern(self) -> tuple[Any, np.ndarray]:
-        """A sparse matrix of this shape, and the place in its data of each of `_cells`."""
+    def _by_rows(self) -> tuple[Any, np.ndarray]:
+        """A sparse matrix of this shape, and the order in which it holds the entries."""
         from scipy.sparse import csr_array
 
-        filled, places = np.unique(self._cells(), return_inverse=True)
-        starts = np.searchsorted(filled, np.arange(self._size + 1) * self._size)
-        indices = (filled % self._size).astype(np.int32), starts.astype(np.int32)
-        return csr_array((np.ones(len(filled)), *indices), shape=(self._size, self._size)), places
+        rows, columns = self._entries()
+        order = np.argsort(rows.astype(np.min_scalar_type(self._size)), kind="stable")  # a radix sort
+        starts = np.append(0, np.cumsum(np.bincount(rows)))
+        indices = columns[order].astype(np.int32), starts.astype(np.int32)
+        return csr_array((np.ones(len(order)), *indices), shape=(self._size, self._size)), order
 
     @functools.cached_property
-    def _band(self) -> tuple[np.ndarray, int, np.ndarray] | None:
-        """An order of the unknowns that gives a narrow band, its width, and each link's cell in the band."""
-        return self._band_in(np.arange(self._size)) or self._band_in(self.narrow_order())
-
-    def _band_in(self, order: np.ndarray) -> tuple[np.ndarray, int, np.ndarray] | None:
-        place = np.empty_like(order)
-        place[order] = np.arange(self._size)
-        i, j = (place[end] for end in self._links)
-        distance = np.abs(i - j)
-        width = int(distance.max(initial=0)) + 1
-        return (order, width, np.minimum(i, j) * width + distance) if width <= _WIDEST_BAND else None
+    def _band_cells(self) -> np.ndarray:
+        i, j = self._links
+        return np.minimum(i, j) * self._width + np.abs(i - j)
 
     def _solve_banded(self, diagonal: np.ndarray, links: np.ndarray, right: np.ndarray) -> np.ndarray:
         from scipy.linalg.lapack import dpbsv
 
-        assert self._band is not None
-        order, width, cells = self._band
-        band = np.bincount(cells, links, self._size * width).astype(float).reshape(self._size, width).T
-        band[0] = diagonal[order]
-        _, ordered, failed = dpbsv(band, right[:, order].T, lower=True, overwrite_ab=True)
+        cells = np.bincount(self._band_cells, links, self._size * self._width).astype(float, copy=False)
+        band = cells.reshape(self._size, self._width).T
+        band[0] = diagonal
+        _, solution, failed = dpbsv(band, right.T, lower=True, overwrite_ab=True)
         if failed:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
-        solution = np.empty(right.shape)
-        solution[:, order] = ordered.T
-        return solution
+        return solution.T
 
     def _solve_sparse(self, values: np.ndarray, right: np.ndarray, rtol: float) -> np.ndarray:
         from scipy.sparse.linalg import splu
 
-        matrix, places = self._pattern
-        matrix.data = np.bincount(places, values)
+        matrix, order = self._by_rows
+        matrix.data = values[order]
         if self._factors is None:
             diagonal = values[: self._size]
             found = _conjugate_gradients(matrix, lambda row: row / diagonal, right, rtol, _MOST_ITERATIONS)
@@ -100,7 +99,9 @@ class SparseSystem:
             found = _conjugate_gradients(matrix, self._factors.solve, right, rtol, _MOST_REFINEMENTS)
         if found is not None:
             return found
-        self._factors = splu(matrix.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        self._factors = splu(
+            matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
         return self._factors.solve(right.T).T
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .likelihood import Likelihood
-from .sparse_system import SparseSystem
+from .sparse_system import narrow_order
 from .units import Units
 
 _SWEEP_SURPRISE = -math.log(0.025)  # at an unbeaten engine's bound, its sweep had a chance of 2.5%
@@ -27,7 +27,7 @@ class Sweeps:
         self._whole = whole = Likelihood(units.engines, units.a[first], units.b[first], games, points)
         self._best_values = np.where(contested[first], whole.values(strength), 0)
         self._guess = guess
-        self._order = SparseSystem(whole.engines, whole.a, whole.b).narrow_order()
+        self._order = narrow_order(whole.engines, whole.a, whole.b)
 
     def least_leads(self, reach: np.ndarray, centre: int, zero: np.ndarray, sign: int) -> dict[int, float]:
         """Return the least lead over the zero of each engine above the centre's level.

@@ -38,7 +38,10 @@ class Units:
             ]
         )
         met = encounters.values()
-        weights = np.repeat([each.tally.weight for each in met], [len(each.units) for each in met])
+        weights = np.repeat(
+            [each.tally.weight if each.repeated_games else 1 for each in met],
+            [len(each.units) for each in met],
+        )
         return cls(len(index), rows[:, 0], rows[:, 1], rows[:, 2] * weights, rows[:, 3:5], rows[:, 5:7] / 2)
 
     def where(self, keep: np.ndarray) -> "Units":

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from ...protocol.errors import InputError, choose, quoted
 from ...ratings.bradley_terry import Group, rate
 from ...ratings.encounter import Encounter
-from ...ratings.tally import Tally
 from ..store import Match, Store
 from ..store.counts import encounters, lookalikes, repeated_games
 from .caveats import Caveat, combined, read_caveats, repeats_caveat
@@ -94,8 +93,8 @@ def leaderboards(store: Store, selection: Selection, shorten: bool = False) -> L
             for match in table
         )
         found += combined(
-            (engines, tally.games, repeats_caveat(tally.repeated_games, tally.games))
-            for engines, tally in _tallies(groups)
+            (engines, each.games, repeats_caveat(each.repeated_games, each.games))
+            for engines, each in _encounters(groups)
         )
         rating_keys = {text: key for key, text in label.items()}
         shortened = {key.name: short[key.name] for key in label if shorten and short[key.name] != key.name}
@@ -122,11 +121,11 @@ def _count_repeats(
             results[match_id].repeated_singles += repeats
 
 
-def _tallies(groups: Iterable[Group]) -> Iterator[tuple[tuple[str, str], Tally]]:
+def _encounters(groups: Iterable[Group]) -> Iterator[tuple[tuple[str, str], Encounter]]:
     for rating in (rating for group in groups for rating in group.ratings):
         for opponent, met in rating.opponents.items():
             if rating.engine < opponent:
-                yield (rating.engine, opponent), met.tally
+                yield (rating.engine, opponent), met
 
 
 def _aliases(keys: Sequence[RatingKey], short: Mapping[str, str]) -> dict[RatingKey, set[str]]:
