@@ -1,141 +1,124 @@
-"""How a sequential search would divide a region's visits among its arms, if their values stayed as they are.
+"""How a sequential search would divide a region's visits among its arms, if their means stayed as they are.
 
 Selection always takes the highest value, and a visit lowers it, so all arms that it visits stand at one
-level: mean + pull / visits. The level that uses up a number of visits therefore gives each arm its part.
-The planner asks this twice: which of the results so far count, and where the next ones are wanted.
+level. The level that uses up a number of visits therefore gives each arm its part. How an arm's value falls
+with its visits is read off the search core's own formula. The planner asks for two allotments: which of the
+results so far count (`credit.py`), and where the next ones are wanted (`requests.py`).
 """
 
 import math
 
-from ....games.native.compiler import inline, native
-from ...core.proofs import better_proof, proof_above
-from ...core.records import UNPROVEN, Worker
-from ...core.work import SCAN, SELECT, UPDATE_STEP, charge
-from .top_tree import DEEPEST, NONE, Region, TopTree, mark_stale
+import numpy as np
 
-_LEAST_PULL = 1e-3
+from ....games.native import lanes
+from ....games.native.compiler import inline, native
+from ....games.native.structs import stack, view
+from ...core.formula import TERMS_WORDS, Terms, edge_values, set_terms
+from ...core.records import LANES, UNPROVEN, Worker
+from ...core.work import SCAN, charge
+from .top_tree import NONE, Region, TopTree, first_link
+
+_LEAST_EXPLORATION = 1e-3
 _NEWTON_STEPS, _TOLERANCE = 6, 0.05
+_LINKS_AT_ONCE = LANES // 2
+_LEAST_SPAN = 1.5  # a link's value is read at its credit, and at this multiple of it or more
+
+
+@native
+def fit_links(worker: Worker, tree: TopTree, region: Region) -> None:
+    """Set each link's `base` and `bonus`, from its selection values at two numbers of visits."""
+    terms = view(Terms, stack(np.int64, TERMS_WORDS))
+    set_terms(worker, terms, int(region.visits), region.links, region.value)
+    per_root = 1 / math.sqrt(max(region.visits, 1))
+    visits, means = stack(np.float32, LANES), stack(np.float32, LANES)
+    priors, values = stack(np.float32, LANES), stack(np.float32, LANES)
+    amaf, numbers = stack(np.int32, LANES), stack(np.int32, _LINKS_AT_ONCE)
+    link = first_link(tree, region)
+    while link != NONE:
+        lanes.store(visits, 0, lanes.splat(np.float32, LANES, 1))
+        count = 0
+        while link != NONE and count < _LINKS_AT_ONCE:
+            arm = tree.arms[link]
+            near, far = 2 * count, 2 * count + 1
+            visits[near] = max(arm.credit, 1)
+            visits[far] = max(arm.results, _LEAST_SPAN * visits[near])
+            means[near] = means[far] = arm.value
+            priors[near] = priors[far] = arm.prior
+            amaf[near] = amaf[far] = arm.amaf
+            numbers[count] = link
+            count += 1
+            link = arm.next
+        in_use = lanes.lane_numbers(np.int32, LANES) < 2 * count
+        counts = lanes.load(visits, 0, LANES)
+        wins = counts * lanes.where(in_use, lanes.load(means, 0, LANES), 0)
+        prior = lanes.where(in_use, lanes.load(priors, 0, LANES), 0)
+        no_flights = lanes.splat(np.float32, LANES, 0)
+        lanes.store(
+            values, 0, edge_values(terms, counts, wins, no_flights, prior, lanes.load(amaf, 0, LANES))
+        )
+        for index in range(count):
+            arm = tree.arms[numbers[index]]
+            near, far = 2 * index, 2 * index + 1
+            fall = max(values[near] - values[far], 0) * visits[far] / (visits[far] - visits[near])
+            arm.base = values[near] - fall
+            arm.bonus = fall * visits[near] * per_root
+        charge(worker, SCAN, 1 + count // 3)
 
 
 @inline
-def _best_value(tree: TopTree, region: Region) -> float:
-    best, number = 0.0, region.own
+def _best_base(tree: TopTree, region: Region) -> float:
+    best = -math.inf
+    number = region.own
     while number != NONE:
         arm = tree.arms[number]
-        best, number = max(best, arm.value * (arm.proof == UNPROVEN)), arm.next
+        if arm.proof == UNPROVEN:
+            best = max(best, arm.base)
+        number = arm.next
     return best
 
 
 @inline
-def _set_pulls(worker: Worker, tree: TopTree, region: Region, extra: float, doubt: float) -> float:
-    """Returns the level at which one arm would take all the extra visits. The true one is no lower."""
-    policy, total = worker.node.policy, region.visits + extra
-    exploration = policy.c * math.sqrt(math.log(total + 1)) if policy.c != 0 else 0.0
-    root_of_total, best = math.sqrt(total), _best_value(tree, region) if doubt else 0.0
-    level, number = -1e30, region.own
+def _lowest_level(tree: TopTree, region: Region, extra: float, doubt: float) -> float:
+    """Prepare the arms for an allotment, and return the level at which one would take all extra visits."""
+    root_of_total = math.sqrt(region.visits + extra)
+    best = _best_base(tree, region) if doubt else math.inf
+    level = -math.inf
+    number = region.own
     while number != NONE:
         arm = tree.arms[number]
-        arm.hope = min(arm.value + doubt, best) if doubt else arm.value
-        pull = arm.prior * root_of_total
-        if arm.child != NONE:
-            pull = policy.puct * pull + policy.bias * arm.prior + exploration * math.sqrt(arm.credit)
-        arm.pull = max(pull, _LEAST_PULL)
+        arm.optimistic_base = min(arm.base + doubt, best)
+        arm.exploration = max(arm.bonus * root_of_total, _LEAST_EXPLORATION)
         if arm.proof == UNPROVEN:
-            level = max(level, arm.hope + arm.pull / (arm.start + extra))
+            level = max(level, arm.optimistic_base + arm.exploration / (arm.start + extra))
         number = arm.next
     return level
 
 
 @native
-def _allot(worker: Worker, tree: TopTree, region: Region, extra: float, doubt: float) -> None:
-    """Set each arm's `allotted` to its `start` and its part of `extra` visits, by Newton's method."""
+def allot(worker: Worker, tree: TopTree, region: Region, extra: float, doubt: float) -> None:
+    """Add to each arm's `allotted`, which must equal its `start`, its part of `extra` visits.
+
+    Each arm counts as `doubt` better than it is, up to the best one. The level is found by Newton's method.
+    """
     if region.links == 0:
         tree.arms[region.own].allotted += extra
         return
-    level, steps = _set_pulls(worker, tree, region, extra, doubt), 0
+    level = _lowest_level(tree, region, extra, doubt)
+    steps = 0
     while steps < _NEWTON_STEPS:
-        given, slope, number, steps = 0.0, 0.0, region.own, steps + 1
+        steps += 1
+        given = slope = 0.0
+        number = region.own
         while number != NONE:
             arm = tree.arms[number]
             if arm.proof == UNPROVEN:
-                per_gap = 1 / (level - arm.hope)
-                arm.allotted = max(arm.pull * per_gap, arm.start)
+                per_gap = 1 / (level - arm.optimistic_base)
+                arm.allotted = max(arm.exploration * per_gap, arm.start)
                 if arm.allotted > arm.start:
-                    given, slope = given + arm.allotted - arm.start, slope + arm.allotted * per_gap
+                    given += arm.allotted - arm.start
+                    slope += arm.allotted * per_gap
             number = arm.next
         if given <= extra * (1 + _TOLERANCE):
             break
         level += (given - extra) / slope
     charge(worker, SCAN, 1 + steps * (region.links + 1) // 3)
-
-
-@inline
-def allot_demand(worker: Worker, tree: TopTree, region: Region, doubt: float) -> None:
-    """Set each arm's `allotted` to its results and its part of the region's demand.
-
-    Values will change meanwhile, so each arm counts as `doubt` better than it is, up to the best one.
-    """
-    number = region.own
-    while number != NONE:
-        arm = tree.arms[number]
-        arm.start = arm.allotted = arm.results
-        number = arm.next
-    _allot(worker, tree, region, region.demand, doubt)
-
-
-@inline
-def _read_links(worker: Worker, tree: TopTree, region: Region) -> float:
-    """Bring a region's links up to date. Returns the results of its open arms that have no credit yet."""
-    uncredited, number, region.visits = 0.0, region.own, 0.0
-    while number != NONE:
-        arm = tree.arms[number]
-        if arm.child != NONE:
-            child = tree.regions[arm.child]
-            arm.results = child.visits
-            arm.value = child.value if worker.node.rules.players == 1 else 1 - child.value
-            arm.proof = UNPROVEN if child.proof == UNPROVEN else proof_above(child.proof)
-        arm.start = arm.allotted = arm.credit = min(arm.credit, arm.results)
-        region.visits += arm.credit
-        uncredited += (arm.results - arm.credit) * (arm.proof == UNPROVEN)
-        number = arm.next
-    return uncredited
-
-
-@native
-def _revalue(worker: Worker, tree: TopTree, region: Region) -> None:
-    """Results that nobody asked for sharpen an arm's value, but give it no more weight."""
-    uncredited = _read_links(worker, tree, region)
-    if uncredited >= 1:
-        _allot(worker, tree, region, uncredited, 0.0)
-    weight = reward = region.visits = 0.0
-    quickest, slowest, number = UNPROVEN, UNPROVEN, region.own
-    while number != NONE:
-        arm = tree.arms[number]
-        if arm.proof == UNPROVEN:
-            if uncredited >= 1:
-                arm.credit = min(arm.allotted, arm.results)
-            weight, reward = weight + arm.credit, reward + arm.credit * arm.value
-        elif arm.proof > 0:
-            quickest = better_proof(quickest, arm.proof)
-        slowest = min(slowest, arm.proof)
-        region.visits += arm.credit
-        number = arm.next
-    region.proof = quickest if quickest != UNPROVEN or weight > 0 else slowest
-    region.value = reward / weight if region.proof == UNPROVEN else 1.0 * (region.proof > 0)
-    charge(worker, SELECT, 1)
-    charge(worker, SCAN, 1)
-
-
-@native
-def revalue_stale(worker: Worker, tree: TopTree) -> None:
-    """Work out again the values of the stale regions and of all above them, the deepest first."""
-    for depth in range(DEEPEST, -1, -1):
-        while tree.stale[depth] != NONE:
-            region = tree.regions[tree.stale[depth]]
-            tree.stale[depth], region.is_stale = region.next_stale, 0
-            _revalue(worker, tree, region)
-            link = region.way_in
-            while link != NONE:
-                mark_stale(tree, tree.arms[link].region)
-                link = tree.arms[link].next_way_in
-    charge(worker, UPDATE_STEP, 2)

@@ -13,13 +13,9 @@ NOISY = Network().with_noise("25%,20us")
 SEVERAL_NODES = [name for name in SCHEMES.names() if name not in ("random", "serial", "tree")]
 
 
-def with_threads(name, nodes):
-    return f"{name}:{nodes}" + ",threads=2" * (name != "jobTree")
-
-
 def test_virtual_games_do_not_depend_on_the_ranks():
     calls = [
-        ("self_play", with_threads(name, 6), "loa", "virtual", 3, {"move_time": 0.001})
+        ("self_play", f"{name}:6,threads=2", "loa", "virtual", 3, {"move_time": 0.001})
         for name in SEVERAL_NODES
     ]
     calls.append(("self_play", "treesplit:7,forward=random", "go:5", "virtual", 4, {"playouts": 100}))
@@ -31,7 +27,7 @@ def test_virtual_games_do_not_depend_on_the_ranks():
 
 def test_every_scheme_plays_on_real_ranks():
     calls = [
-        ("self_play", with_threads(name, 3), "loa", "wall", 6, {"move_time": 0.01}) for name in SEVERAL_NODES
+        ("self_play", f"{name}:3,threads=2", "loa", "wall", 6, {"move_time": 0.01}) for name in SEVERAL_NODES
     ]
     for game in on_ranks(3, "many", calls):
         assert len(game) == 6

@@ -1,16 +1,21 @@
 """The planner's books, its allotment, and regions that change hands."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
-from engine_parts import PLAIN, entries_of, new_player, nodes_of, searched
+from engine_parts import PLAIN, entries_of, new_player, nodes_of, on_ranks, searched
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dmcts.engines.core.records import Worker
-from dmcts.engines.schemes.job_tree.allotment import allot_demand, revalue_stale
-from dmcts.engines.schemes.job_tree.messages import NewLink
+from dmcts.engines.config.engine_config import resolve
+from dmcts.engines.core.mail import collect
+from dmcts.engines.core.records import VISIT_SHIFT, Worker
+from dmcts.engines.schemes.job_tree.credit import revalue_stale
+from dmcts.engines.schemes.job_tree.jobs import Owner
+from dmcts.engines.schemes.job_tree.messages import PLAN_WORDS, NewLink, begin_job, job_at
+from dmcts.engines.schemes.job_tree.requests import allot_demand
 from dmcts.engines.schemes.job_tree.top_tree import (
     ROOT,
     Arm,
@@ -21,8 +26,11 @@ from dmcts.engines.schemes.job_tree.top_tree import (
     move_root,
     new_top_tree,
 )
+from dmcts.engines.schemes.job_tree.transfer import receive_region, send_region
 from dmcts.games.native.compiler import entry
+from dmcts.games.registry import load_game
 from dmcts.protocol.errors import InputError
+from dmcts.protocol.setup import Budget, Setup
 
 
 def top_tree(player):
@@ -51,19 +59,21 @@ def check_books(player):
         assert all(regions[link.child - ROOT].depth == region.depth + 1 for link in links)
         assert all(0 < arm.credit <= arm.results and 0 <= arm.value <= 1 for arm in arms)
         assert not region.is_moving
+    assert not any(node.flying for node in nodes_of(player))
     assert not any(position.flights.any() for node in nodes_of(player) for _, position in entries_of(node))
 
 
-@settings(max_examples=25)
+@settings(max_examples=50)
 @given(
     game=st.sampled_from(["loa", "reversi", "hex:5", "go:5"]),
     nodes=st.sampled_from([1, 2, 3, 9, 20]),
     options=st.sampled_from(["", ",region=2,report=1", ",convoy=1", ",table=40", ",table=60,replace=stale"]),
+    layout=st.sampled_from(["", ",threads=3", ",helpers=2", ",threads=2,helpers=1"]),
     playouts=st.sampled_from([1, 7, 150]),
     seed=st.integers(0, 99),
 )
-def test_the_budget_is_spent_exactly_and_the_books_balance(game, nodes, options, playouts, seed):
-    spec = f"jobTree:{nodes},solver=false,resign=0{options}"
+def test_the_budget_is_spent_exactly_and_the_books_balance(game, nodes, options, layout, playouts, seed):
+    spec = f"jobTree:{nodes},solver=false,resign=0{options}{layout}"
     player = new_player(spec, game, seed=seed, playouts=playouts)
     for _ in range(3):
         move = player.think()
@@ -123,13 +133,81 @@ def test_the_root_can_go_to_a_node_whose_table_is_closed():
         assert player.stats.playouts == 3000
 
 
-def test_a_region_that_would_overflow_a_mailbox_leaves_a_part_behind():
-    player = new_player("jobTree:2,region=3000", playouts=20_000)
-    for node in nodes_of(player):
-        node.target("inbox").capacity = 2**15
+@entry
+def _hand_root_over(sender: Worker, owner: Owner, receiver: Worker) -> int:
+    job = job_at(owner.plan, PLAN_WORDS)
+    begin_job(job, sender.node.root.key, 0, 0)
+    job.node = receiver.node.index
+    send_region(sender, job, owner.waiting_keys)
+    while collect(receiver, receiver.node.inbox):
+        receive_region(receiver)
+    return 0
+
+
+def visits_by_position(node):
+    return Counter({key: int(position.visits.sum()) for key, position in entries_of(node)})
+
+
+@pytest.mark.parametrize(("mailbox_words", "fits"), [(2**22, True), (2**14, False)])
+def test_the_part_of_a_region_that_does_not_fit_a_handover_stays_behind(mailbox_words, fits):
+    player = searched(f"jobTree:2,{PLAIN},region=1000000,table=20000", game="hex:7", playouts=1500)
+    sender, receiver = nodes_of(player)
+    before = visits_by_position(sender)
+    assert not visits_by_position(receiver)
+    sender.target("inbox").capacity = receiver.target("inbox").capacity = mailbox_words
+
+    _hand_root_over(sender.workers[0], sender.target("own").target("owner"), receiver.workers[0])
+
+    left, moved = +visits_by_position(sender), +visits_by_position(receiver)
+    assert not receiver.target("inbox").overflowed
+    assert left + moved == +before and not left.keys() & moved.keys()
+    assert moved[player.position.key()] == 3000
+    assert (left.total() < before.total() / 100) == fits
+
+
+def root_amaf(player):
+    """The most AMAF samples that a move of the root has, in its owner's table."""
+    owner = nodes_of(player)[regions_of(top_tree(player))[0].owner]
+    return (dict(entries_of(owner))[player.position.key()].extra >> VISIT_SHIFT).max()
+
+
+def test_playouts_in_other_regions_reach_the_amaf_statistics_of_the_root():
+    player = searched("jobTree:6,convoy=1,solver=false", game="hex:7", playouts=800)
+    root = regions_of(top_tree(player))[0]
+    own, *links = arms_of(top_tree(player), root)
+    assert own.results < 1000 and root_amaf(player) > 1500
+    assert max(link.amaf >> 16 for link in links) > 2000
+
+
+def test_helpers_evaluate_leaves_and_hold_no_tree():
+    player = searched("jobTree:6,helpers=2", game="go:9", move_time=0.004)
+    assert player.config.searchers == 2
+    assert min(player.counters["playouts"][2:]) > 20
+    assert min(player.counters["expansions"][:2]) > 0 == max(player.counters["expansions"][2:])
+
+
+def test_leaves_are_lent_only_where_they_cost_far_more_than_the_tree():
+    def helpers(spec, game):
+        setup = Setup(game, "virtual", Budget(move_time=0.05))
+        return resolve(spec, setup, load_game(game)).settings["helpers"]
+
+    assert helpers("jobTree:32", "loa") == helpers("jobTree:32", "go:9") == 0
+    assert helpers("jobTree:32,batch=4096", "loa") == 31
+
+
+def test_a_planner_without_room_says_so_and_goes_on():
+    player = new_player("jobTree:4", playouts=2000)
+    top_tree(player).capacity = 4100
     player.think()
-    assert player.stats.playouts == 40_000
-    assert nodes_of(player)[1].workers[0].playouts > 1000  # it starts with no region of its own
+    assert player.stats.table_limited and player.stats.playouts == 8000
+
+
+@pytest.mark.parametrize("game", ["reversi", "hex:7"])
+def test_the_threads_of_real_ranks_spend_the_budget_exactly(game):
+    spec = "jobTree:2,threads=2,solver=false,region=8,report=8"
+    record = on_ranks(2, "self_play", spec, game, "wall", 6, {"playouts": 1500})
+    assert [stats.playouts for _, stats in record] == [3000] * 6
+    assert all(stats.messages > 4 for _, stats in record)
 
 
 def test_few_nodes_deal_out_their_work_more_coarsely():
@@ -142,9 +220,9 @@ def test_few_nodes_deal_out_their_work_more_coarsely():
     assert (grain(16) == grain(32)).all()
 
 
-def test_threads_are_refused_with_the_mend():
-    with pytest.raises(InputError, match="write jobTree:12"):
-        new_player("jobTree:3,threads=4")
+def test_convoys_and_helpers_together_are_refused():
+    with pytest.raises(InputError, match="leave out convoy= or helpers="):
+        new_player("jobTree:3,convoy=4,helpers=1")
 
 
 @entry
@@ -169,7 +247,7 @@ def _allot(worker: Worker, tree: TopTree) -> int:
 
 def root_with(links):
     """A worker, and a tree whose root has links of (visits, value, prior) and no other move."""
-    player, tree = new_player("jobTree:1"), new_top_tree(16)
+    player, tree = new_player("jobTree:1"), new_top_tree(16, 0)
     worker = nodes_of(player)[0].workers[0]
     _plant(worker, tree)
     for number, (visits, value, prior) in enumerate(links):
