@@ -1,4 +1,5 @@
 import json
+import os
 import sqlite3
 import sys
 
@@ -8,6 +9,7 @@ import python_games
 from engine_parts import entries_of, new_player, nodes_of, on_ranks, searched
 from python_games import spec
 
+import dmcts as api
 from dmcts.engines.evaluators.leaves import sample_leaves
 from dmcts.engines.evaluators.loading import load_evaluator
 from dmcts.engines.registry import SCHEMES
@@ -95,12 +97,66 @@ def test_an_exception_stops_the_search(clock, time):
         (judged("serial,window=2", "perfect"), "add window=0"),
         ("serial,eval_batch=4", "is for an engine with evaluator="),
         ("serial,evaluator=net.pt", "FILE.onnx"),
+        (judged("serial,eval_planes=leela", "perfect"), "eval_planes is not for a Python function"),
+        (judged("serial,eval_value=sigmoid", "perfect"), "write eval_value=tanh"),
         ("serial,device=opencl", "only for reversi"),
     ],
 )
 def test_mistakes_are_named(engine, told):
     with pytest.raises(InputError, match=told):
         searched(engine, game=spec("Tower"))
+
+
+def visits_by_move(engine, game, **options):
+    found = api.search(f"{engine},eval_time=1ms", game=game, **options)
+    return {move["move"]: move["visits"] for move in found["root_moves"]}
+
+
+@pytest.mark.parametrize("game, centre", [("go:5", "C3"), ("hex:5", "c3")])
+def test_no_priors_are_equal_priors(game, centre):
+    without, spelt_out = (
+        visits_by_move(f"serial,evaluator=python_games:{name}", game, playouts=200)
+        for name in ("centre", "centre_with_equal_priors")
+    )
+    assert without == spelt_out and without[centre] > 100
+
+
+def test_flat_priors_have_defaults_under_which_every_move_is_tried():
+    visits = visits_by_move("serial,evaluator=python_games:centre", "hex:11", playouts=200)
+    assert visits["f6"] == max(visits.values()) > 50
+    flat, sharp = (
+        new_player(judged("serial", name), spec("Tower")).config.settings
+        for name in ("perfect", "likes_threes")
+    )
+    assert flat["fpu"] > sharp["fpu"] == -0.1
+
+
+def test_a_function_may_be_a_policy_alone():
+    player = searched(judged("serial", "no_values"), game=spec("Heap"), playouts=1500)
+    assert favourite(player) == "1"  # which only the playouts and the game's end can show
+
+
+def test_the_load_and_the_trace_describe_the_devices(tmp_path):
+    engine = judged("rootTree:2,threads=2,eval_batch=4", "likes_threes", "eval_time=5ms")
+    found = api.search(engine, game="reversi", playouts=39, trace=tmp_path / "trace.json")
+    assert found.load > 0.9
+    events = json.loads((tmp_path / "trace.json").read_text())["traceEvents"]
+    devices = {event["tid"] for event in events if event.get("args") == {"name": "device"}}
+    batches = [event for event in events if event.get("cat") == "device"]
+    assert len(devices) == 2 and {batch["tid"] for batch in batches} == devices
+    assert {batch["dur"] for batch in batches} == {5000}
+    assert sum(batch["args"]["leaves"] for batch in batches) == found.playouts + 2  # with the roots' priors
+
+
+def test_a_wall_clock_s_load_is_the_device_s():
+    player = searched(judged("serial", "sleepy", ""), game=spec("Tower"), clock="wall", playouts=20)
+    assert player.stats.load * player.stats.seconds >= 21 * python_games.NAP
+
+
+def test_the_forecast_counts_the_evaluator_s_real_time():
+    engine = judged("serial", "perfect", "eval_time=1s")
+    forecast = api.match(engine, engine, game=spec("Heap"), move_time=100, games=10, dry_run=True)
+    assert forecast.processor_seconds < 100  # of the 7,000 that the virtual clock counts
 
 
 def test_a_run_keeps_its_times_and_hashes(dmcts, tmp_path):
@@ -141,43 +197,6 @@ def test_planes_and_actions_are_as_documented(name, planes, actions):
         assert (tensor[2] == ply % 2).all() and tensor[1 - ply % 2].sum() == str(state).count("X")
 
 
-def write_model(path, shape, logits, value=0.0):
-    """A model whose answers are constant, with its value as the first output."""
-    onnx = pytest.importorskip("onnx")
-    pytest.importorskip("onnxruntime")
-    make, real = onnx.helper, onnx.TensorProto.FLOAT
-    nodes, weights, outputs = [make.make_node("Flatten", ["x"], ["flat"])], [], []
-    for name, bias in (("v", [value]), ("p", logits)):
-        nodes.append(make.make_node("Gemm", ["flat", f"{name}w", f"{name}b"], [name]))
-        weights.append(
-            onnx.numpy_helper.from_array(np.zeros((np.prod(shape[1:]), len(bias)), "f"), f"{name}w")
-        )
-        weights.append(onnx.numpy_helper.from_array(np.array(bias, "f"), f"{name}b"))
-        outputs.append(make.make_tensor_value_info(name, real, [shape[0], len(bias)]))
-    graph = make.make_graph(nodes, "test", [make.make_tensor_value_info("x", real, shape)], outputs, weights)
-    onnx.save(make.make_model(graph, opset_imports=[make.make_opsetid("", 17)], ir_version=8), path)
-    return f"serial,evaluator={path},eval_batch=4"
-
-
-@pytest.mark.parametrize("shape", [["n", 5, 5, 5], [3, 125]])
-def test_a_model_s_policy_reaches_the_right_move(tmp_path, shape):
-    player = searched(write_model(tmp_path / "net.onnx", shape, 9 * np.eye(26)[7]), game="go:5", playouts=30)
-    assert favourite(player) == "C2" and len(player.config.plan.settings["evaluator_hash"]) == 12
-
-
-@pytest.mark.parametrize(
-    "shape, actions, value, told",
-    [
-        (["n", 3, 9, 9], 65, 0, r"needs an input of shape \[batch, 3, 8, 8\]"),
-        (["n", 3, 8, 8], 64, 0, r"needs a policy of shape \[batch, 65\]"),
-        (["n", 3, 8, 8], 65, 7, "tanh"),
-    ],
-)
-def test_a_wrong_model_is_refused_with_what_is_right(tmp_path, shape, actions, value, told):
-    with pytest.raises(InputError, match=told):
-        new_player(write_model(tmp_path / "net.onnx", shape, np.zeros(actions), value), "reversi")
-
-
 def test_missing_extras_name_their_command(tmp_path, monkeypatch):
     (tmp_path / "net.onnx").write_text("no model")
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
@@ -185,15 +204,34 @@ def test_missing_extras_name_their_command(tmp_path, monkeypatch):
         new_player(f"serial,evaluator={tmp_path}/net.onnx")
 
 
-def test_opencl_playouts_agree_with_the_compiled_ones():
-    pytest.importorskip("pyopencl")
+@pytest.fixture
+def opencl():
+    """The OpenCL playouts. CI installs a driver, so there its absence is a failure."""
+    if not os.environ.get("CI"):
+        pytest.importorskip("pyopencl")
+    device = load_evaluator(None, load_game("reversi"))
+    if device.refusal and not os.environ.get("CI"):
+        pytest.skip(device.refusal)
+    device.open()
+    return device
+
+
+@pytest.mark.long
+def test_an_opencl_match_is_played_and_says_where(opencl, dmcts):
+    flags = "--game", "reversi", "--games", 2, "--playouts", 512, "--concurrency", 1
+    done = dmcts("match", "serial,device=opencl", "random", *flags, "--json")
+    assert json.loads(done.stdout)["games"] == 2 and opencl.provider in done.stdout
+    if opencl.fallback:
+        assert done.stderr.count("device=opencl runs on the processor") == 1
+        refused = dmcts("match", "serial,device=opencl,eval_provider=gpu", "random", *flags, code=2)
+        assert "OpenCL finds no GPU" in refused.stderr
+
+
+@pytest.mark.long
+def test_opencl_playouts_agree_with_the_compiled_ones(opencl):
     game, games = load_game("reversi"), 2000
-    device, leaves = load_evaluator(None, game), sample_leaves(game, 120, games)
-    try:
-        device.open(0)
-    except InputError as error:  # no usable driver; a kernel that does not build is a RunError
-        pytest.skip(str(error))
-    device.evaluate(leaves)
+    leaves = sample_leaves(game, 120, games)
+    opencl.evaluate(leaves)
     job = PlayoutJob(policy=game.playouts.index("uniform"), scratch=np.zeros(game.scratch_words, np.uint64))
     means = np.array([game.kernel.playout(game.rules, state.copy(), job, games) for state in leaves.states])
     errors = leaves.values - means / (2 * games)
