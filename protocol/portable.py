@@ -13,8 +13,12 @@ from .errors import InputError, choose, quoted
 _EVALUATOR_OPTION = re.compile(r"(,\s*evaluator\s*=)([^,]*)", re.IGNORECASE)
 
 
-def _name_of(code: Any) -> str:
-    """Return `FILE.py:NAME` or `MODULE:NAME` if that finds the same again, and else save it."""
+def name_of(code: Any) -> str:
+    """Return the name by which a spec can refer to a class or function, as in `evaluator=NAME`.
+
+    That is `FILE.py:NAME` or `MODULE:NAME` where these find it again. Other code, such as a notebook's, is
+    saved in the cache. Raises InputError if it cannot be.
+    """
     name = getattr(code, "__name__", type(code).__name__)
     module = sys.modules.get(getattr(code, "__module__", ""))
     if module and module.__name__ != "__main__" and getattr(module, name, None) is code:
@@ -48,7 +52,7 @@ def _portable_name(text: str) -> str:
 def portable_game(game: Any) -> Any:
     """Return the spec of a game that is given as a class, or by a name in `__main__`; or else `game`."""
     if callable(game):
-        return f"python:{_name_of(game)}"
+        return f"python:{name_of(game)}"
     if isinstance(game, str) and game.strip().lower().startswith("python:"):
         return f"python:{_portable_name(game.partition(':')[2])}"
     if hasattr(game, "apply_action"):
@@ -64,7 +68,7 @@ def portable_spec(spec: str, evaluator: Any = None) -> str:
             raise InputError(f"{quoted(spec)} cannot take evaluator=; give it to a scheme that has none")
         if not (callable(evaluator) or isinstance(evaluator, str | os.PathLike)):
             raise InputError(f"evaluator must be a function or a file's name, not {quoted(str(evaluator))}")
-        spec += f",evaluator={_name_of(evaluator) if callable(evaluator) else os.fspath(evaluator)}"
+        spec += f",evaluator={name_of(evaluator) if callable(evaluator) else os.fspath(evaluator)}"
     if not is_scheme:
         return spec
     return _EVALUATOR_OPTION.sub(lambda option: option[1] + _portable_name(option[2]), spec)

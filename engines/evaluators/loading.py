@@ -12,7 +12,7 @@ import numpy as np
 from ...games.game import Game
 from ...protocol.errors import InputError, quoted
 from ...protocol.user_code import find_file, hash_files, load_named, running
-from .evaluator import THE_EVALUATOR, Evaluator, Form, Network
+from .evaluator import CPU, THE_EVALUATOR, Evaluator, Form, Network
 from .function import FunctionEvaluator
 from .leaves import sample_leaves
 from .onnx_model import OnnxEvaluator
@@ -67,8 +67,10 @@ def load_evaluator(name: str | None, game: Game, form: Form = _USUAL_FORM) -> Ev
 def time_evaluator(evaluator: Evaluator, game: Game, playouts: int) -> dict[str, float]:
     """Return the nanoseconds that it takes for each batch, and for each position in one.
 
-    A device does not use processor time, so this is real time: the lower quartile, which load disturbs less.
+    A network on the processor is timed by its thread's clock. Anything else may wait for a device, and is
+    timed in real time. The lower quartile counts, which load disturbs less.
     """
+    clock = time.thread_time_ns if evaluator.provider == CPU else time.perf_counter_ns
     leaves = sample_leaves(game, _TIMED_ROUNDS * (_LARGE_BATCH + 1), playouts)
     took: dict[int, list[int]] = {1: [], _LARGE_BATCH: []}
     with running(THE_EVALUATOR):
@@ -80,9 +82,9 @@ def time_evaluator(evaluator: Evaluator, game: Game, playouts: int) -> dict[str,
             for size, times in took.items():
                 batch = leaves.rows(first, size)
                 _ = batch.batch  # a search makes this record only once
-                began = time.perf_counter_ns()
+                began = clock()
                 evaluator.evaluate(batch)
-                times.append(time.perf_counter_ns() - began)
+                times.append(clock() - began)
                 first += size
     one, many = (float(np.quantile(times, 0.25)) for times in took.values())
     position = min(max(many - one, 0) / (_LARGE_BATCH - 1), many / _LARGE_BATCH)

@@ -68,6 +68,8 @@ def _load(runtime: Any, path: Path, provider: str, available: dict[str, str]) ->
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # the other cores are other nodes'
     options.log_severity_level = 4  # errors are raised anyway
     chain = [provider, "cuda"] if provider == "tensorrt" and "cuda" in available else [provider]
+    if "cuda" in chain and hasattr(runtime, "preload_dlls"):  # finds CUDA and cuDNN where pip has put them
+        runtime.preload_dlls()
     providers = [(available[name], provider_options(name)) for name in chain]
     session = runtime.InferenceSession(str(path), options, providers=providers, enable_fallback=False)
     session.disable_fallback()  # or a failing GPU would be replaced by the processor in mid-run

@@ -71,7 +71,7 @@ def test_a_function_on_real_ranks_sees_its_own_gpu_alone(tmp_path):
         "import os\nopen('gpu' + os.environ['CUDA_VISIBLE_DEVICES'], 'w')\n"
         "def judge(states):\n    return [0] * len(states), None\n"
     )
-    words = "engine root:2,evaluator=judge.py:judge --stdio --game reversi --playouts 5".split()
+    words = ["engine", "root:2,evaluator=judge.py:judge", "--stdio", "--game", "reversi", "--playouts", "5"]
     command, environment = local_job(2, [sys.executable, "-m", "dmcts.cli", *words])
     environment["CUDA_VISIBLE_DEVICES"] = "5,7"
     subprocess.run(command, env=environment, cwd=tmp_path, input=b"genmove b\nquit\n", check=True)

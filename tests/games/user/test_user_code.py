@@ -81,6 +81,19 @@ def test_an_edit_reaches_what_the_user_has_imported_and_an_evaluator_s_modules(f
         assert stones_and_hash("nim.py")[0] == load_named("judge.py:judge", "it")[0] == stones
 
 
+@pytest.mark.long
+def test_the_referee_judges_by_the_edited_rules_and_keeps_the_results_apart(folder):
+    write(folder, nim=f"from rules import STONES\n{NIM}")
+    for stones in (13, 14):
+        write(folder, rules=f"STONES = {stones}")
+        options = {"playouts": 2000, "games": 1, "opening_plies": 0, "seed": 1}
+        assert api.match("serial", "random", game="python:nim.py:Nim", **options).wins == 1
+    with sqlite3.connect("dmcts.db") as db:
+        hashes = db.execute("select distinct json_extract(settings, '$.game_hash') from players").fetchall()
+    assert len(hashes) == 2
+    assert [sum(map(int, game["moves"])) for game in api.games()] == [13, 14]
+
+
 def test_two_folders_keep_their_own_modules(folder):
     for stones in (5, 6):
         write(folder / f"v{stones}", nim=f"from rules import STONES\n{NIM}", rules=f"STONES = {stones}")
@@ -191,11 +204,8 @@ def test_a_jupyter_kernel_s_code_plays_on_two_ranks_and_resumes_elsewhere(tmp_pa
     assert (tmp_path / "rank0").exists() and (tmp_path / "rank1").exists()
 
     with sqlite3.connect(tmp_path / "dmcts.db") as db:  # as if it had been stopped before its last game
-        db.execute("pragma foreign_keys = on")
-        db.execute("delete from moves where game_id = (select max(id) from games)")
         db.execute("delete from games where id = (select max(id) from games)")
-        db.execute("update runs set status = 'interrupted'")
-        db.execute("update matches set status = 'running'")
+        db.execute("update runs set finished = null, result = null")
     shutil.rmtree(ran)
     for reading in (["leaderboard"], ["report", "--html", "report.html"], ["resume", "--dry-run"]):
         dmcts(*reading)
