@@ -6,7 +6,7 @@ from typing import Any
 from ...games.game import Game
 from ...protocol.catalog import EVALUATOR_HASH, GAME_HASH, MAX_NODES, EnginePlan
 from ...protocol.errors import InputError
-from ...protocol.setup import Setup
+from ...protocol.setup import WALL, Setup
 from ...protocol.spec import AUTO, Option, format_spec, parse_options, parse_spec
 from ..core.records import STEP_WORDS
 from ..evaluators.evaluator import Evaluator
@@ -15,7 +15,7 @@ from ..scheme import Scale, Scheme, Settings
 from .costs import CostTable, simulation_seconds
 from .evaluator_options import EVALUATOR_OPTIONS, evaluator_defaults, evaluator_for, settle_evaluator
 from .measured_costs import game_costs
-from .memory import MIN_ENTRIES, Layout
+from .memory import MIN_ENTRIES, Layout, link_bytes
 from .options import beyond_paper, core_options, preset_values
 from .table_size import settle_table
 
@@ -127,6 +127,8 @@ def resolve(text: str, setup: Setup, game: Game) -> EngineConfig:
         settings["table"] = MIN_ENTRIES
     shortage = settle_table(scheme, settings, scale, layout, costs, setup)
     node_bytes = settings["table"] * layout.entry_bytes * searchers // nodes + _BUFFER_BYTES
+    if setup.clock == WALL:
+        node_bytes += link_bytes(layout, nodes)
     if nodes > MAX_NODES:
         raise InputError(
             f"{name}:{nodes} would need {nodes * node_bytes / 2**30:,.0f} GiB of memory, and the limit is "

@@ -2,14 +2,16 @@
 
 import contextlib
 import mmap
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from ...games.game import Game
 from ..core.index import BUCKET
-from ..core.layout import EDGE_BYTES, LEDGER_BYTES
+from ..core.layout import GROUP_HEADER, LEDGER_BYTES, group_bytes, list_bytes
 from ..core.mail import SMALLEST_BLOCK
 from ..core.pages import FIRST_SLOT
 from ..core.records import (
@@ -32,6 +34,9 @@ _HUGE_PAGE = 2**21
 _INDEX_BYTES = 14  # for each position, so that the index is little more than half full
 _TYPICAL_EDGES = 3  # with the room that groups keep for more
 _LOCKS = 1024
+_ROUNDING_BYTES = SLOT_BYTES // 2  # what a block wastes on average, since it takes whole slots
+_HEADER_BYTES_PER_EDGE = GROUP_HEADER // 4  # further groups hold four edges on average
+_MOST_LINK_BUFFERS = 128  # so that an engine's buffers do not grow with the square of its ranks
 
 
 def zeros(count: int, kind: Any, dense: bool = False) -> np.ndarray:
@@ -48,6 +53,18 @@ def lined(count: int, kind: Any) -> np.ndarray:
     """Return a small zeroed array that shares no cache line with other data."""
     raw = np.zeros(count * np.dtype(kind).itemsize + 192, np.uint8)
     return np.frombuffer(raw, kind, count, -raw.ctypes.data % 64)
+
+
+def _in_python(compiled: Any) -> Callable[..., int]:
+    """Return a copy of a compiled function that Python runs, so that planning a table compiles nothing."""
+    source = compiled.py_func
+    used = {name: source.__globals__[name] for name in source.__code__.co_names if name in source.__globals__}
+    helpers = {name: _in_python(value) for name, value in used.items() if hasattr(value, "py_func")}
+    return FunctionType(source.__code__, used | helpers)
+
+
+_group_bytes = _in_python(group_bytes)
+_list_bytes = _in_python(list_bytes)
 
 
 @dataclass(frozen=True)
@@ -74,14 +91,22 @@ class Layout:
         return -(-self.max_moves // LANES) * LANES
 
     @property
+    def has_amaf(self) -> bool:
+        """Whether entries hold AMAF statistics."""
+        return self.amaf_words > 0
+
+    @property
     def edge_bytes(self) -> int:
         """The memory that a tried move takes, with its part of its group's header."""
-        return EDGE_BYTES + 8 * self.has_squares + 4
+        return (_group_bytes(self, LANES) - GROUP_HEADER) // LANES + _HEADER_BYTES_PER_EDGE
 
     def _bytes(self, moves: int, edges: int, shared: bool) -> int:
-        amaf = max(moves, LANES) * bool(self.amaf_words)
-        ledgers = SLOT_BYTES + edges * (LEDGER_BYTES + 4) + 8 * amaf
-        return 2 * SLOT_BYTES + 4 * (moves + amaf) + edges * self.edge_bytes + shared * ledgers
+        size = SLOT_BYTES + GROUP_HEADER + _list_bytes(self, moves) + _ROUNDING_BYTES
+        size += edges * self.edge_bytes
+        if shared:
+            known_amaf = np.int64().nbytes * max(moves, LANES) if self.has_amaf else 0
+            size += SLOT_BYTES + edges * (LEDGER_BYTES + _HEADER_BYTES_PER_EDGE) + known_amaf
+        return size
 
     @property
     def entry_bytes(self) -> int:
@@ -128,7 +153,7 @@ def new_table(layout: Layout, size: int, threads: int) -> Table:
     table = Table(
         size=size,
         stride=layout.stride,
-        has_amaf=layout.amaf_words > 0,
+        has_amaf=layout.has_amaf,
         has_squares=layout.has_squares,
         keeps_current=layout.keeps_current,
         # A vector that is loaded from the last block may reach beyond it.
@@ -182,3 +207,14 @@ def new_mailbox(words: int) -> Mailbox:
     """Allocate an empty message queue with room for that many 64-bit words."""
     items = zeros((words // SMALLEST_BLOCK + 1) * QueueItem.numba_type.size, np.uint8)
     return Mailbox(used=SMALLEST_BLOCK, capacity=words, heap=items, pool=zeros(words, np.int64))
+
+
+def link_buffers(message_words: int, ranks: int) -> tuple[int, int]:
+    """Return how many buffers a rank has for the batches that it sends, and the words of each."""
+    return min(2 * (ranks - 1), _MOST_LINK_BUFFERS), 2 * message_words
+
+
+def link_bytes(layout: Layout, ranks: int) -> int:
+    """Return the memory of one rank's buffers for sending to the others."""
+    count, words = link_buffers(layout.message_words, ranks)
+    return count * words * np.int64().nbytes

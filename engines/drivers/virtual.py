@@ -15,7 +15,7 @@ from typing import Annotated
 import numpy as np
 
 from ...games.native.compiler import entry, inline, native
-from ...games.native.intrinsics import call
+from ...games.native.intrinsics import call, nanoseconds
 from ...games.native.structs import Pointer, Records, Struct, address, member, offset, view
 from ..config.engine_config import EngineConfig
 from ..core.mail import collect, put
@@ -24,11 +24,13 @@ from ..core.work import POLL, RECEIVE, SEND
 from .link import Link, append, contents, flush, has_mail, next_envelope
 from .noise import Core, wait_until
 from .pause import pause
-from .rank_tree import TreeDelays
+from .rank_tree import TreeDelays, children_of, parent_of
 
 PER_SECOND = 10**12
 _NEVER = 2**63 - 1
 _WINDOW_END = -1  # and -2, by turns: a rank may be one window ahead
+_FROM_CHILD, _FROM_PARENT = -3, -4
+_ALL_TO_ALL_RANKS = 32  # more ranks than this agree along their tree, which is slower but sends far less
 
 
 class SimulatedNode(Struct):
@@ -68,11 +70,20 @@ class Simulator(Struct):
     deadline: int
     first_arrival: int  # of the messages sent to other ranks in this window
     naps: int
+    uses_tree: int
     parity: int
-    # By parity, of the ranks that have ended that window: how many, their next event, their latest clock.
+    # By parity, of the ranks that have ended that window: how many they are, and the least of their figures.
     ended: Annotated[Pointer[np.int64], 2]
-    earliest: Annotated[Pointer[np.int64], 2]
-    latest: Annotated[Pointer[np.int64], 2]
+    least: Annotated[Pointer[np.int64], 2]
+    # For agreeing along the tree:
+    parent: int
+    children: Pointer[np.int64]
+    child_count: int
+    balance: int  # the messages that this rank has sent to other ranks, less those that it has received
+    reports: int  # from children, in this round
+    verdicts: int  # from the parent, in this round
+    tree_least: int  # of the figures in the reports or the verdict
+    tree_balance: int  # their sum of balances
 
 
 @inline
@@ -90,11 +101,40 @@ def _pump(simulator: Simulator) -> None:
         envelope = next_envelope(link)
         if envelope.node >= 0:
             _deliver(simulator, envelope.node, contents(envelope), envelope.first, envelope.second)
+            simulator.balance -= 1
+        elif envelope.node == _FROM_CHILD:
+            simulator.reports += 1
+            simulator.tree_least = min(simulator.tree_least, envelope.first)
+            simulator.tree_balance += envelope.second
+        elif envelope.node == _FROM_PARENT:
+            simulator.verdicts += 1
+            simulator.tree_least = envelope.first
+            simulator.tree_balance = envelope.second
         else:
             parity = _WINDOW_END - envelope.node
             simulator.ended[parity] += 1
-            simulator.earliest[parity] = min(simulator.earliest[parity], envelope.first)
-            simulator.latest[parity] = max(simulator.latest[parity], envelope.second)
+            simulator.least[parity] = min(simulator.least[parity], envelope.first)
+
+
+@native
+def _dispatch(simulator: Simulator, rank: int, node: int, first: int, second: int, message: Message) -> None:
+    if append(simulator.link, rank, node, first, second, message):
+        return
+    began = nanoseconds()
+    _pump(simulator)
+    while not append(simulator.link, rank, node, first, second, message):
+        pause(member(simulator, "naps"), nanoseconds() - began)
+        _pump(simulator)
+
+
+@native
+def _wait_for(simulator: Simulator, count: Pointer[np.int64], wanted: int) -> None:
+    """Exchange messages until `_pump` has raised a count to `wanted`, and nothing is left to send."""
+    began = nanoseconds()
+    _pump(simulator)
+    while count[0] < wanted or simulator.link.waiting_count:
+        pause(member(simulator, "naps"), nanoseconds() - began)
+        _pump(simulator)
 
 
 @inline
@@ -114,7 +154,8 @@ def post(worker: Worker, destination: int, message: Message) -> int:
     link = simulator.link
     host = simulator.hosts[node.index // link.ranks]
     host.posted += 1
-    arrival, order = worker.clock, node.index << 48 | host.posted
+    arrival = worker.clock
+    order = node.index << 48 | host.posted
     if destination != node.index:
         _use_link(host, worker, worker.costs[SEND])
         worker.sent += 1
@@ -124,9 +165,8 @@ def post(worker: Worker, destination: int, message: Message) -> int:
         _deliver(simulator, destination, message, arrival, order)
         return 0
     simulator.first_arrival = min(simulator.first_arrival, arrival)
-    while not append(link, destination % link.ranks, destination, arrival, order, message):
-        _pump(simulator)
-        pause(member(simulator, "naps"))
+    simulator.balance += 1
+    _dispatch(simulator, destination % link.ranks, destination, arrival, order, message)
     return 0
 
 
@@ -137,7 +177,7 @@ def _next_sender(node: Node) -> int:
 
 @inline
 def _next_mail(simulator: Simulator, host: SimulatedNode) -> int:
-    """When the first message can be read. Those from other nodes come in one after another."""
+    """Return when the first message can be read. Those from other nodes come in one after another."""
     node = host.node
     if not node.inbox.count:
         return _NEVER
@@ -155,27 +195,35 @@ def _receive(host: SimulatedNode, worker: Worker, arrival: int) -> None:
         _use_link(host, worker, worker.costs[RECEIVE])
         worker.received += 1
         host.received_until = arrival
-        host.peers += (host.heard[sender >> 3] & 1 << (sender & 7)) == 0
-        host.heard[sender >> 3] |= 1 << (sender & 7)
+        bit = 1 << (sender & 7)
+        if not host.heard[sender >> 3] & bit:
+            host.heard[sender >> 3] |= bit
+            host.peers += 1
     collect(worker, host.node.inbox)
 
 
 @native
 def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
-    node, event, worker.step_began = host.node, WORK, worker.clock
+    node = host.node
+    event = WORK
+    worker.step_began = worker.clock
     if worker.clock >= simulator.deadline:
         node.stopping = 1
     # Before the poll, which may end beyond the window, where not all mail is known yet.
     arrival = _next_mail(simulator, host)
-    mail_due, host.link_asked = worker.clock >= arrival, worker.clock
+    mail_due = worker.clock >= arrival
+    host.link_asked = worker.clock
     has_unread = arrival <= host.polled_at and _next_sender(node) != node.index
     if node.nodes > 1 and not (worker.has_result or has_unread) and host.link_free <= worker.clock:
         host.polled_at = worker.clock
         _use_link(host, worker, worker.costs[POLL] + max(host.peers - 1, 0) * simulator.peer_poll)
     if worker.has_result:
-        event, worker.has_result = RESULT, 0
+        event = RESULT
+        worker.has_result = 0
     elif worker.index == 0 and worker.clock >= host.tick_due and not (node.stopping and mail_due):
-        event, node.wants_tick, host.tick_due = TICK, 0, _NEVER
+        event = TICK
+        node.wants_tick = 0
+        host.tick_due = _NEVER
     elif mail_due:
         _receive(host, worker, arrival)
         event = worker.simulation.kind
@@ -198,13 +246,16 @@ def _step(simulator: Simulator, host: SimulatedNode, worker: Worker) -> None:
 def _run_host(simulator: Simulator, host: SimulatedNode, horizon: int) -> None:
     """Step the node's workers, always the one that is furthest behind, up to the horizon."""
     while True:
-        first, time, mail = 0, _NEVER, _next_mail(simulator, host)
+        first = 0
+        time = _NEVER
+        mail = _next_mail(simulator, host)
         for index in range(host.node.threads):
             ready = host.workers[index].clock
             if host.idle[index]:
                 ready = max(ready, min(mail, host.tick_due if index == 0 else _NEVER))
             if ready < time:
-                first, time = index, ready
+                first = index
+                time = ready
         if time >= horizon:
             host.wake = time
             return
@@ -215,27 +266,60 @@ def _run_host(simulator: Simulator, host: SimulatedNode, horizon: int) -> None:
 
 
 @native
-def _end_window(simulator: Simulator, latest: int) -> int:
-    """Returns the time of the next event on any rank, and leaves the largest `latest` in `now`."""
-    link, parity, earliest = simulator.link, simulator.parity, simulator.first_arrival
+def _least_all_to_all(simulator: Simulator, figure: int) -> int:
+    """Each rank's figure follows its messages, so all of those have arrived once the figures have."""
+    link = simulator.link
+    parity = simulator.parity
+    for rank in range(link.ranks):
+        if rank != link.rank:
+            _dispatch(simulator, rank, _WINDOW_END - parity, figure, 0, view(Message, 0))
+    _wait_for(simulator, offset(simulator.ended, parity), link.ranks - 1)
+    least = min(figure, simulator.least[parity])
+    simulator.ended[parity] = 0
+    simulator.least[parity] = _NEVER
+    simulator.parity = 1 - parity
+    return least
+
+
+@native
+def _least_along_tree(simulator: Simulator, figure: int) -> int:
+    """The rounds up and down the tree go on until the ranks have received as many messages as they sent."""
+    while True:
+        _wait_for(simulator, member(simulator, "reports"), simulator.child_count)
+        least = min(figure, simulator.tree_least)
+        balance = simulator.balance + simulator.tree_balance
+        if simulator.link.rank:
+            _dispatch(simulator, simulator.parent, _FROM_CHILD, least, balance, view(Message, 0))
+            _wait_for(simulator, member(simulator, "verdicts"), 1)
+            least = simulator.tree_least
+            balance = simulator.tree_balance
+        simulator.reports = simulator.verdicts = simulator.tree_balance = 0
+        simulator.tree_least = _NEVER
+        for index in range(simulator.child_count):
+            _dispatch(simulator, simulator.children[index], _FROM_PARENT, least, balance, view(Message, 0))
+        if balance == 0:
+            _wait_for(simulator, member(simulator, "verdicts"), 0)
+            return least
+
+
+@inline
+def _least_of_all_ranks(simulator: Simulator, figure: int) -> int:
+    """Return the least of the figures that the ranks give, once all messages between them have arrived."""
+    if simulator.link.ranks == 1:
+        return figure
+    if simulator.uses_tree:
+        return _least_along_tree(simulator, figure)
+    return _least_all_to_all(simulator, figure)
+
+
+@native
+def _end_window(simulator: Simulator) -> int:
+    """Exchange the window's messages, and return the time of the next event on any rank."""
+    earliest = simulator.first_arrival
     for index in range(simulator.host_count):
         earliest = min(earliest, simulator.hosts[index].wake)
-    if link.ranks > 1:
-        for rank in range(link.ranks):
-            while rank != link.rank and not append(
-                link, rank, _WINDOW_END - parity, earliest, latest, view(Message, 0)
-            ):
-                _pump(simulator)
-                pause(member(simulator, "naps"))
-        _pump(simulator)
-        while simulator.ended[parity] < link.ranks - 1 or link.waiting_count:
-            pause(member(simulator, "naps"))
-            _pump(simulator)
-        earliest, latest = min(earliest, simulator.earliest[parity]), max(latest, simulator.latest[parity])
-        simulator.ended[parity], simulator.earliest[parity], simulator.latest[parity] = 0, _NEVER, 0
-        simulator.parity, simulator.first_arrival = 1 - parity, _NEVER
-    simulator.now = latest
-    return earliest
+    simulator.first_arrival = _NEVER
+    return _least_of_all_ranks(simulator, earliest)
 
 
 @entry
@@ -252,7 +336,7 @@ def run_phase(simulator: Simulator, event: int) -> int:
             host.idle[thread] = 0
             wait_until(host.workers[thread], host.cores[thread], leader.clock)
     while True:
-        start = _end_window(simulator, 0)
+        start = _end_window(simulator)
         if start == _NEVER:
             break
         horizon = start + simulator.latency if simulator.nodes > 1 else _NEVER
@@ -264,7 +348,7 @@ def run_phase(simulator: Simulator, event: int) -> int:
         host = simulator.hosts[index]
         for thread in range(host.node.threads):
             latest = max(latest, host.workers[thread].clock)
-    _end_window(simulator, latest)
+    simulator.now = -_least_of_all_ranks(simulator, -latest)
     return 0
 
 
@@ -276,10 +360,11 @@ class VirtualDriver:
     """Runs this rank's compute nodes on the virtual clock."""
 
     entries = (post, run_phase)
-    long_waits = 0.0  # only real time can be lost to a fault
+    long_waits = slept = 0.0  # only real time can be lost to a fault
 
     def __init__(self, nodes: list[Node], program: int, link: Link, config: EngineConfig) -> None:
-        self._nodes, network = nodes, config.setup.network
+        self._nodes = nodes
+        network = config.setup.network
         self._delays = TreeDelays.of(config)
         self._mean_gap = _picoseconds(network.noise_seconds)
         self._mean_run = round(self._mean_gap * (1 / network.noise - 1)) if network.noise else None
@@ -296,6 +381,7 @@ class VirtualDriver:
             )
             for node in nodes
         ]
+        children = np.array(children_of(link.rank, link.ranks), np.int64)
         self.state = Simulator(
             link=link,
             program=program,
@@ -307,8 +393,13 @@ class VirtualDriver:
             resume=round(config.costs["resume"] * 1000),
             word_time=8 * PER_SECOND / network.bandwidth,
             first_arrival=_NEVER,
+            uses_tree=link.ranks > _ALL_TO_ALL_RANKS,
+            parent=parent_of(link.rank),
+            children=children,
+            child_count=len(children),
+            tree_least=_NEVER,
         )
-        self.state.earliest[0] = self.state.earliest[1] = _NEVER
+        self.state.least[0] = self.state.least[1] = _NEVER
         for node in nodes:
             node.set(post=post.address, driver=address(self.state))
 
@@ -321,14 +412,17 @@ class VirtualDriver:
             arrays.target("heard").fill(0)
             node.lock[FREE_AT] = node.lock[ASKED_AT] = 0
             for worker, core in zip(node.workers, arrays.target("cores"), strict=True):
-                worker.clock, core.taken_at = 0, _NEVER
+                worker.clock = 0
+                core.taken_at = _NEVER
                 if self._mean_run is not None:
                     chance = random.Random(f"{seed} {node.index} {worker.index}")
-                    core.mean_gap, core.mean_run = self._mean_gap, self._mean_run
-                    core.seed, core.taken_at = chance.getrandbits(63), chance.randint(0, self._mean_run)
+                    core.mean_gap = self._mean_gap
+                    core.mean_run = self._mean_run
+                    core.seed = chance.getrandbits(63)
+                    core.taken_at = chance.randint(0, self._mean_run)
 
     def search(self, seconds: float | None) -> tuple[int, list[int]]:
-        """Returns the picoseconds that it took, and those that each compute node's workers worked."""
+        """Search, and return the picoseconds that it took and those that each node's workers worked."""
         simulator = self.state
         start = simulator.now
         simulator.deadline = _NEVER if seconds is None else min(start + _picoseconds(seconds), _NEVER)
@@ -344,7 +438,7 @@ class VirtualDriver:
         ]
 
     def interrupt(self) -> None:
-        """Virtual time cannot be cut short from outside: the games would not repeat."""
+        """Do nothing, since games would not repeat if virtual time could be cut short from outside."""
 
     def close(self) -> None:
         """Do nothing, since this driver holds only memory."""

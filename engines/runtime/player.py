@@ -4,8 +4,6 @@ import random
 import time
 from dataclasses import replace
 
-import numpy as np
-
 from ...games.game import Game
 from ...games.registry import load_game
 from ...protocol.errors import RunError
@@ -107,7 +105,7 @@ class Player:
         """
         distinct = stats.nodes
         if distinct and (self.config.searchers > 1 or stats.table_limited):
-            distinct = min(estimate_distinct(np.max(self.team.order("sketch"), axis=0)), distinct)
+            distinct = min(estimate_distinct(self.team.order("sketch")[0]), distinct)
         return replace(stats, distinct=distinct)
 
     def _search_for_progress(self, deadline: float | None, moves: list[int]) -> list[Account]:
@@ -186,7 +184,7 @@ class Player:
             position.play(move)
         while (key := position.key()) not in seen:
             seen.add(key)
-            visits, move = max(self.team.order("most_visited_edge", key))
+            [(visits, move)] = self.team.order("most_visited_edge", key)
             if not visits or move not in position.legal_moves():
                 break
             position.play(move)

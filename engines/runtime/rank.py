@@ -1,8 +1,8 @@
 """The nodes of one engine that live on this rank, and one search over them."""
 
+import functools
 import hashlib
 import os
-import socket
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
@@ -13,7 +13,6 @@ import numpy as np
 from ...games.native.compiler import entry
 from ...protocol.cpu_share import BusyMeter, WaitMeter
 from ...protocol.errors import InputError
-from ...protocol.machine import whole_cores
 from ...protocol.setup import WALL
 from ..config.engine_config import EngineConfig
 from ..config.memory import begin_search, clear_table, table_fill, touch
@@ -24,10 +23,13 @@ from ..core.records import MOVE_MASK, READY, VISIT_SHIFT, Table
 from ..core.sketch import REGISTERS
 from ..core.table import look_up
 from ..core.work import UNITS
+from ..drivers.affinity import Pinning
+from ..drivers.bell import ring_from_python
+from ..drivers.host import survey_host
 from ..drivers.link import close_link, open_link
 from ..drivers.virtual import VirtualDriver
 from ..drivers.wall import WallDriver
-from .devices import Devices
+from .devices import DeviceReport, Devices
 from .nodes import new_node, new_policy, new_root, new_rules
 from .stalls import Stopwatch, Timing, beat
 
@@ -58,7 +60,7 @@ class Account:
 
     picoseconds: int  # that the search took
     nodes: list[int]  # their numbers, in the order of the lists that are by node
-    worked: list[int]  # by node, the picoseconds of work of all its workers
+    worked: list[int]  # by node, the picoseconds of work of all its workers, or of its device for each
     overflowed: bool  # whether a mailbox dropped a message
     counters: dict[str, list[int]]  # by node
     table_fill: float = 0.0  # the share of the fullest table that the search used
@@ -84,7 +86,8 @@ class Account:
 
 @entry
 def _most_visited_edge(table: Table, key: int) -> int:
-    slot, best = look_up(table, key, 0), 0
+    slot = look_up(table, key, 0)
+    best = 0
     if slot != MISSING and table.entries[slot].kind == READY:
         position = table.entries[slot]
         for edge in range(edge_count(table, position)):
@@ -95,7 +98,7 @@ def _most_visited_edge(table: Table, key: int) -> int:
 
 
 def _packed(visits: np.ndarray, reward: np.ndarray) -> np.ndarray:
-    """Visits and reward in one word each, all scaled down alike if they would not fit."""
+    """Pack visits and reward into one word each, all scaled down alike if they would not fit."""
     shift = max(int(max(visits.max(), reward.max())).bit_length() - 31, 0)
     return visits >> shift << VISIT_SHIFT | reward >> shift
 
@@ -121,22 +124,14 @@ def compile_engine(config: EngineConfig) -> None:
 
 def check_ranks(config: EngineConfig, ranks: int) -> None:
     """Raise InputError unless the engine can run on that many MPI ranks."""
-    plan, wall = config.plan, config.setup.clock == WALL
+    plan = config.plan
+    wall = config.setup.clock == WALL
     if ranks > plan.nodes or (wall and ranks != plan.nodes):
         needs = plan.nodes if wall or plan.nodes == 1 else f"1 to {plan.nodes}"
         raise InputError(
             f"{plan.name} needs {needs} MPI ranks under the {config.setup.clock} clock but has {ranks}; "
             f"start it with mpiexec -n {plan.nodes}"
         )
-
-
-def _has_cores_to_itself(communicator: Any, threads: int) -> bool:
-    """Ranks may each be bound to cores of their own, so the host's ranks pool what they are allowed."""
-    own = (socket.gethostname(), set(whole_cores()))
-    here = [
-        cores for host, cores in (communicator.allgather(own) if communicator else [own]) if host == own[0]
-    ]
-    return len(here) * threads <= len(set().union(*here))
 
 
 class Rank:
@@ -150,23 +145,35 @@ class Rank:
         rank, ranks = (communicator.rank, communicator.size) if communicator else (0, 1)
         check_ranks(config, ranks)
         compile_engine(config)
-        self.stopwatch = Stopwatch(config.setup.clock == WALL)
+        is_wall = config.setup.clock == WALL
+        has_device = config.evaluator is not None
+        self.stopwatch = Stopwatch(is_wall)
+        # These two involve all ranks, so they come before the allocations, which may fail on just one.
+        host = survey_host(communicator, shares_bells=is_wall and has_device)
+        self._link = open_link(communicator, config.layout.message_words, host.bells)
         self._root = new_root(config.game)
         self._sketch = self._root.target("sketch")
         shared = (new_rules(config.game), new_policy(config), self._root)
         self.nodes = [new_node(config, index, *shared) for index in range(rank, config.plan.nodes, ranks)]
-        has_own_cores = config.setup.clock == WALL and _has_cores_to_itself(communicator, config.plan.threads)
-        if has_own_cores:
+        if is_wall and host.crowding(config.plan.threads) <= 1:
             touch(self.nodes[0].target("table"))
         self._meter: BusyMeter | WaitMeter | None = None
-        if config.setup.clock == WALL:  # workers that wait for a device sleep, which is no lack of cores
-            self._meter = WaitMeter(os.getpid()) if config.evaluator else BusyMeter(config.plan.threads)
-        self._link = open_link(communicator, config.layout.message_words)
-        self._devices = Devices(config, config.evaluator, self.nodes, rank) if config.evaluator else None
+        if is_wall:  # workers that wait for a device sleep, which is no lack of cores
+            self._meter = WaitMeter(os.getpid()) if has_device else BusyMeter(config.plan.threads)
+        pinning = Pinning(config.plan.threads)
+        self._devices = None
+        if config.evaluator:
+            self._devices = Devices(
+                config,
+                config.evaluator,
+                self.nodes,
+                prepare_thread=pinning.place_evaluator,
+                wake=functools.partial(ring_from_python, host.bell),
+            )
         program = self._devices.program if self._devices else config.scheme.program.address
         self.driver = (
-            WallDriver(self.nodes[0], program, self._link, has_own_cores)
-            if config.setup.clock == WALL
+            WallDriver(self.nodes[0], program, self._link, host, pinning)
+            if is_wall
             else VirtualDriver(self.nodes, program, self._link, config)
         )
 
@@ -188,13 +195,20 @@ class Rank:
         for node in self.nodes:
             clear_table(node.target("table"))
 
+    def device_report(self) -> DeviceReport | None:
+        """Return where this rank's evaluator runs, if it has one."""
+        return self._devices.report if self._devices else None
+
     def sketch(self) -> np.ndarray:
         """Return the sketch of the positions that this rank expanded in the last search for a move."""
         return self._sketch
 
     def _prepare(self, order: Order) -> None:
-        root, scheme = self._root, self.config.scheme
-        root.key, root.colour, root.drawn_count = order.key, order.colour, len(order.drawn)
+        root = self._root
+        scheme = self.config.scheme
+        root.key = order.key
+        root.colour = order.colour
+        root.drawn_count = len(order.drawn)
         root.target("state")[:] = order.state
         root.target("allowed").fill(0)
         root.target("allowed")[order.allowed] = 1
@@ -223,16 +237,25 @@ class Rank:
         for node in self.nodes:
             node.stopping = 1
 
+    def _cpu_share(self, seconds: float) -> float:
+        """Return the share of their cores that the workers got, or chose not to use, in the last search."""
+        share = (self._meter.share() or 0.0) if self._meter else 0.0
+        if isinstance(self._meter, BusyMeter) and self.driver.slept:
+            return min(share + self.driver.slept / (seconds * self.config.plan.threads), 1.0)
+        return share
+
     def search(self, order: Order) -> Account:
         """Search one position with the other ranks, and return this rank's account."""
         self.stopwatch.start()
         self._prepare(order)
         if self._meter:
             self._meter.start()
-        evaluating = self._devices.searching(self._stop) if self._devices else nullcontext()
+        evaluating = self._devices.searching(self._stop, order.moves) if self._devices else nullcontext()
         with evaluating, self.config.game.searching(self._stop):
             picoseconds, worked = self.driver.search(order.seconds)
-        cpu_share = (self._meter.share() or 0.0) if self._meter else 0.0
+        if self._devices:
+            worked = self._devices.worked()
+        cpu_share = self._cpu_share(picoseconds / 1e12)
         overflowed = any(node.target(box).overflowed for node in self.nodes for box in ("inbox", "backlog"))
         overflowed |= bool(self._devices and self._devices.overflowed)
         counters = {
@@ -244,7 +267,8 @@ class Rank:
         }
         tables = [node.target("table") for node in self.nodes]
         limited = any(allocator.losses for table in tables for allocator in table.allocator_list)
-        numbers, fill = [node.index for node in self.nodes], max(map(table_fill, tables))
+        numbers = [node.index for node in self.nodes]
+        fill = max(map(table_fill, tables))
         account = Account(picoseconds, numbers, worked, overflowed, counters, fill, limited, cpu_share)
         if self.nodes[0].index == 0:
             account.verdict = {name: self.nodes[0].target("summary").target(name).copy() for name in _SUMMARY}
@@ -263,7 +287,7 @@ class Rank:
         return timed
 
     def most_visited_edge(self, key: int) -> tuple[int, int]:
-        """The visits and the move of a position's most visited edge on this rank, or zeros."""
+        """Return the visits and the move of a position's most visited edge on this rank, or zeros."""
         found = [_most_visited_edge(node.target("table"), key) for node in self.nodes]
         elsewhere = (self.config.scheme.most_visited_edge(node, key) for node in self.nodes)
         return max(divmod(max(found), _MOVE_NUMBERS), *elsewhere)

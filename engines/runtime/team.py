@@ -1,14 +1,16 @@
 """The ranks of an engine: rank 0 gives the orders, which the others wait for and pass down a tree."""
 
 import contextlib
+import functools
 import os
 import pickle
 import signal
 import socket
-import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
+
+import numpy as np
 
 from ...games.game import Game
 from ...games.registry import load_game
@@ -18,20 +20,33 @@ from ...protocol.mpiexec import ALONE_VARIABLE
 from ...protocol.setup import WALL, Setup
 from ..config.engine_config import resolve
 from ..drivers.affinity import processor_name
-from ..drivers.rank_tree import children_of, parent_of
 from ..drivers.trace import Tracer, WorkerTrace
+from ..evaluators.gpus import note_place
+from .neighbours import Neighbours
 from .rank import Account, Rank
-from .wake_up import WakeUpSockets
 
-_ANSWER_SPIN_S = 0.02  # ranks end a search together, so their answers are worth a short busy wait
-_OWN_CORE_SPIN_S = 60.0  # for an order from another host, where the rank has cores that nobody else needs
-_KEEP_CORE_S = 0.0003  # before the first yield, after which a busy program would keep it for milliseconds
-_LONGEST_NAP_S = 0.001
-_NAP_SHARE = 0.001  # of the time waited so far, which is about as long as a move
+_DISMISS = "dismiss"
+
+
+def _add_accounts(first: Account, second: Account) -> Account:
+    first.add(second)
+    return first
+
+
+# The answers to these orders are merged on their way up, so that rank 0 need not read thousands.
+_MERGED: dict[str, Callable[[Any, Any], Any]] = {
+    "search": _add_accounts,
+    "sketch": np.maximum,
+    "profile": np.add,
+    "most_visited_edge": max,
+}
 
 
 def _check_thread_level() -> None:
-    """Workers call MPI in turn, but until mid-2024 Open MPI's UCX layer was safe only at MULTIPLE."""
+    """Refuse an MPI that several threads may not call.
+
+    Workers call MPI in turn, but until mid-2024 Open MPI's UCX layer was safe only at MULTIPLE.
+    """
     from mpi4py import MPI
 
     vendor = MPI.get_vendor()[0]
@@ -65,6 +80,7 @@ class Member:
     def set_up(self, spec: str, setup: Setup, game: Game | None = None) -> None:
         """Build this rank's compute nodes. `game` is for a game that no spec names."""
         self.dismiss()
+        note_place(self._communicator)  # with all ranks, so before anything that may fail on one
         config = resolve(spec, setup, game or load_game(setup.game))
         if setup.clock == WALL and config.plan.threads > 1 and config.plan.nodes > 1 and self._communicator:
             _check_thread_level()
@@ -101,76 +117,55 @@ class Team:
     """The MPI ranks of one engine. Without a communicator there is one rank, and MPI is not loaded."""
 
     def __init__(self, communicator: Any = None) -> None:
-        self._communicator = communicator
         self.rank: int = communicator.rank if communicator else 0
         self.size: int = communicator.size if communicator else 1
         self.member = Member(communicator)
-        self._parent, self._children = parent_of(self.rank), children_of(self.rank, self.size)
-        self._sockets = WakeUpSockets(communicator, self._parent, self._children) if self.size > 1 else None
+        self._neighbours = Neighbours(communicator) if self.size > 1 else None
 
-    def _receive(self, source: int, spin_seconds: float) -> Any:
-        began = time.monotonic()
-        while not self._communicator.Iprobe(source):
-            waited = time.monotonic() - began
-            if waited >= spin_seconds:
-                time.sleep(min(waited * _NAP_SHARE, _LONGEST_NAP_S))
-            elif waited >= _KEEP_CORE_S:
-                os.sched_yield()
-        return self._communicator.recv(source=source)
-
-    def _pass_on(self, pickled: bytes) -> None:
-        for child in self._children:
-            self._communicator.send(pickled, child)
-
-    def _answers(self, name: str, arguments: tuple[Any, ...]) -> list[Any]:
-        """Obey, and return the answers of this rank and all below it, in the order of the ranks."""
+    def _carry_out(self, name: str, arguments: tuple[Any, ...], pickled: bytes) -> list[Any]:
+        """Pass an order on and obey it. Returns the answers of this rank and all below it, in order."""
+        assert self._neighbours
+        if name == _DISMISS:
+            self._neighbours.part()
+        self._neighbours.pass_on(pickled)
         answers = [self.member.obey(name, arguments)]
-        for child in reversed(self._children):
-            for answer in self._receive(child, _ANSWER_SPIN_S):
-                if isinstance(answer, Account) and isinstance(answers[0], Account):
-                    answers[0].add(answer)  # on the way, so that rank 0 need not unpickle thousands
-                else:
-                    answers.append(answer)
-        return answers
+        answers += [answer for subtree in self._neighbours.answers() for answer in subtree]
+        if errors := [answer for answer in answers if isinstance(answer, DmctsError)]:
+            return errors[:1]
+        return [functools.reduce(_MERGED[name], answers)] if name in _MERGED else answers
 
     def order(self, name: str, *arguments: Any) -> list[Any]:
         """On rank 0: have every rank call that method of its Member or Rank.
 
-        Returns their answers. Accounts of a search come back added up, as one.
+        Returns their answers in the order of the ranks, or one answer for all where they can be merged.
         """
-        if self._sockets:
+        if self._neighbours:
             pickled = pickle.dumps((name, arguments), pickle.HIGHEST_PROTOCOL)
-            self._sockets.wake_children()
-            self._pass_on(pickled)
-        answers = self._answers(name, arguments)
-        for answer in answers:
-            if isinstance(answer, DmctsError):
-                raise answer
+            answers = self._carry_out(name, arguments, pickled)
+        else:
+            answers = [self.member.obey(name, arguments)]
+        if isinstance(answers[0], DmctsError):
+            raise answers[0]
         return answers
 
     def close(self) -> None:
         """On rank 0, dismiss all ranks."""
         if self.rank == 0:
-            self.order("dismiss")
+            self.order(_DISMISS)
 
     def follow(self) -> None:
         """On the other ranks: obey until dismissed."""
-        name, sockets = "", self._sockets
-        assert sockets, "a rank that is alone has nobody to follow"
-        spin_seconds = _OWN_CORE_SPIN_S if os.environ.get("DMCTS_BIND") == "1" else 0.0
-        while name != "dismiss":
-            if sockets.reaches_here:
-                sockets.sleep()
-            pickled = self._receive(self._parent, _ANSWER_SPIN_S if sockets.reaches_here else spin_seconds)
-            sockets.wake_children()
-            self._pass_on(pickled)
+        assert self._neighbours, "a rank that is alone has nobody to follow"
+        name = ""
+        while name != _DISMISS:
+            pickled = self._neighbours.next_order()
             name, arguments = pickle.loads(pickled)
-            self._communicator.send(self._answers(name, arguments), self._parent)
+            self._neighbours.answer(self._carry_out(name, arguments, pickled))
 
 
 @contextlib.contextmanager
 def mpi_team(threaded: bool = True) -> Iterator[Team]:
-    """The ranks of this MPI job. A rank that fails ends the job, for the others would wait for ever.
+    """Yield the ranks of this MPI job. A rank that fails ends the job, for the others would wait for ever.
 
     Without `threaded` only the main thread may call MPI, which then needs no locks.
     """

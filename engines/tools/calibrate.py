@@ -95,7 +95,7 @@ def _run(player: Player, course: Course, profiled: bool) -> np.ndarray:
                 began, began_cpu = time.perf_counter(), time.thread_time()
                 stats = player.summarise(player.search(None, player.budget.playouts))
                 held_up = (time.perf_counter() - began) / (time.thread_time() - began_cpu + 2e-4)
-                profile = np.sum(player.team.order("profile", False), axis=0)
+                [profile] = player.team.order("profile", False)
                 rows.append([held_up, stats.seconds * 1e9, stats.playouts, *profile])
             player.position.play(move)
             passed += 1

@@ -39,7 +39,7 @@ def test_bound_threads_are_pinned_to_whole_cores_until_the_engine_ends(monkeypat
     cores, before = machine.whole_cores(), set(threading.enumerate())
     team = searched("tree,threads=2", clock="wall").team
     try:
-        [helper] = set(threading.enumerate()) - before
+        [helper] = [new for new in set(threading.enumerate()) - before if not new.daemon]
         assert [os.sched_getaffinity(thread) for thread in (0, helper.native_id)] == [{cores[0]}, {cores[1]}]
     finally:
         team.close()

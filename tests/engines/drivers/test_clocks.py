@@ -155,5 +155,6 @@ def test_noisy_games_repeat_on_any_ranks_and_are_rated_apart(dmcts):
     match += ["--network", "ethernet"]
     noisy = [dmcts.json(*match, "--noise", "0.25,20us", "--ranks", ranks) for ranks in (1, 2)]
     assert noisy[0]["network"] == "ethernet+noise=25%,20us"
-    assert noisy[0]["stats"] == noisy[1]["stats"] != dmcts.json(*match)["stats"]
+    stats = [result["stats"]["a"] | {"cpu_seconds_per_move": 0} for result in (*noisy, dmcts.json(*match))]
+    assert stats[0] == stats[1] != stats[2]
     assert [row["games"] for row in dmcts.json("leaderboard")] == [1] * 4
