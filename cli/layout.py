@@ -12,7 +12,9 @@ _ROOMY_TEXT = 28  # optional columns are left out before a column of text gets n
 _NARROWEST_TEXT = 12
 
 # A line breaks only between these. A command to paste stays whole, and an interval stays with its figure.
-_WORD = re.compile(r" *((?<=: )dmcts (?:resume|engine) .*|(?:`[^`]{1,60}`| ?\[[^\]]{1,40}\]|[^ ])+)")
+_WORD = re.compile(
+    r" *((?<=: )dmcts (?:resume|engine) .*|(?:`[^`]{1,60}`| ?\[[^\]]{1,40}\]|\(95% confidence|[^ ])+)"
+)
 _FIGURE = re.compile(r"[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?")
 
 
@@ -146,6 +148,7 @@ def _draw(columns: Sequence[Column], width: float, limit: float, gap: int) -> It
     headings = [wrapped(column.heading, room)[::-1] for column, room in zip(columns, widths, strict=True)]
     for cells in reversed(list(zip_longest(*headings, fillvalue=""))):
         yield from lines_of(cells)
-    yield "─" * int(min(sum(widths) + gap * (len(widths) - 1), width))
-    for cells in zip(*(column.cells for column in columns), strict=True):
-        yield from lines_of(cells)
+    rows = zip(*(column.cells for column in columns), strict=True)
+    body = [line for cells in rows for line in lines_of(cells)]
+    yield "─" * int(min(max([sum(widths) + gap * (len(widths) - 1), *map(cell_len, body)]), width))
+    yield from body

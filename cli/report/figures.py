@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -17,6 +18,7 @@ from ...protocol.messages import printable
 _WIDTH = 7.2  # inches
 _NARROW_WIDTH = 3.5  # on a phone, this gives the labels about their own size
 _LETTERS_AN_INCH = 14
+_MOST_LINES = 3  # full ones, of a name that is folded
 INK, GREY, GRID = "#1d2530", "#66707d", "#e4e7eb"
 
 # Okabe and Ito's colours, which colour-blind readers tell apart. The markers do so in print.
@@ -84,6 +86,16 @@ def label(text: str, limit: int = 36) -> str:
     return f" {text}" if text.startswith("_") else text  # Matplotlib hides such legend entries
 
 
+def folded(text: str, limit: int = 40) -> str:
+    """Makes a text safe to draw, on lines that end at commas or spaces. Only a very long one is cut."""
+    lines = [""]
+    for piece in re.findall(rf"[^, ]{{1,{limit}}}[, ]?|[, ]", label(text, _MOST_LINES * limit)):
+        if lines[-1] and len(lines[-1] + piece) > limit:
+            lines.append("")
+        lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)
+
+
 def is_narrow(figure: Figure) -> bool:
     """Returns whether the figure is being drawn for a phone."""
     return figure.get_figwidth() < _WIDTH
@@ -101,11 +113,12 @@ def add_legend(figure: Figure, entries: Mapping[str, Any] | None = None) -> None
     if entries is None:
         handles, labels = figure.axes[0].get_legend_handles_labels()
     else:
-        handles, labels = list(entries.values()), list(map(label, entries))
+        handles, labels = list(entries.values()), list(map(folded, entries))
     if labels:
-        letters = max(map(len, labels)) + 8  # with the sample of its line
+        lines = "\n".join(labels).split("\n")
+        letters = max(map(len, lines)) + 8  # with the sample of its line
         columns = min(len(labels), max(1, int(_LETTERS_AN_INCH * figure.get_figwidth() / letters)))
-        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
+        figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(lines) / columns))
         figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 

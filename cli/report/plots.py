@@ -27,6 +27,7 @@ from .figures import (
     add_panels,
     add_title,
     draw_intervals,
+    folded,
     is_narrow,
     label,
     series_style,
@@ -46,17 +47,19 @@ def _zero_line(axes: Axes) -> None:
 
 def leaderboard_plot(name: str, title: str, ratings: Sequence[Rating]) -> Plot:
     """Plots each engine's Elo with its interval."""
+    names = [folded(rating.engine) for rating in ratings]
+    lines = 1 + max(name.count("\n") for name in names)
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         places = range(len(ratings))
         intervals = [_interval(rating) for rating in ratings]
         draw_intervals(axes, places, intervals, sideways=True, linestyle="", **series_style(0))
-        axes.set_yticks(places, [label(rating.engine) for rating in ratings], color=INK)
+        axes.set_yticks(places, names, color=INK)
         axes.set(ylim=(len(ratings) - 0.4, -0.6), xlabel="Elo, with 95% interval", title=label(title, 70))
         axes.margins(x=0.08)
 
-    return Plot(name, 0.9 + 0.26 * len(ratings), draw)
+    return Plot(name, 0.9 + (0.1 + 0.16 * lines) * len(ratings), draw)
 
 
 def study_conditions(study: ScalingStudy) -> str:
@@ -110,7 +113,7 @@ def scaling_plot(name: str, study: ScalingStudy) -> Plot:
             places = [at[point.value] + spacing * (index - (count - 1) / 2) for point in series.points]
             intervals = [_interval(point.summary.estimate) for point in series.points]
             style = _CEILING | {"zorder": 1.8} if series.is_ceiling else series_style(index)
-            draw_intervals(axes, places, intervals, label=label(_series_name(series), 44), **style)
+            draw_intervals(axes, places, intervals, label=folded(_series_name(series)), **style)
             _join_bounds(axes, places, intervals, style["color"])
         _zero_line(axes)
         _study_axis(axes, study)
@@ -141,7 +144,7 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
                 known = [point for point in series.points if point.stats[statistic.key]]
                 places = [_places(study)[point.value] for point in known]
                 figures = [point.stats[statistic.key] * statistic.scale for point in known]
-                axes.plot(places, figures, markersize=4, label=label(series.name), **series_style(index))
+                axes.plot(places, figures, markersize=4, label=folded(series.name), **series_style(index))
             _study_axis(axes, study)
             axes.set_title(statistic.label)
             axes.tick_params(labelsize=8)
@@ -233,7 +236,7 @@ def endings_plot(name: str, endings: Mapping[tuple[str, str], Counter[str]]) -> 
         axes.bar_label(bars, [f"{total:,}" for total in left], padding=4)
         between = ":\n" if is_narrow(figure) else ": "
         axes.set_yticks(
-            places, [label(game, 22) + between + label(end, 22) for game, end in endings], color=INK
+            places, [label(game, 26) + between + label(end, 22) for game, end in endings], color=INK
         )
         axes.set(ylim=(len(endings) - 0.4, -0.6), xlim=(0, max(left) * 1.2), xlabel="Games")
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

@@ -17,6 +17,7 @@ from .figures import (
     add_panels,
     add_title,
     draw_intervals,
+    folded,
     is_narrow,
     label,
     series_style,
@@ -50,7 +51,7 @@ def speedup_plot(name: str, title: str, axis: str, reference: str, points: Seque
             places = [place(point) + 0.05 * (index - (len(names) - 1) / 2) for point in own]
             fits = [point.fit for point in own]
             ends = [(doublings(f.speedup), doublings(f.speedup_low), doublings(f.speedup_high)) for f in fits]
-            draw_intervals(axes, places, ends, label=label(series, 44), **series_style(index))
+            draw_intervals(axes, places, ends, label=folded(series), **series_style(index))
         ideal = sorted(
             {(place(point), doublings(point.ideal)) for point in points} | ({(0, 0)} if is_count else set())
         )
@@ -81,8 +82,10 @@ def losses_plot(name: str, axis: str, points: Sequence[MeasuredSpeedup]) -> Plot
             axes.barh(places, sizes, 0.62, starts, color=colour, label=text)
             for at, size in enumerate(sizes):
                 (left if size < 0 else right)[at] += size
-        between = ",\n" if is_narrow(figure) else ", "
-        names = [label(point.series, 24) + between + label(f"{axis}={point.value}", 18) for point in points]
+        limit = 24 if is_narrow(figure) else 44
+        names = [folded(f"{point.series}, {axis}={point.value}", limit) for point in points]
+        lines = 1 + max(name.count("\n") for name in names)
+        figure.set_figheight(figure.get_figheight() + 0.16 * max(lines - 2, 0) * len(points))
         axes.set_yticks(places, names, color=INK)
         axes.set(ylim=(len(points) - 0.4, -0.6), xlabel="Share of the ideal speed-up")
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -9,9 +9,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from sqlite_utils import Database
-
 from ...protocol.errors import DmctsError, InputError, RunError
+from .library import Database
 from .schema import APPLICATION_ID, FORMAT, migrations, upgrade
 
 READ_TIMEOUT_S = 60

@@ -3,8 +3,7 @@
 from functools import partial
 from typing import get_args
 
-from sqlite_utils import Database, Migrations
-
+from .library import Database, Migrations
 from .rows import moves_id
 from .statistics import Search
 from .views import VIEWS

@@ -56,7 +56,7 @@ STATISTICS = (
     Statistic("moves", "count(*)", "Moves", in_match=False),
     Statistic("seconds_per_move", "avg(seconds)", "ms/move", ",.1f", scale=1000),
     Statistic(
-        "cpu_seconds_per_move", "avg(cpu_seconds)", "CPU ms/move", ",.1f", scale=1000, is_optional=True
+        "cpu_seconds_per_move", "avg(cpu_seconds)", "Real CPU ms/move", ",.1f", scale=1000, is_optional=True
     ),
     Statistic("playouts_per_move", "avg(playouts)", "Playouts/move"),
     Statistic("playouts_per_s", _rate("playouts"), "Playouts/s", in_study=True),

@@ -152,3 +152,12 @@ def test_plots_are_saved_as_svg(dmcts, tmp_path):
     ]
     assert all(ElementTree.parse(tmp_path / file).getroot().tag.endswith("svg") for file in files)
     assert "--html FILE" in dmcts("report", code=2).stderr
+
+
+def test_a_plot_tells_apart_long_names_that_differ_in_the_middle(tmp_path):
+    names = [f"treesplit:2048,threads=64,n_dup={n},n_sync=128,preset=paper,c=0.35" for n in (16, 32)]
+    add_scaling_study(tmp_path / "db", names, nodes=(2,))
+    for plot in build(tmp_path / "db").plots[1:3]:
+        for narrow in (False, True):
+            text = "".join("".join(ElementTree.fromstring(plot.svg(True, narrow)).itertext()).split())
+            assert all(name in text for name in names), plot.name

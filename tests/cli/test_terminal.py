@@ -9,6 +9,7 @@ import re
 import sqlite3
 import struct
 import termios
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -30,13 +31,18 @@ SITE = Site(
 NO_ROOM = r"No room for [^;]+;\s+widen\s+the\s+terminal,\s+or\s+add\s+`\| cat`\."
 
 
+def load_every_kind(db):
+    with contextlib.closing(sqlite3.connect(db)) as connection:
+        connection.executescript(Path(__file__).with_name("every_kind.sql").read_text())
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """Runs 1 to 5 are a real one of each kind, in format 2. They are given long names and huge figures."""
     folder = tmp_path_factory.mktemp("terminal")
     db = folder / "dmcts.db"
+    load_every_kind(db)
     with contextlib.closing(sqlite3.connect(db)) as connection:
-        connection.executescript((Path(__file__).parent / "every_kind.sql").read_text())
         connection.executescript(f"""
             UPDATE searches SET playouts = 987654321, nodes = 87654321, messages = 7654321;
             UPDATE players SET name = '{LONG}' WHERE name = 'root:2';
@@ -103,7 +109,7 @@ def words(text):
         *(f"show {run} --details" for run in range(1, 9)),
         *("list", "leaderboard", "leaderboard --db many.db", "replay games", "schemes", "schemes treesplit"),
         pytest.param("search root:2 --game hex:4 --playouts 200", marks=pytest.mark.long),
-        pytest.param("regret serial root:2 --game hex:4 --playouts 20 --positions 4", marks=pytest.mark.long),
+        pytest.param("regret serial root:2 --game hex:7 --playouts 20 --positions 4", marks=pytest.mark.long),
     ],
 )
 def test_nothing_is_cut(command):
@@ -137,3 +143,23 @@ def test_schemes_is_a_screenful_and_a_scheme_lists_all_its_options():
         assert re.search(rf"^{scheme['name']} ", overview, re.M)
         text = piped(f"schemes {scheme['name']}")
         assert all(option["name"] in text and option["meaning"] in text for option in scheme["options"])
+
+
+def assert_holds(value, released):
+    if isinstance(released, dict):
+        for key, item in released.items():
+            assert_holds(value[key], item)
+    elif isinstance(released, list):
+        for ours, item in zip(value, released, strict=True):
+            assert_holds(ours, item)
+    else:
+        assert value == pytest.approx(released)
+
+
+def test_a_pipe_and_json_get_all_that_they_got_from_the_release(tmp_path):
+    """every_kind.jsonl has what the release of format 2 printed of every_kind.sql. It is never made anew."""
+    load_every_kind(tmp_path / "db")
+    for released in map(json.loads, Path(__file__).with_name("every_kind.jsonl").read_text().splitlines()):
+        command = f"{released['command']} --db {tmp_path / 'db'}"
+        assert not Counter(released["figures"].split()) - Counter(piped(command).split()), command
+        assert_holds(json.loads(piped(f"{command} --json")), released["json"])

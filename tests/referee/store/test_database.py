@@ -109,3 +109,9 @@ def test_a_run_has_one_claimant(store):
 def test_the_store_loads_neither_numba_nor_mpi():
     code = "import sys, dmcts.referee.store; assert not {'numba', 'mpi4py'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_store_does_not_load_pandas_nor_keep_others_from_it():
+    pytest.importorskip("pandas")
+    code = "import sys, dmcts.referee.store; assert 'pandas' not in sys.modules; import pandas"
+    subprocess.run([sys.executable, "-c", code], check=True)
