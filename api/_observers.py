@@ -10,7 +10,7 @@ from .protocol.errors import InputError
 if TYPE_CHECKING:
     from .referee.play.live_match import LiveMatch
     from .referee.play.pace import UnderWay
-    from .referee.running import RunObserver
+    from .referee.running import Batch, RunObserver
     from .referee.store import Run, Store
 
 
@@ -18,8 +18,8 @@ _log = logging.getLogger("dmcts")
 _log.addHandler(logging.NullHandler())
 
 
-def observer_for(progress: "bool | RunObserver") -> "RunObserver":
-    """The observer that a `progress` keyword asks for. The command line passes its own."""
+def observer_for(progress: "bool | RunObserver | None") -> "RunObserver":
+    """Returns the observer that a `progress` keyword asks for. The command line passes its own."""
     return LoggingObserver(bool(progress)) if isinstance(progress, int | None) else progress
 
 
@@ -27,12 +27,15 @@ class LoggingObserver:
     """Sends notices and warnings to the logger "dmcts", and on request to stderr too."""
 
     def __init__(self, prints: bool) -> None:
+        from .referee.play.pace import Pace
+
         self._prints = prints
+        self._pace = Pace()
 
     def _say(self, level: int, message: str) -> None:
         _log.log(level, "%s", message)
         if self._prints:
-            print("warning: " * (level == logging.WARNING) + message, file=sys.stderr, flush=True)
+            print(f"warning: {message}" if level == logging.WARNING else message, file=sys.stderr, flush=True)
 
     def notice(self, message: str) -> None:
         self._say(logging.INFO, message)
@@ -43,7 +46,8 @@ class LoggingObserver:
     def compiling(self) -> None:
         self.notice("Compiling for this machine.")
 
-    def run_started(self, store: "Store", run: "Run") -> None:
+    def run_started(self, store: "Store", run: "Run", left: "Batch") -> None:
+        self._pace.expect(left)
         self.notice(f"Run {run.id} in {store.path}, seed {run.seed}.")
 
     def run_ended(self, store: "Store", run: "Run", error: BaseException | None) -> None:
@@ -52,9 +56,7 @@ class LoggingObserver:
             error.add_note(f"The finished games are stored; go on with {call}")
 
     def begin(self, live_matches: Sequence["LiveMatch"]) -> None:
-        from .referee.play.pace import Pace
-
-        self._pace = Pace(live_matches)
+        self._pace.begin(live_matches)
 
     def moved(self, under_way: "UnderWay") -> None:
         self._pace.under_way = under_way

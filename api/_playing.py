@@ -1,37 +1,23 @@
 """The functions that play games. The referee and the engines are loaded when one is called."""
 
-import os
-import re
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
+from typing import TYPE_CHECKING, Literal, Unpack, overload
 
-from ._keywords import (
-    FileName,
-    Keywords,
-    MatchKeywords,
-    ResumeKeywords,
-    ScaleKeywords,
-    TournamentKeywords,
-)
+from . import _results
+from ._keywords import database, flattened, settings_of
 from ._observers import observer_for
 from ._results import DryRun, MatchResult, RunResult, ScaleResult, SpeedupResult, TournamentResult
-from .protocol.errors import InputError, quoted
+from .protocol.text import reading_as
+from .referee.settings import commands
+from .referee.settings.commands import MatchKeywords, ScaleKeywords, TournamentKeywords
+from .referee.settings.given import Settings
+from .referee.settings.shared import RUN, FileName, ResumeKeywords
 
 if TYPE_CHECKING:
     from .protocol.catalog import Catalog
-    from .protocol.setup import Budget
     from .referee.running import RunObserver
-    from .referee.studies.files.study import Study
-
-GAMES, SPRT_GAMES = 100, 20_000
-
-_RESULT_BY_KIND: dict[str, type[RunResult]] = {
-    "match": MatchResult,
-    "tournament": TournamentResult,
-    "scale": ScaleResult,
-}
 
 
 @overload
@@ -49,45 +35,8 @@ def match(a: str, b: str, *, dry_run: bool = False, **keywords: Unpack[MatchKeyw
     only says what the games should take. Raises InputError for bad input, before anything is launched, and
     RunError if the run cannot go on.
     """
-    from .referee.planning.plan import EngineSpec, Pairing
-    from .referee.studies.files.study import Study, with_book
-    from .referee.studies.pairings import tagged
-
-    given = Keywords(keywords, MatchKeywords, a=a, b=b)
-    first, second = map(EngineSpec, (given.text(side) or "" for side in "ab"), _names(given))
-    sprt, resources = given.sprt(), given.resources()
-    count = given.integer("games")
-    if count is None:
-        count = SPRT_GAMES if sprt else GAMES
-    setup = given.terms().setup([first, second], resources)
-    pairing = Pairing(first, second, setup, count, sprt=sprt, opening_plies=given.integer("opening_plies"))
-    if b_budget := _b_budget(given, setup.clock):
-        pairing = replace(pairing, b_budget=b_budget, usual_budget=str(setup.budget))
-    if book := given.path("openings"):
-        pairing = with_book(pairing, book)
-    plan = {"pairings": [pairing.to_json()]}
-    study = Study("match", [tagged(pairing)], plan, resources, given.integer("seed"), given.path("db"))
-    return play_study(study, given.progress, dry_run)
-
-
-def _names(given: Keywords) -> Sequence[str | None]:
-    if "names" not in given:
-        return None, None
-    words = given["names"] if isinstance(given["names"], list) else (given.text("names") or "").split(",")
-    names = [str(word).strip() for word in words]
-    if len(names) != 2 or not all(names) or names[0] == names[1]:
-        raise InputError(f"--names takes two different names, like new,old, not {quoted(','.join(names))}")
-    return names
-
-
-def _b_budget(given: Keywords, clock: str) -> "Budget | None":
-    from .protocol.setup import Budget
-
-    flags = given.text("b_move_time"), given.integer("b_playouts"), given.text("b_tc")
-    try:
-        return None if flags == (None, None, None) else Budget.parse(clock, *flags)
-    except InputError as error:
-        raise InputError(re.sub(r"--(?=move-time|playouts|tc)", "--b-", str(error))) from None
+    settings = settings_of(commands.MatchCommand, keywords, a=a, b=b)
+    return play("match", settings, keywords.get("progress"), dry_run)
 
 
 @overload
@@ -110,11 +59,8 @@ def tournament(
     The keywords are the flags of `dmcts tournament`, and replace the file's settings. Raises InputError for
     bad input, before anything is launched, and RunError if the run cannot go on.
     """
-    from .referee.studies.tournament import plan_tournament
-
-    given = Keywords(keywords, TournamentKeywords, engines=engines)
-    study = plan_tournament(*_file_and_settings("engines", given), own_catalog())
-    return play_study(study, given.progress, dry_run)
+    settings = settings_of(commands.TournamentCommand, keywords, engines=flattened(engines) or None)
+    return play("tournament", settings, keywords.get("progress"), dry_run)
 
 
 @overload
@@ -151,11 +97,10 @@ def scale(
     The keywords are the flags of `dmcts scale`, and replace the file's settings. Raises InputError for bad
     input, before anything is launched, and RunError if the run cannot go on.
     """
-    from .referee.studies.scaling.plan import plan_scaling
-
-    given = Keywords(keywords, ScaleKeywords, schemes=schemes, speedup=speedup)
-    study = plan_scaling(*_file_and_settings("schemes", given), own_catalog())
-    return play_study(study, given.progress, dry_run)
+    settings = settings_of(
+        commands.ScaleCommand, keywords, schemes=flattened(schemes) or None, speedup=speedup
+    )
+    return play("scale", settings, keywords.get("progress"), dry_run)
 
 
 @overload
@@ -176,56 +121,52 @@ def resume(
     cannot go on.
     """
     from .referee.running import forecast_resumed, resume_run
+    from .referee.settings.conditions import read_resources
 
-    given = Keywords(keywords, ResumeKeywords, run=run)
-    place = (given.database(), given.integer("run"), given.resources())
-    if dry_run:
-        return DryRun(asdict(forecast_resumed(*place, own_catalog())))
-    return _stored(given.database(), resume_run(*place, own_catalog, observer_for(given.progress)))
+    settings = settings_of(ResumeKeywords, keywords, run=run)
+    db = database(settings)
+    stored = (db, settings.read("run", RUN), read_resources(settings))
+    with reading_as(settings.read("encoding")):
+        if dry_run:
+            return DryRun(asdict(forecast_resumed(*stored, own_catalog())))
+        return _stored(db, resume_run(*stored, own_catalog, observer_for(keywords.get("progress"))))
 
 
 def own_catalog() -> "Catalog":
-    """What the referee may ask about the built-in engines. This loads Numba."""
+    """Returns what the referee may ask about the built-in engines. This loads Numba."""
     from .engines import catalog
 
     return catalog
 
 
-def play_study(study: "Study", progress: "bool | RunObserver", dry_run: bool) -> RunResult | DryRun:
-    """Plays a planned study as a new run, or only says what that would take."""
-    from .referee.running import forecast_study, start_run
+def play(
+    command: str, given: Settings, progress: "bool | RunObserver | None", dry_run: bool
+) -> RunResult | DryRun:
+    """Plays the run that a command's settings ask for, or only says what that would take."""
+    from .protocol.user_code import relative_to
+    from .referee.running import forecast_study, start_run, supervised
+    from .referee.studies.study import plan_study
 
-    if dry_run:
-        return DryRun(asdict(forecast_study(study, own_catalog())))
-    db = Keywords(db=study.db).database()
-    return _stored(db, start_run(study, db, own_catalog(), observer_for(progress)))
+    observer = observer_for(progress)
+    with reading_as(given.read("encoding")):
+        settings = given.over_their_file(command)
+    db = database(settings)
+    with reading_as(settings.read("encoding")), relative_to(settings.folder), supervised(observer):
+        study = plan_study(command, settings, own_catalog(), observer.notice)
+        if dry_run:
+            return DryRun(asdict(forecast_study(study, own_catalog())))
+        return _stored(db, start_run(study, db, own_catalog(), observer))
 
 
 def _stored(db: Path, run_id: int) -> RunResult:
-    from .referee.run_json import run_json
     from .referee.store import Store
+    from .referee.studies.study import Study
 
     with Store(db) as store:
         run = store.run(run_id)
-        data = run_json(store, run)
-    is_speedup = run.kind == "scale" and data["speedup"]
-    result = (SpeedupResult if is_speedup else _RESULT_BY_KIND.get(run.kind, RunResult))(data)
+        study = Study.of(run)
+        # A MatchStudy has a MatchResult, and so on. A kind needs no class of its own.
+        result_class = getattr(_results, f"{(study.switch or run.kind).capitalize()}Result", RunResult)
+        result = result_class(study.result(store, run))
     result.db = db
     return result
-
-
-def _file_and_settings(name: str, given: Keywords) -> tuple[Path | None, Keywords]:
-    """The arguments are specs, lists of specs, or else one TOML file."""
-    words = given.flattened(name)
-    del given[name]
-
-    def is_file(word: Any) -> bool:
-        if not isinstance(word, str) or word.lower().startswith(("gtp:", "remote:")):
-            return False
-        return word.lower().endswith(".toml") or (len(words) == 1 and "/" in word)
-
-    if not any(map(is_file, words)):
-        return None, Keywords(**given, **{name: words or None})
-    if len(words) > 1:
-        raise InputError(f"give either {name} or one TOML file, not both")
-    return Path(os.path.expanduser(words[0])), given

@@ -4,7 +4,9 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Self
 
-from ._keywords import FileName, Keywords
+from ._keywords import settings_of
+from .referee.settings.shared import FileName
+from .referee.settings.values import Setting
 
 
 class GtpSpec(str):
@@ -26,15 +28,15 @@ class GtpSpec(str):
     ) -> Self:
         """`command` is a command line, a program's path, or a list of the program and its arguments."""
         from .referee.studies.files.engines import read_engine
-        from .referee.studies.files.settings import Setting
 
-        given = Keywords(
+        given = settings_of(
             command=command, startup=startup, env=env, folder=folder, reverse_colours=reverse_colours
         )
+        table = {name: setting.value for name, setting in given.items()}
         if not isinstance(command, str):
-            words = given.get("command", [])
-            given["command"] = shlex.join(map(str, words if isinstance(words, list) else [words]))
-        return super().__new__(cls, read_engine(Setting(dict(given), "GtpSpec")).spec)
+            words = table.get("command", [])
+            table["command"] = shlex.join(map(str, words if isinstance(words, list) else [words]))
+        return super().__new__(cls, read_engine(Setting(table, "GtpSpec")).spec)
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         """A copy is plain text, since building another would take the spec for a command."""

@@ -1,10 +1,14 @@
 """The functions that read and rate results. None of them loads Numba or MPI."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Unpack
 
-from ._keywords import FileName, Keywords, SprtKeywords
+from ._keywords import database, settings_of
 from ._results import EloResult, GameRow, LeaderboardRow
+from .referee.settings.given import Settings
+from .referee.settings.keys import text_or_nothing
+from .referee.settings.shared import RUN, FileName, SprtKeywords
+from .referee.settings.values import Setting
 
 if TYPE_CHECKING:
     from .ratings.sprt import SprtResult
@@ -33,9 +37,9 @@ def leaderboard(
     from .referee.results.standings import leaderboards
     from .referee.store import Store
 
-    given = Keywords(game=game, clock=clock, budget=budget, run=run, pool=pool, anchor=anchor, db=db)
-    selection = selection_of(given)
-    with Store(given.database()) as store:
+    given = settings_of(game=game, clock=clock, budget=budget, run=run, pool=pool, anchor=anchor, db=db)
+    selection = _selection(given)
+    with Store(database(given)) as store:
         return [LeaderboardRow(row) for row in json_rows(leaderboards(store, selection))]
 
 
@@ -57,9 +61,9 @@ def games(
     from .referee.exchange.exporting import records
     from .referee.store import Store
 
-    given = Keywords(game=game, clock=clock, budget=budget, run=run, db=db)
-    with Store(given.database()) as store:
-        return [GameRow(record) for record in records(store, selection_of(given).matches(store))]
+    given = settings_of(game=game, clock=clock, budget=budget, run=run, db=db)
+    with Store(database(given)) as store:
+        return [GameRow(record) for record in records(store, _selection(given).matches(store))]
 
 
 def elo(
@@ -76,23 +80,27 @@ def elo(
     """
     from .ratings.estimate import estimate
 
-    tally, test = tally_and_test(Keywords(keywords, SprtKeywords, wdl=wdl, pairs=pairs))
+    tally, test = tally_and_test({"wdl": wdl, "pairs": pairs, **keywords})
     return EloResult(estimate(tally).to_json() | (test.to_json() if test else {}))
 
 
-def tally_and_test(given: Keywords) -> tuple["Tally", "SprtResult | None"]:
-    """The games that the keywords of `elo` count, and the state of their SPRT if they ask for one."""
+def tally_and_test(keywords: Mapping[str, Any]) -> tuple["Tally", "SprtResult | None"]:
+    """Returns the games that `elo` is given, and the state of their SPRT if the keywords ask for one."""
     from .ratings.tally import Tally
+    from .referee.settings.conditions import read_sprt
 
-    tally, sprt = Tally.parse(given.joined("wdl"), given.joined("pairs")), given.sprt()
+    test = dict(keywords)
+    given = settings_of(SprtKeywords, test, wdl=test.pop("wdl", None), pairs=test.pop("pairs", None))
+    tally = Tally.parse(given.read("wdl", Setting.joined), given.read("pairs", Setting.joined))
+    sprt = read_sprt(given)
     return tally, sprt.test(tally) if sprt else None
 
 
-def selection_of(given: Keywords) -> "Selection":
-    """The stored games that the keywords choose."""
+def _selection(given: Settings) -> "Selection":
     from .referee.results.selection import Selection, parse_pool
 
-    game, clock, budget, anchor = map(given.text, ("game", "clock", "budget", "anchor"))
-    return Selection(
-        game, clock, budget, given.integer("run"), parse_pool([given.joined("pool") or ""]), anchor
+    game, clock, budget, anchor = (
+        given.read(name, text_or_nothing) for name in ("game", "clock", "budget", "anchor")
     )
+    pool = parse_pool([given.read("pool", Setting.joined) or ""])
+    return Selection(game, clock, budget, given.read("run", RUN), pool, anchor)

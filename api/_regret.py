@@ -6,17 +6,21 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ._keywords import ConditionKeywords, Duration, Keywords
+from ._keywords import flattened, local_setup, settings_of
 from ._observers import observer_for
 from ._results import RegretResult
 from .protocol.errors import InputError
+from .referee.settings.keys import time_budget, whole
+from .referee.settings.shared import SEED, ConditionKeywords, Duration
+from .referee.settings.values import Setting
 
 if TYPE_CHECKING:
     from .engines.tools.judge import Judge, Moves, Reporter
     from .protocol.setup import Setup
     from .referee.running import RunObserver
 
-POSITIONS, MAX_POSITIONS, JUDGE_FACTOR = 200, 100_000, 100
+POSITIONS, MAX_POSITIONS = 200, 100_000
+JUDGE_FACTOR = 100
 _LINE_EVERY_S = 5.0
 
 
@@ -38,27 +42,26 @@ def regret(
     """
     from ._local import check_local
     from .engines.tools.judge import Judge
-    from .protocol.setup import VIRTUAL, WALL, Budget, Setup, parse_duration
+    from .protocol.setup import VIRTUAL, WALL, Setup
     from .referee.planning.plan import choose_seed
     from .referee.running import supervised
 
-    own = {"positions": positions, "judge": judge, "judge_time": judge_time, "seed": seed}
-    given = Keywords(keywords, ConditionKeywords, engines=engines, **own)
-    specs = [str(spec) for spec in given.flattened("engines")]
-    count, seed = given.integer("positions") or 0, choose_seed(given.integer("seed"))
+    given = settings_of(
+        ConditionKeywords, keywords, positions=positions, judge=judge, judge_time=judge_time, seed=seed
+    )
+    specs = [str(spec) for spec in flattened(engines)]
     if not specs:
         raise InputError("give one or more engines, like serial and treesplit:4")
-    if not 2 <= count <= MAX_POSITIONS:
-        raise InputError(f"--positions must be from 2 to {MAX_POSITIONS:,}, not {count}")
-    setup, observer = given.local_setup(), observer_for(progress)
+    count = given.read("positions", whole(2, MAX_POSITIONS)) or POSITIONS
+    seed = choose_seed(given.read("seed", SEED.read))
+    setup = local_setup(given)
+    observer = observer_for(progress)
     if "tc" in given:
         raise InputError("a single position has no game clock; give --move-time or --playouts, not --tc")
     plans = [check_local(spec, setup, observer) for spec in specs]
-    text = given.text("judge_time")
-    budget = (
-        setup.budget.times(JUDGE_FACTOR) if text is None else Budget(parse_duration(text, "--judge-time"))
-    )
-    judging = check_local(given.text("judge") or "", Setup(setup.game, VIRTUAL, budget), observer)
+    budget = given.read("judge_time", time_budget) or setup.budget.times(JUDGE_FACTOR)
+    judge = given.read("judge", Setting.text) or "serial"
+    judging = check_local(judge, Setup(setup.game, VIRTUAL, budget), observer)
     if budget.move_time and setup.budget.move_time:
         effort = budget.move_time * judging.nodes * judging.threads / setup.budget.move_time
         for plan in (plan for plan in plans if 2 * plan.nodes * plan.threads > effort):
@@ -111,7 +114,8 @@ def _measure(
         for_each(spec, setup, choose_move, tasks, keep)
         return chosen
 
-    best, moves = judge.best_moves(positions), [choices(spec) for spec in specs]
+    best = judge.best_moves(positions)
+    moves = [choices(spec) for spec in specs]
     regrets = [judge.regrets(positions, chosen) for chosen in moves]
     return [
         {"engine": spec}
@@ -125,5 +129,6 @@ def _measure(
 def _mean(name: str, values: Sequence[float]) -> dict[str, float]:
     from .ratings.elo import Z95
 
-    mean, margin = statistics.fmean(values), Z95 * statistics.stdev(values) / math.sqrt(len(values))
+    mean = statistics.fmean(values)
+    margin = Z95 * statistics.stdev(values) / math.sqrt(len(values))
     return {name: mean, f"{name}_low": mean - margin, f"{name}_high": mean + margin}

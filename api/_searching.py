@@ -4,9 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Unpack
 
-from ._keywords import ConditionKeywords, FileName, Keywords
+from ._keywords import local_setup, settings_of
 from ._observers import observer_for
 from ._results import SearchResult
+from .referee.settings.keys import typed_path
+from .referee.settings.shared import RANKS, SEED, ConditionKeywords, FileName
+from .referee.settings.values import Setting
 
 if TYPE_CHECKING:
     from .referee.running import RunObserver
@@ -35,12 +38,15 @@ def search(
     from .referee.planning.plan import choose_seed
     from .referee.running import supervised
 
-    given = Keywords(keywords, ConditionKeywords, spec=spec, moves=moves, seed=seed, ranks=ranks, trace=trace)
-    setup, observer = given.local_setup(), observer_for(progress)
-    plan = check_local(given.text("spec") or "", setup, observer)
-    played = re.findall(r"[^\s,;]+", given.joined("moves") or "")
-    seed, ranks = choose_seed(given.integer("seed")), given.resources().ranks
+    given = settings_of(
+        ConditionKeywords, keywords, spec=spec, moves=moves, seed=seed, ranks=ranks, trace=trace
+    )
+    setup = local_setup(given)
+    observer = observer_for(progress)
+    plan = check_local(given.read("spec", Setting.text) or "", setup, observer)
+    played = re.findall(r"[^\s,;]+", given.read("moves", Setting.joined) or "")
+    seed = choose_seed(given.read("seed", SEED.read))
+    ranks = given.read("ranks", RANKS.read)
+    file = given.read("trace", typed_path)
     with supervised(observer):
-        return SearchResult(
-            searching.search(plan.name, setup, played, seed, ranks, given.path("trace"), observer.warn)
-        )
+        return SearchResult(searching.search(plan.name, setup, played, seed, ranks, file, observer.warn))

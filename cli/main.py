@@ -15,17 +15,19 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from ..protocol.build import VERSION, source_hash
 from ..protocol.errors import DmctsError, RunError
 from ..protocol.text import reading_as
+from ..referee.settings.commands import RUN_COMMANDS
+from ..referee.settings.keys import EVERYDAY, GROUPS
 from . import commands
 from .output import WarningPrinter, print_error, print_traceback
 
 # The order of --help. A new command must be added here.
 COMMANDS_BY_PURPOSE = {
-    "Play games": ("match", "tournament", "scale", "tune", "regress", "resume"),
+    "Play games": (*RUN_COMMANDS, "resume"),
     "Read results": ("list", "show", "leaderboard", "report", "export", "import", "elo"),
     "Study one engine": ("schemes", "search", "regret", "solve", "bench", "engine"),
     "Check a machine, an engine or the rules": ("doctor", "calibrate", "check", "perft", "replay"),
@@ -38,6 +40,23 @@ class _CommandsByPurpose(TyperGroup):
         for purpose, names in COMMANDS_BY_PURPOSE.items():
             with formatter.section(purpose):
                 formatter.write_dl([(name.ljust(width), self.commands[name].short_help) for name in names])
+
+
+def group_of(parameter: Any) -> str:
+    """Returns the heading under which --help lists an argument or a flag."""
+    return "Arguments" if parameter.param_type_name == "argument" else parameter.rich_help_panel or EVERYDAY
+
+
+class _FlagsByGroup(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[Any]] = {heading: [] for heading in ("Arguments", *GROUPS)}
+        for parameter in self.get_params(ctx):
+            if row := parameter.get_help_record(ctx):
+                groups[group_of(parameter)].append(row)
+        for heading, rows in groups.items():
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows, col_max=22)
 
 
 def _print_version(wanted: bool) -> None:
@@ -70,7 +89,7 @@ def _ready_for_files(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def build_app() -> typer.Typer:
-    """The application, with every command that a module in `commands` registers."""
+    """Returns the application, with every command that a module in `commands` registers."""
     # Plain help, because loading Rich for it would double the time that --help takes.
     app = typer.Typer(
         cls=_CommandsByPurpose,
@@ -88,6 +107,7 @@ def build_app() -> typer.Typer:
         # Left alone, Typer would cut the summaries short, and wrap the examples that people paste.
         command.short_help = re.split(r"(?<=\.)\s", text)[0]
         command.help = text.replace("\n\nExample", "\n\n\b\nExample")
+        command.cls = _FlagsByGroup
         command.callback = _ready_for_files(command.callback)
     return app
 

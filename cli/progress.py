@@ -67,7 +67,7 @@ class Progress:
 
     def begin(self, live_matches: Sequence[LiveMatch]) -> None:
         """Starts showing these matches, live if stderr is a terminal."""
-        self._pace = Pace(live_matches)
+        self._pace.begin(live_matches)
         self._shown = short_names(side.name for each in live_matches for side in each.match_plan.sides)
         self._is_mixed = len({live_match.match.conditions for live_match in live_matches}) > 1
         self._recent = dict.fromkeys(reversed(live_matches[:_SHOWN_MATCHES]))

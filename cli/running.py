@@ -9,40 +9,32 @@ from .._results import DryRun, RunResult
 from ..protocol.errors import InputError
 from ..referee.play.forecast import Forecast
 from ..referee.results.summary import summarise
-from ..referee.run_json import run_json
+from ..referee.running import Batch
 from ..referee.store import Run, Store
-from ..referee.studies.regression.result import regression_of
-from ..referee.studies.regression.speed_ratio import REGRESSION
+from ..referee.studies.regression.study import RegressStudy
+from ..referee.studies.study import Study
 from .output import print_json, print_warning, say
 from .progress import Progress
-from .render.regression import print_regression, write_reports
-from .render.runs import print_matches
-from .render.studies import print_scaling, print_tournament
-from .render.tuning import print_tuning
-
-_PRINT_BY_KIND = {
-    "tournament": print_tournament,
-    "scale": print_scaling,
-    "regress": print_regression,
-    "tune": print_tuning,
-}
+from .render import tuning  # noqa: F401  (it registers its printer)
+from .render.regression import write_reports
+from .render.studies import print_study
 
 
 class RunProgress(Progress):
     """The command line's observer of a whole run."""
 
-    def run_started(self, store: Store, run: Run) -> None:
+    def run_started(self, store: Store, run: Run, left: Batch) -> None:
         """Says where the run is stored."""
+        self._pace.expect(left)
         self.notice(f"Run {run.id} in {store.path}, seed {run.seed}.")
 
     def run_ended(self, store: Store, run: Run, error: BaseException | None) -> None:
         """Says how to resume a stopped run, and writes a regression suite's files."""
-        if run.kind == "regress":  # also after a failure, or CI would show an earlier run's
-            write_reports(
-                store, store.run(run.id), None if error is None else str(error) or "it was interrupted"
-            )
+        if run.kind == RegressStudy.kind:  # also after a failure, or CI would show an earlier run's
+            stopped = None if error is None else str(error) or "it was interrupted"
+            write_reports(RegressStudy.of(run), store, store.run(run.id), stopped)
         if error and not isinstance(error, InputError):
-            database = f" --db {shlex.quote(str(store.path))}" * (store.path != DEFAULT_DB)
+            database = "" if store.path == DEFAULT_DB else f" --db {shlex.quote(str(store.path))}"
             self.notice(
                 f"Stopped. The finished games are stored; go on with: dmcts resume {run.id}{database}"
             )
@@ -50,25 +42,24 @@ class RunProgress(Progress):
 
 def print_run(store: Store, run: Run, as_json: bool) -> None:
     """Prints the result of a run of any kind."""
+    study = Study.of(run)
     if as_json:
-        print_json(run_json(store, run))
+        print_json(study.result(store, run))
     else:
-        _PRINT_BY_KIND.get(run.kind, print_matches)(store, run)
+        print_study(study, store, run)
 
 
-def finish(result: RunResult | DryRun, as_json: bool, sprt_exit: bool = False) -> None:
+def finish(result: RunResult | DryRun, as_json: bool, sprt_exit: bool) -> None:
     """Prints the result of the run that a command has played, or what a dry run expects.
 
     It exits with 1 if the run found a regression or, with `sprt_exit`, unless each match's SPRT accepted H1.
     """
     if isinstance(result, DryRun):
-        for warning in result.warnings:
-            print_warning(warning)
-        return print_json(result) if as_json else say(str(Forecast(**result)))
+        return _print_forecast(result, as_json)
     with Store(result.db) as store:
         run = store.run(result.id)
         print_run(store, run, as_json)
-        if run.kind == "regress" and regression_of(store, run).verdict == REGRESSION:
+        if Study.of(run).has_failed(store, run):
             raise typer.Exit(1)
         if sprt_exit:
             tests = [summarise(store, match, with_stats=False).test for match in store.matches(run.id)]
@@ -76,3 +67,15 @@ def finish(result: RunResult | DryRun, as_json: bool, sprt_exit: bool = False) -
                 raise InputError(f"run {run.id} has no SPRT; leave out --sprt-exit")
             if not all(test and test.verdict == "H1" for test in tests):
                 raise typer.Exit(1)
+
+
+def _print_forecast(expected: DryRun, as_json: bool) -> None:
+    for warning in expected.warnings:
+        print_warning(warning)
+    if as_json:
+        return print_json(expected)
+    for line in Forecast(**expected).in_full():
+        if line.startswith("#"):  # for pasting into a batch script
+            print(line)
+        else:
+            say(line)

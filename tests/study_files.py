@@ -4,10 +4,10 @@ import shlex
 import sys
 from pathlib import Path
 
+from dmcts._keywords import settings_of
 from dmcts._playing import own_catalog
-from dmcts.referee.studies.regression.plan import plan_regression
-from dmcts.referee.studies.scaling.plan import plan_scaling
-from dmcts.referee.studies.tournament import plan_tournament
+from dmcts.referee.settings.commands import RUN_COMMANDS
+from dmcts.referee.studies.study import plan_study
 
 SCRIPTED = (
     f"gtp:{shlex.join([sys.executable, '-S', str(Path(__file__).parent / 'referee/scripted_engine.py')])}"
@@ -16,9 +16,10 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def plan_file(kind, file, **flags):
-    if kind == "regress":
-        return plan_regression(file, flags, own_catalog(), print)
-    return {"tournament": plan_tournament, "scale": plan_scaling}[kind](file, flags, own_catalog())
+    if file:
+        flags[{"tournament": "engines", "scale": "schemes", "regress": "file"}[kind]] = file
+    settings = settings_of(RUN_COMMANDS[kind], {}, **flags).over_their_file(kind)
+    return plan_study(kind, settings, own_catalog(), print)
 
 
 def plan(kind, folder, text, **flags):

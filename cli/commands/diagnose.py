@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from ..._keywords import DEFAULT_DB, Keywords
+from ..._keywords import DEFAULT_DB, settings_of
 from ...protocol.errors import InputError
-from ..options.runs import DbOption, resources_flags, shared_flags, terms_flags, typed_flags
+from ...referee.settings.shared import CheckKeywords, PlacementKeywords
+from ..options.runs import DbOption, shared_flags, typed_flags
 from ..output import JsonFlag, print_json, print_notice, print_traceback, say
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def _report(findings: "Iterable[Finding]", as_json: bool) -> NoReturn:
     raise typer.Exit(0 if passed else 1)
 
 
-@shared_flags(terms_flags, resources_flags)
+@shared_flags(CheckKeywords)
 def check(
     context: typer.Context,
     spec: Annotated[
@@ -60,26 +61,28 @@ def check(
     from ...referee.diagnostics.game_check import check_game
     from ...referee.planning.plan import GTP, EngineSpec
     from ...referee.running import supervised
+    from ...referee.settings.conditions import read_resources, read_setup
     from ..progress import Progress
 
-    given = Keywords(**typed_flags(context))
+    flags = typed_flags(context, "spec", "evaluator")
     if spec and spec.partition(",")[0].lower().endswith(".onnx") and not EngineSpec(spec).kind:
         evaluator, spec = spec, None
     if evaluator:
-        if spec or "game" not in given:
+        if spec or "game" not in flags:
             raise InputError("check an evaluator with its game alone: --evaluator FILE --game GAME")
         with supervised(Progress()):
-            _report(check_evaluator(f"serial,evaluator={evaluator}", given["game"], own_catalog()), as_json)
+            _report(check_evaluator(f"serial,evaluator={evaluator}", flags["game"], own_catalog()), as_json)
     if spec is None:
-        if "game" not in given:
+        if "game" not in flags:
             raise InputError("name an engine to check, or a game with --game")
         with supervised(Progress()):
-            _report(check_game(given["game"]), as_json)
+            _report(check_game(flags["game"]), as_json)
     engine_spec = EngineSpec(spec)
     if engine_spec.kind == GTP:
-        given.setdefault("game", "go:9")
-    resources = given.resources()
-    setup = given.terms().setup([engine_spec], resources)
+        flags.setdefault("game", "go:9")
+    settings = settings_of(CheckKeywords, flags)
+    resources = read_resources(settings)
+    setup = read_setup(settings, [engine_spec], resources)
     with supervised(Progress()):
         findings = [] if engine_spec.kind else check_evaluator(spec, setup.game, own_catalog())
         if not any(finding.traceback for finding in findings):
@@ -87,15 +90,17 @@ def check(
         _report(findings, as_json)
 
 
-@shared_flags(resources_flags)
+@shared_flags(PlacementKeywords)
 def doctor(context: typer.Context, *, db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
     """Check MPI, launcher, cores, cache and database, and say how to mend what is wrong.
 
     Example: dmcts doctor --hosts node1,node2
     """
     from ...referee.diagnostics.doctor import examine
+    from ...referee.settings.conditions import read_resources
 
-    _report(examine(Keywords(**typed_flags(context)).resources(), db), as_json)
+    resources = read_resources(settings_of(PlacementKeywords, typed_flags(context, "db")))
+    _report(examine(resources, db), as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from ... import _reading
-from ..._keywords import Keywords
-from ..options.runs import typed_flags
+from ...referee.settings.shared import SprtKeywords
+from ..options.runs import shared_flags, typed_flags
 from ..output import JsonFlag, print_json
 
 
+@shared_flags(SprtKeywords)
 def elo(
     context: typer.Context,
     wdl: Annotated[
@@ -22,12 +23,6 @@ def elo(
             help="Pentanomial counts: pairs in which A took 0, 0.5, 1, 1.5 and 2 points.",
         ),
     ] = None,
-    sprt: Annotated[
-        str | None, typer.Option(metavar="ELO0,ELO1", help="Test a lead of ELO0 against one of ELO1.")
-    ] = None,
-    model: Annotated[str, typer.Option(help="The SPRT's Elo: logistic or normalized.")] = "logistic",
-    alpha: Annotated[float, typer.Option(help="The SPRT's chance of wrongly accepting ELO1.")] = 0.05,
-    beta: Annotated[float, typer.Option(help="The SPRT's chance of wrongly accepting ELO0.")] = 0.05,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a result into Elo, a 95% interval and an SPRT verdict.
@@ -40,7 +35,7 @@ def elo(
     if as_json:
         print_json(_reading.elo(**typed_flags(context)))
         return
-    tally, test = _reading.tally_and_test(Keywords(**typed_flags(context)))
+    tally, test = _reading.tally_and_test(typed_flags(context))
     result = estimate(tally)
     print(f"{result.games:,} game{'s' * (result.games > 1)}: {estimate_line(result)}")
     print(verdict_line(result, "A", "B"))

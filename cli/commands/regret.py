@@ -6,11 +6,12 @@ import typer
 
 from ... import _regret
 from ..._regret import JUDGE_FACTOR, POSITIONS
-from ..options.runs import shared_flags, terms_flags, typed_flags
+from ...referee.settings.shared import ConditionKeywords
+from ..options.runs import shared_flags, typed_flags
 from ..output import JsonFlag, print_json
 
 
-@shared_flags(terms_flags)
+@shared_flags(ConditionKeywords)
 def regret(
     context: typer.Context,
     engines: Annotated[

@@ -6,8 +6,9 @@ import typer
 
 from ... import _playing
 from ..._keywords import DEFAULT_DB
-from ..options.runs import DbOption, DryRunFlag, resources_flags, shared_flags, typed_flags
-from ..output import JsonFlag, SprtExitFlag, print_json, print_notice
+from ...referee.settings.shared import ResumeKeywords
+from ..options.runs import DbOption, DryRunFlag, SprtExitFlag, shared_flags, typed_flags
+from ..output import JsonFlag, print_json, print_notice
 
 
 def list_command(db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
@@ -54,7 +55,7 @@ def show(
             print_details(store, run)
 
 
-@shared_flags(resources_flags)
+@shared_flags(ResumeKeywords)
 def resume(
     context: typer.Context,
     run: Annotated[
@@ -63,7 +64,6 @@ def resume(
     *,
     sprt_exit: SprtExitFlag = False,
     dry_run: DryRunFlag = False,
-    db: DbOption = DEFAULT_DB,
     as_json: JsonFlag = False,
 ) -> None:
     """Finish a run that was stopped. Flags that are given replace those that it was started with.
@@ -72,8 +72,9 @@ def resume(
     """
     from ..running import RunProgress, finish
 
-    result = _playing.resume(**typed_flags(context, "sprt_exit"), progress=RunProgress())
-    finish(result, as_json, sprt_exit)
+    keywords = typed_flags(context, "sprt_exit")
+    keywords["progress"] = RunProgress()
+    finish(_playing.resume(**keywords), as_json, sprt_exit)
 
 
 def register(app: typer.Typer) -> None:

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from ... import _searching
-from ..options.runs import shared_flags, terms_flags, typed_flags
+from ...referee.settings.shared import ConditionKeywords
+from ..options.runs import shared_flags, typed_flags
 from ..output import JsonFlag, print_json
 
 
-@shared_flags(terms_flags)
+@shared_flags(ConditionKeywords)
 def search(
     context: typer.Context,
     spec: Annotated[

@@ -8,19 +8,15 @@ from xml.etree import ElementTree
 from ...protocol.files import make_folder, replacing
 from ...protocol.messages import printable
 from ...referee.store import Run, Store
-from ...referee.studies.regression.result import (
-    RegressionRun,
-    StrengthCheck,
-    earlier_regressions,
-    regression_of,
-)
+from ...referee.studies.regression.result import RegressionRun, StrengthCheck
 from ...referee.studies.regression.speed_ratio import CONFIDENCE, INCONCLUSIVE, REGRESSION
+from ...referee.studies.regression.study import RegressStudy, earlier_regressions
 from ..output import counted, print_table, say, say_all
 from .caveats import BY_FORFEITS, caveat_lines, paper_note, tags
 from .leaderboard import markdown_table, markdown_text
 from .ratings import rating_of, sprt_line
 from .runs import print_mishaps, to_the_minute
-from .studies import print_study_head
+from .studies import print_study, print_study_head
 
 UNFINISHED = "unfinished"
 _COLUMNS = ("Check", "Of", "Verdict", "This build against the baseline")
@@ -71,10 +67,10 @@ def verdict_words(regression: RegressionRun) -> str:
     return (regression.verdict or UNFINISHED) + (f" ({BY_FORFEITS})" if regression.forfeits_decide else "")
 
 
-def _builds(run: Run) -> str:
-    commit = run.plan["installed"]["commit"]
-    baseline = run.plan["baseline"] + (f", commit {commit[:12]}" if commit else "")
-    return f"Build {run.source_hash} against {run.plan['baseline_build']} ({baseline})"
+def _builds(study: RegressStudy, run: Run) -> str:
+    commit = study.installed.commit
+    baseline = study.baseline + (f", commit {commit[:12]}" if commit else "")
+    return f"Build {run.source_hash} against {study.baseline_build} ({baseline})"
 
 
 def _history(store: Store, run: Run) -> list[list[str]]:
@@ -90,11 +86,12 @@ def _history(store: Store, run: Run) -> list[list[str]]:
     ]
 
 
-def print_regression(store: Store, run: Run) -> None:
+@print_study.register
+def _print_regression(study: RegressStudy, store: Store, run: Run) -> None:
     """Prints each check's verdict, the suite's earlier runs, and the verdict on the whole."""
-    regression = regression_of(store, run)
-    print_study_head(store, run, "regression suite")
-    say(_builds(run))
+    regression = study.outcome(store, run)
+    print_study_head(study, store, run, "regression suite")
+    say(_builds(study, run))
     say()
     cases = _cases(regression)
     print_table(_COLUMNS, [case[:4] for case in cases], left=range(4))
@@ -109,20 +106,20 @@ def print_regression(store: Store, run: Run) -> None:
     say(f"Verdict: {verdict_words(regression)}")
 
 
-def write_reports(store: Store, run: Run, stopped: str | None) -> None:
+def write_reports(study: RegressStudy, store: Store, run: Run, stopped: str | None) -> None:
     """Writes the JUnit and Markdown files that the run asks for. `stopped` says why it ended early."""
-    regression = regression_of(store, run)
-    for key, text in (
-        ("junit", _junit(regression, stopped)),
-        ("markdown", _markdown(store, regression, stopped)),
+    regression = study.outcome(store, run)
+    for path, text in (
+        (study.junit, _junit(study, regression, stopped)),
+        (study.markdown, _markdown(study, store, regression, stopped)),
     ):
-        if key in run.plan:
-            make_folder(Path(run.plan[key]).parent)
-            with replacing(Path(run.plan[key])) as file:
+        if path:
+            make_folder(Path(path).parent)
+            with replacing(Path(path)) as file:
                 file.write(text)
 
 
-def _junit(regression: RegressionRun, stopped: str | None) -> str:
+def _junit(study: RegressStudy, regression: RegressionRun, stopped: str | None) -> str:
     def add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:
         texts = {key: printable(str(value)) for key, value in attributes.items()}
         return ElementTree.SubElement(parent, tag, texts)
@@ -133,12 +130,12 @@ def _junit(regression: RegressionRun, stopped: str | None) -> str:
     tags = {REGRESSION: "failure", INCONCLUSIVE: "skipped", UNFINISHED: "error"}
     totals = {"failures": REGRESSION, "skipped": INCONCLUSIVE, "errors": UNFINISHED}
     counts = {name: sum(case.verdict == verdict for case in cases) for name, verdict in totals.items()}
-    name = run.plan["name"]
+    name = study.name
     suite = add(
         root, "testsuite", name=name, tests=len(cases), **counts, timestamp=run.started.removesuffix("Z")
     )
     properties = add(suite, "properties")
-    facts = {"run": run.id, "seed": run.seed, "build": run.source_hash, "baseline": run.plan["baseline"]}
+    facts = {"run": run.id, "seed": run.seed, "build": run.source_hash, "baseline": study.baseline}
     for key, value in facts.items():
         add(properties, "property", name=key, value=value)
     for case in cases:
@@ -151,10 +148,10 @@ def _junit(regression: RegressionRun, stopped: str | None) -> str:
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
 
 
-def _markdown(store: Store, regression: RegressionRun, stopped: str | None) -> str:
+def _markdown(study: RegressStudy, store: Store, regression: RegressionRun, stopped: str | None) -> str:
     run = regression.run
-    lines = [f"## {markdown_text(run.plan['name'])}: {verdict_words(regression)}", ""]
-    lines += [f"{markdown_text(_builds(run))}. Run {run.id}, seed {run.seed}.", ""]
+    lines = [f"## {markdown_text(study.name or '')}: {verdict_words(regression)}", ""]
+    lines += [f"{markdown_text(_builds(study, run))}. Run {run.id}, seed {run.seed}.", ""]
     lines += [f"It stopped because: {markdown_text(stopped)}", ""] if stopped else []
     lines += markdown_table((*_COLUMNS, "Detail"), _cases(regression), left=range(5))
     for line in caveat_lines(regression.caveats):

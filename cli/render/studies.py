@@ -1,5 +1,6 @@
 """Tournaments and scaling studies, in words."""
 
+import functools
 from collections.abc import Sequence
 
 from ...protocol.spec import format_value
@@ -7,26 +8,36 @@ from ...referee.results.selection import Selection
 from ...referee.results.standings import leaderboards
 from ...referee.results.summary import Summary, summarise
 from ...referee.store import STATISTICS, Run, Store
-from ...referee.studies.scaling.result import ScalingPoint, points_of
-from ...referee.studies.scaling.speedup_result import speedup_points, summaries_of
+from ...referee.studies.scaling.result import ScalingPoint
+from ...referee.studies.scaling.speedup_result import summaries_of
+from ...referee.studies.scaling.study import ScaleStudy, SpeedupStudy
+from ...referee.studies.study import Study
+from ...referee.studies.tournament import TournamentStudy
 from ..output import print_table, say, say_all
 from . import speedup
 from .caveats import shown_names, site_lines, with_notes
 from .leaderboard import print_leaderboards
 from .ratings import RATING_COLUMNS, rating_cells, sprt_line
-from .runs import clock_words, measured, print_head, print_mishaps, print_notes
+from .runs import clock_words, measured, print_head, print_matches, print_mishaps, print_notes
 
 
-def print_study_head(store: Store, run: Run, what: str) -> None:
+@functools.singledispatch
+def print_study(study: Study, store: Store, run: Run) -> None:
+    """Prints a run's result. A kind of run that registers no printer gets the table of its matches."""
+    print_matches(store, run)
+
+
+def print_study_head(study: Study, store: Store, run: Run, what: str) -> None:
     """Prints a study's first line, with its name if it has one."""
-    print_head(store, run, f"{what} ({run.plan['name']})" if run.plan.get("name") else what)
+    print_head(store, run, f"{what} ({study.name})" if study.name else what)
 
 
-def print_tournament(store: Store, run: Run) -> None:
+@print_study.register
+def _print_tournament(study: TournamentStudy, store: Store, run: Run) -> None:
     """Prints a tournament's leaderboards, and each SPRT's verdict."""
     boards = leaderboards(store, Selection(run=run.id), shorten=True)
     summaries = [summarise(store, match, with_stats=False) for match in store.matches(run.id)]
-    print_study_head(store, run, run.plan["format"])
+    print_study_head(study, store, run, study.format)
     say()
     print_leaderboards(boards)
     shown = shown_names(summaries)
@@ -58,17 +69,16 @@ def scaling_table(axis: str, points: Sequence[ScalingPoint]) -> tuple[Sequence[s
     return with_notes(columns, rows, [point.summary for point in points])
 
 
-def print_scaling(store: Store, run: Run) -> None:
+@print_study.register
+def _print_scaling(study: ScaleStudy, store: Store, run: Run) -> None:
     """Prints a scaling study as a table with a row for each point."""
-    if run.plan.get("speedup"):
-        return _print_speedups(store, run)
-    points = points_of(store, run)
-    print_study_head(store, run, "scaling study")
+    points = study.points(store, run)
+    print_study_head(study, store, run, "scaling study")
     if not points:
         return
     summaries = [point.summary for point in points]
-    _print_reference(run, summaries)
-    columns, rows = scaling_table(run.plan["axis"], points)
+    _print_reference(study, summaries)
+    columns, rows = scaling_table(study.axis, points)
     left = [0, *(index for index, heading in enumerate(columns) if heading == "Notes")]
     widest_first = sorted((each.label for each in STATISTICS), key=len)[::-1]
     print_table(columns, rows, left, optional=widest_first)
@@ -77,21 +87,22 @@ def print_scaling(store: Store, run: Run) -> None:
     say(f"Rates are on the {clock} clock, and summed over the compute nodes.")
     if ceiling := next((point for point in points if point.is_ceiling), None):
         say(f"The ceiling is {ceiling.series} with the budget of all the workers: parallelism at no cost.")
-    _print_closing(run, len(points), summaries)
+    _print_closing(study, run, len(points), summaries)
 
 
-def _print_speedups(store: Store, run: Run) -> None:
-    points = speedup_points(store, run)
-    print_study_head(store, run, "speed-up study")
+@print_study.register
+def _print_speedups(study: SpeedupStudy, store: Store, run: Run) -> None:
+    points = study.points(store, run)
+    print_study_head(study, store, run, "speed-up study")
     if not points:
         return
     summaries = summaries_of(points)
-    _print_reference(run, summaries)
-    columns = ["Scheme", axis_heading(run.plan["axis"]), *speedup.FIGURES]
+    _print_reference(study, summaries)
+    columns = ["Scheme", axis_heading(study.axis), *speedup.FIGURES]
     print_table(columns, map(speedup.speedup_cells, points), optional=["Score", "Games", "Playout rate"])
     say()
     say(speedup.LEGEND, indent=0)
-    _print_closing(run, len(points), summaries)
+    _print_closing(study, run, len(points), summaries)
 
 
 def axis_heading(axis: str) -> str:
@@ -99,15 +110,15 @@ def axis_heading(axis: str) -> str:
     return axis.capitalize() if axis in ("nodes", "threads") else axis
 
 
-def _print_reference(run: Run, summaries: Sequence[Summary]) -> None:
+def _print_reference(study: ScaleStudy, summaries: Sequence[Summary]) -> None:
     match = summaries[0].match
-    budget = run.plan["budget"] + (" in all for each engine" if run.plan["equal_playouts"] else "")
+    budget = study.budget + (" in all for each engine" if study.equal_playouts else "")
     clock = clock_words(match.conditions.clock, match.conditions.network)
     say(f"Against {shown_names(summaries)[match.b.name]}: {match.conditions.game}, {clock}, {budget}")
     say()
 
 
-def _print_closing(run: Run, points: int, summaries: Sequence[Summary]) -> None:
-    if waiting := len(run.plan["pairings"]) - points:
+def _print_closing(study: ScaleStudy, run: Run, points: int, summaries: Sequence[Summary]) -> None:
+    if waiting := len(study.pairings) - points:
         say(f"Points that have not begun: {waiting:,}.")
     print_notes(run, summaries)

@@ -5,20 +5,22 @@ from collections.abc import Sequence
 from ...protocol.spec import format_value
 from ...referee.store import Run, Store
 from ...referee.studies.tuning.result import Trial, tuning_of
+from ...referee.studies.tuning.study import TuneStudy
 from ..output import print_table, say
 from .caveats import BY_FORFEITS, with_notes
 from .ratings import RATING_COLUMNS, rating_cells
 from .runs import print_mishaps, print_summary
-from .studies import print_study_head
+from .studies import print_study, print_study_head
 
 _SHOWN_TRIALS = 10
 
 
-def print_tuning(store: Store, run: Run) -> None:
+@print_study.register
+def _print_tuning(study: TuneStudy, store: Store, run: Run) -> None:
     """Prints the best trials, the play-off, and the winner's confirming match."""
     tuning = tuning_of(store, run)
     winner = tuning.confirmation
-    print_study_head(store, run, f"tuning of {run.plan['pairings'][0]['a']['spec']}")
+    print_study_head(study, store, run, f"tuning of {study.pairings[0].a.spec}")
     _print_trials(f"The best of {len(tuning.trials):,} trials. Their scores owe much to luck.", tuning.trials)
     _print_trials("The play-off, on fresh games:", tuning.play_off)
     print_mishaps(run, [trial.summary for trial in tuning.trials + tuning.play_off])

@@ -19,9 +19,10 @@ from ...referee.results.standings import Leaderboards, leaderboards
 from ...referee.results.summary import Summary, caveats_of, runs_of_kind
 from ...referee.store import Match, Run, Store, counts
 from ...referee.store.node_loads import node_loads, sides_with_node_loads
-from ...referee.studies.regression.result import regression_suites
+from ...referee.studies.regression.study import regression_suites
 from ...referee.studies.scaling.result import scaling_study
-from ...referee.studies.scaling.speedup_result import speedup_points, summaries_of
+from ...referee.studies.scaling.speedup_result import summaries_of
+from ...referee.studies.scaling.study import ScaleStudy
 from ..layout import rounded
 from ..output import counted
 from ..render import leaderboard_words as words
@@ -154,14 +155,20 @@ class Report:
     def _studies(self, store: Store, selection: Selection) -> list[dict[str, Any]]:
         runs = [run for run in reversed(runs_of_kind(store, selection, "scale")) if run[1]]
         shown = self._first(runs, MAX_STUDIES, "scaling studies, the newest; --run chooses another")
-        studies = (
-            self._speedups(store, run) if run.plan.get("speedup") else self._scaling(store, run, played)
-            for run, played in shown
-        )
-        return [study for study in studies if study]
+        sections = []
+        for run, played in shown:
+            plan = ScaleStudy.of(run)
+            section = (
+                self._speedups(plan, store, run) if plan.speedup else self._scaling(plan, store, run, played)
+            )
+            if section:
+                sections.append(section | {"plan": plan})
+        return sections
 
-    def _scaling(self, store: Store, run: Run, played: Sequence[Match]) -> dict[str, Any] | None:
-        study = scaling_study(store, run, played)
+    def _scaling(
+        self, plan: ScaleStudy, store: Store, run: Run, played: Sequence[Match]
+    ) -> dict[str, Any] | None:
+        study = scaling_study(store, played, plan.axis, plan.equal_playouts)
         if not study.series:
             return None
         drawn = {"Elo": plots.scaling_plot(f"scaling-{run.id}", study)}
@@ -171,15 +178,13 @@ class Report:
         table = scaling_table(study.axis, [point for series in study.series for point in series.points])
         return self._study(run, study.summaries, drawn, table, [])
 
-    def _speedups(self, store: Store, run: Run) -> dict[str, Any] | None:
-        if not (points := speedup_points(store, run)):
+    def _speedups(self, plan: ScaleStudy, store: Store, run: Run) -> dict[str, Any] | None:
+        if not (points := plan.points(store, run)):
             return None
-        axis = run.plan["axis"]
+        axis = plan.axis
         summaries = summaries_of(points)
         match = summaries[0].match
-        conditions = {name: [condition(match, name)] for name in CONDITIONS} | {
-            "budget": [run.plan["budget"]]
-        }
+        conditions = {name: [condition(match, name)] for name in CONDITIONS} | {"budget": [plan.budget]}
         title = words.conditions_text(conditions)
         shown = self._first(points, MAX_LOSS_BARS, f"points in the plot of run {run.id}'s losses")
         drawn = {

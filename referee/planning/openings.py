@@ -11,7 +11,6 @@ from .plan import Pairing
 if TYPE_CHECKING:
     from ...games.game import Game
 
-MAX_OPENING_PLIES = 200
 _TRIES = 200
 
 
@@ -42,8 +41,6 @@ def opening_of(game: "Game", seed: int, pairing: Pairing, pair: int) -> Sequence
 
 def check_openings(game: "Game", pairing: Pairing) -> None:
     """Raises InputError if an opening of the pairing is illegal or ends the game."""
-    if not 0 <= (pairing.opening_plies or 0) <= MAX_OPENING_PLIES:
-        raise InputError(f"--opening-plies must be from 0 to {MAX_OPENING_PLIES}")
     opening_of(game, 0, pairing, 0)
     for index, opening in enumerate(pairing.openings, 1):
         position = game.start()

@@ -1,17 +1,18 @@
 """What a run is asked to play, and with what. Both are stored as JSON, so resuming needs nothing else."""
 
+import functools
 import secrets
-from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, is_dataclass, replace
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
-from ...protocol.errors import InputError
 from ...protocol.setup import Budget, Setup
 from ...ratings.sprt import Sprt
 
-MAX_GAMES = 10_000_000
-MAX_CONCURRENCY = 1024
-MAX_SEED = 2**63 - 1
 GTP, REMOTE = "gtp", "remote"
+
+Openings = tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,6 @@ class EngineSpec:
         prefix = self.spec.partition(":")[0].strip().lower()
         return prefix if prefix in (GTP, REMOTE) else None
 
-    @classmethod
-    def from_json(cls, data: dict[str, Any]) -> "EngineSpec":
-        """Reads an engine from a stored plan."""
-        return cls(data["spec"], data["name"], data["command"] and tuple(data["command"]))
-
 
 @dataclass(frozen=True)
 class Pairing:
@@ -48,15 +44,12 @@ class Pairing:
     label: str = ""  # tells the pairings of one run apart
     b_budget: Budget | None = None  # where B's differs from the setup's
     sprt: Sprt | None = None  # stops the match at the first pair that decides it
-    openings: tuple[tuple[str, ...], ...] = ()  # taken in turn, in place of random ones
+    openings: Openings = ()  # taken in turn, in place of random ones
     opening_plies: int | None = None  # of the random ones; None for the game's default
     stream: int = 0
     mirrored: bool = False  # seeds go with the colours, so two builds that play alike split every pair
     usual_budget: str | None = None  # with time odds: the budget whose leaderboard the match joins
-
-    def __post_init__(self) -> None:
-        if not 1 <= self.games <= MAX_GAMES:
-            raise InputError(f"--games must be from 1 to {MAX_GAMES:,}, not {self.games}")
+    tags: Mapping[str, Any] = field(default_factory=dict, hash=False)  # what the match is to its study
 
     @property
     def setups(self) -> tuple[Setup, Setup]:
@@ -64,21 +57,14 @@ class Pairing:
         return self.setup, replace(self.setup, budget=self.b_budget or self.setup.budget)
 
     def to_json(self) -> dict[str, Any]:
-        """Returns the pairing as a run's plan stores it."""
-        return asdict(self)
+        """Returns the pairing as its match stores it, with the tags beside the other keys."""
+        data = asdict(replace(self, openings=()))  # or they would be copied move by move
+        return data.pop("tags") | data | {"openings": self.openings}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Pairing":
         """Reads a pairing from a stored plan."""
-        typed: dict[str, Any] = {
-            "a": EngineSpec.from_json(data["a"]),
-            "b": EngineSpec.from_json(data["b"]),
-            "setup": Setup.from_json(data["setup"]),
-            "b_budget": data["b_budget"] and Budget(**data["b_budget"]),
-            "sprt": data["sprt"] and Sprt(**data["sprt"]),
-            "openings": tuple(map(tuple, data["openings"])),
-        }
-        return cls(**data | typed)
+        return typed(cls, data)
 
 
 @dataclass(frozen=True)
@@ -98,22 +84,26 @@ class Resources:
     placement: str | None = None  # how ranks are dealt to the hosts
     assume_hosts: str | None = None  # the cluster that a dry run plans for, like 16x128:250GB
 
-    def __post_init__(self) -> None:
-        if self.ranks is not None and self.ranks < 1:
-            raise InputError(f"--ranks must be 1 or more, not {self.ranks}")
-        if self.concurrency is not None and not 1 <= self.concurrency <= MAX_CONCURRENCY:
-            raise InputError(f"--concurrency must be from 1 to {MAX_CONCURRENCY:,}, not {self.concurrency}")
-
     def overridden_by(self, other: "Resources") -> "Resources":
         """Returns these resources with every value that `other` sets put in place."""
-        given = {item.name: getattr(other, item.name) for item in fields(other)}
-        return replace(self, **{name: value for name, value in given.items() if value is not None})
+        return replace(self, **{name: value for name, value in vars(other).items() if value is not None})
+
+
+_field_types = functools.cache(get_type_hints)
+
+
+def typed(kind: Any, data: Any) -> Any:
+    """Turns stored JSON back into the dataclass, tuple or optional value that `kind` names."""
+    if data is None:
+        return None
+    if isinstance(kind, type) and is_dataclass(kind):
+        types = _field_types(kind)
+        return kind(**{name: typed(types[name], value) for name, value in data.items() if name in types})
+    if get_origin(kind) is tuple:
+        return tuple(typed(get_args(kind)[0], item) for item in data)
+    return typed(get_args(kind)[0], data) if get_origin(kind) is UnionType else data
 
 
 def choose_seed(asked: int | None) -> int:
-    """Checks the seed that was asked for, or draws a fresh one, as a fixed default would repeat the same
-    games.
-    """
-    if asked is not None and not 0 <= asked <= MAX_SEED:
-        raise InputError(f"--seed must be from 0 to 2^63 - 1, not {asked}")
+    """Returns the seed that was asked for, or a fresh one, as a fixed default would repeat the same games."""
     return secrets.randbelow(10**9) if asked is None else asked

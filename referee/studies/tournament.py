@@ -1,107 +1,116 @@
 """Round robins and gauntlets."""
 
 import itertools
-from collections.abc import Mapping
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 from ...protocol.catalog import Catalog
 from ...protocol.errors import choose
-from ..play.runner import Runner
-from .files.engines import read_engines, read_options, with_defaults
-from .files.settings import Settings
-from .files.study import (
-    BUDGETS,
-    MAX_PAIRINGS,
-    SPRT,
-    Study,
-    checked,
-    count,
-    missing,
-    read_own_budget,
-    read_resources,
-    read_settings,
-    read_sprt,
-    read_stages,
-    with_flags,
-)
-from .pairings import pack, unpack
+from ...protocol.setup import Budget
+from ..planning.plan import Resources
+from ..results.leaderboard_rows import json_rows
+from ..results.selection import Selection
+from ..results.standings import leaderboards
+from ..settings.conditions import read_budgets, read_games_and_sprt
+from ..settings.given import Settings
+from ..settings.shared import BUDGETS
+from ..settings.values import Setting
+from ..store import Run, Store
+from .files.engines import engine_table, read_engines, read_options, with_defaults
+from .files.stages import MAX_PAIRINGS, checked, read_stages
+from .study import Json, Notice, Study
 
-GAMES, SPRT_GAMES = 100, 20_000
 ROUND_ROBIN, GAUNTLET = "round robin", "gauntlet"
 
-_KEYS = ("name", "engines", "options", "gauntlet", "format", *SPRT)
-_ALIASES = {"engine": "engines", "title": "name"} | dict.fromkeys(("type", "mode", "schedule"), "format")
+
+@dataclass(frozen=True, kw_only=True)
+class TournamentStudy(Study):
+    """Several engines meet in each game and at each budget."""
+
+    kind = "tournament"
+
+    format: str = ROUND_ROBIN
+
+    @classmethod
+    def plan(cls, settings: Settings, resources: Resources, catalog: Catalog, notice: Notice) -> Self:
+        """Reads the engines, and pairs them at each stage."""
+        listed = read_engines(settings["engines"], BUDGETS) if "engines" in settings else []
+        if len(listed) < 2:
+            raise settings.missing(
+                'needs two or more engines, like engines = ["serial", "rootTree:4"]',
+                "a tournament needs two or more engines, or one FILE.toml",
+            )
+        options = read_options(settings.get("options"))
+        engines = []
+        for engine_spec, setting in listed:
+            with setting.blamed():
+                engines.append(with_defaults(engine_spec, options))
+        stages = read_stages(settings, engines, resources)
+        games, sprt = read_games_and_sprt(settings)
+        if len(stages) * len(engines) * (len(engines) - 1) // 2 > MAX_PAIRINGS:
+            raise settings["engines"].error(
+                f"that makes over {MAX_PAIRINGS:,} pairings; split the tournament"
+            )
+        own_budgets = [_own_budget(settings, setting) for _, setting in listed]
+        pairings = []
+        for stage in stages:
+            budgets = [own or stage.setup.budget for own in own_budgets]
+            setups = [replace(stage.setup, budget=budget) for budget in budgets]
+            usual = stage.setup.budget if stage.setup.budget in budgets else budgets[0]
+            names: list[str] = []
+            for engine_spec, setup, (_, setting) in zip(engines, setups, listed, strict=True):
+                name = checked(engine_spec, setting, setup, resources, catalog).name
+                if (name, setup.budget) in zip(names, budgets, strict=False):
+                    raise setting.error(f"{name} is listed twice; drop one, or give each a name of its own")
+                names.append(name)
+            challengers = _challengers(settings, names)
+            for a, b in _meetings(len(names), challengers):
+                label = f"{a + 1} vs {b + 1}" + (f" ({stage})" if len(stages) > 1 else "")
+                pairing = stage.pairing(engines[a], engines[b], games, label, sprt=sprt)
+                if any(own_budgets):
+                    pairing = replace(pairing, setup=setups[a], b_budget=budgets[b], usual_budget=str(usual))
+                pairings.append(pairing)
+        return cls(pairings=tuple(pairings), format=GAUNTLET if challengers else ROUND_ROBIN)
+
+    def findings(self, store: Store, run: Run) -> Json:
+        """Adds the standings to the matches."""
+        standings = json_rows(leaderboards(store, Selection(run=run.id)))
+        return {"format": self.format, "standings": standings} | super().findings(store, run)
 
 
-def plan_tournament(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
-    """Reads and checks a tournament from its file and flags, without playing it."""
-    settings = with_flags(read_settings("tournament", file, _KEYS, _ALIASES), flags)
-    listed = read_engines(settings["engines"], BUDGETS) if "engines" in settings else []
-    if len(listed) < 2:
-        raise missing(
-            file,
-            'needs two or more engines, like engines = ["serial", "rootTree:4"]',
-            "a tournament needs two or more engines, or one FILE.toml",
-        )
-    options, resources = read_options(settings.get("options")), read_resources(settings, file)
-    engine_specs = []
-    for engine_spec, setting in listed:
-        with setting.blamed():
-            engine_specs.append(with_defaults(engine_spec, options))
-    stages, sprt = read_stages(settings, engine_specs, resources), read_sprt(settings)
-    games = count(settings, "games", SPRT_GAMES if sprt else GAMES)
-    if len(stages) * len(engine_specs) * (len(engine_specs) - 1) // 2 > MAX_PAIRINGS:
-        raise settings["engines"].error(f"that makes over {MAX_PAIRINGS:,} pairings; split the tournament")
-    own_budgets, pairings = [read_own_budget(setting) for _, setting in listed], []
-    for stage in stages:
-        setups = [replace(stage.setup, budget=own or stage.setup.budget) for own in own_budgets]
-        budgets = [setup.budget for setup in setups]
-        usual = stage.setup.budget if stage.setup.budget in budgets else budgets[0]
-        names: list[str] = []
-        for engine_spec, setup, (_, setting) in zip(engine_specs, setups, listed, strict=True):
-            name = checked(engine_spec, setting, setup, resources, catalog).name
-            if (name, setup.budget) in zip(names, budgets, strict=False):
-                raise setting.error(f"{name} is listed twice; drop one, or give each a name of its own")
-            names.append(name)
-        challengers = _challengers(settings, names)
-        for a, b in _meetings(len(names), challengers):
-            label = f"{a + 1} vs {b + 1}" + f" ({stage})" * (len(stages) > 1)
-            pairing = stage.pairing(engine_specs[a], engine_specs[b], games, label, sprt=sprt)
-            if any(own_budgets):
-                pairing = replace(pairing, setup=setups[a], b_budget=budgets[b], usual_budget=str(usual))
-            pairings.append(pairing)
-    name_given = settings["name"].text() if "name" in settings else None
-    plan = pack(pairings) | {"name": name_given, "format": GAUNTLET if challengers else ROUND_ROBIN}
-    return Study.of("tournament", pairings, plan, resources, settings)
+def _own_budget(settings: Settings, engine: Setting) -> Budget | None:
+    """Reads the budget in an engine's table, if it has one."""
+    table = engine_table(engine, BUDGETS) if isinstance(engine.value, dict) else {}
+    if len(budgets := read_budgets(settings.only(table))) > 1:
+        raise engine.error("an engine has one budget, not a list; list the engine once for each")
+    return next(iter(budgets), None)
 
 
-def _challengers(settings: Settings, names: list[str]) -> list[int]:
-    """Those who run the gauntlet: the first engine, or the named ones. A round robin has none."""
-    if setting := settings.get("gauntlet"):
-        if isinstance(setting.value, bool):
-            return [0] * setting.value
-        chosen = set()
-        for item, text in ((item, item.text()) for item in setting.items()):
-            with item.blamed():
-                chosen.add(names.index(text if text in names else choose(text, names, "engine")))
-        if len(chosen) == len(names):
-            raise setting.error("a gauntlet needs opponents; leave some engines out of gauntlet")
-        return sorted(chosen)
-    if setting := settings.get("format"):
-        text = setting.text().lower().replace("_", " ").replace("-", " ").replace("roundrobin", ROUND_ROBIN)
-        with setting.blamed():
-            return [0] * (choose(text, (ROUND_ROBIN, GAUNTLET), "format") == GAUNTLET)
-    return []
+def _challengers(settings: Settings, names: Sequence[str]) -> list[int]:
+    """Returns those who run the gauntlet: the first engine, or the named ones. A round robin has none."""
+    gauntlet = settings.get("gauntlet")
+    if gauntlet is None:
+        return [0] if settings.read("format", _format) == GAUNTLET else []
+    if isinstance(gauntlet.value, bool):
+        return [0] if gauntlet.value else []
+    chosen = set()
+    for item in gauntlet.items():
+        with item.blamed():
+            chosen.add(
+                names.index(item.text() if item.text() in names else choose(item.text(), names, "engine"))
+            )
+    if len(chosen) == len(names):
+        raise gauntlet.error("a gauntlet needs opponents; leave some engines out of gauntlet")
+    return sorted(chosen)
+
+
+def _format(setting: Setting) -> str:
+    text = setting.text().lower().replace("_", " ").replace("-", " ").replace("roundrobin", ROUND_ROBIN)
+    return choose(text, (ROUND_ROBIN, GAUNTLET), "format")
 
 
 def _meetings(engines: int, challengers: list[int]) -> list[tuple[int, int]]:
     if challengers:
         return [(a, b) for a in challengers for b in range(engines) if b not in challengers]
     return list(itertools.combinations(range(engines), 2))
-
-
-def play_tournament(runner: Runner) -> None:
-    """Plays what is missing of a tournament."""
-    runner.play(unpack(runner.run.plan))

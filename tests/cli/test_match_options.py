@@ -64,7 +64,7 @@ def test_each_engine_of_a_tournament_may_have_its_own_budget(tmp_path):
         ({"names": ["x", "x"]}, "two different names"),
         ({"b_move_time": "soon"}, "--b-move-time must be"),
         ({"b_playouts": 0}, "--b-playouts must be"),
-        ({"b_playouts": 5, "b_tc": "1+1"}, "just one of --b-move-time, --b-playouts and --b-tc"),
+        ({"b_playouts": 5, "b_tc": "1+1"}, "just one of --b-playouts and --b-tc"),
         ({"openings": "absent.txt"}, "absent.txt"),
         ({"openings": "absent.txt", "opening_plies": -1}, "--opening-plies"),
     ],

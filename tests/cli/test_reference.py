@@ -7,8 +7,9 @@ from pathlib import Path
 
 import typer
 
-from dmcts.cli.main import COMMANDS_BY_PURPOSE, build_app
-from dmcts.cli.options.runs import resources_flags, sprt_flags, terms_flags
+from dmcts.cli.main import COMMANDS_BY_PURPOSE, build_app, group_of
+from dmcts.referee.settings.keys import keys_of
+from dmcts.referee.settings.shared import ConditionKeywords, PlacementKeywords, SprtKeywords
 
 TOP = Path(__file__).parents[2]
 COMMANDS = dict(sorted(typer.main.get_command(build_app()).commands.items()))
@@ -36,16 +37,14 @@ def table(rows):
     return ["", "| Argument | Meaning |", "|---|---|", *rows] if rows else []
 
 
-def shared_rows(flags):
-    return [
-        row(item) for item in COMMANDS["match"].params if item.name in inspect.signature(flags).parameters
-    ]
+def shared_rows(declared):
+    return [row(item) for item in COMMANDS["match"].params if item.name in keys_of(declared)]
 
 
 SHARED = {
-    "Conditions": shared_rows(terms_flags),
-    "SPRT": shared_rows(sprt_flags),
-    "Placement and timeouts": shared_rows(resources_flags),
+    "Conditions": shared_rows(ConditionKeywords),
+    "SPRT": shared_rows(SprtKeywords),
+    "Placement and timeouts": shared_rows(PlacementKeywords),
 }
 
 
@@ -72,6 +71,14 @@ def test_help_shows_whole_summaries_by_purpose_and_examples_on_one_line(dmcts):
     assert shown == [name for names in COMMANDS_BY_PURPOSE.values() for name in names]
     assert sorted(shown) == list(COMMANDS) and "..." not in listing and "\nRead results:\n" in listing
     assert "--baseline HEAD~1 --junit regress.xml\n" in dmcts("regress", "--help").stdout
+
+
+def test_help_groups_the_flags_with_the_everyday_ones_first(capsys):
+    build_app()(["match", "--help"], standalone_mode=False)
+    headings = re.findall(r"^(\w[\w ]*):$", capsys.readouterr().out, re.MULTILINE)
+    assert headings[:2] == ["Arguments", "Options"] and "Cores and hosts" in headings
+    everyday = {item.name for item in COMMANDS["match"].params if group_of(item) == "Options"}
+    assert {"game", "games", "move_time", "as_json"} <= everyday and len(everyday) <= 10
 
 
 def test_the_reference_is_current():

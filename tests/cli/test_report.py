@@ -98,8 +98,8 @@ def test_the_viewer_draws_in_a_browser(full, tmp_path):
 
 def test_a_scaling_study_is_computed_from_its_games(full):
     with Store(full[0]) as store:
-        [(run, matches)] = runs_of_kind(store, Selection(), "scale")
-        study = scaling_study(store, run, matches)
+        [(_, matches)] = runs_of_kind(store, Selection(), "scale")
+        study = scaling_study(store, matches, "nodes", equal_playouts=False)
         score = sum(store.scores(matches[2].id).values()) / 40
     assert [series.name for series in study.series] == [*AWKWARD_NAMES, "serial"]
     point = study.series[0].points[2]

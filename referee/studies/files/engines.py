@@ -8,7 +8,7 @@ from ....protocol.catalog import MAX_NODES
 from ....protocol.spec import Value, format_spec, parse_spec
 from ...planning.plan import GTP, EngineSpec
 from ...planning.program import Program
-from .settings import Setting, Settings
+from ...settings.values import Setting, Table
 
 MAX_ENGINES = 200
 
@@ -48,7 +48,7 @@ def with_defaults(engine_spec: EngineSpec, options: Mapping[str, str]) -> Engine
     return replace(engine_spec, spec=",".join(filter(None, (head, own, *added))))
 
 
-def engine_table(setting: Setting, more_keys: Sequence[str] = ()) -> Settings:
+def engine_table(setting: Setting, more_keys: Sequence[str] = ()) -> Table:
     """Returns the members of an engine's table, which may also have `more_keys`."""
     budgets = {"movetime": "move_time", "time_control": "tc"}
     aliases = _ALIASES | {alias: key for alias, key in budgets.items() if key in more_keys}
@@ -81,7 +81,7 @@ def read_engine(setting: Setting, name: str | None = None, more_keys: Sequence[s
     return engine_spec
 
 
-def _with_program_settings(spec: str, table: Settings, whole: Setting) -> str:
+def _with_program_settings(spec: str, table: Table, whole: Setting) -> str:
     """Returns a `gtp:` spec that also holds the settings in its table."""
     changes: dict[str, Any] = {}
     if "folder" in table:

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 from ....protocol.errors import InputError
 from ...exchange.reading.files import read_rows
 from ...exchange.reading.moves import moves_of
+from ...planning.plan import Openings
 
 if TYPE_CHECKING:
     from ....games.game import Game
 
 MAX_OPENINGS_BYTES = 4 * 1024 * 1024
-
-Openings = tuple[tuple[str, ...], ...]
 
 
 def read_openings(path: Path, game: "Game", plies: int | None = None) -> Openings:

@@ -16,7 +16,8 @@ from ....protocol.cache import cache_folder
 from ....protocol.errors import InputError, RunError, quoted
 from ....protocol.files import write_file
 from ...control.process import describe_exit
-from ..files.settings import Setting, Settings
+from ...settings.given import Settings
+from ...settings.values import Setting
 
 _INSTALL_S, _ASK_S = 3600.0, 120.0
 _KEYS = ("path", "ref", "repository")

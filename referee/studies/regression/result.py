@@ -1,20 +1,13 @@
-"""What a run of a regression suite found, and how the suite's earlier runs went."""
+"""What a run of a regression suite found."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ....ratings.estimate import Estimate
-from ...faults import Loss
 from ...results.caveats import Caveat, combined
-from ...results.selection import Selection
-from ...results.summary import Summary, runs_of_kind, summarise
-from ...store import Match, Run, Store, counts
-from .speed import Rounds, SpeedCheck
+from ...results.summary import Summary
+from ...store import Run
 from .speed_ratio import INCONCLUSIVE, PASS, REGRESSION
-
-HISTORY = 7
 
 
 @dataclass(frozen=True)
@@ -51,6 +44,7 @@ class RegressionRun:
     """One run of a regression suite, with its checks of strength and of speed."""
 
     run: Run
+    builds: tuple[str, str]  # the source hashes of the build under test and of the baseline
     checks: list[StrengthCheck]
     speed: list[dict[str, Any]]  # as SpeedCheck.to_json gives them
 
@@ -83,11 +77,6 @@ class RegressionRun:
         )
 
     @property
-    def builds(self) -> tuple[str, str]:
-        """The source hashes of the build under test and of the baseline."""
-        return self.run.source_hash, self.run.plan["baseline_build"]
-
-    @property
     def estimates(self) -> dict[str, Estimate]:
         """This build's lead over the baseline in each check that has games."""
         found = {check.name: check.summary.estimate for check in self.checks if check.summary}
@@ -97,44 +86,3 @@ class RegressionRun:
     def speed_ratios(self) -> dict[str, float]:
         """This build's real speed as a multiple of the baseline's, in each check that has been measured."""
         return {check["name"]: check["ratio"] for check in self.speed if check["ratio"]}
-
-
-def regression_of(store: Store, run: Run) -> RegressionRun:
-    """Reads one run of a suite, finished or not."""
-    return _regression(store, run, store.matches(run.id), with_stats=True)
-
-
-def regression_suites(store: Store, selection: Selection) -> dict[str, list[RegressionRun]]:
-    """Returns each suite's runs, oldest first and without search statistics. The latest suite comes first."""
-    by_run, suites = defaultdict(list), defaultdict(list)
-    for match in store.matches(selection.run):
-        by_run[match.run_id].append(match)
-    for run, _ in runs_of_kind(store, selection, "regress"):
-        suites[run.plan["name"]].append(_regression(store, run, by_run[run.id], with_stats=False))
-    return dict(sorted(suites.items(), key=lambda suite: -suite[1][-1].run.id))
-
-
-def _regression(store: Store, run: Run, matches: Sequence[Match], with_stats: bool) -> RegressionRun:
-    by_label, checks = {match.label: match for match in matches}, []
-    for label in (item["label"] for item in run.plan["pairings"]):
-        if match := by_label.get(label):
-            illegal = counts.losses_of_a(store, match.id, Loss.ILLEGAL_MOVE)
-            checks.append(StrengthCheck(label, summarise(store, match, with_stats), illegal))
-        else:
-            checks.append(StrengthCheck(label, None, 0))
-    return RegressionRun(run, checks, [check.to_json(rounds) for check, rounds in speed_checks(run)])
-
-
-def speed_checks(run: Run) -> list[tuple[SpeedCheck, Rounds]]:
-    """Returns the run's checks of speed, each with the rounds that it has measured so far."""
-    rounds = {item["name"]: item["rounds"] for item in (run.result or {}).get("speed", ())}
-    return [(SpeedCheck(**item), rounds.get(item["name"], [])) for item in run.plan["speed"]]
-
-
-def earlier_regressions(store: Store, run: Run) -> list[dict[str, Any]]:
-    """Returns the suite's last few runs before this one, newest first."""
-    return [
-        {"id": old.id, "started": old.started, "build": old.source_hash, "baseline": old.plan["baseline"]}
-        | {"verdict": (old.result or {}).get("verdict")}
-        for old in store.earlier_namesakes(run, HISTORY)
-    ]

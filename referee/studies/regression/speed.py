@@ -3,7 +3,7 @@
 import json
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -58,29 +58,21 @@ class SpeedCheck:
         }
 
 
-def measure(check: SpeedCheck, baseline: str, rounds: Rounds, after_round: Callable[[], None]) -> None:
-    """Times both builds in turn, and adds to `rounds` until the check is over."""
+def measure(check: SpeedCheck, baseline: str, number: int) -> list[float]:
+    """Times both builds for round `number`, and returns their rates. They take turns to go first."""
     builds = [(OWN_COMMAND, check.engine), ((baseline,), check.baseline_engine)]
-    while not check.is_over(rounds):
-        order = (1, 0) if len(rounds) % 2 else (0, 1)
-        rates = {index: _bench(*builds[index], check) for index in order}
-        rounds.append([rates[0], rates[1]])
-        after_round()
+    rates = {index: _bench(*builds[index], check) for index in ((1, 0) if number % 2 else (0, 1))}
+    return [rates[0], rates[1]]
 
 
 def _bench(command: Sequence[str], engine: str, check: SpeedCheck) -> float:
-    searches, is_own = min(max(round(_SEARCH_S / check.move_time), 1), 999), command == OWN_COMMAND
+    searches = min(max(round(_SEARCH_S / check.move_time), 1), 999)
+    is_own = command == OWN_COMMAND
     what = f"`bench {engine}` of {'this build' if is_own else 'the baseline'}"
-    flags = [
-        "--game",
-        check.game,
-        "--move-time",
-        f"{check.move_time:.9f}",
-        "--rounds",
-        str(searches),
-        "--json",
-    ]
-    answer = output_of([*command, "bench", engine, *flags], what, _START_S + 5 * check.move_time, is_own)
+    flags = ["--game", check.game, "--move-time", f"{check.move_time:.9f}", "--rounds", str(searches)]
+    answer = output_of(
+        [*command, "bench", engine, *flags, "--json"], what, _START_S + 5 * check.move_time, is_own
+    )
     try:
         rate = float(json.loads(answer)["simulations_per_s"])
     except (ValueError, KeyError, TypeError):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ...planning.plan import Pairing
 from ...results.names import short_names
 from ...results.summary import Summary, summarise
 from ...store import Match, Run, Store
@@ -39,13 +40,13 @@ class ScalingPoint:
         return head | self.stats | self.summary.to_json()
 
 
-def points_of(store: Store, run: Run) -> list[ScalingPoint]:
+def points_of(store: Store, run: Run, pairings: Sequence[Pairing]) -> list[ScalingPoint]:
     """Returns the points that have begun, series by series, with the ceiling last."""
     matches = {match.label: match for match in store.matches(run.id)}
     series: dict[tuple[str, bool], list[ScalingPoint]] = {}
-    for item in run.plan["pairings"]:
-        points = series.setdefault((item["tags"]["series"], item["tags"]["ceiling"]), [])
-        if match := matches.get(item["label"]):
+    for pairing in pairings:
+        points = series.setdefault((pairing.tags["series"], pairing.tags["ceiling"]), [])
+        if match := matches.get(pairing.label):
             points.append(ScalingPoint.of(store, match))
     return [point for points in series.values() for point in points]
 
@@ -63,7 +64,8 @@ class Series:
 class ScalingStudy:
     """The curves of one scaling study."""
 
-    run: Run
+    axis: str  # what the study varies
+    equal_playouts: bool
     example: Match  # its B is the reference, and its conditions are the study's
     values: list[Any]  # along the axis
     series: list[Series]
@@ -78,19 +80,9 @@ class ScalingStudy:
         """The results of all points."""
         return [point.summary for series in self.series for point in series.points]
 
-    @property
-    def axis(self) -> str:
-        """What the study varies: `nodes`, `threads`, or the name of an option."""
-        return self.run.plan["axis"]
 
-    @property
-    def equal_playouts(self) -> bool:
-        """Whether every engine had the same total of playouts, in place of the same time."""
-        return bool(self.run.plan.get("equal_playouts"))
-
-
-def scaling_study(store: Store, run: Run, matches: Sequence[Match]) -> ScalingStudy:
-    """Arranges those of the run's `matches` that have games into the curves of a plot."""
+def scaling_study(store: Store, matches: Sequence[Match], axis: str, equal_playouts: bool) -> ScalingStudy:
+    """Arranges those of a run's `matches` that have games into the curves of a plot."""
     points = [ScalingPoint.of(store, match) for match in matches]
     values = list(dict.fromkeys(point.value for point in points))
     if not any(isinstance(value, str) for value in values):
@@ -100,4 +92,6 @@ def scaling_study(store: Store, run: Run, matches: Sequence[Match]) -> ScalingSt
         if point.summary.estimate.games:
             curves[point.series, point.is_ceiling].append(point)
     series = [Series(*key, found) for key, found in curves.items()]
-    return ScalingStudy(run, matches[0], values, sorted(series, key=lambda line: line.is_ceiling))
+    return ScalingStudy(
+        axis, equal_playouts, matches[0], values, sorted(series, key=lambda line: line.is_ceiling)
+    )

@@ -11,8 +11,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ....ratings.speedup import TimeOdds, likely_level
+from ...planning.plan import Pairing
 from ...play.runner import Runner
-from ..pairings import TaggedPairing
 
 YARDSTICK_DOUBLINGS = 2
 _ROUND_ENDS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)  # as shares of a point's games
@@ -21,24 +21,24 @@ _LEAST_DOUBLINGS, _MOST_BEYOND_IDEAL = -6, 3
 
 
 def _rounds(games: int) -> list[range]:
-    """The games of each round, which holds whole pairs."""
+    """Returns the games of each round, which holds whole pairs."""
     ends = sorted({min(2 * math.ceil(share * games / 2), games) for share in _ROUND_ENDS})
     return [range(start, end) for start, end in pairwise(ends)]
 
 
 def _factor(rounds: Sequence[TimeOdds], ideal: float, steps: int) -> float:
-    """The multiple of the time that should be level, on a scale with that many steps to a doubling."""
+    """Returns the multiple of the time that should be level, in that many steps to a doubling."""
     level = likely_level(rounds, _FIRST_GUESS * math.log2(ideal))
     level = max(min(level, math.log2(ideal) + _MOST_BEYOND_IDEAL), _LEAST_DOUBLINGS)
     return float(f"{2 ** (round(level * steps) / steps):.2g}")
 
 
 def yardstick_factor(rounds: Sequence[TimeOdds], ideal: float) -> float:
-    """The middle of a point's yardstick. The scale is coarse, so that points share one where they can."""
+    """Returns the middle of a point's yardstick. The scale is coarse, so that points can share one."""
     return _factor(rounds, ideal, 1)
 
 
-def _round(point: TaggedPairing, number: int, games: range, factor: float) -> TaggedPairing:
+def _round(point: Pairing, number: int, games: range, factor: float) -> Pairing:
     first = games.start // 2 % max(len(point.openings), 1)
     return replace(
         point,
@@ -51,8 +51,9 @@ def _round(point: TaggedPairing, number: int, games: range, factor: float) -> Ta
     )
 
 
-def _yardstick(point: TaggedPairing, factor: float) -> TaggedPairing:
-    budget, half = point.setup.budget, 2 ** (YARDSTICK_DOUBLINGS / 2)
+def _yardstick(point: Pairing, factor: float) -> Pairing:
+    budget = point.setup.budget
+    half = 2 ** (YARDSTICK_DOUBLINGS / 2)
     return replace(
         point,
         a=point.b,
@@ -63,7 +64,7 @@ def _yardstick(point: TaggedPairing, factor: float) -> TaggedPairing:
     )
 
 
-def expected_pairings(points: Sequence[TaggedPairing]) -> list[TaggedPairing]:
+def expected_pairings(points: Sequence[Pairing]) -> list[Pairing]:
     """Stands in for the study's matches before it is played, with each speed-up at its first guess."""
     guesses = [(point, yardstick_factor((), point.tags["ideal"])) for point in points]
     yardsticks = {factor: _yardstick(point, factor) for point, factor in guesses}
@@ -71,7 +72,7 @@ def expected_pairings(points: Sequence[TaggedPairing]) -> list[TaggedPairing]:
     return [*rounds, *yardsticks.values()]
 
 
-def play_speedups(runner: Runner, points: Sequence[TaggedPairing]) -> None:
+def play_speedups(runner: Runner, points: Sequence[Pairing]) -> None:
     """Plays what is missing of these points, all of them round by round."""
     played: dict[str, list[TimeOdds]] = {point.label: [] for point in points}
     for number, games in enumerate(_rounds(points[0].games), 1):

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ....ratings.speedup import Speedup, TimeOdds, fit_speedup
+from ...planning.plan import Pairing
 from ...results.summary import Summary, summarise
 from ...store import Run, Store, counts
 from .speedup import YARDSTICK_DOUBLINGS, yardstick_factor
@@ -78,19 +79,20 @@ class MeasuredSpeedup:
         }
 
 
-def speedup_points(store: Store, run: Run) -> list[MeasuredSpeedup]:
+def speedup_points(store: Store, run: Run, pairings: Sequence[Pairing]) -> list[MeasuredSpeedup]:
     """Returns the points that have games, series by series."""
     rounds, yardsticks = defaultdict(list), {}
     for match in store.matches(run.id):
-        tags, summary = match.plan or {}, summarise(store, match)
+        tags = match.plan or {}
+        summary = summarise(store, match)
         if "yardstick" in tags:
             yardsticks[tags["yardstick"]] = summary
         elif summary.tally.games:
             rounds[tags["point"]].append(summary)
     series = defaultdict(list)
-    for item in run.plan["pairings"]:
-        if played := rounds.get(item["label"]):
-            series[item["tags"]["series"]].append(_point(store, item["tags"], played, yardsticks))
+    for pairing in pairings:
+        if played := rounds.get(pairing.label):
+            series[pairing.tags["series"]].append(_point(store, pairing.tags, played, yardsticks))
     return [point for points in series.values() for point in points]
 
 

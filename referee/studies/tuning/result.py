@@ -1,10 +1,13 @@
 """What a tuning run found, read from its stored games."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ...results.summary import Summary, summarise
 from ...store import Run, Store
-from .plan import CONFIRMATION, Values
+from .search import Values
+
+CONFIRMATION = "confirmation"  # the label of the match that measures the winner
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,11 @@ class Trial:
     number: int  # from 1
     values: Values
     summary: Summary
+
+    def to_json(self) -> dict[str, Any]:
+        """Returns the trial as `dmcts tune --json` prints it."""
+        head = {"number": self.number, "engine": self.summary.match.a.name, "params": self.values}
+        return head | self.summary.estimate.to_json() | {"distinct_pairs": self.summary.tally.distinct_pairs}
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from dmcts import GtpSpec
 from dmcts.protocol.errors import InputError
 from dmcts.referee.planning.program import Program
+from dmcts.referee.settings.values import read_toml
 from dmcts.referee.studies.files.engines import read_engines
-from dmcts.referee.studies.files.settings import read_toml
 
 TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=8)
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import time
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -12,7 +13,7 @@ from study_files import EXAMPLES, other_build, plan, plan_file
 from dmcts.games.registry import load_game
 from dmcts.protocol.errors import InputError
 from dmcts.referee.studies.files.openings import read_openings
-from dmcts.referee.studies.pairings import unpack
+from dmcts.referee.studies.study import Study
 
 CLEAN = 'engines = ["serial", "root:2,c=0.5"]\ngame = "hex:5"\nmove_time = "2ms"\ngames = 6\n'
 TWO = 'engines = ["serial", "random"]\n'
@@ -76,7 +77,6 @@ def test_named_engines_in_each_spelling(tmp_path):
         (TWO + "games = 0", "line 2: games must be a whole number from 1"),
         (TWO + 'game = "samegame"', "line 2: .*samegame"),
         (TWO + "sprt = [10, 0]", "line 2: SPRT bounds"),
-        (TWO + "alpha = 0.1", "line 2: alpha belongs to an SPRT"),
         (TWO + 'gauntlet = "cereal"', "line 2: .*did you mean 'serial'"),
         (TWO + '[openings]\nreversi = "x.txt"', "line 3: reversi is not among the games"),
         ("", "needs two or more engines"),
@@ -124,7 +124,8 @@ def test_any_value_for_any_key_gives_a_plan_or_an_input_error(tmp_path, kind, ta
     table = needed.get(kind, {"baseline": f'"{other_build(tmp_path)}"'}) | table
     with contextlib.suppress(InputError):
         study = plan(kind, tmp_path, "\n".join(f"{key} = {value}" for key, value in table.items()))
-        assert unpack(json.loads(json.dumps(study.plan, allow_nan=False))) == list(study.pairings)
+        stored = json.loads(json.dumps(study.to_json(), allow_nan=False))
+        assert Study.of(SimpleNamespace(kind=kind, plan=stored)) == study
 
 
 @settings(in_one_folder, max_examples=60)

@@ -10,7 +10,7 @@ from dmcts.protocol.errors import InputError
 from dmcts.protocol.setup import Budget
 from dmcts.ratings.sprt import Sprt
 from dmcts.referee.planning.match_plan import check
-from dmcts.referee.studies.tuning.plan import Parameter, plan_tuning
+from dmcts.referee.studies.tuning.search import Parameter
 
 FOUR = 'engines = ["serial", "root:2", "root:3", "random"]\n'
 
@@ -37,7 +37,7 @@ def test_a_gauntlet_has_only_its_challengers_games(tmp_path):
 def test_flags_replace_the_files_settings(tmp_path):
     text = FOUR + 'playouts = 5\ngames = 8\nnetwork = "ethernet"\nseed = 1\nconcurrency = 3\ndb = "x.db"\n'
     study = plan("tournament", tmp_path, text + "sprt = {elo0 = 0, elo1 = 5, beta = 0.1}", alpha=0.2)
-    assert (study.seed, study.db, study.resources.concurrency) == (1, tmp_path / "x.db", 3)
+    assert (study.seed, study.resources.concurrency) == (1, 3)
     assert study.pairings[0].sprt == Sprt(0, 5, alpha=0.2, beta=0.1)
     study = plan("tournament", tmp_path, text, move_time="1s", games=2, clock="wall", seed=0)
     first = study.pairings[0]
@@ -135,8 +135,8 @@ def test_checks_inherit_from_the_suite_and_are_timed_on_one_core(tmp_path):
         ("b", Budget(0.001), 4, -50),
     ]
     assert all(p.a.command is None and p.b.command == (str(program),) for p in study.pairings)
-    assert [check["engine"] for check in study.plan["speed"]] == ["root:1,c=1"]
-    assert (study.plan["name"], study.plan["baseline_build"]) == ("study", "0123456789ab")
+    assert [check.engine for check in study.speed] == ["root:1,c=1"]
+    assert (study.name, study.baseline_build) == ("study", "0123456789ab")
 
 
 @pytest.mark.parametrize(
@@ -168,8 +168,8 @@ def test_a_bad_suite_is_refused(tmp_path, monkeypatch, text, message):
 
 def test_parameters_take_their_options_types():
     texts = ["C=0.2:2", "window=1:8:log", "final=max,robust", "solver"]
-    study = plan_tuning({"engine": "serial", "param": texts}, own_catalog())
-    c, *others = (Parameter(**item) for item in study.plan["parameters"])
+    study = plan_file("tune", None, engine="serial", param=texts)
+    c, *others = study.parameters
     assert others == [
         Parameter("window", 1, 8, whole=True, log=True),
         Parameter("final", choices=("max", "robust")),
@@ -183,4 +183,4 @@ def test_parameters_take_their_options_types():
 )
 def test_a_bad_parameter_is_refused(text):
     with pytest.raises(InputError):
-        plan_tuning({"engine": "serial", "param": [text]}, own_catalog())
+        plan_file("tune", None, engine="serial", param=[text])

@@ -1,24 +1,29 @@
-"""Settings from a TOML file or from flags. Each knows where it was written, so that an error can say so."""
+"""Values from a TOML file or from flags. Each knows where it was written, so that an error can say so."""
 
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ....protocol.errors import InputError, choose, quoted
-from ....protocol.spec import Option, format_value
-from ....protocol.text import read_text
+from ...protocol.errors import InputError, choose, quoted
+from ...protocol.messages import warn_of_unknown_keys
+from ...protocol.spec import Option, format_value
+from ...protocol.text import read_text
 
 MAX_TOML_BYTES = 256 * 1024
 _MAX_DOTS = 500  # on a line, as tomllib takes quadratic time and memory for a dotted key
 _MARK = "--line-"
 
 Place = tuple[str | int, ...]
-Settings = dict[str, "Setting"]
+Table = dict[str, "Setting"]
+
+
+class _PlacedError(InputError):
+    """A mistake whose message already says where it was made."""
 
 
 @dataclass(frozen=True)
@@ -67,21 +72,35 @@ class Setting:
             return next((number for number, text in rest if spelt.search(text)), line)
         return line
 
+    @property
+    def where(self) -> str:
+        """The file and line in which it was written, or nothing for a flag."""
+        if self.document is None:
+            return ""
+        line = self._line(self.document)
+        return f"{self.document.path}, line {line}" if line else str(self.document.path)
+
+    def about(self, message: str) -> str:
+        """Returns the message with this setting's file and line in front."""
+        return f"{self.where}: {message}" if self.document else message
+
     def error(self, message: str) -> InputError:
         """Returns an error whose message starts with this setting's file and line."""
-        if self.document is None:
-            return InputError(message)
-        line = self._line(self.document)
-        return InputError(f"{self.document.path}{f', line {line}' if line else ''}: {message}")
+        return _PlacedError(self.about(message))
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Reports an InputError in the block as a mistake in this setting."""
+    def blamed(self, flag: str | None = None) -> Iterator[None]:
+        """Reports an InputError in the block as a mistake in this setting.
+
+        Where the message names the setting's flag, or `flag`, it gets the name that the user wrote.
+        """
         try:
             yield
+        except _PlacedError:
+            raise
         except InputError as error:
-            flag = re.compile(rf"(?<![\w'\"])--{re.escape(self.name.replace('_', '-'))}(?![\w-])")
-            raise self.error(flag.sub(lambda _: self.name, str(error))) from None
+            pattern = rf"(?<![\w'\"]){re.escape(flag or flag_of(self.name))}(?![\w-])"
+            raise self.error(re.sub(pattern, lambda _: self.name, str(error))) from None
 
     def _wrong(self, wanted: str) -> InputError:
         kinds: dict[type, str] = {dict: "a table", list: "a list"}
@@ -90,19 +109,23 @@ class Setting:
 
     def text(self) -> str:
         """Returns the value as text. A number or a truth value counts as its spelling."""
-        if not isinstance(self.value, str | int | float | Path):
-            raise self._wrong("one text in quotes, or one number")
-        text = format_value(self.value if isinstance(self.value, int | float) else str(self.value)).strip()
+        if not isinstance(self.value, str | int | float):
+            raise self._wrong("text or a number")
+        text = format_value(self.value).strip()
         if not text or "\0" in text:
             raise self._wrong("some text")
         return text
 
+    def joined(self) -> str:
+        """Returns a list as the text with commas that its flag takes. It may be empty."""
+        return "" if self.value in ("", []) else ",".join(item.text() for item in self.items())
+
     def integer(self, low: int, high: int) -> int:
         """Returns the value as a whole number from `low` to `high`."""
-        digits = not isinstance(self.value, dict | list) and format_value(self.value).strip()
-        if not (digits and re.fullmatch(r"-?[0-9]{1,20}", digits) and low <= int(digits) <= high):
-            raise self._wrong(f"a whole number from {low:,} to {high:,}")
-        return int(digits)
+        with suppress(ValueError):
+            if low <= (number := int(format_value(self.value))) <= high:
+                return number
+        raise self._wrong(f"a whole number from {low:,} to {high:,}")
 
     def number(self) -> float:
         """Returns the value as a number."""
@@ -124,6 +147,8 @@ class Setting:
 
     def path(self) -> Path:
         """Returns the value as an absolute path."""
+        if not (self.document or isinstance(self.value, str)):
+            raise self._wrong("a file's name")
         return Path(os.path.normpath(self.folder / os.path.expanduser(self.text())))
 
     def items(self) -> list["Setting"]:
@@ -136,7 +161,7 @@ class Setting:
             Setting(item, self.name, self.document, (*self.place, i)) for i, item in enumerate(self.value)
         ]
 
-    def members(self) -> Settings:
+    def members(self) -> Table:
         """Returns the members of a table whose keys are the user's own words."""
         if not isinstance(self.value, dict):
             raise self._wrong("a table")
@@ -146,18 +171,21 @@ class Setting:
         }
 
     def table(
-        self, keys: Iterable[str], aliases: Mapping[str, str] | None = None, sections: Iterable[str] = ()
-    ) -> Settings:
-        """Returns the members of a table that may have only `keys`.
+        self, keys: Collection[str], aliases: Mapping[str, str], sections: Collection[str] = ()
+    ) -> Table:
+        """Returns the members of a table that may have only `keys`, or their `aliases`.
 
         Keys may be in any letter case and have - for _. They may also stand in the sub-tables named in
         `sections`.
         """
-        keys, aliases, found = tuple(keys), aliases or {}, Settings()
+        found = Table()
         for written, setting in self.members().items():
             key = re.sub(r"[- ]", "_", written.strip().lower())
             if key in sections and isinstance(setting.value, dict):
                 more = setting.table(keys, aliases)
+            elif key in aliases and aliases[key] not in keys:  # it belongs in another table
+                warn_of_unknown_keys([written], keys, setting.where)
+                continue
             else:
                 with setting.blamed():
                     more = {aliases.get(key) or choose(key, keys, "key"): setting}
@@ -166,6 +194,11 @@ class Setting:
                     raise item.error(f"{item.name} and {found[key].name} are the same setting; keep one")
                 found[key] = item
         return found
+
+
+def flag_of(name: str) -> str:
+    """Returns the flag of a setting, such as `--move-time` for `move_time`."""
+    return "--" + name.replace("_", "-")
 
 
 def read_toml(path: Path) -> Setting:
@@ -199,8 +232,3 @@ def _syntax_error(path: Path, lines: list[str], message: str) -> str:
     else:
         mend = 'write key = value with text in quotes, like move_time = "10ms"'
     return f"{path}, line {number}: {quoted(line.strip())} is not TOML ({cause}); {mend}"
-
-
-def from_flags(flags: Mapping[str, Any]) -> Settings:
-    """Turns a command's flags into settings."""
-    return {key: Setting(value, "--" + key.replace("_", "-")) for key, value in flags.items()}

@@ -1,24 +1,17 @@
-"""What `tune` is asked: an engine, the options to vary, and how many games each stage gets."""
+"""The options that `tune` varies, and the search for their best values."""
 
-import importlib.util
 import itertools
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ....protocol.catalog import Catalog
 from ....protocol.errors import InputError, choose, quoted
+from ....protocol.setup import Setup
 from ....protocol.spec import Option, Value
-from ...planning.plan import EngineSpec
+from ...settings.given import Settings
 from ..files.engines import changed_spec
-from ..files.settings import from_flags
-from ..files.study import Study, count, read_resources, read_stage
-from ..pairings import pack
-
-TRIALS, GAMES, FINALISTS, CONFIRM = 40, 40, 4, 400
-MAX_TRIALS = 5000
-CONFIRMATION = "confirmation"  # the label of the match that measures the winner
 
 Values = dict[str, Value]
 
@@ -66,39 +59,54 @@ class Parameter:
         return float(min(max(round(value, 2 - math.floor(math.log10(scale))), self.low), self.high))
 
 
-def plan_tuning(flags: Mapping[str, Any], catalog: Catalog) -> Study:
-    """Reads and checks a tuning run from its flags, without playing it."""
-    if importlib.util.find_spec("optuna") is None:
-        raise InputError(
-            "tune needs Optuna; run `pip install optuna`, or install dmcts with its extra [tune]"
-        )
-    settings = from_flags(flags)
-    engine = EngineSpec(settings["engine"].text())
-    if engine.kind:
-        raise InputError(f"{quoted(engine.spec)} has no options to tune; it can be the opponent, with --vs")
-    opponent = EngineSpec(settings["vs"].text()) if "vs" in settings else engine
-    resources = read_resources(settings, None)
-    stage = read_stage(settings, [opponent], resources)
-    name = catalog.resolve(engine.spec, stage.setup).name
-    options = {option.name: option for option in catalog.options(name, stage.setup.game)}
-    parameters = [Parameter.parse(item.text(), options) for item in settings["param"].items()]
-    if len({parameter.name for parameter in parameters}) < len(parameters):
+def read_parameters(settings: Settings, spec: str, setup: Setup, catalog: Catalog) -> tuple[Parameter, ...]:
+    """Reads each `--param`, and checks that the engine takes the values at some corner of their ranges."""
+    if "param" not in settings:
+        raise InputError("tune needs an option to vary; add --param OPTION=LOW:HIGH")
+    options = {option.name: option for option in catalog.options(spec, setup.game)}
+    parameters = tuple(Parameter.parse(item.text(), options) for item in settings["param"].items())
+    names = [parameter.name for parameter in parameters]
+    if len(set(names)) < len(names):
         raise InputError("two --param flags name the same option; keep one")
-    pairing = stage.pairing(EngineSpec(name), opponent, count(settings, "games", GAMES, 2), "")
-    plan = pack([pairing]) | {
-        "parameters": [asdict(parameter) for parameter in parameters],
-        "trials": count(settings, "trials", TRIALS, 1, MAX_TRIALS),
-        "finalists": count(settings, "finalists", FINALISTS, 1, MAX_TRIALS),
-        "confirm": count(settings, "confirm", CONFIRM, 2),
-    }
     refusals = []
     corners = itertools.product(*(item.choices or (item.high, item.low) for item in parameters))
     for corner in itertools.islice(corners, 1024):
-        spec = changed_spec(name, {item.name: value for item, value in zip(parameters, corner, strict=True)})
         try:
-            catalog.resolve(spec, stage.setup)
+            catalog.resolve(changed_spec(spec, dict(zip(names, corner, strict=True))), setup)
+            return parameters
         except InputError as error:
             refusals.append(error)
-        else:
-            return Study.of("tune", [replace(pairing, a=EngineSpec(spec))], plan, resources, settings)
     raise refusals[0]
+
+
+class Optimiser:
+    """Proposes values with Optuna, from the seed and the earlier trials alone, so that a run can resume."""
+
+    def __init__(self, parameters: Sequence[Parameter], trials: int) -> None:
+        import optuna
+
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        self._optuna, self._parameters = optuna, parameters
+        self._random_trials = max(2, trials // 3)
+        self._space = {parameter.name: self._distribution(parameter) for parameter in parameters}
+        self._history: list[Any] = []
+
+    def _distribution(self, parameter: Parameter) -> Any:
+        kinds = self._optuna.distributions
+        if parameter.choices:
+            return kinds.CategoricalDistribution(parameter.choices)
+        kind = kinds.IntDistribution if parameter.whole else kinds.FloatDistribution
+        return kind(parameter.low, parameter.high, log=parameter.log)
+
+    def propose(self, seed: int) -> Values:
+        """Returns the values for the next trial."""
+        sampler = self._optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=self._random_trials)
+        study = self._optuna.create_study(direction="maximize", sampler=sampler)
+        study.add_trials(self._history)
+        proposed = study.ask(self._space).params
+        return {parameter.name: parameter.rounded(proposed[parameter.name]) for parameter in self._parameters}
+
+    def learn(self, values: Values, score: float) -> None:
+        """Takes note of a trial's score."""
+        trial = self._optuna.trial.create_trial(params=values, distributions=self._space, value=score)
+        self._history.append(trial)

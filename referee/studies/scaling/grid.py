@@ -1,111 +1,32 @@
-"""A scaling study: schemes at each node count, thread count or option value, against one reference."""
+"""The points of a scaling study: schemes at each node count, thread count or option value."""
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
-from ....protocol.catalog import MAX_NODES, Catalog, EnginePlan
+from ....protocol.catalog import EVALUATOR_HASH, MAX_NODES, Catalog, EnginePlan
 from ....protocol.errors import InputError, quoted
 from ....protocol.setup import Budget, Setup
 from ....protocol.spec import Value, parse_spec
-from ...planning.plan import EngineSpec, Resources
+from ...planning.plan import EngineSpec, Pairing, Resources
+from ...settings.given import Settings
+from ...settings.shared import BUDGETS
+from ...settings.values import Setting, Table
 from ..files.engines import changed_spec, read_engine, read_engines, read_options, with_defaults
-from ..files.settings import Setting, Settings
-from ..files.study import (
-    BUDGETS,
-    Stage,
-    Study,
-    checked,
-    count,
-    is_set,
-    missing,
-    read_resources,
-    read_settings,
-    read_stage,
-    with_flags,
-)
-from ..pairings import TaggedPairing, pack
+from ..files.stages import checked, read_stage
 
-GAMES, NODES, EQUAL_PLAYOUTS = 100, "1,2,4,8", 8192
+EQUAL_PLAYOUTS = 8192
 MAX_POINTS = 2000
 PLACEHOLDER = "{n}"
 # Under --equal-playouts these are not taken from the timed search, as they are in units of memory or of time.
 _SIZED_BY_THE_BUDGET = ("table", "frequency", "delay")
 
-_KEYS: tuple[str, ...] = (
-    "name",
-    "schemes",
-    "vs",
-    "nodes",
-    "threads",
-    "sweep",
-    "options",
-    "ceiling",
-    "equal_playouts",
-)
-_KEYS += ("speedup",)
-_ALIASES = {"title": "name"} | dict.fromkeys(("scheme", "engine", "engines"), "schemes")
-_ALIASES |= dict.fromkeys(("reference", "against", "opponent"), "vs")
-
 Sweeps = dict[str, list[Value]]
 
 
-def plan_scaling(file: Path | None, flags: Mapping[str, Any], catalog: Catalog) -> Study:
-    """Reads and checks a scaling study from its file and flags, without playing it."""
-    settings = with_flags(read_settings("scale", file, _KEYS, _ALIASES), flags)
-    if "schemes" not in settings:
-        raise missing(file, 'needs schemes, like schemes = ["treesplit"]', "give schemes or one FILE.toml")
-    options, resources = read_options(settings.get("options")), read_resources(settings, file)
-    schemes, sweeps = read_engines(settings["schemes"]), _read_sweeps(settings)
-    if not sweeps:
-        sweeps["nodes"] = _counts(Setting(NODES, "--nodes"))
-    vs = settings.get("vs") or Setting("serial", "--vs")
-    reference = read_engine(vs)
-    with vs.blamed():
-        reference = with_defaults(reference, options)
-    equal = is_set(settings, "equal_playouts")
-    speedup, move_time = is_set(settings, "speedup"), None
-    if equal and "playouts" in settings:
-        move_time = settings.pop("move_time", None)
-    elif equal and not settings.keys() & BUDGETS:
-        settings["playouts"] = Setting(EQUAL_PLAYOUTS, "--playouts")
-    stage = read_stage(settings, [reference], resources)
-    if speedup and (stage.setup.budget.playouts or equal):
-        raise settings["speedup"].error("a speed-up is a ratio of times; give --move-time, and no playouts")
-    if speedup and reference.kind:
-        raise vs.error("a speed-up needs a reference that takes any time and can play itself; give a scheme")
-    if equal and stage.setup.budget.playouts is None:
-        raise settings["equal_playouts"].error("equal playouts need a total, not a time; give --playouts")
-    timed = _timed_setup(stage.setup, move_time) if equal else None
-    grid = _Grid(
-        stage, reference, vs, sweeps, options, timed, count(settings, "games", GAMES), resources, catalog
-    )
-    points = grid.points(schemes)
-    if not speedup:
-        points += grid.ceiling(points, settings.get("ceiling"))
-    plan = pack(points) | {
-        "name": settings["name"].text() if "name" in settings else None,
-        "axis": grid.axis,
-        "equal_playouts": equal,
-        "speedup": speedup,
-        "budget": str(stage.setup.budget),
-    }
-    return Study.of("scale", points, plan, resources, settings)
-
-
-def _timed_setup(setup: Setup, move_time: Setting | None) -> Setup:
-    """The conditions of the timed search that equal playouts are to explain."""
-    with (move_time or Setting(None, "")).blamed():
-        return replace(
-            setup, budget=Budget.parse(setup.clock, move_time.text() if move_time else None, None, None)
-        )
-
-
 def _words(setting: Setting) -> list[Setting]:
-    """The items of a list, or of text with commas."""
+    """Returns the items of a list, or of text with commas."""
     words = [(item, word) for item in setting.items() for word in re.split(r"[,;\s]+", item.text()) if word]
     if not 0 < len(words) <= MAX_POINTS:
         raise setting.error(f"{setting.name} needs from 1 to {MAX_POINTS:,} values")
@@ -113,7 +34,7 @@ def _words(setting: Setting) -> list[Setting]:
 
 
 def _counts(setting: Setting) -> list[Value]:
-    """`1..16` doubles from one end to the other."""
+    """Reads counts, where `1..16` doubles from one end to the other."""
     counts = set()
     for word in _words(setting):
         first, _, last = word.text().partition("..")
@@ -124,8 +45,8 @@ def _counts(setting: Setting) -> list[Value]:
 
 
 def _read_sweeps(settings: Settings) -> Sweeps:
-    """From `sweep = {key = [values]}`, or from `--sweep key=values`."""
-    lists: Settings = {key: settings[key] for key in ("nodes", "threads") if key in settings}
+    """Reads what to vary, from `sweep = {key = [values]}`, or from `--sweep key=values`."""
+    lists: Table = {key: settings[key] for key in ("nodes", "threads") if key in settings}
     for item in settings["sweep"].items() if "sweep" in settings else ():
         if isinstance(item.value, dict):
             named = item.members()
@@ -138,6 +59,7 @@ def _read_sweeps(settings: Settings) -> Sweeps:
             if key in lists and bool(lists[key].document) == bool(setting.document):
                 raise setting.error(f"{quoted(key)} is swept twice; keep one")
             lists[key] = lists[key] if key in lists and setting.document else setting
+    lists = lists or {"nodes": settings["nodes"]}
     return {
         key: _counts(setting)
         if key in ("nodes", "threads")
@@ -146,25 +68,46 @@ def _read_sweeps(settings: Settings) -> Sweeps:
     }
 
 
-@dataclass(frozen=True)
-class _Grid:
-    stage: Stage
-    reference: EngineSpec
-    reference_setting: Setting
-    sweeps: Sweeps
-    options: Mapping[str, str]
-    timed: Setup | None  # only under --equal-playouts
-    games: int
-    resources: Resources
-    catalog: Catalog
+def _workers(plan: EnginePlan | None) -> int:
+    """Counts what an engine's ideal speed-up rests on. With an evaluator that is its devices, one a node."""
+    if plan is None:
+        return 1
+    return plan.nodes if EVALUATOR_HASH in plan.settings else plan.nodes * plan.threads
+
+
+class ScalingGrid:
+    """Makes the pairings of a scaling study, each with the reference as side B."""
+
+    def __init__(self, settings: Settings, resources: Resources, catalog: Catalog) -> None:
+        if "schemes" not in settings:
+            raise settings.missing(
+                'needs schemes, like schemes = ["treesplit"]', "give schemes or one FILE.toml"
+            )
+        self.settings, self.resources, self.catalog = settings, resources, catalog
+        self.options = read_options(settings.get("options"))
+        self.sweeps = _read_sweeps(settings)
+        with settings["vs"].blamed():
+            self.reference = with_defaults(read_engine(settings["vs"]), self.options)
+        self.timed: Setup | None = None  # the timed search that equal playouts are to explain
+        if not settings.read("equal_playouts"):
+            self.stage = read_stage(settings, [self.reference], resources)
+            return
+        if "playouts" not in settings and settings.keys() & BUDGETS:
+            raise settings["equal_playouts"].error("equal playouts need a total, not a time; give --playouts")
+        total = {"playouts": Setting(EQUAL_PLAYOUTS, "--playouts")} | settings.without("move_time")
+        self.stage = read_stage(settings.only(total), [self.reference], resources)
+        time = settings.read("move_time") or Budget.parse(self.stage.setup.clock, None, None, None)
+        self.timed = replace(self.stage.setup, budget=time)
 
     @property
     def axis(self) -> str:
         """The first sweep with several values. Each value of any other makes a series of its own."""
         return next((key for key, values in self.sweeps.items() if len(values) > 1), next(iter(self.sweeps)))
 
-    def points(self, schemes: list[tuple[EngineSpec, Setting]]) -> list[TaggedPairing]:
-        points: dict[str, TaggedPairing] = {}
+    def points(self) -> list[Pairing]:
+        """Returns a pairing for each scheme at each value of each sweep."""
+        schemes = read_engines(self.settings["schemes"])
+        points: dict[str, Pairing] = {}
         for value in self.sweeps[self.axis]:
             for scheme, setting in schemes:
                 for fixed in self._variants():
@@ -179,16 +122,16 @@ class _Grid:
         others = {key: values for key, values in self.sweeps.items() if key != self.axis}
         return (dict(zip(others, values, strict=True)) for values in itertools.product(*others.values()))
 
-    def _point(
-        self, scheme: EngineSpec, setting: Setting, fixed: dict[str, Value], value: Value
-    ) -> TaggedPairing:
+    def _point(self, scheme: EngineSpec, setting: Setting, fixed: dict[str, Value], value: Value) -> Pairing:
         with setting.blamed():
             if scheme.kind:
                 raise InputError(
                     f"{quoted(scheme.spec)} cannot be scaled; it can be the reference, with --vs"
                 )
-            text, placed = scheme.spec.replace(PLACEHOLDER, str(value)), PLACEHOLDER in scheme.spec
-            changes, spec = fixed | ({} if placed else {self.axis: value}), parse_spec(text)
+            placed = PLACEHOLDER in scheme.spec
+            text = scheme.spec.replace(PLACEHOLDER, str(value))
+            changes = fixed | ({} if placed else {self.axis: value})
+            spec = parse_spec(text)
             for key in changes:
                 if key in spec.options or (key == "nodes" and spec.number is not None):
                     raise InputError(f"{quoted(scheme.spec)} sets {key}, which the study sets; leave it out")
@@ -214,11 +157,12 @@ class _Grid:
         return budget.times(1 / nodes)
 
     def _as_if_timed(self, engine: EngineSpec, budget: Budget) -> EngineSpec:
-        """Under --equal-playouts, the engine with the settings that it would choose for the timed search."""
+        """Under --equal-playouts, gives the engine the settings that it would choose for the timed search."""
         if not self.timed or engine.kind:
             return engine
         timed = self.catalog.resolve(engine.spec, self.timed)
-        spec, setup = engine.spec, replace(self.timed, budget=budget)
+        spec = engine.spec
+        setup = replace(self.timed, budget=budget)
 
         def differences() -> dict[str, Value]:
             chosen = self.catalog.resolve(spec, setup).settings
@@ -240,30 +184,32 @@ class _Grid:
         series: str,
         value: Value,
         is_ceiling: bool,
-    ) -> TaggedPairing:
+    ) -> Pairing:
         setup = self.stage.setup
-        reference = checked(self.reference, self.reference_setting, setup, self.resources, self.catalog)
+        reference = checked(self.reference, self.settings["vs"], setup, self.resources, self.catalog)
         tags = {"series": series, "value": value, "ceiling": is_ceiling}
-        tags["ideal"] = plan.nodes * plan.threads / (reference.nodes * reference.threads)
+        tags["ideal"] = _workers(plan) / _workers(reference.plan)
         return self.stage.pairing(
             self._as_if_timed(engine_spec, budget),
             self._as_if_timed(self.reference, self._budget(reference.nodes)),
-            self.games,
+            self.settings.read("games"),
             f"{'ceiling' if is_ceiling else series} at {self.axis}={value}",
             setup=replace(setup, budget=budget),
             b_budget=self._budget(reference.nodes),
             tags=tags | {"nodes": plan.nodes, "threads": plan.threads},
         )
 
-    def ceiling(self, points: list[TaggedPairing], setting: Setting | None) -> list[TaggedPairing]:
-        """One worker with as much budget as all the workers of the largest engine at each point."""
-        if setting is None or setting.value is True:
-            setting = Setting("serial", "--ceiling")
+    def ceiling(self, points: list[Pairing]) -> list[Pairing]:
+        """Returns pairings of one worker with the whole budget of each point's largest engine."""
+        setting = self.settings["ceiling"]
+        if setting.value is True:
+            setting = self.settings.without("ceiling")["ceiling"]
         if setting.value is False or (isinstance(setting.value, str) and setting.value.lower() == "none"):
             return []
         if self.timed or self.axis not in ("nodes", "threads"):
             return []
-        budget, found = self.stage.setup.budget, []
+        budget = self.stage.setup.budget
+        found = []
         serial = read_engine(setting)
         options = {key: value for key, value in self.options.items() if key != "threads"}
         for value in self.sweeps[self.axis]:
@@ -274,7 +220,8 @@ class _Grid:
                 if point.tags["value"] == value
             )
             with setting.blamed():
-                engine_spec, larger = with_defaults(serial, options), budget.times(factor)
+                engine_spec = with_defaults(serial, options)
+                larger = budget.times(factor)
                 plan = self.catalog.resolve(engine_spec.spec, replace(self.stage.setup, budget=larger))
                 if plan.nodes * plan.threads > 1:
                     raise InputError(f"the ceiling has one worker, unlike {plan.name}; give serial")
