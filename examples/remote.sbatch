@@ -11,6 +11,7 @@
 #SBATCH --cpus-per-task=12
 #SBATCH --threads-per-core=1
 #SBATCH --time=08:00:00
+#SBATCH --open-mode=append
 
 set -eu
 

@@ -6,7 +6,7 @@ import socket
 import sys
 from dataclasses import asdict, dataclass
 
-from .machine import usable_cores, usable_memory
+from .machine import memory_per_core, usable_cores, usable_memory
 
 MARK = "dmcts-host"
 
@@ -20,6 +20,7 @@ class HostReport:
     memory: int  # free bytes
     hostname: str = ""  # what the host calls itself, which need not be the name that the launcher knows
     shares_cache: bool = False  # whether it sees the referee's cache folder, as on a shared file system
+    memory_per_core: int = 0  # in bytes, by which an engine there sizes an automatic table
 
     @classmethod
     def here(cls, shared_file: str = "") -> "HostReport":
@@ -27,7 +28,8 @@ class HostReport:
         # Slurm may leave a job free to run on cores that it has not allocated.
         allocated = int(os.environ.get("SLURM_CPUS_ON_NODE") or usable_cores())
         cores, whole_cores = (min(usable_cores(physical), allocated) for physical in (False, True))
-        return cls(cores, whole_cores, usable_memory(), socket.gethostname(), os.access(shared_file, os.R_OK))
+        shares_cache = os.access(shared_file, os.R_OK)
+        return cls(cores, whole_cores, usable_memory(), socket.gethostname(), shares_cache, memory_per_core())
 
 
 if __name__ == "__main__":

@@ -5,11 +5,13 @@ import functools
 import os
 import resource
 from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 import psutil
 
 _CGROUPS = Path("/sys/fs/cgroup")
+_assumed_memory_per_core = ContextVar("assumed_memory_per_core", default=0)
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
@@ -68,6 +70,8 @@ def usable_memory() -> int:
 
 def memory_per_core() -> int:
     """Returns the bytes of memory for each core of this machine, or of the batch job or container."""
+    if assumed := _assumed_memory_per_core.get():
+        return assumed
     cores = os.cpu_count() or 1
     shares = [psutil.virtual_memory().total // cores]
     shares += [int(limit) // cores for [limit] in _cgroup_values("memory", "memory.limit_in_bytes")]
@@ -76,6 +80,16 @@ def memory_per_core() -> int:
             limit, cpus = int((group / "memory.max").read_text()), group / "cpuset.cpus.effective"
             shares.append(limit // (len(_read_cpus(cpus)) if cpus.exists() else cores))
     return min(shares)
+
+
+@contextlib.contextmanager
+def assuming_memory_per_core(size: int) -> Iterator[None]:
+    """In the block, `memory_per_core` gives another host's figure, so that engines can be planned for it."""
+    token = _assumed_memory_per_core.set(size)
+    try:
+        yield
+    finally:
+        _assumed_memory_per_core.reset(token)
 
 
 def _read_cpus(file: Path) -> frozenset[int]:

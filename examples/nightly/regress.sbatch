@@ -3,6 +3,7 @@
 #SBATCH --nodes=1
 #SBATCH --exclusive
 #SBATCH --time=02:00:00
+#SBATCH --open-mode=append
 #SBATCH --signal=B:TERM@60
 #SBATCH --mail-type=FAIL
 

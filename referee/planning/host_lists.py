@@ -82,7 +82,7 @@ def parse_assumed_hosts(text: str) -> tuple[HostReport, ...]:
     for kind in text.split(","):
         found = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX*\u00d7]\s*([0-9]{1,9})\s*:(.*)", kind)
         memory = found and parse_quantity(found[3], _BYTES)
-        if not found or not memory or memory > 1e15:
+        if not found or not memory or not 1e6 <= memory <= 1e15:
             raise InputError(
                 f"--assume-hosts takes HOSTSxCORES:MEMORY, like 16x128:250GB, not {quoted(kind)}"
             )
@@ -91,5 +91,5 @@ def parse_assumed_hosts(text: str) -> tuple[HostReport, ...]:
             raise InputError(
                 f"--assume-hosts takes 1 to {_MAX_ASSUMED_HOSTS:,} hosts of 1 to {_MAX_ASSUMED_CORES:,} cores"
             )
-        hosts += [HostReport(cores, cores, int(memory))] * count
+        hosts += [HostReport(cores, cores, int(memory), memory_per_core=int(memory) // cores)] * count
     return tuple(hosts)

@@ -6,12 +6,14 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ...protocol.errors import InputError
 from ...protocol.host_report import HostReport
 from ...protocol.machine import format_bytes
 from ..control.launching import LAUNCH_SPACING_S
+from ..planning.hosts import Hosts
 from ..planning.match_plan import MatchPlan
 from ..planning.plan import Resources
 from .booking import HERE, Booking
@@ -22,7 +24,9 @@ _LAUNCH_S = 2.0  # for an engine, once it is compiled
 _JOB_OVERHEAD_S = 5.0  # on hosts: the referee's own start, its test jobs, and the ending of the engines
 _LENGTH_SPREAD = 0.25  # the standard deviation of a game's length, as a share of the mean
 _SIMULATED_ROUNDS = 10
-_TIME_LIMIT_FACTOR, _COMPILING_MINUTES = 1.25, 10
+_TIME_LIMIT_FACTOR = 1.25
+_COMPILING_MINUTES = 10
+_GOOD_SHARE = 0.8  # of the bill, that goes to searching
 
 Batch = Sequence[tuple[MatchPlan, int]]
 
@@ -44,6 +48,11 @@ class Forecast:
     # For each host: its `name` and `cores`, and the `ranks` and `memory_bytes` that this match puts there.
     hosts: list[dict[str, Any]] = field(default_factory=list)
     sbatch: list[str] = field(default_factory=list)  # the lines that ask Slurm for such hosts; none without
+
+    @property
+    def searching_share(self) -> float:
+        """The share of the billed core time in which the engines search."""
+        return min(1.0, self.processor_seconds / self.billed_core_seconds)
 
     def __str__(self) -> str:
         if not self.games:
@@ -68,9 +77,9 @@ class Forecast:
             loads.setdefault(f"{load}, {format_bytes(host['memory_bytes'])}", []).append(host["name"])
         for load, names in loads.items():
             lines.append(f"  {names[0] if len(names) == 1 else f'each of {len(names):,} hosts'}: {load}")
-        share = min(1.0, self.processor_seconds / self.billed_core_seconds)
         hours = _two_digits(self.billed_core_seconds / 3600)
-        return [*lines, f"Billed: {hours} core-hours, {share:.0%} of them searching. Ask for:", *self.sbatch]
+        lines.append(f"Billed: {hours} core-hours, {self.searching_share:.0%} of them searching. Ask for:")
+        return lines + self.sbatch
 
 
 def _count(number: int, noun: str) -> str:
@@ -92,8 +101,26 @@ def forecast(batch: Batch, resources: Resources, one_by_one: bool = False) -> Fo
     """Estimates matches that are each given with their games left, and played together or `one_by_one`."""
     if not batch:
         return Forecast()
-    match_plans = [match_plan for match_plan, _ in batch]
-    hosts, machine = hosts_for(match_plans, resources), HostReport.here()
+    hosts = hosts_for([match_plan for match_plan, _ in batch], resources)
+    found = _forecast_on(hosts, batch, resources, one_by_one)
+    count = len(hosts.assumed) if found.sbatch and found.searching_share < _GOOD_SHARE else 0
+    while count := count // 2:
+        fewer = replace(hosts, names=hosts.names[:count], assumed=hosts.assumed[:count])
+        try:
+            smaller = _forecast_on(fewer, batch, resources, one_by_one)
+        except InputError:  # they have too little memory
+            break
+        if smaller.searching_share >= _GOOD_SHARE and set(smaller.warnings) <= set(found.warnings):
+            advice = (
+                f"these games leave many cores idle; on {_count(count, 'host')} they would take "
+                f"{format_roughly(smaller.seconds)}, and search for {smaller.searching_share:.0%} of the bill"
+            )
+            return replace(found, warnings=[*found.warnings, advice])
+    return found
+
+
+def _forecast_on(hosts: Hosts, batch: Batch, resources: Resources, one_by_one: bool) -> Forecast:
+    machine = HostReport.here()
     parts = [[match] for match in batch] if one_by_one else [batch]
     capacities = [(Capacity(part, resources, hosts, machine), part) for part in parts]
     matches = [(capacity, match_plan, left) for capacity, part in capacities for match_plan, left in part]
@@ -110,7 +137,7 @@ def forecast(batch: Batch, resources: Resources, one_by_one: bool = False) -> Fo
         warnings.append(f"the games use only {used} of the {len(hosts.names)} hosts; ask for no more")
     return Forecast(
         games=sum(left for _, left in batch),
-        may_stop_early=any(match_plan.pairing.sprt for match_plan in match_plans),
+        may_stop_early=any(match_plan.pairing.sprt for match_plan, _ in batch),
         seconds=seconds,
         processor_seconds=sum(left * match_plan.rough_seconds() for match_plan, left in batch),
         concurrency=max(each.slots for each, _ in capacities),
@@ -190,5 +217,6 @@ def _sbatch_lines(capacity: Capacity, seconds: float) -> list[str]:
         "threads-per-core=1",
         f"mem={memory >> 30}G" if memory >> 36 else f"mem={memory >> 20}M",
         f"time={hours:02}:{minutes:02}:00",
+        "open-mode=append",  # or a requeue would overwrite the output
     ]
     return [f"#SBATCH --{option}" for option in options]

@@ -14,7 +14,6 @@ from ..planning.resolved_engine import ResolvedEngine
 from .booking import HERE
 from .capacity import MEMORY_SHARE, Capacity
 
-_QUIT_TIMEOUT_S = 3.0
 _IDLE_RANKS_A_CORE = 8  # a sleeping rank still wakes to look for work
 
 
@@ -103,7 +102,7 @@ class Pool:
         for engine in engines:
             self._idle.remove(engine)
             engine.say_quit()
-        _close_all(engines, _QUIT_TIMEOUT_S)
+        _close_all(engines)
 
     def close(self, finished: bool) -> None:
         """Ends all engines.
@@ -113,7 +112,7 @@ class Pool:
         """
         if finished:
             self._retire(list(self._idle))
-        _close_all(self._idle + self._busy, 0.0)
+        _close_all(self._idle + self._busy)
         self._idle, self._busy = [], []
 
 
@@ -126,7 +125,8 @@ def _serves(engine: Engine, who: ResolvedEngine, placement: Placement) -> bool:
     return is_same and engine.placement == placement
 
 
-def _close_all(engines: Sequence[Engine], timeout: float) -> None:
+def _close_all(engines: Sequence[Engine]) -> None:
+    """Waits for those that were told to quit, as killed ranks could not tidy up, and ends the others."""
     if engines:
         with ThreadPoolExecutor(len(engines)) as threads:
-            list(threads.map(lambda engine: engine.close(timeout), engines))
+            list(threads.map(lambda engine: engine.close(), engines))

@@ -2,11 +2,13 @@
 
 import secrets
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ...protocol.catalog import Catalog
 from ...protocol.host_report import HostReport
+from ...protocol.machine import assuming_memory_per_core
+from ...protocol.messages import printable
 from ...protocol.mpiexec import find_mpiexec
 from ...protocol.setup import VIRTUAL, WALL
 from ...protocol.wire import parse_address, read_token
@@ -33,8 +35,24 @@ def preflight(pairings: Sequence[Pairing], resources: Resources, catalog: Catalo
         open_port(*parse_address(resources.listen)).close()
     if None in kinds and hosts.names:
         survey(hosts, resources, again=True)
+        match_plans = check_for_hosts(pairings, resources, catalog)
     batch = [(match_plan, match_plan.pairing.games) for match_plan in match_plans]
     Capacity(batch, resources, hosts, HostReport.here())
+
+
+def check_for_hosts(
+    pairings: Sequence[Pairing], resources: Resources, catalog: Catalog, costs: dict[str, dict] | None = None
+) -> list[MatchPlan]:
+    """Does what `check` does, with each automatic table as large as the engines' own hosts will make it."""
+    costs = {} if costs is None else costs
+    match_plans = check(pairings, resources, catalog, costs)
+    if all(side.kind or side.is_virtual for match_plan in match_plans for side in match_plan.sides):
+        return match_plans
+    hosts = hosts_for(match_plans, resources)
+    if not hosts.names:
+        return match_plans
+    with assuming_memory_per_core(max(host.memory_per_core for host in survey(hosts, resources).values())):
+        return check(pairings, resources, catalog, costs)
 
 
 def hosts_for(match_plans: Sequence[MatchPlan], resources: Resources) -> Hosts:
@@ -69,6 +87,17 @@ def invitation(listener: Listener, name: str, resources: Resources) -> str:
     return f"Waiting for: dmcts engine SPEC {shlex.join(words)}"
 
 
+def _aliases(reports: Mapping[str, HostReport]) -> Iterator[str]:
+    """Yields a warning for each host that the user has given two names, and whose cores so count twice."""
+    first_names: dict[str, str] = {}
+    for name, report in reports.items():
+        if report.hostname and (first := first_names.setdefault(report.hostname, name)) != name:
+            yield (
+                f"{first} and {name} both call themselves {printable(report.hostname)}, so games may "
+                "share their cores; name each host once"
+            )
+
+
 def warnings_about(
     match_plans: Sequence[MatchPlan], capacity: Capacity, resources: Resources
 ) -> Iterator[str]:
@@ -76,6 +105,7 @@ def warnings_about(
     if capacity.is_capped and resources.concurrency:
         why = "games in real time must not share cores" if capacity.is_timed else "no more games fit"
         yield f"--concurrency is lowered to {capacity.slots}, as {why}"
+    yield from _aliases(capacity.reports)
     for match_plan in match_plans:
         pairing = match_plan.pairing
         if pairing.games % 2:

@@ -14,7 +14,7 @@ from ...protocol.machine import allow_open_files
 from ..control.engine import Engine, RunContext
 from ..control.listener import Listener
 from ..planning.hosts import Hosts
-from ..planning.match_plan import MatchPlan, check
+from ..planning.match_plan import MatchPlan
 from ..planning.openings import engine_seeds, opening_of
 from ..planning.plan import REMOTE, Pairing, Resources
 from ..results.caveats import BEYOND_PAPER
@@ -25,7 +25,7 @@ from .game import GameRunner
 from .live_match import LiveMatch
 from .pace import UnderWay
 from .pool import Pool
-from .preflight import hosts_for, invitation, open_listener, warnings_about
+from .preflight import check_for_hosts, hosts_for, invitation, open_listener, warnings_about
 
 _SPARE_FILES, _FILES_A_SLOT = 512, 64  # pipes and sockets, of idle engines too
 _BLOCK = 20  # games that a match gets ahead of the others, so that its engines are used while they are up
@@ -133,7 +133,7 @@ class Runner:
         store, known = self.store, self.store.matches(self.run.id)
         # The run keeps the cost tables that it began with, even if the machine has been calibrated since.
         costs = {game: table for match in known for game, table in (match.plan or {})["costs"].items()}
-        match_plans = check(pairings, self.resources, self.catalog, costs)
+        match_plans = check_for_hosts(pairings, self.resources, self.catalog, costs)
         labels = {match.label for match in known}
         with store.transaction():
             for match_plan in match_plans:

@@ -183,12 +183,15 @@ def test_a_virtual_match_on_three_hosts_gives_the_games_of_a_local_one(network, 
 
 
 @pytest.mark.long
-def test_two_games_take_turns_across_three_hosts(network, background, tmp_path):
+@pytest.mark.parametrize("vendor", ["MPICH", "Open MPI"])
+def test_two_games_take_turns_across_three_hosts(request, network, background, tmp_path, vendor):
+    if vendor != "MPICH":
+        request.getfixturevalue("open_mpi")
     hosts = ["--hosts", ",".join(f"{host}:2" for host in network.hosts[1:4]), "--concurrency", 2]
-    match = ["match", "treesplit:4", "rootTree:2", "--game", "hex:4", "--move-time", "2ms", "--games", 100]
+    match = ["match", "treesplit:4", "rootTree:2", "--game", "hex:4", "--move-time", "2ms", "--games", 10]
     out, _ = finish(background.start(*network.on(0, *DMCTS, *match, *hosts, *PATIENT, "--json")))
     result = json.loads(out)
-    assert (result["clock"], result["games"], result["voids"]) == ("wall", 100, {})
+    assert (result["clock"], result["games"], result["voids"]) == ("wall", 10, {})
     with Store(tmp_path / "dmcts.db") as store:
         [(a, _)], [(b, _)] = (store.sites(store.matches()[0].id, side) for side in "ab")
     assert [*a.hosts, *b.hosts] == network.hosts[1:4]

@@ -14,6 +14,7 @@ from dmcts.referee.planning.hosts import Hosts
 from dmcts.referee.planning.match_plan import check
 from dmcts.referee.planning.plan import EngineSpec, Pairing, Resources
 from dmcts.referee.play.capacity import Capacity
+from dmcts.referee.play.preflight import warnings_about
 
 PLENTY = 10**13
 SERVER = HostReport(cores=16, whole_cores=8, memory=PLENTY)
@@ -132,6 +133,18 @@ def test_slots_limit_the_cores_or_else_count_ranks():
     assert placed(plan_of("serial"), hosts_of(8, 8, slots=slots)) == ["a/a", "a/a", "b/b"]
     wide = plan_of("treesplit:3,threads=4", "rootTree:3,threads=4")
     assert placed(wide, hosts_of(8, 8, slots=slots)) == ["aab/aab"]
+
+
+def test_a_host_with_two_names_is_warned_of():
+    plan, report = plan_of("serial"), HostReport(4, 4, PLENTY, "n1")
+
+    def warnings(hosts):
+        return [
+            text for text in warnings_about([plan], capacity_for(plan, hosts), Resources()) if "host" in text
+        ]
+
+    [warning] = warnings(Hosts("mpiexec", ("n1", "n1-ib"), (), (report, report)))
+    assert "n1 and n1-ib both call themselves n1" in warning and not warnings(hosts_of(4, 4))
 
 
 def test_spread_and_templates_give_each_rank_a_host():

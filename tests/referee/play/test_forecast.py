@@ -70,7 +70,7 @@ def plan(a, b, hosts, **keywords):
     [("treesplit:32", "rootTree:32", 64, {256: 16}), ("jobTree:128", "serial", 30, {256: 15, 30: 1})],
 )
 def test_a_plan_for_16_hosts_searches_for_most_of_what_is_billed(a, b, concurrency, ranks):
-    found = plan(f"{a},table=300MB", b, "16x128:250GB", games=400)
+    found = plan(a, b, "16x128:250GB", games=400)
     assert (found.concurrency, found.warnings) == (concurrency, [])
     assert Counter(host["ranks"] for host in found.hosts) == ranks
     assert found.billed_core_seconds == pytest.approx(16 * 128 * found.seconds)
@@ -87,6 +87,28 @@ def test_too_many_ranks_are_warned_of_and_too_much_memory_is_refused():
     for placement in ("pack", "spread"):
         with pytest.raises(api.InputError, match=r"needs 17.\d TB of memory, .* and 500.0 GB is free"):
             plan("treesplit:512,table=32GB", "serial", "4x128:500GB", placement=placement)
+
+
+def test_a_plan_with_few_games_names_a_cluster_that_they_would_keep_busy():
+    engines = "treesplit:32,table=300MB", "rootTree:32,table=300MB"
+    large, small = (plan(*engines, f"{count}x128:250GB", games=100) for count in (16, 4))
+    assert large.processor_seconds < 0.7 * large.billed_core_seconds
+    share = small.processor_seconds / small.billed_core_seconds
+    [advice] = large.warnings
+    assert (
+        f"on 4 hosts they would take {format_roughly(small.seconds)}" in advice and f"{share:.0%}" in advice
+    )
+    assert share > 0.8 and small.warnings == []
+
+
+def test_automatic_tables_are_planned_for_the_memory_of_the_hosts_not_of_this_machine():
+    small, large = (
+        plan("treesplit:32", "rootTree:32", f"16x128:{memory}", move_time="60s", games=400)
+        for memory in ("250GB", "1TB")
+    )
+    assert small.concurrency == large.concurrency == 64
+    # 40% of a core's memory, rounded down to a power of two, is 512 MiB and 2 GiB.
+    assert large.memory_bytes - small.memory_bytes == pytest.approx(64 * 64 * 1.5 * 2**30, rel=0.01)
 
 
 def test_a_plan_names_idle_hosts_and_tight_memory():
