@@ -3,12 +3,11 @@
 #
 #     sbatch examples/match.sbatch treesplit:32,threads=12 rootTree:1,threads=12 --games 200
 #
-# Ask for as many nodes as both engines have, and for as many CPUs as an engine has threads;
-# --threads-per-core=1 makes those physical cores. Twice the nodes play two games at once. The referee starts
-# each engine with srun, on nodes of its own. With --clock virtual it plays a game on each CPU instead.
+# The same arguments with `--dry-run --assume-hosts 33x12:64GB` print the lines to put below, for those hosts.
+# The referee packs as many games into the allocation as its cores and memory hold.
 #
-# At the time limit Slurm sends SIGTERM, and the finished games are safe. The job's output ends with the run's
-# number. To play the rest of run 3:
+# At the time limit Slurm sends SIGTERM, and the finished games are safe. A requeue goes on with the run, and
+# so does the same command as another job. To go on with run 3 by its number:
 #
 #     sbatch examples/match.sbatch resume 3
 
@@ -18,6 +17,8 @@
 #SBATCH --cpus-per-task=12
 #SBATCH --threads-per-core=1
 #SBATCH --time=08:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
 
 set -eu
 
