@@ -13,7 +13,7 @@ COLUMN_WEIGHTS = (1, 2, 3, 4, 3, 2, 1)
 
 
 def threats(own: int, empty: int) -> int:
-    """Returns the empty cells on which a disc would win."""
+    """Return the empty cells on which a disc would win."""
     cells = own << 1 & own << 2 & own << 3
     for step in (6, 7, 8):
         cells |= own << step & own << 2 * step & (own << 3 * step | own >> step)
@@ -22,7 +22,7 @@ def threats(own: int, empty: int) -> int:
 
 
 def judge(states: list[ConnectFour]) -> tuple[list[float], list[list[int]]]:
-    """Returns each state's value for the mover, and the weights of its legal actions."""
+    """Return each state's value for the mover, and the weights of its legal actions."""
     values, priors = [], []
     for state in states:
         own, other = state.discs[state.player], state.discs[1 - state.player]

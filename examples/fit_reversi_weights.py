@@ -30,7 +30,8 @@ RANDOM_PLIES = 8  # half of the moves in these first plies are random
 BLUNDER_PERCENT = 6  # a search meets bad moves too, so the games must hold some
 EXACT_SQUARES = 6  # with so few empty squares, the search goes to the end
 # A weight's step starts large, and shrinks with the number of its updates.
-FIRST_STEP, STEADY_UPDATES = 0.012, 60
+FIRST_STEP = 0.012
+STEADY_UPDATES = 60
 NEIGHBOUR_SHARE = 0.55  # of an update that the next stage gets too, since most patterns are rare
 
 

@@ -29,10 +29,13 @@ Arrays = list[np.ndarray]
 
 
 def self_play(engine: str, games: int, playouts: int, chance: np.random.Generator) -> Arrays:
-    """Returns the observations, policies and values of the games' positions, and of their mirror images."""
-    game, rows = pyspiel.load_game("connect_four"), []
+    """Return the observations, policies and values of the games' positions, and of their mirror images."""
+    game = pyspiel.load_game("connect_four")
+    rows = []
     for _ in range(games):
-        state, words, seen = game.new_initial_state(), [], []
+        state = game.new_initial_state()
+        words = []
+        seen = []
         while not state.is_terminal():
             seed = int(chance.integers(2**62))
             found = dmcts.search(
@@ -41,13 +44,12 @@ def self_play(engine: str, games: int, playouts: int, chance: np.random.Generato
             columns = {state.action_to_string(action): action for action in state.legal_actions()}
             policy = np.zeros(COLUMNS)
             for move in found.root_moves:
-                policy[columns[move.move]] = move.visits * (move.proof != "loss")
+                if move.proof != "loss":
+                    policy[columns[move.move]] = move.visits
             is_proven = found.value in (0, 1) or not policy.any()
             policy = np.eye(COLUMNS)[columns[found.move]] if is_proven else policy / policy.sum()
-            mover, planes = (
-                state.current_player(),
-                np.reshape(state.observation_tensor(), (PLANES, ROWS, COLUMNS)),
-            )
+            mover = state.current_player()
+            planes = np.reshape(state.observation_tensor(), (PLANES, ROWS, COLUMNS))
             seen.append((planes[SWAPPED] if mover else planes, policy, 2 * found.value - 1, mover))
             action = chance.choice(COLUMNS, p=policy) if len(words) < SAMPLED_MOVES else columns[found.move]
             words.append(state.action_to_string(action))
@@ -60,7 +62,7 @@ def self_play(engine: str, games: int, playouts: int, chance: np.random.Generato
 
 
 def gradients(weights: Arrays, boards: np.ndarray, policies: np.ndarray, values: np.ndarray) -> Arrays:
-    """Returns the gradients of the policy's cross-entropy plus the value's squared error."""
+    """Return the gradients of the policy's cross-entropy plus the value's squared error."""
     filters, filter_bias, dense, dense_bias, heads, head_bias = weights
     padded = np.pad(boards, ((0, 0), (0, 0), (REACH, REACH), (REACH, REACH)))
     windows = np.lib.stride_tricks.sliding_window_view(padded, (WINDOW, WINDOW), (2, 3))
@@ -73,20 +75,21 @@ def gradients(weights: Arrays, boards: np.ndarray, policies: np.ndarray, values:
     at_logits = odds / odds.sum(axis=1, keepdims=True) - policies
     at_parts = np.repeat(2 * (value - values) * (1 - value**2) / COLUMNS, COLUMNS)
     at_outputs = np.column_stack([at_logits.ravel(), at_parts])
-    at_hidden = at_outputs @ heads.T * (hidden > 0)
-    at_features = (at_hidden @ dense.T * (features > 0)).reshape(-1, FILTERS)
+    at_hidden = np.where(hidden > 0, at_outputs @ heads.T, 0)
+    at_features = np.where(features > 0, at_hidden @ dense.T, 0).reshape(-1, FILTERS)
     layers = ((windows, at_features), (features, at_hidden), (hidden, at_outputs))
     return [part / len(boards) for inputs, error in layers for part in (inputs.T @ error, error.sum(axis=0))]
 
 
 def train(data: Arrays, steps: int, chance: np.random.Generator) -> Arrays:
-    """Fits the weights by AdamW, with a rate that falls to zero."""
+    """Fit the weights by AdamW, with a rate that falls to zero."""
     weights = []
     for inputs, outputs in ((PLANES * WINDOW**2, FILTERS), (ROWS * FILTERS, HIDDEN), (HIDDEN, 2)):
         weights += [chance.normal(0, inputs**-0.5, (inputs, outputs)).astype("f"), np.zeros(outputs, "f")]
     means, squares = ([np.zeros_like(weight) for weight in weights] for _ in range(2))
     for step in range(steps):
-        batch, rate = chance.integers(len(data[0]), size=64), 0.005 * min(step / 200, 1 - step / steps)
+        batch = chance.integers(len(data[0]), size=64)
+        rate = 0.005 * min(step / 200, 1 - step / steps)
         found = gradients(weights, *(column[batch] for column in data))
         for weight, gradient, mean, square in zip(weights, found, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
@@ -96,7 +99,7 @@ def train(data: Arrays, steps: int, chance: np.random.Generator) -> Arrays:
 
 
 def write_onnx(weights: Arrays, path: str) -> None:
-    """Writes the network, with the observations' shape as its input."""
+    """Write the network, with the observations' shape as its input."""
     filters, filter_bias, dense, dense_bias, heads, head_bias = weights
     layers = {
         "cells": (filters.T.reshape(FILTERS, PLANES, WINDOW, WINDOW), filter_bias),
@@ -138,7 +141,7 @@ def write_onnx(weights: Arrays, path: str) -> None:
 
 
 def main() -> None:
-    """Plays, trains and writes."""
+    """Play the games, train the network on them, and write it."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("output")
     parser.add_argument("--engine", default="serial")

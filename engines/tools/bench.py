@@ -42,7 +42,9 @@ class Speed:
 
 @entry
 def _play_bare(worker: Worker, repeats: int) -> int:
-    node, total = worker.node, 0
+    """Play batches of playouts from the root, with no tree, and return their reward."""
+    node = worker.node
+    total = 0
     worker.job.marking = 0
     for _ in range(repeats):
         copy_words(worker.state, node.root.state, node.rules.state_words)
@@ -51,17 +53,23 @@ def _play_bare(worker: Worker, repeats: int) -> int:
 
 
 def _rate(work: Callable[[int], object], seconds: float) -> float:
-    """Of the units of `work(units)` a second."""
-    began, done, units = time.perf_counter(), 0, 1
+    """Return how many units of work `work` gets through in a second."""
+    began = time.perf_counter()
+    done = 0
+    units = 1
     while (took := time.perf_counter() - began) < seconds:
         work(units)
         done += units
-        units *= 1 + (took < seconds / 20)
+        if took < seconds / 20:  # larger portions hide the cost of the call
+            units *= 2
     return done / took
 
 
 def _openspiel(game_name: str) -> Callable[[float], float]:
-    """Measures OpenSpiel's C++ MCTSBot with one random rollout, in one search of about that many seconds."""
+    """Return a function that measures the simulations a second of OpenSpiel's C++ MCTSBot.
+
+    It makes one search of about as many seconds as it is given, with one random rollout for each leaf.
+    """
     game = load_game(game_name)
     try:
         import pyspiel
@@ -83,11 +91,13 @@ def _openspiel(game_name: str) -> Callable[[float], float]:
 
 
 def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: bool) -> Speed:
-    player, seconds = Player(team, spec, setup), setup.budget.move_time or 1.0
-    config, worker = player.config, team.member.local.nodes[0].workers[0]
+    player = Player(team, spec, setup)
+    seconds = setup.budget.move_time or 1.0
+    config = player.config
+    worker = team.member.local.nodes[0].workers[0]
     peer = _openspiel(setup.game) if with_openspiel else None
     per_leaf = config.scheme.playouts_per_leaf(config.settings, config.plan.nodes)
-    bare, full, peers = [], [], []
+    bare, full, peers = [], [], []  # each round's rate of bare playouts, of the search, and of OpenSpiel
     player.search(seconds, None)  # touches the table's memory, as a match's first move does
     for seed in range(rounds):
         player.new_game(seed)
@@ -97,7 +107,8 @@ def _measure(team: Team, spec: str, setup: Setup, rounds: int, with_openspiel: b
         accounts = player.search(seconds, None)
         simulations = int(accounts[0].verdict["visits"].sum())
         full.append(simulations / player.summarise(accounts).seconds)
-        peers += [peer(seconds)] if peer else []
+        if peer:
+            peers.append(peer(seconds))
     return Speed(
         config.plan.name,
         config.game.name,

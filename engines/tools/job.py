@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 def run_on_team(ranks: int, function: Callable[..., T], *arguments: Any, threaded: bool = True) -> T:
-    """Returns `function(team, *arguments)`. One rank needs no job, and no MPI."""
+    """Return `function(team, *arguments)`. One rank needs no job, and no MPI."""
     if ranks == 1:
         with contextlib.closing(Team()) as team:
             return function(team, *arguments)

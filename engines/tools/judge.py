@@ -29,7 +29,7 @@ Reporter = Callable[[str, int, int], None]  # what is being done, how much of it
 
 _SELF_PLAY = Budget(playouts=1000)
 _UNDECIDED = 0.35  # a position counts if the self-play's value is this close to a half
-_TRIES = 200
+_TRIES = 200  # games in which to look for one undecided position
 _SAVE_EVERY_S = 30.0
 
 
@@ -40,42 +40,45 @@ def _go_to(player: Player, task: Task) -> None:
 
 
 def choose_move(player: Player, task: Task) -> str | None:
-    """Returns the engine's move from an empty table, or None if it resigns."""
+    """Return the engine's move from an empty table, or None if it resigns."""
     _go_to(player, task)
     move = player.think()
     return None if move is None else player.config.game.format_move(move)
 
 
 def _verdict(player: Player, task: Task) -> tuple[str | None, float]:
-    """The best move, if it needed a search, and the expected score of the player to move."""
+    """Return the best move, if it needed a search, and the expected score of the player to move."""
     _go_to(player, task)
     position = player.position
-    mover, forced = position.to_move, False
+    mover = position.to_move
+    forced = False
     while position.result() is None and len(moves := position.sensible_moves()) == 1:
         position.play(moves[0])
         forced = True
     if result := position.result():
-        return None, 0.5 if result == "draw" else float(result == ("black", "white")[mover])
+        for_black = {"black": 1.0, "draw": 0.5, "white": 0.0}[result]
+        return None, 1 - for_black if mover else for_black
     move = player.think()
     value = player.stats.value if position.to_move == mover else 1 - player.stats.value
-    return None if forced or move is None else position.game.format_move(move), value
+    if forced or move is None:
+        return None, value
+    return position.game.format_move(move), value
 
 
 def _open_position(player: Player, seed: int) -> Moves:
-    """Plays a quick game from a random opening, and stops at a random ply at which it is still undecided."""
-    game, luck = player.config.game, random.Random(seed)
+    """Play a quick game from a random opening, and stop at a random ply at which it is still undecided."""
+    game = player.config.game
+    luck = random.Random(seed)
     for attempt in range(_TRIES):
         player.new_game(derive_seed(seed, attempt))
-        position, last = (
-            player.position,
-            game.opening_plies + luck.randrange(max(game.typical_plies * 3 // 4, 1)),
-        )
+        position = player.position
+        last_ply = game.opening_plies + luck.randrange(max(game.typical_plies * 3 // 4, 1))
         while position.result() is None:
             moves = sorted(position.sensible_moves(), key=game.format_move)
             move = luck.choice(moves) if len(position.moves) < game.opening_plies else player.think()
             if move is None or abs(player.stats.value - 0.5) > _UNDECIDED:
                 break
-            if len(position.moves) >= last and len(moves) > 1:
+            if len(position.moves) >= last_ply and len(moves) > 1:
                 return tuple(map(game.format_move, position.moves))
             position.play(move)
     raise InputError(f"{game.name} is decided too early to have open positions; use a larger board")
@@ -85,7 +88,9 @@ class Judge:
     """The engine whose long searches stand for the truth. It always runs on the virtual clock."""
 
     def __init__(self, spec: str, game: str, budget: Budget, seed: int, report: Reporter) -> None:
-        self._setup, self._seed, self._report = Setup(game, VIRTUAL, budget), seed, report
+        self._setup = Setup(game, VIRTUAL, budget)
+        self._seed = seed
+        self._report = report
         config = resolve(spec, self._setup, load_game(game))
         if not config.scheme.searches:
             raise InputError(f"{config.plan.name} does not search, so it cannot judge; give serial")
@@ -98,7 +103,8 @@ class Judge:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # then it is made again
             cached = json.loads(self.file.read_text(encoding="utf-8"))
             verdicts = {tuple(moves): (best, float(value)) for moves, best, value in cached["verdicts"]}
-            self._positions, self._verdicts = [tuple(moves) for moves in cached["positions"]], verdicts
+            self._positions = [tuple(moves) for moves in cached["positions"]]
+            self._verdicts = verdicts
 
     def _save(self) -> None:
         make_folder(self.file.parent)
@@ -109,7 +115,7 @@ class Judge:
 
     @contextlib.contextmanager
     def _stage(self, what: str, total: int) -> Iterator[Callable[[], None]]:
-        """Gives the function to call after each step. What was found is saved, however the block ends."""
+        """Give the function to call after each step. What was found is saved, however the block ends."""
         steps = itertools.count(1)
 
         def step() -> None:
@@ -124,7 +130,7 @@ class Judge:
             self._save()
 
     def positions(self, count: int) -> list[Moves]:
-        """Returns the first `count` positions of the set, each as the moves that lead to it."""
+        """Return the first `count` positions of the set, each as the moves that lead to it."""
         seeds = [derive_seed(self._seed, "position", index) for index in range(len(self._positions), count)]
         with self._stage("positions found", len(seeds)) as step:
 
@@ -147,18 +153,18 @@ class Judge:
             for_each(self.name, self._setup, _verdict, tasks, keep)
 
     def best_moves(self, positions: Sequence[Moves]) -> list[str | None]:
-        """Returns the judge's own move in each position."""
+        """Return the judge's own move in each position."""
         self._search("positions judged", positions)
         return [self._verdicts[moves][0] for moves in positions]
 
     def regrets(self, positions: Sequence[Moves], chosen: Sequence[str | None]) -> list[float]:
-        """Returns the expected score that each chosen move gives away against the judge's own.
+        """Return the expected score that each chosen move gives away against the judge's own.
 
         It is negative where the chosen move turns out better. None resigns, and so scores 0.
         """
         cases = list(zip(positions, self.best_moves(positions), chosen, strict=True))
-        differing = ((moves, move) for moves, *both in cases if both[0] != both[1] for move in both)
-        self._search("moves judged", ((*moves, move) for moves, move in differing if move))
+        disputed = [(moves, move) for moves, best, own in cases if best != own for move in (best, own)]
+        self._search("moves judged", ((*moves, move) for moves, move in disputed if move))
 
         def value(moves: Moves, move: str | None) -> float:
             return 0.0 if move is None else 1 - self._verdicts[(*moves, move)][1]

@@ -26,7 +26,7 @@ def for_each(
     tasks: Sequence[Task],
     done: Callable[[Task, Answer], None],
 ) -> None:
-    """Calls `done(task, work(player, task))` for each task in order, on the calling thread.
+    """Call `done(task, work(player, task))` for each task in order, on the calling thread.
 
     Under the wall clock the tasks take turns, and `work` must be a function that can be pickled.
     """

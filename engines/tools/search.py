@@ -36,7 +36,7 @@ def search(
     trace: Path | None,
     warn: Callable[[str], None],
 ) -> dict[str, Any]:
-    """Searches the position after `moves` with an empty table, and returns what `dmcts search --json` prints.
+    """Search the position after `moves` with an empty table, and return what `dmcts search --json` prints.
 
     Under the virtual clock the search runs in this process unless `ranks` asks for more. If `trace` is
     given, what each worker does is written there.
@@ -73,7 +73,7 @@ def search(
 
 
 def position_after(game: Game, moves: Sequence[str]) -> Position:
-    """The position that the moves lead to. Raises InputError if one is illegal, or if they end the game."""
+    """Return the position that the moves lead to. Raises InputError if one is illegal or ends the game."""
     position = game.start()
     for move in moves:
         position.play_text(move)
@@ -85,11 +85,14 @@ def position_after(game: Game, moves: Sequence[str]) -> Position:
 def _search(
     team: Team, spec: str, setup: Setup, moves: Sequence[int], seed: int, is_traced: bool
 ) -> tuple[dict[str, Any], list[WorkerTrace]]:
-    player, budget = Player(team, spec, setup), setup.budget
+    player = Player(team, spec, setup)
+    budget = setup.budget
     player.new_game(seed)
     for move in moves:
         player.position.play(move)
-    game, settings, allowed = player.config.game, player.config.settings, player.position.sensible_moves()
+    game = player.config.game
+    settings = player.config.settings
+    allowed = player.position.sensible_moves()
     seconds = budget.move_time
     if budget.base_time is not None:
         seconds = seconds_for_move(game, len(moves), GameClock(budget))
@@ -97,18 +100,22 @@ def _search(
         team.order("start_trace", capacity_for(player.config.plan.nodes * player.config.plan.threads))
     accounts = player.search(seconds, budget.playouts, allowed)
     workers = [worker for rank in team.order("traced") for worker in rank] if is_traced else []
-    root, win = accounts[0].verdict, team.member.local.nodes[0].target("policy").win
+    root = accounts[0].verdict
+    win = team.member.local.nodes[0].target("policy").win
     chosen = choose_edge(root, win, settings["final"], settings.get("merge") == "vote", allowed)
     if chosen is None:
         raise InputError(f"{budget} is too little to try a single move; raise --move-time or --playouts")
-    move, line = int(root["moves"][chosen[0]]), player.main_line()
+    edge, value = chosen
+    move = int(root["moves"][edge])
+    line = player.main_line()
+    if line[:1] != [move]:  # one node's tree holds the line, and may favour another move than all together
+        line = [move]
     stats = player.with_distinct(player.summarise(accounts))
     found = asdict(stats) | {
         "node_loads": list(stats.node_loads),
         "move": player.position.format_move(move),
-        "value": chosen[1],
-        # One node's tree holds the line, and may favour another move than all nodes do together.
-        "main_line": game.format_line([*moves, *(line if line[:1] == [move] else [move])])[len(moves) :],
+        "value": value,
+        "main_line": game.format_line([*moves, *line])[len(moves) :],
         "root_moves": _root_moves(player.position, root, win, allowed, move),
     }
     return found, workers
@@ -117,7 +124,7 @@ def _search(
 def _root_moves(
     position: Position, root: dict[str, np.ndarray], win: int, allowed: Sequence[int], chosen: int
 ) -> list[dict[str, Any]]:
-    """Every move that the engine could play: the chosen one first, and then the others by visits."""
+    """Describe every move that the engine could play: the chosen one first, then the others by visits."""
     edges = {int(move): edge for edge, move in enumerate(root["moves"]) if move >= 0}
     visits = {move: int(root["visits"][edges[move]]) if move in edges else 0 for move in allowed}
     total = max(sum(visits.values()), 1)

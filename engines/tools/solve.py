@@ -60,39 +60,54 @@ class _Task:
     show: Callable[[BoardProgress], None]
 
 
+def _lines_from(team: Team, start: list[int]) -> list[tuple[int, list[int]]]:
+    """Return the score and moves of each worker's best line, if it begins with those moves."""
+    lines = (line for of_rank in team.order("best_lines") for line in of_rank)
+    return [(score, moves) for score, moves in lines if moves[: len(start)] == start]
+
+
 def _solve_board(team: Team, task: _Task, abandoned: Event | None) -> Solution:
-    game, budget = task.game, task.setup.budget
+    """Search before each move, and follow the best line so far, until the game or the time is over."""
+    game = task.game
+    budget = task.setup.budget
     player = Player(team, task.spec, task.setup, game)
     player.new_game(task.seed)
-    position, shown = player.position, time.monotonic()
-    line: list[int] = []
-    claimed, playouts, seconds, overrun = None, 0, 0.0, 0.0
+    position = player.position
+    shown_at = time.monotonic()
+    line: list[int] = []  # the best whole game that any worker has seen
+    claimed = None  # its score, as the search gives it
+    playouts = 0
+    seconds = 0.0
+    overrun = 0.0  # how much longer than allowed the last search took
     while (moves := position.legal_moves()) and not (abandoned and abandoned.is_set()):
-        played, allowed, steps = len(position.moves), budget.move_time, 1
+        played = len(position.moves)
+        allowed = budget.move_time
+        steps = 1  # the moves to make after this search
         if budget.base_time is not None:
             # A playout cannot be stopped, so keep back as much as the last search took too long.
             left = budget.base_time - seconds - overrun
             if left <= 0 and line:
                 break
-            allowed = max(left, 0) / max(_SEARCHED_SHARE * (len(line) or game.typical_plies) - played, 1)
+            searches_left = _SEARCHED_SHARE * (len(line) or game.typical_plies) - played
+            allowed = max(left, 0) / max(searches_left, 1)
         accounts = player.search(allowed, budget.playouts)
-        stats, root = player.summarise(accounts), accounts[0].verdict
-        playouts, seconds = playouts + stats.playouts, seconds + stats.seconds
+        stats = player.summarise(accounts)
+        root = accounts[0].verdict
+        playouts += stats.playouts
+        seconds += stats.seconds
         if budget.base_time is not None and allowed:
-            overrun, steps = max(stats.seconds - allowed, 0), max(round(stats.seconds / allowed), 1)
-        found = [
-            own for lines in team.order("best_lines") for own in lines if own[1][:played] == position.moves
-        ]
-        if found:
+            overrun = max(stats.seconds - allowed, 0)
+            steps = max(round(stats.seconds / allowed), 1)
+        if found := _lines_from(team, position.moves):
             claimed, line = max(found)
             team.order("adopt_line", claimed, line)
         elif edge := choose_edge(root, 1, "robust", False, moves):  # an evaluator plays no whole games
             moves = [int(root["moves"][edge[0]])]
         for move in line[played : played + steps] or moves[:1]:
             position.play(move)
-        if claimed is not None and time.monotonic() - shown >= _PROGRESS_SECONDS:
+        if claimed is not None and time.monotonic() - shown_at >= _PROGRESS_SECONDS:
             task.show(BoardProgress(task.number, claimed, len(position.moves), len(line), seconds))
-            shown = time.monotonic()
+            shown_at = time.monotonic()
     line = line or position.moves
     score = game.replay_score(line)
     if claimed not in (None, score):
@@ -121,7 +136,8 @@ def solve_problem(spec: str, setup: Setup, seed: int, show: Callable[[BoardProgr
 
 def _with_beam(board: SameGame, config: EngineConfig, width: int | None) -> SameGame:
     """Return the board with that beam, or one that suits the time. Raises InputError if it is too wide."""
-    budget, workers = config.setup.budget, config.plan.nodes * config.plan.threads
+    budget = config.setup.budget
+    workers = config.plan.nodes * config.plan.threads
     widest = max(_BEAM_BYTES // (8 * WORDS_PER_PLACE * workers), 1)
     if width is not None and width > widest:
         raise InputError(

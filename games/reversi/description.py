@@ -37,7 +37,8 @@ class ReversiDiagram(Diagram):
         """Return the opposing discs that a disc on this square would turn."""
         found: list[Square] = []
         for across, up in _LINES:
-            line, at = [], square
+            line = []
+            at = square
             while stones.get(at := (at[0] + across, at[1] + up), colour) != colour:
                 line.append(at)
             if at in stones:
@@ -73,9 +74,12 @@ class ReversiDescription(Description):
     def complete_moves(self, words: list[str]) -> list[str]:
         """Split transcripts such as `f5d6c3`, add the forced passes, and drop passes after the end."""
         written = [move for word in words for move in _split(word)]
-        diagram, moves, stones = self.diagram, list[str](), self.diagram.start()
+        diagram = self.diagram
+        moves: list[str] = []
+        stones = self.diagram.start()
         for at, move in enumerate(written):
-            colour, square = BLACK + len(moves) % 2, diagram.square(move)
+            colour = BLACK + len(moves) % 2
+            square = diagram.square(move)
             other = BLACK + WHITE - colour
             if not (square and diagram.enclosed(stones, colour, square)):
                 if diagram.can_move(stones, colour):

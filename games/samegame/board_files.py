@@ -19,9 +19,14 @@ _SEPARATORS = re.compile(r"[\s,;\ufeff]+")
 
 @dataclass
 class _Draft:
-    line: int
-    header: tuple[int, ...] | None = None
+    """A board as far as it has been read."""
+
+    line: int  # where it begins in the file
+    header: tuple[int, ...] | None = None  # its width, height and colours, if the file gives them
     rows: list[str] = field(default_factory=list)
+
+    def lacks_rows(self) -> bool:
+        return self.header is not None and len(self.rows) < self.header[1]
 
 
 def read_boards(path: Path) -> list[SameGame]:
@@ -43,18 +48,14 @@ def _split_boards(lines: list[tuple[int, list[str]]]) -> list[_Draft]:
     for index, (number, words) in enumerate(lines):
         if not words:
             continue
-        row, draft = "".join(words).upper(), drafts[-1] if drafts else None
-        if draft and draft.header and len(draft.rows) < draft.header[1]:
-            starts = False
-        elif _is_header(
-            words, next((lines[at][1] for at in range(index + 1, len(lines)) if lines[at][1]), [])
-        ):
-            drafts.append(_Draft(number, tuple(map(int, words))))
-            row, starts = "", False
-        else:
-            starts = number > last_filled + 1
-        if starts:
-            drafts.append(_Draft(number))
+        row = "".join(words).upper()
+        if not (drafts and drafts[-1].lacks_rows()):
+            following = next((lines[at][1] for at in range(index + 1, len(lines)) if lines[at][1]), [])
+            if _is_header(words, following):
+                drafts.append(_Draft(number, tuple(map(int, words))))
+                row = ""
+            elif number > last_filled + 1:
+                drafts.append(_Draft(number))
         if len(drafts) > MAX_BOARDS:
             raise InputError(f"line {number}: more than the limit of {MAX_BOARDS} boards; split the file")
         if row:
@@ -64,7 +65,7 @@ def _split_boards(lines: list[tuple[int, list[str]]]) -> list[_Draft]:
 
 
 def _is_header(words: list[str], following: list[str]) -> bool:
-    """Three numbers, unless they are a row of a board three blocks wide with spaces in it."""
+    """Say whether a line is three numbers, and not the spaced-out row of a board three blocks wide."""
     if len(words) != 3 or not all(re.fullmatch(r"[0-9]{1,4}", word) for word in words):
         return False
     return max(map(len, words)) > 1 or (bool(following) and len(following) != 3)

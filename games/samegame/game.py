@@ -53,7 +53,8 @@ class SameGame(Game):
 
     def __init__(self, rows: Sequence[str], beam_width: int | None = None) -> None:
         super().__init__(None, {})
-        self.rows, self._beam_width = tuple(rows), beam_width
+        self.rows = tuple(rows)
+        self._beam_width = beam_width
         if beam_width:
             self.search_defaults = MappingProxyType({**self.search_defaults, "playout": "beam"})
         self._symbols = list(dict.fromkeys("".join(rows)))
@@ -65,14 +66,15 @@ class SameGame(Game):
                 f"not {len(rows[0])}, {len(rows)} and {len(self._symbols)}"
             )
         counts = Counter("".join(rows))
-        self.max_plies, self.typical_plies = counts.total() // 2, max(1, counts.total() // 4)
+        self.max_plies = counts.total() // 2
+        self.typical_plies = max(1, counts.total() // 4)
         # No line beats taking each colour as one group, and few fall far below zero.
         high = CLEARING_BONUS + sum((count - 2) ** 2 for count in counts.values())
         self.rules = SameGameRules(low=-high // 8, high=high, beam_width=beam_width or USUAL_BEAM_WIDTH)
         self.scratch_words = LINE_WORDS + 1 + WORDS_PER_PLACE * self.rules.beam_width
 
     def __reduce__(self) -> tuple[type, tuple[Sequence[str], int | None]]:
-        """A board travels to an engine's other ranks as its rows and its beam's width."""
+        """Send a board to an engine's other ranks as its rows and its beam's width."""
         return SameGame, (self.rows, self._beam_width)
 
     def _columns(self) -> Columns:
@@ -100,7 +102,8 @@ class SameGame(Game):
 
     def draw(self, state: np.ndarray) -> str:
         """Draw the blocks with the characters that they were given, and a dot for an empty cell."""
-        planes, symbols = SameGameBoard.from_buffer_copy(state.tobytes()).planes, [".", *self._symbols]
+        planes = SameGameBoard.from_buffer_copy(state.tobytes()).planes
+        symbols = [".", *self._symbols]
 
         def symbol(column: int, row: int) -> str:
             return symbols[sum((planes[plane * SIDE + column] >> row & 1) << plane for plane in range(3))]
@@ -127,7 +130,8 @@ class SameGame(Game):
 
     def replay_score(self, moves: Iterable[int]) -> int:
         """Score a whole game by rules that share no code with the search. Raises IllegalMove."""
-        columns, score = self._columns(), 0
+        columns = self._columns()
+        score = 0
         for number, move in enumerate(moves, 1):
             group = _group(columns, *divmod(move, SIDE))
             if len(group) < 2:
@@ -145,10 +149,14 @@ class SameGame(Game):
 
 
 def _group(columns: Columns, column: int, row: int) -> set[tuple[int, int]]:
+    """Return the cells of the group that holds a cell, or none if the cell is empty."""
+
     def colour_at(x: int, y: int) -> int:
         return columns[x][y] if 0 <= x < len(columns) and 0 <= y < len(columns[x]) else 0
 
-    colour, group, waiting = colour_at(column, row), set(), [(column, row)]
+    colour = colour_at(column, row)
+    group = set()
+    waiting = [(column, row)]
     while colour and waiting:
         x, y = waiting.pop()
         if (x, y) not in group and colour_at(x, y) == colour:
