@@ -1,18 +1,15 @@
 """Rocki and Suda, figure 9: what more trees gain in SameGame, by exploration constant and by problem size.
 
-Usage: python rocki-sweeps.py [BOARDS [PLAYOUTS]]
-
-BOARDS is how many random boards of each size are solved (20), and PLAYOUTS is for each tree and move (100).
+Their trees had up to 10,000 positions, and their machine up to 1,024 cores. Give --small on two cores.
 """
 
+import argparse
 import json
 import random
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-TREES = (1, 4, 16)
 SIDES_AND_CONSTANTS = ((15, 0.01), (15, 0.1), (15, 1.0), (10, 0.1), (6, 0.1))
 
 
@@ -29,17 +26,25 @@ def total_score(spec: str, boards: Path, playouts: int) -> int:
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["total"]
 
 
-def main(count: int = 20, playouts: int = 100) -> None:
+def main() -> None:
     """Print the mean score for each board size, constant and number of trees."""
-    print("board", "c", *(f"root:{trees}" for trees in TREES), sep="\t")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("boards", nargs="?", type=int, default=20, help="random boards of each size")
+    parser.add_argument("playouts", nargs="?", type=int, help="for each tree and move")
+    parser.add_argument("--small", action="store_true", help="up to 16 trees of 100 playouts")
+    given = parser.parse_args()
+    count = given.boards
+    playouts = given.playouts or (100 if given.small else 10_000)
+    tree_counts = (1, 4, 16) if given.small else (1, 4, 16, 64, 256, 1024)
+    print("board", "c", *(f"root:{trees}" for trees in tree_counts), sep="\t")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "boards.txt"
         for side, c in SIDES_AND_CONSTANTS:
             write_boards(path, side, count)
-            specs = (f"root:{trees},preset=paper,c={c}" for trees in TREES)
+            specs = (f"root:{trees},preset=paper,c={c}" for trees in tree_counts)
             totals = [total_score(spec, path, playouts) for spec in specs]
             print(f"{side}x{side}", c, *(round(total / count) for total in totals), sep="\t", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

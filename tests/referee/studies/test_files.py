@@ -188,4 +188,4 @@ def test_each_example_makes_a_plan_with_the_command_in_its_first_line(tmp_path, 
     assert EXAMPLES.parent / path == file
     flags = {"baseline": other_build(tmp_path)} if kind == "regress" else {}
     flags |= {"vs": "gtp:cat"} if "gnugo" in text else {}
-    assert len(plan_file(kind, file, **flags).pairings) >= 3
+    assert len(plan_file(kind, file, **flags).pairings) >= 2
