@@ -4,7 +4,9 @@ BIN := $(VENV)/bin
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
 FOLDERS := $(shell find api cli engines games protocol ratings referee -type d -not -name __pycache__)
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict --editable
-PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --durations 10
+# The tests start hundreds of processes, and without bytecode each would parse the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long lint
 
@@ -18,7 +20,7 @@ test: $(VENV)/test.stamp
 test-long: $(VENV)/test.stamp
 	$(PYTEST) -m long $(TESTS)
 
-lint: $(VENV)/test.stamp
+lint: $(VENV)/lint.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p dmcts
@@ -32,5 +34,10 @@ $(VENV)/run.stamp: pyproject.toml $(FOLDERS) | $(BIN)/pip
 	touch $@
 
 $(VENV)/test.stamp: pyproject.toml $(FOLDERS) | $(BIN)/pip
-	$(INSTALL) '.[test,lint]'
+	$(INSTALL) '.[test]'
 	touch $@ $(VENV)/run.stamp
+
+# mypy reads the optional packages too.
+$(VENV)/lint.stamp: pyproject.toml $(FOLDERS) | $(BIN)/pip
+	$(INSTALL) '.[test,lint]'
+	touch $@ $(VENV)/test.stamp $(VENV)/run.stamp

@@ -1,7 +1,6 @@
 """The learned playouts and prior, and the exact knowledge that they use."""
 
 import functools
-import json
 import random
 import subprocess
 import sys
@@ -10,8 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from engine_parts import new_player
+from fitted_games import prior_correlation
 
 from dmcts.games.hex import weights
+from dmcts.games.hex.patterns import lay_out_grid
 from dmcts.games.kernel import BLACK_WINS, PlayoutJob
 from dmcts.games.registry import load_game
 
@@ -188,16 +189,28 @@ def test_a_chain_of_bridges_is_completed_without_a_wasted_move():
     assert (position.result(), len(position.moves)) == ("black", 13)
 
 
+def test_the_shipped_weights_are_small():
+    assert weights.FILE.stat().st_size < 10**6
+
+
 def test_the_fitting_example_makes_weights_like_the_shipped_ones(tmp_path):
-    script = [sys.executable, TOP / "examples/fit_hex_weights.py"]
-    for step in (
-        "playouts w.json --steps 4 --groups 50",
-        "play g --games 3 --playouts 100",
-        "prior w.json g",
-    ):
-        subprocess.run([*script, *step.split()], cwd=tmp_path, check=True)
-    fitted, shipped = (json.loads(path.read_text()) for path in (tmp_path / "w.json", weights.FILE))
-    assert {name: len(table) for name, table in fitted.items()} == {
-        name: len(t) for name, t in shipped.items()
-    }
-    assert all(any(table) for table in fitted.values()) and weights.FILE.stat().st_size < 10**6
+    def run(step):
+        subprocess.run(
+            [sys.executable, TOP / "examples/fit_hex_weights.py", *step.split()], cwd=tmp_path, check=True
+        )
+        return weights.read_tables(tmp_path / "w.json")
+
+    def with_tables(tables):
+        game = type(shipped)(11, shipped.settings)
+        game.rules.set(layout=lay_out_grid(11, weights.pack(tables)))
+        return game
+
+    shipped = load_game("hex:11")
+    # From zero weights, the playouts soon begin to prefer the replies that the shipped ones do.
+    learnt = run("playouts w.json --steps 30 --groups 100")
+    known = weights.read_tables(weights.FILE)["reply_beside"]
+    assert np.corrcoef(learnt["reply_beside"].ravel(), known.ravel())[0, 1] > 0.07
+    run("play games --games 15 --playouts 300")
+    fitted = run("prior w.json games")
+    before, after = (prior_correlation(with_tables(one), shipped, "learned") for one in (learnt, fitted))
+    assert max(before, 0.6) < after

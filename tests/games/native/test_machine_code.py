@@ -9,6 +9,8 @@ import pytest
 
 from dmcts.games.native.intrinsics import has_feature
 
+pytestmark = pytest.mark.long  # both tests compile games afresh
+
 FINGERPRINT = """
 import numpy as np
 from dmcts.games.kernel import PlayoutJob
