@@ -77,10 +77,13 @@ class Member:
         """Return the value, so that an order and its answer can be timed with no work between them."""
         return value
 
+    def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return `function(communicator, *arguments)`, for work that needs MPI but no engine."""
+        return function(self._communicator, *arguments)
+
     def set_up(self, spec: str, setup: Setup, game: Game | None = None) -> None:
         """Build this rank's compute nodes. `game` is for a game that no spec names."""
         self.dismiss()
-        note_place(self._communicator)  # with all ranks, so before anything that may fail on one
         config = resolve(spec, setup, game or load_game(setup.game))
         if setup.clock == WALL and config.plan.threads > 1 and config.plan.nodes > 1 and self._communicator:
             _check_thread_level()
@@ -170,6 +173,7 @@ def mpi_team(threaded: bool = True) -> Iterator[Team]:
     Without `threaded` only the main thread may call MPI, which then needs no locks.
     """
     if os.environ.get(ALONE_VARIABLE):
+        note_place(None)
         with contextlib.closing(Team()) as team:
             yield team
         return
@@ -178,6 +182,7 @@ def mpi_team(threaded: bool = True) -> Iterator[Team]:
     mpi4py.rc.thread_level = "multiple" if threaded else "funneled"
     from mpi4py import MPI
 
+    note_place(MPI.COMM_WORLD)
     team = Team(MPI.COMM_WORLD)
     if team.size > 1:  # a launcher ends the survivors of a failed job this way, and they cannot wind up
         signal.signal(signal.SIGINT, signal.SIG_DFL)
