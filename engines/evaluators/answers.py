@@ -166,6 +166,11 @@ class PolicyReader:
                 f"{name}'s policy adds up to 1, as after a softmax, but is read as logits; "
                 "write eval_policy=probabilities"
             )
+        elif self._are_logits and kind == AUTO and 0 <= samples.min() < samples.max() <= 1:
+            self.doubts.append(  # such as a softmax from which illegal moves were then removed
+                f"{name}'s policy stays between 0 and 1 without adding up to 1, and is read as logits; "
+                "write eval_policy=probabilities or eval_policy=logits"
+            )
 
     def _refuse_impossible(self, policies: np.ndarray) -> None:
         if not (policies < np.inf).all():

@@ -55,7 +55,6 @@ class Devices:
         config: EngineConfig,
         evaluator: Evaluator,
         nodes: Sequence[Node],
-        rank: int = 0,
         prepare_thread: Callable[[], None] | None = None,
         wake: Callable[[], None] = lambda: None,
     ) -> None:
