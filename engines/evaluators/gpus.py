@@ -44,7 +44,8 @@ def visible_gpus() -> list[str]:
 def note_place(communicator: Any) -> None:
     """Find this rank's place on its host, however ranks were dealt. All ranks call this, or one with None.
 
-    A user's function would take the first GPU that it sees, so the rank's own is made the only visible one.
+    It must come before any evaluator is loaded. A user's function would take the first GPU that it sees, so
+    the rank's own is made the only visible one.
     """
     show_all_gpus()
     gpus = visible_gpus()

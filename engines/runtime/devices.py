@@ -1,10 +1,11 @@
 """Connecting a rank's compute nodes to their evaluator, on either clock."""
 
+import contextlib
 import functools
+import queue
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,7 @@ class Devices:
         self._threads = config.plan.threads
         self._wake = wake
         self._past: Sequence[int] = ()
+        self._started: queue.SimpleQueue[int | None] = queue.SimpleQueue()  # nodes whose batches are ready
         self._thread = None
         if config.setup.clock == WALL:
             self._thread = ThreadPoolExecutor(1, initializer=prepare_thread)
@@ -107,16 +109,18 @@ class Devices:
             self._evaluator.evaluate(first_leaves(evaluation.count), self._past)
         return 0
 
-    def _work(self, index: int) -> None:
-        start = time.clock_gettime_ns(time.CLOCK_MONOTONIC)
-        self._evaluate(index)
-        mark_done(self._batches[index][0], start)
-        self._wake()
+    def _work(self) -> None:
+        """Evaluate the batches of one search. A task for each would cost as much as a small network does."""
+        for index in iter(self._started.get, None):
+            start = time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+            self._evaluate(index)
+            mark_done(self._batches[index][0], start)
+            self._wake()
 
     def _start_batch(self, index: int) -> int:
         if not self._thread:
             return self._evaluate_batch(index)
-        self._thread.submit(self._work, index)
+        self._started.put(index)
         return _STARTED
 
     def worked(self) -> list[int]:
@@ -132,7 +136,8 @@ class Devices:
         """Whether a queue has dropped a leaf."""
         return any(evaluation.target("waiting").overflowed for evaluation, _ in self._batches.values())
 
-    def searching(self, stop: Callable[[], None], moves: Sequence[int] = ()) -> AbstractContextManager[None]:
+    @contextlib.contextmanager
+    def searching(self, stop: Callable[[], None], moves: Sequence[int] = ()) -> Iterator[None]:
         """Search, in the block, the position after the game's `moves`.
 
         An evaluator that fails calls `stop`, and its error is raised at the end.
@@ -140,7 +145,11 @@ class Devices:
         self._past = tuple(moves)
         for evaluation, _ in self._batches.values():
             evaluation.busy_time = 0
-        return self._callbacks.watching(stop)
+        with self._callbacks.watching(stop), contextlib.ExitStack() as ending:
+            if self._thread:
+                ending.callback(self._thread.submit(self._work).result)
+                ending.callback(self._started.put, None)
+            yield
 
     def close(self) -> None:
         """End the evaluator's thread."""

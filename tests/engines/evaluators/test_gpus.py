@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import pytest
 from engine_parts import new_player
@@ -20,6 +21,12 @@ from dmcts.protocol.setup import Budget, Setup
 
 runtime = pytest.importorskip("onnxruntime")
 SETUP = Setup("reversi", "wall", Budget(playouts=10))
+TELLING_JUDGE = """
+import os
+open("gpu" + os.environ["CUDA_VISIBLE_DEVICES"], "w").close()
+def judge(states):
+    return [0] * len(states), None
+"""
 without_gpu = pytest.mark.skipif(
     not set(runtime.get_available_providers()) <= {"AzureExecutionProvider", "CPUExecutionProvider"},
     reason="this ONNX Runtime has more than the processor",
@@ -67,15 +74,28 @@ def test_ranks_take_their_host_s_visible_gpus_in_turn(become, hosts, visible, sl
 
 @pytest.mark.long
 def test_a_function_on_real_ranks_sees_its_own_gpu_alone(tmp_path):
-    (tmp_path / "judge.py").write_text(
-        "import os\nopen('gpu' + os.environ['CUDA_VISIBLE_DEVICES'], 'w')\n"
-        "def judge(states):\n    return [0] * len(states), None\n"
-    )
+    (tmp_path / "judge.py").write_text(TELLING_JUDGE)
     words = ["engine", "root:2,evaluator=judge.py:judge", "--stdio", "--game", "reversi", "--playouts", "5"]
     command, environment = local_job(2, [sys.executable, "-m", "dmcts.cli", *words])
     environment["CUDA_VISIBLE_DEVICES"] = "5,7"
     subprocess.run(command, env=environment, cwd=tmp_path, input=b"genmove b\nquit\n", check=True)
     assert {path.name for path in tmp_path.glob("gpu*")} == {"gpu5", "gpu7"}
+
+
+@pytest.mark.long
+def test_rank_0_of_a_second_game_loads_its_evaluator_on_its_own_gpu(tmp_path, dmcts):
+    (tmp_path / "judge.py").write_text(TELLING_JUDGE)
+    launcher = f"env DMCTS_SLOT=1 {Path(sys.executable).with_name('mpiexec.gforker')} -n {{ranks}}"
+    flags = "--game", "reversi", "--games", 1, "--playouts", 3, "--ranks", 2, "--launcher", launcher
+    engine = "root:2,evaluator=judge.py:judge,eval_time=1ms"
+    dmcts("match", engine, "random", *flags, env=os.environ | {"CUDA_VISIBLE_DEVICES": "4,5,6,7"})
+    assert {path.name for path in tmp_path.glob("gpu*")} == {"gpu4,5,6,7", "gpu6", "gpu7"}  # with the referee
+
+
+def test_a_search_in_the_user_s_process_hides_no_gpu(monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "5,7")
+    new_player("serial,evaluator=python_games:centre,eval_time=1ms", "reversi")
+    assert os.environ["CUDA_VISIBLE_DEVICES"] == "5,7"
 
 
 @without_gpu
