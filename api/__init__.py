@@ -36,6 +36,7 @@ from ._results import (
 from ._searching import search
 from .protocol.build import VERSION as __version__
 from .protocol.errors import DmctsError, InputError, RunError
+from .protocol.portable import name_of
 
 __all__ = [
     "DmctsError",
@@ -62,6 +63,7 @@ __all__ = [
     "games",
     "leaderboard",
     "match",
+    "name_of",
     "regret",
     "resume",
     "scale",

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from .protocol.portable import portable_game, portable_spec
 from .protocol.text import reading_as
 from .referee.settings.given import Settings
 from .referee.settings.keys import ARGUMENT, FILE_ONLY, keys_of, typed_path
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
     from .protocol.setup import Setup
 
 __all__ = ["DEFAULT_DB", "database", "flattened", "local_setup", "settings_of"]
+
+_SPECS = ("a", "b", "spec", "engines", "schemes", "vs", "ceiling", "judge")  # parameters that name engines
+_EVALUATOR_KEYWORDS = {"a": "evaluator", "b": "b_evaluator", "spec": "evaluator"}
 
 
 class _NoKeywords(TypedDict):
@@ -34,12 +38,23 @@ def settings_of(declared: Any = _NoKeywords, keywords: Mapping[str, Any] = {}, /
     for name in keywords.keys() - allowed:
         close = difflib.get_close_matches(name, [*allowed, *named], n=1)
         raise TypeError(f"unexpected keyword {name!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
+    given = {name: value for name, value in {**keywords, **named}.items() if value is not None}
     table = {
-        name: Setting(_plain(value), name if name in not_flags else flag_of(name))
-        for name, value in {**keywords, **named}.items()
-        if value is not None and name != "progress"
+        name: Setting(_portable(name, value, given), name if name in not_flags else flag_of(name))
+        for name, value in given.items()
+        if name not in ("progress", *_EVALUATOR_KEYWORDS.values())
     }
     return Settings(keys, table)
+
+
+def _portable(name: str, value: Any, given: Mapping[str, Any]) -> Any:
+    """Returns a plain value, with names for the classes and functions that engines will have to load."""
+    value = portable_game(value) if name == "game" else value
+    if isinstance(value := _plain(value), list) and name in ("game", *_SPECS):
+        return [_portable(name, item, given) for item in value]
+    if name not in _SPECS or not isinstance(value, str):
+        return value
+    return portable_spec(value, given.get(_EVALUATOR_KEYWORDS.get(name, "")))
 
 
 def _plain(value: Any) -> Any:

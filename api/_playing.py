@@ -155,7 +155,7 @@ def play(
         study = plan_study(command, settings, own_catalog(), observer.notice)
         if dry_run:
             return DryRun(asdict(forecast_study(study, own_catalog())))
-        return _stored(db, start_run(study, db, own_catalog(), observer))
+        return _stored(db, start_run(study, db, own_catalog(), observer, settings.read("resume")))
 
 
 def _stored(db: Path, run_id: int) -> RunResult:

@@ -10,6 +10,7 @@ from ._keywords import flattened, local_setup, settings_of
 from ._observers import observer_for
 from ._results import RegretResult
 from .protocol.errors import InputError
+from .protocol.portable import portable_spec
 from .referee.settings.keys import time_budget, whole
 from .referee.settings.shared import SEED, ConditionKeywords, Duration
 from .referee.settings.values import Setting
@@ -49,7 +50,7 @@ def regret(
     given = settings_of(
         ConditionKeywords, keywords, positions=positions, judge=judge, judge_time=judge_time, seed=seed
     )
-    specs = [str(spec) for spec in flattened(engines)]
+    specs = [portable_spec(str(spec)) for spec in flattened(engines)]
     if not specs:
         raise InputError("give one or more engines, like serial and treesplit:4")
     count = given.read("positions", whole(2, MAX_POSITIONS)) or POSITIONS

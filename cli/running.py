@@ -1,5 +1,6 @@
 """What the commands that play a run share: reporting its start and its end, and printing its result."""
 
+import math
 import shlex
 
 import typer
@@ -74,6 +75,8 @@ def _print_forecast(expected: DryRun, as_json: bool) -> None:
         print_warning(warning)
     if as_json:
         return print_json(expected)
+    if math.isnan(expected.seconds):
+        return say(f"Games left to play: {expected.games:,}.")
     for line in Forecast(**expected).in_full():
         if line.startswith("#"):  # for pasting into a batch script
             print(line)

@@ -1,26 +1,30 @@
 """Starting and resuming a run of any kind. The caller supplies the catalog of built-in engines."""
 
 import contextlib
+import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Protocol
 
+from ..games.user.description import is_user_game
 from ..protocol.catalog import Catalog
 from ..protocol.errors import DmctsError, InputError
+from ..protocol.spec import parse_spec
 from ..protocol.user_code import relative_to
 from .interrupts import interruptible
-from .planning.match_plan import MatchPlan, check
-from .planning.plan import Resources, choose_seed
-from .play.forecast import Forecast, forecast
-from .play.preflight import preflight
+from .planning.batch_jobs import earlier_run, marks_of, take_over
+from .planning.hosts import LOCAL, Hosts
+from .planning.plan import Pairing, Resources, choose_seed, typed
+from .play.forecast import Batch, Forecast, forecast
+from .play.preflight import check_for_hosts, preflight
 from .play.runner import Observer, Runner
 from .results.summary import run_to_resume
 from .store import Run, Store
 from .studies.study import Study
 
-Batch = Sequence[tuple[MatchPlan, int]]  # matches, each with the games that it has left
+_FORECAST = "forecast"  # a key of the stored plan
 
 
 class RunObserver(Observer, Protocol):
@@ -33,17 +37,34 @@ class RunObserver(Observer, Protocol):
         """No more games will be played. `error` is what stopped the run early, if anything did."""
 
 
-def start_run(study: Study, db: Path, catalog: Catalog, observer: RunObserver) -> int:
-    """Checks the study, stores it as a new run in `db`, and plays it. Returns the run's number."""
+def start_run(study: Study, db: Path, catalog: Catalog, observer: RunObserver, resume: bool | None) -> int:
+    """Checks the study, stores it as a run in `db`, and plays it. Returns the run's number.
+
+    In a batch job, or with `resume`, it goes on with the run that the same command has begun.
+    """
     _refuse_assumed_hosts(study.resources)
     study = _with_resources(study, Resources())
     preflight(study.pairings, study.resources, catalog)
     left = _games_left(study, {}, catalog)
     expected = _forecast(study, left)
-    with Store(db, write=True) as store:
-        run = store.run(store.add_run(study.kind, choose_seed(study.seed), study.to_json()))
-        with Runner(store, run, study.resources, catalog, observer) as runner:
-            _play(study, runner, observer, left, expected)
+    plan = study.to_json() | marks_of(study.request(), [match_plan for match_plan, _ in left])
+    plan[_FORECAST] = asdict(replace(expected, warnings=[], hosts=[], sbatch=[]))
+    with Store(db, write=True) as store, contextlib.ExitStack() as exits:
+        with store.transaction():  # or two jobs that start together might take the same run
+            earlier = earlier_run(store, plan, resume, observer.warn)
+            run = earlier or store.run(store.add_run(study.kind, choose_seed(study.seed), plan))
+            run = take_over(store, run, plan)
+            if not run.finished:
+                runner = exits.enter_context(Runner(store, run, study.resources, catalog, observer))
+        if run.finished:
+            observer.notice(f"This command has finished run {run.id} already; --no-resume plays another.")
+            observer.run_ended(store, run, None)
+            return run.id
+        if earlier:
+            observer.notice(f"Going on with run {run.id}, which this command began; --no-resume starts anew.")
+            left = _games_left(study, _played(store, run), catalog)
+            expected = _forecast(study, left)
+        _play(study, runner, observer, left, expected)
     return run.id
 
 
@@ -72,6 +93,7 @@ def resume_run(
         catalog = load_catalog()
         left = _games_left(study, _played(store, run), catalog)
         expected = _forecast(study, left)
+        run = take_over(store, run, run.plan)
         with Runner(store, run, study.resources, catalog, observer) as runner:
             _play(study, runner, observer, left, expected)
     return run.id
@@ -85,12 +107,21 @@ def forecast_study(study: Study, catalog: Catalog) -> Forecast:
 
 
 def forecast_resumed(db: Path, run_id: int | None, changes: Resources, catalog: Catalog) -> Forecast:
-    """Says what the games that `resume_run` would play should take."""
+    """Says what the games that `resume_run` would play should take.
+
+    The database may be someone else's, so no game, evaluator or launcher that it names is run.
+    """
     with Store(db) as store:
         run = run_to_resume(store, run_id)
-        study = _with_resources(Study.of(run), changes)
-        with relative_to(study.resources.folder):
-            return _forecast(study, [] if run.finished else _games_left(study, _played(store, run), catalog))
+        played = _played(store, run)
+    study = _with_resources(Study.of(run), changes)
+    left = [] if run.finished else study.games_left(played)
+    if not left:
+        return Forecast()
+    has_launcher = not changes.launcher and Hosts(study.resources.launcher or LOCAL).has_template
+    if has_launcher or any(_names_code(pairing) for pairing, _ in left):
+        return _first_forecast(run, sum(games for _, games in left))
+    return _forecast(study, _games_left(study, played, catalog))
 
 
 @contextlib.contextmanager
@@ -115,13 +146,29 @@ def _with_resources(study: Study, changes: Resources) -> Study:
     return replace(study, resources=resources)
 
 
+def _names_code(pairing: Pairing) -> bool:
+    """Says whether checking the pairing would load a user's game or evaluator."""
+    schemes = [engine.spec for engine in (pairing.a, pairing.b) if not engine.kind]
+    return is_user_game(pairing.setup.game) or any("evaluator" in parse_spec(one).options for one in schemes)
+
+
+def _first_forecast(run: Run, games: int) -> Forecast:
+    """Scales the forecast from the run's start to that many games. An older run has none."""
+    first: Forecast = typed(Forecast, run.plan.get(_FORECAST, {}))
+    share = games / first.games if first.games else math.nan
+    times = {name: value * share for name, value in vars(first).items() if name.endswith("seconds")}
+    outcome = "these figures follow from the forecast at its start" if first.games else "its time is unknown"
+    warning = f"run {run.id} names a user's own code, which a dry run does not start, so {outcome}"
+    return replace(first, games=games, warnings=[warning], **times)
+
+
 def _played(store: Store, run: Run) -> dict[str, int]:
     return {match.label: len(store.scores(match.id)) for match in store.matches(run.id)}
 
 
 def _games_left(study: Study, played: Mapping[str, int], catalog: Catalog) -> Batch:
     left = study.games_left(played)
-    match_plans = check([pairing for pairing, _ in left], study.resources, catalog)
+    match_plans = check_for_hosts([pairing for pairing, _ in left], study.resources, catalog)
     return [(match_plan, games) for match_plan, (_, games) in zip(match_plans, left, strict=True)]
 
 

@@ -30,7 +30,7 @@ def plan(kind, folder, text, **flags):
 
 def other_build(folder, bench=None, engine='exec "$@"', name="dmcts"):
     """A program that is this build, but for the shell code that answers `bench` and starts an `engine`."""
-    root = str(Path(sys.modules["dmcts.cli"].__file__).parents[2])
+    root = str(Path(sys.modules["dmcts"].__file__).parents[1])
     program = folder / name
     program.write_text(f"""#!/bin/sh
 command=$1

@@ -9,7 +9,7 @@ import typer
 from ..._keywords import DEFAULT_DB, settings_of
 from ...protocol.errors import InputError
 from ...referee.settings.shared import CheckKeywords, PlacementKeywords
-from ..options.runs import DbOption, shared_flags, typed_flags
+from ..options.runs import DbOption, EncodingOption, shared_flags, typed_flags
 from ..output import JsonFlag, print_json, print_notice, print_traceback, say
 
 if TYPE_CHECKING:
@@ -91,7 +91,13 @@ def check(
 
 
 @shared_flags(PlacementKeywords)
-def doctor(context: typer.Context, *, db: DbOption = DEFAULT_DB, as_json: JsonFlag = False) -> None:
+def doctor(
+    context: typer.Context,
+    *,
+    db: DbOption = DEFAULT_DB,
+    encoding: EncodingOption = None,
+    as_json: JsonFlag = False,
+) -> None:
     """Check MPI, launcher, cores, cache and database, and say how to mend what is wrong.
 
     Example: dmcts doctor --hosts node1,node2
@@ -99,7 +105,7 @@ def doctor(context: typer.Context, *, db: DbOption = DEFAULT_DB, as_json: JsonFl
     from ...referee.diagnostics.doctor import examine
     from ...referee.settings.conditions import read_resources
 
-    resources = read_resources(settings_of(PlacementKeywords, typed_flags(context, "db")))
+    resources = read_resources(settings_of(PlacementKeywords, typed_flags(context, "db", "encoding")))
     _report(examine(resources, db), as_json)
 
 

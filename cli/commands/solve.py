@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...protocol.errors import InputError, choose
+from ..options.runs import EncodingOption
 from ..output import JsonFlag, notice_compiling, print_json, print_notice, say
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ def solve(
         str, typer.Option(help="infiniband, ethernet, or figures like 5us,10Gbit/s.")
     ] = "infiniband",
     seed: Annotated[int, typer.Option(help="Under the virtual clock, one seed gives one result.")] = 1,
+    encoding: EncodingOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Search SameGame boards or a one-player game, and print score and moves after playing them again.

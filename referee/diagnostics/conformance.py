@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from ...games.registry import load_game
 from ...protocol.catalog import Catalog
 from ...protocol.errors import InputError, RunError, quoted
+from ...protocol.host_report import HostReport
 from ...protocol.setup import Setup
 from ...protocol.wire import COLOURS
 from ..control.engine import Engine, RunContext
@@ -14,7 +15,7 @@ from ..control.process import describe_exit, last_words
 from ..faults import EngineFault, Refusal
 from ..planning.match_plan import check_alone
 from ..planning.plan import GTP, REMOTE, EngineSpec, Resources
-from ..play.capacity import Capacity, Machine
+from ..play.capacity import Capacity
 from ..play.game import must_pass
 from ..play.pool import new_engine
 from ..play.preflight import hosts_for, invitation, open_listener
@@ -199,7 +200,7 @@ def check_engine(
     """Launches the engine once, runs every step on it, and returns one finding for each step."""
     match_plan = check_alone(engine_spec, setup, resources, catalog)
     who, hosts = match_plan.sides[0], hosts_for([match_plan], resources)
-    placement = Capacity([(match_plan, 1)], resources, hosts, Machine.here()).placements(match_plan, 0)[0]
+    placement = Capacity([(match_plan, 1)], resources, hosts, HostReport.here()).placements(match_plan, 0)[0]
     remote = [who.remote_name] if who.kind == REMOTE else []
     if who.plan:
         catalog.compile(who.plan, who.setup, lambda: None)

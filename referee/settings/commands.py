@@ -4,7 +4,7 @@ A class named ...Keywords holds the keywords of a Python function. One named ...
 the keys that only a file has, and its docstring is the command's help.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
 from . import keys
@@ -14,7 +14,7 @@ from .shared import (
     SPRT_GAMES,
     USUAL_GAMES,
     Duration,
-    FileName,
+    Evaluator,
     RunKeywords,
     SprtKeywords,
     games_key,
@@ -25,13 +25,14 @@ _GAMES_OR_SPRT = f"[default: {USUAL_GAMES}; with --sprt at most {SPRT_GAMES}]"
 _NAME = Key(FILE_ONLY, aliases=("title",))
 _MAX_TRIALS = 5000
 
-Evaluator = Callable[..., Any] | FileName
 Counts = str | int | Iterable[int]
 
 
 class MatchKeywords(RunKeywords, SprtKeywords, total=False):
     """The keywords of `match`."""
 
+    evaluator: Evaluator | None  # A's; for Python alone, like the next
+    b_evaluator: Evaluator | None
     games: Annotated[int | None, games_key(f"Games to play. {_GAMES_OR_SPRT}")]
     names: Annotated[
         str | Sequence[str] | None, Key(EVERYDAY, "A,B", "Store and show the engines under these names.")

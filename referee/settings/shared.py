@@ -9,10 +9,11 @@ from typing import Annotated, Any, TypedDict
 from ...protocol.errors import choose
 from ...protocol.setup import CLOCKS, Network
 from . import keys
-from .keys import EVERYDAY, FILES, GAMES, HOSTS, SPRT, TIMEOUTS, VIRTUAL_CLOCK, Key, parsed, whole
+from .keys import EVERYDAY, FILES, GAMES, HOSTS, SPRT, SWITCH, TIMEOUTS, VIRTUAL_CLOCK, Key, parsed, whole
 from .values import Setting
 
 FileName = str | os.PathLike[str]
+Evaluator = Callable[..., Any] | FileName
 Duration = str | float  # like "10ms", or a number of seconds
 
 DEFAULT_DB = Path("dmcts.db")
@@ -199,6 +200,16 @@ class RunKeywords(ConditionKeywords, ResumeKeywords, total=False):
     """The keywords of every function that starts a run."""
 
     seed: Annotated[int | None, SEED]
+    resume: Annotated[
+        bool | None,
+        Key(
+            FILES,
+            SWITCH,
+            "Go on with the run that the same command began. [default: in a batch job]",
+            Setting.truth,
+            opposite="--no-resume",
+        ),
+    ]
     openings: Annotated[
         FileName | None,
         Key(

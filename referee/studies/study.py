@@ -5,7 +5,7 @@ import importlib
 import pkgutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
 from ...protocol.catalog import Catalog
@@ -18,7 +18,7 @@ from ..results.caveats import Caveat
 from ..results.summary import caveats_of, incidents, status_of, summarise
 from ..settings.conditions import read_resources
 from ..settings.given import Settings
-from ..store import Run, Store
+from ..store import Run, Store, digest
 
 Json = dict[str, Any]
 Notice = Callable[[str], None]
@@ -29,7 +29,7 @@ class Study:
     """The plan of a run, which knows how to play itself and what its games show.
 
     Each kind of run is a subclass in a module of this package. Its fields are stored with the run, so
-    resuming needs nothing else. Two studies are equal if they ask for the same games, on whatever hosts.
+    resuming needs nothing else. A field that has no bearing on the games has `compare=False`.
     """
 
     kind: ClassVar[str] = ""  # the command that starts it
@@ -97,6 +97,11 @@ class Study:
             for pairing in self.pairings
         ]
         return asdict(replace(self, pairings=())) | {"pairings": pairings, "books": list(books.values())}
+
+    def request(self) -> int:
+        """Returns a digest that is equal for studies that ask for the same games, on whatever hosts."""
+        plan = self.to_json()
+        return digest(self.kind, plan["books"], [plan[each.name] for each in fields(self) if each.compare])
 
     @classmethod
     def of(cls, run: Run) -> Self:
