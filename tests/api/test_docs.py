@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -27,3 +29,18 @@ def test_the_examples_run(page, files, tmp_path, monkeypatch):
             assert program == "dmcts"
             assert not build_app()(arguments, standalone_mode=False)
     assert files <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_the_kind_of_run_in_contributing_plays_and_is_shown(tmp_path):
+    command, study = re.findall(r"^```python\n(.*?)^```", (DOCS / "contributing.md").read_text(), re.M | re.S)
+    script = f"""
+from dmcts.referee.settings import commands
+from dmcts.referee.studies import match
+exec({command!r}, vars(commands))
+exec({study!r}, vars(match))
+from dmcts.cli.main import build_app
+for line in ("doubling serial --game hex:5 --playouts 20 --games 2 --concurrency 1", "show 1 --json"):
+    build_app()(line.split(), standalone_mode=False)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert '"kind": "doubling"' in done.stdout and '"b_budget": "10 playouts"' in done.stdout, done.stderr

@@ -37,14 +37,15 @@ def table(rows):
     return ["", "| Argument | Meaning |", "|---|---|", *rows] if rows else []
 
 
-def shared_rows(declared):
-    return [row(item) for item in COMMANDS["match"].params if item.name in keys_of(declared)]
+def shared_rows(names):
+    return [row(item) for item in COMMANDS["match"].params if item.name in names]
 
 
 SHARED = {
-    "Conditions": shared_rows(ConditionKeywords),
-    "SPRT": shared_rows(SprtKeywords),
-    "Placement and timeouts": shared_rows(PlacementKeywords),
+    "Conditions": shared_rows(keys_of(ConditionKeywords)),
+    "SPRT": shared_rows(keys_of(SprtKeywords)),
+    "Placement and timeouts": shared_rows(keys_of(PlacementKeywords)),
+    "Runs": shared_rows(("seed", "resume", "openings", "opening_plies", "db", "dry_run", "as_json")),
 }
 
 
