@@ -54,7 +54,7 @@ class Network:
         self.ssh = folder / "ssh"
         self.ssh.write_text(
             '#!/bin/sh\nwhile [ "${1#-}" != "$1" ]; do shift; done\nhost=$1; shift\n'
-            f'exec ip netns exec {self._prefix}$host unshare --uts sh -c "hostname $host; exec $*"\n'
+            f'exec ip netns exec {self._prefix}$host unshare --uts sh -c "hostname $host; $*"\n'
         )
         self.ssh.chmod(0o755)
 

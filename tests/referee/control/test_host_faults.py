@@ -65,22 +65,30 @@ def core_stolen_from(rank):
 
 
 def test_a_cut_link_a_frozen_rank_or_a_stolen_core_voids_the_game(cluster, db):
-    spec = "treesplit:2,solver=false"
-    terms = [*ENDLESS, "--move-time", "50ms", "--time-margin", "200ms", "--placement", "spread"]
-    referee = cluster.start(
-        0, "match", spec, piped().spec, *terms, "--hosts", ",".join(cluster.network.hosts[1:3])
-    )
-    wait_until(lambda: game_count(db) or referee.poll() is not None)
-    ranks = cluster.ranks_of(spec)
+    spec, heard = "treesplit:2,solver=false", cluster.folder / "heard"
+    terms = [*ENDLESS, "--move-time", "500ms", "--time-margin", "300ms", "--placement", "spread"]
+    terms += ["--hosts", ",".join(cluster.network.hosts[1:3])]
+    heard.touch()
+    referee = cluster.start(0, "match", spec, piped("--transcript", heard).spec, *terms)
+
+    def wait_for_a_search():
+        """The opponent answers at once, so the engine searches just after it was asked for a move."""
+        moves = heard.read_text().count("genmove")
+        wait_until(lambda: heard.read_text().count("genmove") > moves or referee.poll() is not None)
+        time.sleep(0.2)
 
     def voids_a_game(fault, victim, seconds):
-        games, voids = stored(db)
+        voids = len(stored(db)[1])
         with fault(victim):
             time.sleep(seconds)
-        wait_until(lambda: game_count(db) > len(games) or referee.poll() is not None)
-        return len(stored(db)[1]) > len(voids)
+        wait_for_a_search()
+        return len(stored(db)[1]) > voids
 
+    wait_for_a_search()
+    ranks = cluster.ranks_of(spec)
+    wait_for_a_search()
     for fault in [
+        (cluster.cut, 0, 3),
         (cluster.cut, 1, 3),
         (cluster.cut, 2, 3),
         (frozen, ranks[0], 2),
@@ -88,7 +96,7 @@ def test_a_cut_link_a_frozen_rank_or_a_stolen_core_voids_the_game(cluster, db):
         (core_stolen_from, ranks[1], 2),
     ]:
         # A fault that begins between two moves only delays the game.
-        assert any(voids_a_game(*fault) for _ in range(5)), cluster.log()
+        assert any(voids_a_game(*fault) for _ in range(5)), f"{fault}\n{cluster.log()}"
     games, voids = stored(db)
     assert {void.reason for void in voids} == {"stall"} and "time" not in {game.termination for game in games}
     assert cluster.ranks_of(spec) == ranks
