@@ -18,6 +18,7 @@ from ...protocol.spec import Value, format_spec, parse_spec
 from ...protocol.wire import COLOURS, MAX_LINE_BYTES, PROTOCOL_VERSION, parse_colour
 from ..config.engine_config import check_spec, resolve
 from ..config.measured_costs import game_costs
+from ..runtime.devices import devices_in_use
 from ..runtime.player import Player
 from ..runtime.team import Team
 from ..runtime.time_management import seconds_for_move
@@ -153,7 +154,10 @@ class Server:
         config = self.player.config
         self._own_handicap = None
         costs = config.costs if self._setup.clock == VIRTUAL else None
-        answer = {"name": config.plan.name, "settings": config.plan.settings, "costs": costs}
+        answer: dict[str, Any] = {"name": config.plan.name, "settings": config.plan.settings, "costs": costs}
+        if config.evaluator:
+            provider, warnings = devices_in_use(self._team.order("device_report"))
+            answer |= {"provider": provider, "warnings": warnings}
         return _json_answer(answer | {"ponder": config.settings["ponder"]})
 
     def _set_seed(self, text: str) -> None:
