@@ -41,17 +41,9 @@ class Match:
                 dial = ["--connect", address, "--name", side, "--hosts", ",".join(names[at] for at in hosts)]
                 self._commands[side] = (hosts[0], "engine", SPECS[side], *dial)
         else:
-            match = [
-                *SPECS.values(),
-                "--hosts",
-                ",".join(names[1:]),
-                "--placement",
-                "spread",
-                "--concurrency",
-                1,
-            ]
-        terms = ["--game", "hex:5", "--move-time", "10ms", "--games", games, "--db", db]
-        self._running = {"referee": cluster.start(0, "match", *match, *terms)}
+            match = [*SPECS.values(), "--hosts", ",".join(names[1:]), "--placement", "spread"]
+        terms = ["--game", "hex:5", "--move-time", "10ms", "--games", games, "--concurrency", 1]
+        self._running = {"referee": cluster.start(0, "match", *match, *terms, "--db", db)}
 
     def play_up_to(self, games):
         def is_there():
@@ -67,23 +59,28 @@ class Match:
             pytest.fail(f"the match does not go on:\n{self.cluster.log()[-5000:]}")
 
     def deal(self, faults, chance):
-        """Starts the faults within half a second, and returns when all are over."""
+        """Starts the faults within half a second, and returns True when all are over.
+
+        Returns False at once if the match is too near its end. The first fault holds it up for the others.
+        """
         referee = psutil.Process(self._running["referee"].pid)
         ranks = [rank for spec in SPECS.values() for rank in self.cluster.ranks_of(spec)]
+        clusters = [self.cluster.processes_of(spec) for spec in SPECS.values()]
+        time.sleep(chance.uniform(0, 0.1))
+        if game_count(self.db) >= self.games - LAST_GAMES:
+            return False
         hosts = chance.sample(range(len(self.cluster.network.hosts)), AT_ONCE)
         with ThreadPoolExecutor(AT_ONCE) as threads:
             dealt = []
             for (kind, seconds), host in zip(faults, hosts, strict=False):
-                victims = {
-                    "rank": [chance.choice(ranks)],
-                    "cluster": self.cluster.processes_of(chance.choice(list(SPECS.values()))),
-                    "referee": [referee],
-                }
+                victims = {"rank": [chance.choice(ranks)], "cluster": chance.choice(clusters)}
+                victims["referee"] = [referee]
                 held = {"freeze": frozen(chance.choice([referee, *ranks])), "cut": self.cluster.cut(host)}
                 fault = (victims.get(kind, []), held.get(kind, contextlib.nullcontext()), seconds)
-                dealt.append(threads.submit(_strike, chance.uniform(0, 0.5), *fault))
+                dealt.append(threads.submit(_strike, chance.uniform(0, 0.5) if dealt else 0, *fault))
             for future in dealt:
                 future.result()
+        return True
 
     def finish(self):
         self.play_up_to(self.games)
@@ -98,6 +95,7 @@ def _strike(delay, victims, held, seconds):
 
 
 @pytest.mark.long
+@pytest.mark.timeout(1800)
 @pytest.mark.parametrize(
     ("by_hand", "games", "mixture"),
     [
@@ -113,10 +111,9 @@ def test_no_game_is_lost_doubled_or_scored_by_a_fault(network, background, token
         match = Match(cluster, cluster.folder / f"{len(faults)}.db", games, by_hand)
         match.play_up_to(1)
         seen = []
-        while faults and game_count(match.db) < games - LAST_GAMES:
-            seen = stored(match.db)[0]
-            match.deal(faults[:AT_ONCE], chance)
+        while faults and match.deal(faults[:AT_ONCE], chance):
             del faults[:AT_ONCE]
+            seen += stored(match.db)[0]
             match.play_up_to(min(game_count(match.db) + 1, games))
         match.finish()
         played, voids = stored(match.db)
