@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...games.game import Game
+from ...protocol.cost_file import FIGURES
 from ...protocol.errors import InputError, quoted
 from ...protocol.spec import parse_spec
 from ..core.work import UNITS
@@ -14,8 +15,8 @@ from ..core.work import UNITS
 CostTable = dict[str, Any]
 
 SHIPPED = Path(__file__).with_name("costs.json")
-FLAT_UNITS = tuple(unit for unit in UNITS if unit not in ("ply", "candidate", "idle"))
-# Two cores cannot measure these, so every table has them unless it says otherwise. See docs/clocks.md.
+FLAT_UNITS = tuple(unit for unit in UNITS if unit in FIGURES)
+# Only `calibrate --hosts` measures these, so every table has them unless it says otherwise.
 ASSUMED = {"peer_poll": 2.0, "contention_growth": 1.0}
 # For tables from before these units. Without `poll`, `receive` holds the polls.
 _IF_ABSENT = ASSUMED | {"poll": 0, "order": 30_000.0, "dispatch": 0, "resume": 0}
@@ -57,9 +58,8 @@ def cost_table(game: Game, given: CostTable | None) -> CostTable:
     if given is None:
         return _nearest_shipped(game)
     given = _with_new_names(_completed(given), game) if isinstance(given, dict) else given
-    paths: list[tuple[str, ...]] = [(unit,) for unit in (*FLAT_UNITS, *_IF_ABSENT)] + [
-        ("candidate", prior) for prior in game.priors
-    ]
+    paths: list[tuple[str, ...]] = [(unit,) for unit in FIGURES]
+    paths += [("candidate", prior) for prior in game.priors]
     paths += [path for policy in game.playouts for path in (("ply", policy, "1"), ("playout_plies", policy))]
     for path in paths:
         value: Any = given

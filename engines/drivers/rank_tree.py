@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..config.engine_config import EngineConfig
 
-_PASSES_TO_END_A_PHASE = 5  # two rounds of counting messages, each down and up, and the signal to go on
+PASSES_TO_END_A_PHASE = 5  # two rounds of counting messages, each down and up, and the signal to go on
 
 
 def parent_of(rank: int) -> int:
@@ -38,7 +38,7 @@ class TreeDelays:
         signal_step = latency + (costs["send"] + costs["poll"] + costs["receive"]) * 1e-9
         dispatch = costs["dispatch"] * 1e-9 if depth else 0.0
         return cls(
-            order_step, dispatch, dispatch + depth * order_step, _PASSES_TO_END_A_PHASE * depth * signal_step
+            order_step, dispatch, dispatch + depth * order_step, PASSES_TO_END_A_PHASE * depth * signal_step
         )
 
     def start(self, rank: int) -> float:

@@ -1,0 +1,1 @@
+"""Measuring what the virtual clock charges, on this machine or on a cluster."""
