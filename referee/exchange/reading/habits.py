@@ -48,8 +48,8 @@ def _komi_in_words(info: Info) -> Info:
 _HABITS: Sequence[tuple[str, str, Callable[[Info], Info]]] = (
     ("AP", "gomill", _player_codes),
     ("AP", "twogtp", _result_of_both_programs),
-    # 1.3 to 1.5.0 turned the result round along with the names, and 1.5.1 turned neither.
-    ("AP", r"twogtp(?!:(1\.5\.[2-9]|1\.[12]\b|1\.[6-9]|[2-9]))", lambda _: {"doubt": UNSURE_COLOURS}),
+    # 1.3.1 to 1.5.0 turned the result round along with the names, and 1.5.1 turned neither.
+    ("AP", r"twogtp(:1\.(3\.[12]|4|5\.[01])\b|$)", lambda _: {"doubt": UNSURE_COLOURS}),
     ("AP", "foxwq|SGFC", _komi_in_hundredths),
     ("KM", "^(275|325|350|375|550|650|700|750)$", _komi_in_hundredths),  # Fox's, saved by another program
     ("KM", "[目집]", _komi_in_words),

@@ -58,7 +58,8 @@ def _parse(file: str, text: str, first_line: int, mend: str) -> Any:
         raise InputError(f"{file}, line {first_line}: {_TOO_DEEP}") from None
     except ValueError as error:
         line = first_line + getattr(error, "lineno", 1) - 1
-        raise InputError(f"{file}, line {line}: not JSON; {mend}") from None
+        place = f" near column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{file}, line {line}: not JSON{place}; {mend}") from None
 
 
 def _with_fields(row: Row, record: Any) -> Row:

@@ -19,7 +19,7 @@ from .rows import BLANK, Row, is_missing
 
 HEADER = re.compile(r"(?i)\bRES_[BW]\b.{1,200}\bRES_[BW]\b")
 
-_NEEDED = ("RES_B", "RES_W", "RES_R", "ALT")
+_NEEDED = ("GAME", "RES_B", "RES_W", "RES_R", "ALT")
 _TURNED = {"black": "white", "white": "black", "draw": "draw"}
 _DECIDED = ("black", "white", "result", "margin", "termination")
 
@@ -35,6 +35,8 @@ def read(file: str, text: str, game: Description | None) -> Iterator[Row]:
         if HEADER.search(line[:1000]):
             delimiter = next((mark for mark in "\t;," if mark in line), None)
             columns = [cell.strip(BLANK + '#"').upper() for cell in line.lstrip("# ").split(delimiter)]
+            if missing := [name for name in _NEEDED if name not in columns]:
+                raise InputError(f"{file}, line {number}: the header lacks {missing[0]}; restore the column")
         elif re.match('["\t]*#(?!N/A|[A-Z/0]+[!?])', line):  # a comment, and not a spreadsheet's error
             key, _, value = (part.strip(BLANK) for part in line.strip('"#,;\t ').partition(":"))
             if columns and key.lower() == "black":  # another table was appended

@@ -25,6 +25,8 @@ TABLE = """# Black: Big
 """
 # The second game of a match that Big wins with White, as each version writes it.
 SECOND_GAMES = {
+    "1.3.0": "PB[Small]PW[Big]RE[W+4.5]",
+    "1.3.1": "PB[Small]PW[Big]RE[B+4.5]",
     "1.4.9": "PB[Small]PW[Big]RE[B+4.5]",
     "1.5.0": "PB[Small]PW[Big]RE[B+4.5]",
     "1.5.1": "PB[Big]PW[Small]RE[W+4.5]",
@@ -51,13 +53,20 @@ def test_the_table_beside_twogtps_games_decides(imported, saved, version):
 @pytest.mark.parametrize("version", SECOND_GAMES)
 def test_without_the_table_the_faulty_versions_of_twogtp_get_one_warning(imported, saved, version):
     imported(twogtp_folder(saved, version))
-    assert ["-alternate" in warning for warning in imported.result.warnings] == [True] * (version < "1.5.2")
+    is_faulty = SECOND_GAMES[version] != SECOND_GAMES["1.6.0"]
+    assert ["-alternate" in warning for warning in imported.result.warnings] == [True] * is_faulty
 
 
 def test_twogtps_table_may_have_been_through_a_spreadsheet(imported):
     assert len(imported(TABLE.replace("\t1\t", "\t1.0E+00\t"))) == 2
     with pytest.raises(InputError, match="GAME must be a number, not '#REF!'"):
         imported(TABLE.replace("\n1\t", "\n#REF!\t"))
+    with pytest.raises(InputError, match="line 4: the header lacks GAME"):
+        imported(TABLE.replace("#GAME", "#Number"))
+
+
+def test_twogtps_table_takes_its_handicap_from_the_flag(imported):
+    assert set(imported(TABLE, "game", game="go:9,handicap=2")) == {("go:9,handicap=2",)}
 
 
 def test_twogtps_programs_must_agree_on_the_winner_and_need_not_on_the_score(imported):

@@ -112,7 +112,7 @@ def test_files_as_people_save_them_read_like_the_clean_one(tmp_path, load, conte
         (CLEAN + "a,,black\n", "line 6: no engine is named under white"),
         (CLEAN + "root:4,c=2,b,black\n", "line 6: 4 cells under 3 columns; put double quotes"),
         (CLEAN + '"a,b,black\n', "line 6: not CSV"),
-        ('{"black": "a", "white": "b", "result": "draw"}\n{"black"', "line 2: not JSON"),
+        ('{"black": "a", "white": "b", "result": "draw"}\n{"black"', "line 2: not JSON near column 9"),
         ('{"black": "\\ud800", "white": "b", "result": "draw"}', "not text"),
         ('{"black": "a", "white": "b", "result": "draw", "clock": "wal"}', "did you mean 'wall'"),
         (CLEAN.encode() + b"\xe9,b,black", "line 6: this is not Unicode text"),
