@@ -65,7 +65,7 @@ _WORDS = {
     UNEQUAL_CPU: _Words(
         "unequal CPU",
         "{engine} used {times} its opponent's processor time a move, so the two did not play at equal cost; "
-        "for that, give them a time in place of --playouts.",
+        "change one side's playouts to even that out.",
     ),
     BEYOND_PAPER: _Words("", "{engine}: beyond the scheme's paper in {detail}; preset=paper keeps to it."),
 }

@@ -1,5 +1,6 @@
 """The SQLite database. Importing it loads neither Numba nor MPI."""
 
+from ..statistics import STATISTICS, Search, Statistic
 from .claims import break_claim, claim, is_claimed
 from .database import Store
 from .rows import (
@@ -16,7 +17,6 @@ from .rows import (
     Void,
     digest,
 )
-from .statistics import STATISTICS, Search, Statistic
 
 __all__ = [
     "SIDES",

@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Mapping
 
 from ...ratings.encounter import Encounter
+from ..statistics import STATISTICS
 from .database import Store
 from .rows import SIDES
-from .statistics import STATISTICS
 from .views import UNEQUAL_CPU
 
 _CHOSEN = "match_id IN (SELECT value FROM json_each(?1)) AND id NOT IN (SELECT value FROM json_each(?2))"

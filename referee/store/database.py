@@ -12,9 +12,9 @@ from typing import Any, Self
 from ...protocol.build import VERSION, source_hash
 from ...protocol.errors import InputError
 from ...ratings.tally import Tally
+from ..statistics import Search
 from .connection import WRITE_TIMEOUT_S, connect, explain, explained, transaction, when_unlocked
 from .rows import Conditions, EngineRecord, GameFlag, GameRecord, Match, Outcome, Run, Site, Void, digest
-from .statistics import Search
 
 _PAGE = 1000  # games read at a time, so that a slow reader does not keep writers out
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .statistics import Search
+from ..statistics import Search
 
 SIDES = ("a", "b")
 

@@ -3,9 +3,9 @@
 from functools import partial
 from typing import get_args
 
+from ..statistics import Search
 from .library import Database, Migrations
 from .rows import moves_id
-from .statistics import Search
 from .views import VIEWS
 
 APPLICATION_ID = int.from_bytes(b"dmct")

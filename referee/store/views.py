@@ -3,7 +3,7 @@
 They hold no data, so every upgrade makes them anew. A released view keeps its columns, and may gain more.
 """
 
-from .statistics import STATISTICS, Search
+from ..statistics import STATISTICS, Search
 
 _SINCE_FORMAT_2 = Search._fields[Search._fields.index("distinct_positions") :]
 
