@@ -1,7 +1,7 @@
 """One search of one position, with all that it found."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -111,7 +111,8 @@ def _search(
     if line[:1] != [move]:  # one node's tree holds the line, and may favour another move than all together
         line = [move]
     stats = player.with_distinct(player.summarise(accounts))
-    found = asdict(stats) | {
+    # The real times are left out: only a match's moves have them, and they differ from run to run.
+    found = {field.name: getattr(stats, field.name) for field in fields(stats) if field.compare} | {
         "node_loads": list(stats.node_loads),
         "move": player.position.format_move(move),
         "value": value,
