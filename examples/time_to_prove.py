@@ -2,8 +2,8 @@
 
     python examples/time_to_prove.py jobTree:32 jobTree:256 --positions 20 --seed 1
 
-This is a cheap measure of what nodes are worth, since it needs no games between the engines. The positions come
-from quick Lines of Action games, and are kept in a file, so that a later run does not have to find them again.
+This is a cheap measure of what nodes are worth, since it needs no games between the engines. The positions
+come from quick Lines of Action games, and are kept in a file, so that a later run need not find them again.
 """
 
 import argparse
@@ -41,7 +41,7 @@ def won_games(seed: int) -> Iterator[list[str]]:
 
 
 def hard_wins(seed: int) -> Iterator[list[str]]:
-    """Yield positions, as their moves, that `serial` needs the right time to prove. A game gives one at most."""
+    """Yield the moves to positions that `serial` needs the right time to prove, one a game at most."""
     for moves in won_games(seed):
         for length in range(len(moves) - 1, 0, -2):
             seconds = seconds_to_prove("serial", moves[:length], MOST_SECONDS, SELECTION_SEED)
@@ -80,7 +80,9 @@ def main() -> None:
     positions = json.loads(kept.read_text())
     for engine in options.engines:
         times = [seconds_to_prove(engine, moves, options.limit, options.seed) for moves, _ in positions]
-        speed_ups = [alone / min(own, options.limit) for (_, alone), own in zip(positions, times, strict=True)]
+        speed_ups = [
+            alone / min(own, options.limit) for (_, alone), own in zip(positions, times, strict=True)
+        ]
         unproven = times.count(math.inf)
         caveat = f"; at most, since {unproven} were not proven within the limit" if unproven else ""
         print(f"{engine}: {describe(speed_ups)}{caveat}", flush=True)

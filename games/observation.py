@@ -6,7 +6,7 @@ A built-in game's module `observation` has the entry `cells(rules, state, codes)
 
 import functools
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -91,7 +91,7 @@ class CompiledState:
     """
 
     def __init__(
-        self, game: Game, state: np.ndarray, colour: int, moves: Callable[[], Sequence[int]] = tuple
+        self, game: Game, state: np.ndarray, colour: int, moves: Callable[[], Iterable[int]] = tuple
     ) -> None:
         self._game = game
         self._state = state

@@ -47,7 +47,7 @@ def _switches(_):
 
 
 def off_move(team):
-    """After a search: each rank's host, share of a core and wake-ups in a second, and the time of an order."""
+    """After a search: each rank's host, share of a core and wake-ups a second, and an order's time."""
     new_player(f"treesplit:{team.size}", "hex:5", "wall", team=team).search(0.02, None)
     before = team.order("run", _switches)
     shares = core_shares(team, lambda: time.sleep(1))

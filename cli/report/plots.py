@@ -141,9 +141,9 @@ def throughput_plot(name: str, study: ScalingStudy) -> Plot:
         panels = add_panels(figure, len(shown), across=min(len(shown), 2 if is_narrow(figure) else 3))
         for axes, statistic in zip(panels, shown, strict=True):
             for index, series in enumerate(schemes):
-                known = [point for point in series.points if point.stats[statistic.key]]
-                places = [_places(study)[point.value] for point in known]
-                figures = [point.stats[statistic.key] * statistic.scale for point in known]
+                known = [(point, stat) for point in series.points if (stat := point.stats[statistic.key])]
+                places = [_places(study)[point.value] for point, _ in known]
+                figures = [stat * statistic.scale for _, stat in known]
                 axes.plot(places, figures, markersize=4, label=folded(series.name), **series_style(index))
             _study_axis(axes, study)
             axes.set_title(statistic.label)

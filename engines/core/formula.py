@@ -42,7 +42,7 @@ TERMS_WORDS = Terms.numba_type.size // 8
 
 
 @inline
-def set_terms(worker: Worker, terms: Terms, visits: int, moves: int, expected: np.float32) -> None:
+def set_terms(worker: Worker, terms: Terms, visits: int, moves: int, expected: float) -> None:
     """Fill in the terms of a position with that many visits and moves."""
     policy = worker.node.policy
     visits = max(visits, 1)
@@ -54,7 +54,7 @@ def set_terms(worker: Worker, terms: Terms, visits: int, moves: int, expected: n
     terms.first_play = policy.fpu + expected if policy.fpu_from_parent else policy.fpu
     terms.trust = policy.trust
     terms.virtual_loss = policy.virtual_loss
-    terms.per_sample = np.float32(1) / policy.rave
+    terms.per_sample = np.float32(1) / policy.rave  # type: ignore[assignment]  # a field of 32 bits
     terms.uses_rave = policy.amaf_words
     terms.counts_flights = worker.node.counts_flights
 
@@ -116,7 +116,7 @@ def edge_values(
 
 @inline
 def deviation_values(
-    terms: Terms, deviation: np.float32, visits: Vector, wins: Vector, flights: Vector, squares: Vector
+    terms: Terms, deviation: float, visits: Vector, wins: Vector, flights: Vector, squares: Vector
 ) -> Vector:
     """Return what single-player MCTS (Schadd et al.) adds for the spread of a move's scores."""
     tried = visits + terms.trust + flights
@@ -127,7 +127,7 @@ def deviation_values(
 
 
 @inline
-def untried_bonus(terms: Terms, deviation: np.float32) -> np.float32:
+def untried_bonus(terms: Terms, deviation: float) -> np.float32:
     """Return the exploration terms of a move without visits, if its prior or AMAF statistics give a mean."""
     trusted = max(terms.trust, 1.0)
     return np.float32(terms.exploration / math.sqrt(trusted) + math.sqrt(deviation / trusted))

@@ -19,8 +19,11 @@ from .planes import ALPHAZERO, LEELA, OWN, USUAL_POSITIONS, PlaneMaker, parse_pl
 STACKED = "stacked"
 _GUESSED_PLANES = {1: "signed", 2 * USUAL_POSITIONS + 1: ALPHAZERO, 2 * USUAL_POSITIONS + 2: LEELA}
 # The orders in which a network may take the three axes of an observation.
-_AS_IT_IS, _TO_LAST, _TO_FIRST = (0, 1, 2), (1, 2, 0), (2, 0, 1)
-_ORDERS = {
+Order = tuple[int, ...]  # of an observation's axes
+_AS_IT_IS: Order = (0, 1, 2)
+_TO_LAST: Order = (1, 2, 0)
+_TO_FIRST: Order = (2, 0, 1)
+_ORDERS: dict[str, tuple[Order, ...]] = {
     AUTO: (_AS_IT_IS, _TO_LAST, _TO_FIRST),
     "first": (_AS_IT_IS, _TO_FIRST),
     "last": (_TO_LAST, _AS_IT_IS),
@@ -120,7 +123,7 @@ class NetworkInput:
         planes = parse_planes(text, game, count)
         return PlaneMaker(game, planes), f"the planes {' '.join(map(str, planes))}"
 
-    def _fit(self, channels: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    def _fit(self, channels: str) -> tuple[Order, tuple[int, ...]]:
         """Return the order of the observation's axes that the network takes, and the sizes of its rows."""
         shape = self._source.shape
         orders = _ORDERS[channels] if len(shape) == 3 else (tuple(range(len(shape))),)

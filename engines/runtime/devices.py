@@ -57,7 +57,7 @@ class Devices:
         evaluator: Evaluator,
         nodes: Sequence[Node],
         prepare_thread: Callable[[], None] | None = None,
-        wake: Callable[[], None] = lambda: None,
+        wake: Callable[[], object] = lambda: None,
     ) -> None:
         if evaluator.refusal:
             raise InputError(evaluator.refusal)

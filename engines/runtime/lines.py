@@ -117,7 +117,8 @@ def _connect(
 
     A child sends a password both on its connection and through MPI, so that no stranger can pass for it.
     """
-    listener, addresses = None, []
+    listener = None
+    addresses: list[Any] = []
     if children:
         with contextlib.suppress(OSError):
             listener, addresses = listen()

@@ -180,8 +180,9 @@ class Cluster:
             second = self._seat(booking, narrow, games, within=first[1] if is_together else None)
             if not second:
                 return False
-            placements, seats = zip(*((second, first) if arrangement.wide else (first, second)), strict=True)
-            booking.slots += [Slot(list(placements), list(seats)) for _ in range(games)]
+            sides = (second, first) if arrangement.wide else (first, second)
+            for _ in range(games):
+                booking.slots.append(Slot([placement for placement, _ in sides], [seat for _, seat in sides]))
         return True
 
     def _seat(

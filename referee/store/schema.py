@@ -1,6 +1,5 @@
 """The tables, as named migrations. A released migration is never edited; docs/database.md describes them."""
 
-from functools import partial
 from typing import get_args
 
 from ..statistics import Search
@@ -179,14 +178,17 @@ def m005_sites(db: Database) -> None:
     )
 
 
-def _add_search_column(column: str, db: Database) -> None:
+def _declare_search_column(column: str) -> None:
     is_whole = int in get_args(Search.__annotations__[column])
-    db.execute(f"ALTER TABLE searches ADD COLUMN {column} {'INTEGER' if is_whole else 'REAL'}")
+
+    @migrations(name=f"searches_{column}")
+    def add_column(db: Database) -> None:
+        db.execute(f"ALTER TABLE searches ADD COLUMN {column} {'INTEGER' if is_whole else 'REAL'}")
 
 
 # Each field that `Search` has gained since format 2 brings its own migration.
 for _column in Search._fields[Search._fields.index("cpu_seconds") :]:
-    migrations(name=f"searches_{_column}")(partial(_add_search_column, _column))
+    _declare_search_column(_column)
 
 
 def upgrade(db: Database) -> None:

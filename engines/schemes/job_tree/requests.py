@@ -135,7 +135,7 @@ def allot_demand(worker: Worker, tree: TopTree, region: Region, doubt: float) ->
 def _needs_review(worker: Worker, region: Region) -> bool:
     """Return whether visits behind the links may have made one of the region's own moves worth trying."""
     policy = worker.node.policy
-    can_change = region.links and (policy.amaf_words or policy.window)
+    can_change = region.links > 0 and (policy.amaf_words != 0 or policy.window != 0)
     return can_change and region.visits > _REVIEW_GROWTH * region.visits_at_job + _LEAST_REQUEST
 
 

@@ -10,8 +10,8 @@ from ...faults import Loss
 FORFEIT = "forfeit"
 POINTS = r"([0-9]{1,6}(?:[.,][0-9]*)?)\s*(?:(?:目|집|points?)\s*(半|반)?|$)"
 
-_DRAWS = ("draw", "d", "tie", "jigo", "0", "=", "0.5", "1/2", "½", "1/2-1/2", "½-½", "0.5-0.5", "drawn")
-_DRAWS += ("和", "和棋", "和局", "平局", "持碁", "ジゴ", "引き分け", "引分", "무승부", "빅")
+_DRAWS = ["draw", "d", "tie", "jigo", "0", "=", "0.5", "1/2", "½", "1/2-1/2", "½-½", "0.5-0.5", "drawn"]
+_DRAWS += ["和", "和棋", "和局", "平局", "持碁", "ジゴ", "引き分け", "引分", "무승부", "빅"]
 _RESULTS = {"black": "black", "b": "black", "white": "white", "w": "white"} | dict.fromkeys(_DRAWS, "draw")
 _CODES = {"r": Loss.RESIGNATION.value, "t": Loss.TIME.value, "f": FORFEIT}
 
