@@ -1,15 +1,12 @@
 """What several settings mean together: the conditions of play, the SPRT and the resources."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
-from ...protocol.errors import InputError
+from ...games.registry import load_game
+from ...protocol.cost_file import network_of, read_costs
 from ...protocol.messages import warn
 from ...protocol.setup import VIRTUAL, WALL, Budget, Setup
-from ...protocol.text import read_text
 from ...ratings.sprt import Sprt
 from ..planning.hosts import Hosts
 from ..planning.plan import EngineSpec, Resources
@@ -17,7 +14,6 @@ from .given import Settings
 from .keys import keys_of
 from .shared import BUDGETS, SPRT_GAMES, USUAL_GAMES, VIRTUAL_ONLY, PlacementKeywords
 
-MAX_COSTS_BYTES = 32 * 1024
 _SPRT_TERMS = ("model", "alpha", "beta")
 
 
@@ -54,10 +50,17 @@ def read_setup(settings: Settings, engine_specs: Sequence[EngineSpec], resources
             f"{misplaced[0].name} is for the virtual clock; drop it or add --clock virtual"
         )
     [budget] = read_budgets(settings) or [Budget.parse(clock, None, None, None)]
-    network = settings.read("network")
+    [game] = settings["game"].items()
+    network, costs = settings.read("network"), None
+    if "costs" in settings:
+        with game.blamed():
+            rules = load_game(game.text())
+        costs = settings.read("costs", lambda file: read_costs(file.path(), rules.priors, rules.playouts))
+        if "network" not in settings:
+            with settings["costs"].blamed():
+                network = network_of(costs) or network
     network = settings.read("noise", lambda noise: network.with_noise(noise.text())) or network
-    costs = settings.read("costs", lambda file: _read_costs(file.path()))
-    return Setup(settings["game"].items()[0].text(), clock, budget, network, costs)
+    return Setup(game.text(), clock, budget, network, costs)
 
 
 def _usual_clock(engine_specs: Sequence[EngineSpec], resources: Resources) -> str:
@@ -65,17 +68,6 @@ def _usual_clock(engine_specs: Sequence[EngineSpec], resources: Resources) -> st
     if any(engine_spec.kind for engine_spec in engine_specs) or resources.hosts or resources.assume_hosts:
         return WALL
     return WALL if Hosts.of(resources, None).is_elsewhere else VIRTUAL
-
-
-def _read_costs(path: Path) -> dict[str, Any]:
-    mend = "give a table from `dmcts calibrate --output`"
-    try:
-        costs = json.loads(read_text(path, MAX_COSTS_BYTES))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON ({error}); {mend}") from None
-    if not isinstance(costs, dict):
-        raise InputError(f"{path} holds no JSON object; {mend}")
-    return costs
 
 
 def read_sprt(settings: Settings) -> Sprt | None:

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypedDict
 
+from ...protocol.cost_file import names_a_file, read_network
 from ...protocol.errors import choose
 from ...protocol.setup import CLOCKS, Network
 from . import keys
@@ -36,6 +37,11 @@ RUN = whole(0, 2**63 - 1)  # the check of a run's number
 _GAME_NAMES = (
     "loa, go:9, go:19,komi=6.5, go:19,handicap=4, hex:11, reversi, python:FILE.py:CLASS or openspiel:NAME."
 )
+
+
+def _network(setting: Setting) -> Network:
+    text = setting.text()
+    return read_network(setting.path()) if names_a_file(text) else Network.parse(text)
 
 
 def games_key(help: str, default: int | None = None, least: int = 1) -> Key:
@@ -83,7 +89,7 @@ class ConditionKeywords(TypedDict, total=False):
     ]
     network: Annotated[
         str | None,
-        Key(VIRTUAL_CLOCK, "NETWORK", "ethernet, or like 5us,10Gbit/s.", parsed(Network.parse), "infiniband"),
+        Key(VIRTUAL_CLOCK, "NETWORK", "ethernet, 5us,10Gbit/s or a cost table.", _network, "infiniband"),
     ]
     noise: Annotated[
         str | float | None,

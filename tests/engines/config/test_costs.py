@@ -5,6 +5,7 @@ import pytest
 import dmcts as api
 from dmcts.engines.config.costs import SHIPPED, cost_table
 from dmcts.games.registry import load_game
+from dmcts.games.samegame.game import SameGame
 from dmcts.protocol.cost_file import read_costs
 from dmcts.protocol.errors import InputError
 
@@ -38,7 +39,7 @@ def test_misspelt_keys_are_named_with_what_was_meant(tmp_path, dmcts):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("table", json.loads(SHIPPED.read_text()), ids=lambda table: table["game"])
 def test_no_shipped_table_has_an_unknown_key(tmp_path, caplog, table):
-    game = load_game(table["game"])
+    game = SameGame if table["game"] == "samegame" else load_game(table["game"])
     (tmp_path / "costs.json").write_text(json.dumps(table))
     assert read_costs(tmp_path / "costs.json", game.priors, game.playouts) == table
     assert not caplog.records
