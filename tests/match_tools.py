@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -64,6 +65,12 @@ def stored(db, place=0):
     with Store(db) as store:
         match = store.matches()[place]
         return list(store.games(match.id, with_searches=True)), store.voids(match.id)
+
+
+def without_real_times(db):
+    games, voids = stored(db)
+    timeless = ([search._replace(cpu_seconds=None) for search in game.searches] for game in games)
+    return [replace(game, searches=searches) for game, searches in zip(games, timeless, strict=True)], voids
 
 
 def game_count(db):

@@ -75,7 +75,7 @@ def add_regression(path, suite, results, verdict, speed):
         EngineSpec("serial"), EngineSpec("serial"), Setup("loa", "virtual", Budget(0.01)), 2, suite
     )
     plan |= {
-        "installed": {"commit": None},
+        "installed": {"given": "v1", "program": "dmcts", "repository": None, "commit": None},
         "pairings": [pairing.to_json()] if results else [],
         "speed": [timed | {"tolerance": 0.1, "most_rounds": 8}],
     }

@@ -22,7 +22,7 @@ from ..output import (
 )
 
 if TYPE_CHECKING:
-    from ...engines.tools.calibrate.site import Site
+    from ...engines.tools.calibrate.hardware import Hardware
 
 _NEEDED_FOR = {"peer_poll": "--hosts", "contention_growth": "--hosts, with four cores on the first"}
 
@@ -112,15 +112,19 @@ def calibrate(
     seconds = parse_duration(move_time, "--move-time")
     rules = load_game(game)
     given = costs and cost_table(rules, read_costs(costs, rules.priors, rules.playouts))
-    site = _site(hosts, launcher)
+    hardware = _hardware(hosts, launcher)
     with when_compiling(notice_compiling):
-        calibration = Calibration(rules, searches, site, announce, print_warning)
+        calibration = Calibration(rules, searches, hardware, announce, print_warning)
         table = given or calibration.node_costs()
-        measured = calibration.link_costs() | (calibration.crowd_costs() if site.launcher else {})
+        measured = calibration.link_costs() | (calibration.crowd_costs() if hardware.launcher else {})
         table |= measured
         if output:  # before the comparison, which may fail or be interrupted
             write_file(output, json.dumps(table, indent=1) + "\n")
-        compared = compare_clocks(site, calibration.course, table, seconds, announce) if site.launcher else ()
+        compared = (
+            compare_clocks(hardware, calibration.course, table, seconds, announce)
+            if hardware.launcher
+            else ()
+        )
         clocks = [asdict(row) for row in compared]
     assumed = [name for name in ASSUMED if name not in measured]
     if as_json:
@@ -131,9 +135,9 @@ def calibrate(
         _print_clocks(table, clocks, output)
 
 
-def _site(hosts: str | None, launcher: str | None) -> "Site":
+def _hardware(hosts: str | None, launcher: str | None) -> "Hardware":
     """Find the hosts that the flags name, and ask each for its cores."""
-    from ...engines.tools.calibrate.site import Site
+    from ...engines.tools.calibrate.hardware import Hardware
     from ...protocol.setup import WALL
     from ...referee.control.survey import survey
     from ...referee.planning.hosts import LOCAL, Hosts
@@ -141,13 +145,13 @@ def _site(hosts: str | None, launcher: str | None) -> "Site":
 
     resources = Resources(hosts=hosts, launcher=launcher)
     if hosts is None and launcher in (None, LOCAL):
-        return Site.here()
+        return Hardware.here()
     found = Hosts.of(resources, WALL)
     if not found.names:
         raise InputError("there are no hosts to measure; give --hosts and a --launcher that reaches them")
     slots = dict(found.slots)
     reports = survey(found, resources).items()
-    return Site(
+    return Hardware(
         {name: min(host.whole_cores, slots.get(name, host.cores)) for name, host in reports}, found.job
     )
 

@@ -9,7 +9,7 @@ from ...protocol.errors import InputError
 from ...protocol.setup import WALL, Setup, format_duration, parse_duration
 from ...protocol.spec import AUTO, Option, Value
 from ..evaluators.answers import OUTCOME_ORDERS, SIGMOID, TANH, VIEWS
-from ..evaluators.evaluator import CPU, NONE, Evaluator, Form, Network
+from ..evaluators.evaluator import CPU, NONE, Evaluator, Form, NetworkEvaluator
 from ..evaluators.loading import load_evaluator, time_evaluator
 from ..scheme import Settings, fill_auto
 from .costs import CostTable
@@ -73,7 +73,7 @@ def evaluator_for(given: Settings, game: Game) -> Evaluator | None:
 
 def evaluator_defaults(evaluator: Evaluator, given: Settings, game: Game) -> dict[str, Value]:
     """Return the option values that take the place of the game's own defaults."""
-    if not isinstance(evaluator, Network):
+    if not isinstance(evaluator, NetworkEvaluator):
         return _NEEDED_BY_DEVICES | {"batch": _GAMES_IN_A_BLOCK, "expand": 1}
     prior = "none" if "none" in game.priors else game.priors[0]
     is_flat = evaluator.has_flat_priors if evaluator.gives_priors else given.get("prior", prior) == "none"

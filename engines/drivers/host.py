@@ -13,7 +13,7 @@ _BELL_BYTES = Bell.numba_type.size
 
 
 @dataclass(frozen=True)
-class Host:
+class SharedHost:
     """One rank's host, as far as the engine uses it."""
 
     ranks: int
@@ -26,10 +26,10 @@ class Host:
         return self.ranks * threads / self.cores
 
 
-def survey_host(communicator: Any, shares_bells: bool) -> Host:
+def survey_host(communicator: Any, shares_bells: bool) -> SharedHost:
     """Meet the other ranks on this host. All ranks must call this."""
     if communicator is None or communicator.size == 1:
-        return Host(1, len(whole_cores()), Bell(), {})
+        return SharedHost(1, len(whole_cores()), Bell(), {})
     from mpi4py import MPI
 
     here = communicator.Split_type(MPI.COMM_TYPE_SHARED)
@@ -39,7 +39,7 @@ def survey_host(communicator: Any, shares_bells: bool) -> Host:
     bells = {}
     if memory:
         bells = {rank: Bell.from_buffer(memory, place * _BELL_BYTES) for place, rank in enumerate(ranks)}
-    return Host(len(ranks), len(set().union(*cores)), bells.get(communicator.rank, Bell()), bells)
+    return SharedHost(len(ranks), len(set().union(*cores)), bells.get(communicator.rank, Bell()), bells)
 
 
 def _shared_memory(here: Any, size: int) -> mmap.mmap | None:

@@ -11,7 +11,7 @@ from ...games.native.compiler import inline, native
 from ...games.native.intrinsics import atomic_add, nanoseconds
 from ...games.native.structs import Struct, member
 from .bell import Bell, sleep
-from .host import Host
+from .host import SharedHost
 from .pause import LONG_WAIT_NS
 
 _SPIN_NS = 100_000  # mail usually comes sooner, and a busy program would keep a yielded core for milliseconds
@@ -35,7 +35,7 @@ class Rest(Struct):
     slept: int  # the sum of the workers' sleeps in this search
 
 
-def new_rest(host: Host, ranks: int, threads: int, has_device: bool) -> Rest:
+def new_rest(host: SharedHost, ranks: int, threads: int, has_device: bool) -> Rest:
     """Decide how a rank of an engine with that many ranks, and threads in each, waits on its host."""
     has_spare_cores = host.crowding(threads + 1 if has_device else threads) <= 1
     nap = min(_SHORTEST_NAP_NS * math.ceil(host.crowding(threads)), _LONGEST_NAP_NS)

@@ -22,7 +22,7 @@ from ..core.records import FINISH, IDLE, RESULT, START, TICK, WORK, Message, Nod
 from ..core.work import POLL, RECEIVE, SEND, WAIT, charge, enter, leave
 from .affinity import Pinning, keep_off_this_core
 from .bell import ring, ring_from_python, rings_of
-from .host import Host
+from .host import SharedHost
 from .link import Link, append, contents, flush, has_mail, next_envelope, settle
 from .pause import LONG_WAIT_NS, pause, sleep_after
 from .rank_tree import children_of, parent_of
@@ -380,7 +380,7 @@ class WallDriver:
 
     entries = (post, start, work, ring_from_python)
 
-    def __init__(self, node: Node, program: int, link: Link, host: Host, pinning: Pinning) -> None:
+    def __init__(self, node: Node, program: int, link: Link, host: SharedHost, pinning: Pinning) -> None:
         has_device = bool(node.evaluation)
         self._node = node
         self._rest = new_rest(host, link.ranks, node.threads, has_device)

@@ -51,7 +51,7 @@ class Evaluator(ABC):
         """Fill in the leaves' values, their priors or both. `past` has the game's moves up to the root."""
 
 
-class Network(Evaluator):
+class NetworkEvaluator(Evaluator):
     """An evaluator that judges positions rather than playing them out: an ONNX model or a function."""
 
     is_network = True

@@ -13,7 +13,7 @@ from ...games.kernel import PlayoutJob
 from ...protocol.catalog import EvaluatorReport, Opinion
 from ...protocol.user_code import running
 from .answers import SIGMOID, TANH, VIEWS, ValueReader
-from .evaluator import THE_EVALUATOR, Evaluator, Network
+from .evaluator import THE_EVALUATOR, Evaluator, NetworkEvaluator
 from .leaves import Leaves
 
 _MOST_GAMES = 32
@@ -83,7 +83,11 @@ def _agreement(values: np.ndarray, is_won: np.ndarray) -> float:
 
 
 def _better_options(
-    network: Network, reader: ValueReader, values: np.ndarray, colours: np.ndarray, is_won: np.ndarray
+    network: NetworkEvaluator,
+    reader: ValueReader,
+    values: np.ndarray,
+    colours: np.ndarray,
+    is_won: np.ndarray,
 ) -> list[str]:
     """Return the options under which the mover's `values` would fit the results better."""
     signs = VIEWS[network.form.view]
@@ -106,7 +110,9 @@ def _better_options(
     return options
 
 
-def _opinions(network: Network, samples: Endgames, leaves: Leaves, values: np.ndarray) -> Iterator[Opinion]:
+def _opinions(
+    network: NetworkEvaluator, samples: Endgames, leaves: Leaves, values: np.ndarray
+) -> Iterator[Opinion]:
     """Yield the first won and the first lost position of each colour."""
     for colour in range(2):
         for is_won in (True, False):
@@ -123,7 +129,7 @@ def _opinions(network: Network, samples: Endgames, leaves: Leaves, values: np.nd
                 )
 
 
-def _with_opinions(network: Network, report: EvaluatorReport) -> EvaluatorReport:
+def _with_opinions(network: NetworkEvaluator, report: EvaluatorReport) -> EvaluatorReport:
     game = network.game
     samples = endgames(game)
     if not samples.positions:
@@ -157,7 +163,7 @@ def _with_opinions(network: Network, report: EvaluatorReport) -> EvaluatorReport
 def examine(evaluator: Evaluator) -> EvaluatorReport:
     """Say how an evaluator is read, and what it makes of won and lost positions."""
     report = EvaluatorReport(evaluator.source_hash, evaluator.provider, evaluator.fallback, {})
-    if not isinstance(evaluator, Network):
+    if not isinstance(evaluator, NetworkEvaluator):
         return report
     absent = {
         "policy": "none, so the moves get equal priors, or the game's own with prior=",

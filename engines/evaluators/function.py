@@ -12,7 +12,7 @@ from ...games.observation import CompiledState, action_numbers
 from ...games.user.game import UserGame
 from ...protocol.errors import InputError
 from .answers import OUTCOME_ORDERS, SIGMOID, ValueReader
-from .evaluator import Form, Network
+from .evaluator import Form, NetworkEvaluator
 from .leaves import Leaves
 
 
@@ -24,7 +24,7 @@ def _numbers(given: Any) -> np.ndarray:
         return np.zeros(0)
 
 
-class FunctionEvaluator(Network):
+class FunctionEvaluator(NetworkEvaluator):
     """Calls the user's function on states with OpenSpiel's methods, and checks what it returns."""
 
     def __init__(

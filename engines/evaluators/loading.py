@@ -12,7 +12,7 @@ import numpy as np
 from ...games.game import Game
 from ...protocol.errors import InputError, quoted
 from ...protocol.user_code import find_file, hash_files, load_named, running
-from .evaluator import CPU, THE_EVALUATOR, Evaluator, Form, Network
+from .evaluator import CPU, THE_EVALUATOR, Evaluator, Form, NetworkEvaluator
 from .function import FunctionEvaluator
 from .leaves import sample_leaves
 from .onnx_model import OnnxEvaluator
@@ -29,7 +29,7 @@ _playouts = functools.lru_cache(maxsize=2)(OpenClPlayouts)
 
 
 @functools.lru_cache(maxsize=4)
-def _model(game: Game, path: Path, source_hash: str, form: Form) -> Network:
+def _model(game: Game, path: Path, source_hash: str, form: Form) -> NetworkEvaluator:
     with running("the game"):
         evaluator = OnnxEvaluator(game, path, source_hash, form, sample_leaves(game, _SAMPLES))
         evaluator.try_out(sample_leaves(game, _SAMPLES))
@@ -37,7 +37,9 @@ def _model(game: Game, path: Path, source_hash: str, form: Form) -> Network:
 
 
 @functools.lru_cache(maxsize=4)
-def _function(game: Game, name: str, form: Form, function: Callable[..., Any], source_hash: str) -> Network:
+def _function(
+    game: Game, name: str, form: Form, function: Callable[..., Any], source_hash: str
+) -> NetworkEvaluator:
     evaluator = FunctionEvaluator(game, name, source_hash, form, function)
     with running(THE_EVALUATOR):
         evaluator.try_out(sample_leaves(game, _SAMPLES))

@@ -13,7 +13,7 @@ from ...games.user import survey
 from ...games.user.game import UserGame
 from ...protocol.errors import InputError
 from .answers import PolicyReader, ValueReader
-from .evaluator import CPU, Form, Network
+from .evaluator import CPU, Form, NetworkEvaluator
 from .leaves import Leaves
 from .network_input import NetworkInput, Sizes, shape_text
 from .network_output import find_outputs
@@ -30,7 +30,7 @@ def _sizes(tensor: Any) -> Sizes:
     return [size if isinstance(size, int) and size > 0 else None for size in tensor.shape]
 
 
-class OnnxEvaluator(Network):
+class OnnxEvaluator(NetworkEvaluator):
     """Runs a model whose input and outputs have been fitted to the game, with the help of `samples`."""
 
     def __init__(self, game: Game, path: Path, source_hash: str, form: Form, samples: Leaves) -> None:

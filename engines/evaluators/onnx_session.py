@@ -40,7 +40,7 @@ def brief(error: Exception) -> str:
 
 
 @dataclass(frozen=True)
-class Session:
+class OnnxSession:
     """A loaded model, with `provider`, `fallback` and `refusal` as an Evaluator has them."""
 
     runtime_session: Any
@@ -78,7 +78,7 @@ def _load(runtime: Any, path: Path, provider: str, available: dict[str, str]) ->
     return session
 
 
-def open_session(path: Path, wanted: str) -> Session:
+def open_session(path: Path, wanted: str) -> OnnxSession:
     """Load a model on the provider that `eval_provider` asks for, or failing that on the processor.
 
     Even a refused session can show how the model is read, so that a referee needs no GPU of its own.
@@ -94,7 +94,7 @@ def open_session(path: Path, wanted: str) -> Session:
     mend = "install a build that has, such as onnxruntime-gpu"
     for provider in filter(available.__contains__, choices):
         try:
-            return Session(_load(runtime, path, provider, available), provider)
+            return OnnxSession(_load(runtime, path, provider, available), provider)
         except Exception as error:  # its errors share no other base
             why = f"the provider {provider} failed: {brief(error).rstrip('.')}"
             mend = "mend that"
@@ -106,9 +106,9 @@ def open_session(path: Path, wanted: str) -> Session:
         ) from None
     mend += ", or write eval_provider=cpu"
     if wanted == CPU:
-        return Session(session, CPU)
+        return OnnxSession(session, CPU)
     if wanted == AUTO:
-        return Session(session, CPU, fallback=f"{path.name} runs on the processor, since {why}; {mend}")
-    return Session(
+        return OnnxSession(session, CPU, fallback=f"{path.name} runs on the processor, since {why}; {mend}")
+    return OnnxSession(
         session, CPU, refusal=f"{path.name} cannot have eval_provider={wanted}, since {why}; {mend}"
     )

@@ -18,6 +18,7 @@ from dmcts.referee.store import Store
 
 COMMANDS = typer.main.get_command(build_app()).commands
 ONLY_FOR_PRINTING = {"as_json", "form", "output", "split", "crosstable", "sprt_exit"}
+ONLY_IN_PYTHON = {"progress", "evaluator", "b_evaluator"}
 SCRIPTED = [piped("--version", name).spec for name in "ab"]
 QUICK = {"game": "hex:5", "playouts": 1}
 
@@ -32,7 +33,7 @@ def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", [name for name in api.__all__ if name[0].islower()])
+@pytest.mark.parametrize("name", [name for name in api.__all__ if name[0].islower() and name != "name_of"])
 def test_keywords_are_the_flags(name):
     function = inspect.unwrap(getattr(api, name))
     keywords = set(inspect.signature(function).parameters)
@@ -40,7 +41,7 @@ def test_keywords_are_the_flags(name):
         [shared] = get_args(function.__annotations__["keywords"])
         keywords = keywords - {"keywords"} | set(shared.__annotations__)
     flags = {flag.name for flag in COMMANDS["export" if name == "games" else name].params}
-    assert keywords - {"progress"} == flags - ONLY_FOR_PRINTING
+    assert keywords - ONLY_IN_PYTHON == flags - ONLY_FOR_PRINTING
 
 
 def test_a_match_plays_silently_in_a_thread_and_its_attributes_are_the_json_keys(capsys):

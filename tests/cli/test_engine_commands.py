@@ -11,10 +11,12 @@ BOARDS = Path(__file__).parents[2] / "examples" / "samegame.txt"
 
 
 def test_schemes_lists_every_option(dmcts):
-    listed, text = dmcts.json("schemes"), dmcts("schemes").stdout
+    listed, overview = dmcts.json("schemes"), dmcts("schemes").stdout
     assert [scheme["name"] for scheme in listed] == SCHEMES.names()
-    options = [option for scheme in listed for option in scheme["options"]]
-    assert all(option["name"] in text and option["meaning"] in text for option in options)
+    assert all(scheme["name"] in overview for scheme in listed)
+    [treesplit] = (scheme for scheme in listed if scheme["name"] == "treesplit")
+    text = dmcts("schemes", "treesplit").stdout
+    assert all(option["name"] in text and option["meaning"] in text for option in treesplit["options"])
 
 
 def test_bench_runs_on_real_ranks_and_beside_openspiel(dmcts):

@@ -40,6 +40,8 @@ def test_no_source_file_writes_a_file_another_way():
     folders = ("api", "cli", "engines", "games", "protocol", "ratings", "referee")
     sources = {str(path.relative_to(ROOT)): path for name in folders for path in (ROOT / name).rglob("*.py")}
     del sources["protocol/files.py"], sources["referee/store/claims.py"]  # the writer, and the runs' locks
+    del sources["engines/drivers/host.py"], sources["games/native/claims.py"]  # shared memory, and locks
+    del sources["games/native/disk_cache.py"]  # which renames its own drafts, and may fail in silence
     found = [f"{name}: {call}" for name, path in sources.items() for call in writes(path.read_text())]
     assert not found, "use write_file or replacing from protocol/files.py"
 

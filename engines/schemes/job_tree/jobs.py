@@ -28,8 +28,8 @@ from .messages import (
     PLANNER,
     REPORT_WORDS,
     Job,
+    OwnerReport,
     Plan,
-    Report,
     amaf_of_job,
     begin_job,
     begin_plan,
@@ -69,7 +69,7 @@ class Owner(Struct):
     current: int  # the place in the queue of the first unfinished one
     plans: int  # how many it has had
     plan: Plan  # room for the one that it is reading
-    report: Report  # the one that it is filling
+    report: OwnerReport  # the one that it is filling
     seats: Seats  # where its leaves are evaluated
     waiting_keys: Records[WaitingPosition]  # scratch memory for handing a region over
     region: int  # the option of that name

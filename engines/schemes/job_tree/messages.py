@@ -41,7 +41,7 @@ class Job(Struct):
     has_amaf: Int16  # whether it brings AMAF sums, of simulations behind its links
 
 
-class Report(Struct):
+class OwnerReport(Struct):
     """A SHARE message from an owner to the planner. Summaries follow."""
 
     kind: Int32  # as in Message
@@ -52,7 +52,7 @@ class Report(Struct):
     unspent: int  # simulations of its jobs that the sender gives back
 
 
-class Summary(Struct):
+class RegionSummary(Struct):
     """All that a region's own moves have come to so far; its links are no part of that.
 
     Its new links follow, and then perhaps both colours' AMAF sums of the simulations since the last summary.
@@ -85,7 +85,7 @@ class NewLink(Struct):
 
 
 PLAN_WORDS, JOB_WORDS, REPORT_WORDS, SUMMARY_WORDS, LINK_WORDS = (
-    record.numba_type.size // 8 for record in (Plan, Job, Report, Summary, NewLink)
+    record.numba_type.size // 8 for record in (Plan, Job, OwnerReport, RegionSummary, NewLink)
 )
 
 
@@ -144,7 +144,7 @@ def amaf_of_job(job: Job) -> Pointer[np.int32]:
 
 
 @inline
-def begin_report(report: Report, sender: int) -> None:
+def begin_report(report: OwnerReport, sender: int) -> None:
     """Empty a report."""
     report.kind = SHARE
     report.words = REPORT_WORDS
@@ -154,18 +154,18 @@ def begin_report(report: Report, sender: int) -> None:
 
 
 @inline
-def summary_at(report: Report, word: int) -> Summary:
+def summary_at(report: OwnerReport, word: int) -> RegionSummary:
     """Return the summary that starts at that word of a report."""
-    return view(Summary, offset(view(np.int64, report), word))
+    return view(RegionSummary, offset(view(np.int64, report), word))
 
 
 @inline
-def new_link_at(summary: Summary, index: int) -> NewLink:
+def new_link_at(summary: RegionSummary, index: int) -> NewLink:
     """Return one of a summary's new links."""
     return view(NewLink, offset(view(np.int64, summary), SUMMARY_WORDS + index * LINK_WORDS))
 
 
 @inline
-def amaf_of_summary(summary: Summary) -> Pointer[np.int32]:
+def amaf_of_summary(summary: RegionSummary) -> Pointer[np.int32]:
     """Return a summary's AMAF sums: Black's, and then White's."""
     return view(np.int32, new_link_at(summary, summary.new_links))

@@ -15,9 +15,9 @@ from .messages import (
     PLAN_WORDS,
     REPORT_WORDS,
     Job,
+    OwnerReport,
     Plan,
-    Report,
-    Summary,
+    RegionSummary,
     amaf_of_job,
     amaf_of_summary,
     begin_job,
@@ -232,7 +232,7 @@ def start_planning(worker: Worker, planner: Planner) -> None:
 
 
 @inline
-def _is_better_claim(tree: TopTree, claim: Summary) -> bool:
+def _is_better_claim(tree: TopTree, claim: RegionSummary) -> bool:
     root = tree.regions[ROOT]
     if root.is_moving:
         return False
@@ -242,7 +242,7 @@ def _is_better_claim(tree: TopTree, claim: Summary) -> bool:
 
 
 @native
-def _take_summary(worker: Worker, planner: Planner, report: Report, summary: Summary) -> None:
+def _take_summary(worker: Worker, planner: Planner, report: OwnerReport, summary: RegionSummary) -> None:
     """A summary holds totals, not gains, so one that is out of date can be dropped."""
     tree = planner.tree
     number = find_region(tree, summary.key, summary.depth)
@@ -278,7 +278,7 @@ def _take_summary(worker: Worker, planner: Planner, report: Report, summary: Sum
 @native
 def take_report(worker: Worker, planner: Planner) -> None:
     """Handle an owner's report."""
-    report = view(Report, worker.simulation)
+    report = view(OwnerReport, worker.simulation)
     acquire(worker, planner.lock)
     planner.pool += report.unspent
     planner.is_over |= report.has_stopped

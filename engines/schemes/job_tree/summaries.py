@@ -32,8 +32,8 @@ from .messages import (
     SUMMARY_WORDS,
     UNBEATABLE,
     Job,
-    Report,
-    Summary,
+    OwnerReport,
+    RegionSummary,
     amaf_of_summary,
     new_link_at,
     summary_at,
@@ -45,7 +45,7 @@ _UNTRIED_GAP = 0.2  # own moves without visits count as one visit, this much bel
 
 
 @inline
-def has_room_for_summary(worker: Worker, report: Report) -> bool:
+def has_room_for_summary(worker: Worker, report: OwnerReport) -> bool:
     """Return whether the longest summary would fit in a report."""
     longest = SUMMARY_WORDS + _MOST_NEW_LINKS * LINK_WORDS + 2 * sum_words(worker)
     return report.words + longest <= worker.node.message_words
@@ -67,7 +67,7 @@ def _is_fenced(worker: Worker, number: int) -> bool:
 
 
 @inline
-def _cut_links(worker: Worker, entry: Entry, summary: Summary, job: Job, best_link: float) -> None:
+def _cut_links(worker: Worker, entry: Entry, summary: RegionSummary, job: Job, best_link: float) -> None:
     """Make links of the own moves that have earned it, and fence them off."""
     table, simulation = worker.node.table, worker.simulation
     step_at(worker, simulation.depth).key = simulation.key
@@ -98,7 +98,7 @@ def _cut_links(worker: Worker, entry: Entry, summary: Summary, job: Job, best_li
 
 
 @inline
-def _sum_up_own_moves(worker: Worker, entry: Entry, summary: Summary) -> None:
+def _sum_up_own_moves(worker: Worker, entry: Entry, summary: RegionSummary) -> None:
     """Describe the moves that are not fenced off as one arm."""
     table, policy = worker.node.table, worker.node.policy
     is_blended = policy.amaf_words or policy.trust != 0
@@ -137,7 +137,7 @@ def _sum_up_own_moves(worker: Worker, entry: Entry, summary: Summary) -> None:
 
 
 @native
-def _append_summary(worker: Worker, report: Report, job: Job, best_link: float) -> Summary:
+def _append_summary(worker: Worker, report: OwnerReport, job: Job, best_link: float) -> RegionSummary:
     """Sum up the position that the worker's simulation stands at. The worker's fence holds its links."""
     simulation = worker.simulation
     summary = summary_at(report, report.words)
@@ -161,7 +161,7 @@ def _append_summary(worker: Worker, report: Report, job: Job, best_link: float) 
 
 
 @inline
-def _step_to_largest_link(worker: Worker, summary: Summary) -> None:
+def _step_to_largest_link(worker: Worker, summary: RegionSummary) -> None:
     link = new_link_at(summary, 0)
     for index in range(1, summary.new_links):
         if new_link_at(summary, index).visits > link.visits:
@@ -174,7 +174,7 @@ def _step_to_largest_link(worker: Worker, summary: Summary) -> None:
 
 
 @native
-def summarise(worker: Worker, report: Report, job: Job, sums: Pointer[np.int32], samples: int) -> None:
+def summarise(worker: Worker, report: OwnerReport, job: Job, sums: Pointer[np.int32], samples: int) -> None:
     """Append the summary of the job's region, at which the worker stands. There must be room for it.
 
     The largest new region is summed up too, and so on down, so that a line in demand is cut up at once.

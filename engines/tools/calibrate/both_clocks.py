@@ -10,7 +10,7 @@ from ...runtime.player import Player
 from ...runtime.team import Team
 from ..job import run_on_team
 from .course import Course
-from .site import Site
+from .hardware import Hardware
 
 _SCHEMES = ("root", "treesplit", "jobTree")
 _NODE_COUNTS = (2, 8, 32)
@@ -40,14 +40,14 @@ def _rates(team: Team, specs: list[str], setup: Setup, course: Course) -> list[f
 
 
 def compare_clocks(
-    site: Site, course: Course, table: CostTable, move_time: float, announce: Callable[[str], None]
+    hardware: Hardware, course: Course, table: CostTable, move_time: float, announce: Callable[[str], None]
 ) -> Iterator[Comparison]:
     """Search with one node, and with a few schemes on as many nodes as have a core each."""
     course = replace(course, searches=min(course.searches, _MOST_SEARCHES))
     # Options whose default is `auto` follow the table, so both clocks get it.
     virtual = Setup(course.game.name, VIRTUAL, Budget(move_time), network_of(table) or Network(), table)
-    for nodes in sorted({1, *(min(count, site.total_cores) for count in _NODE_COUNTS)}):
+    for nodes in sorted({1, *(min(count, hardware.total_cores) for count in _NODE_COUNTS)}):
         specs = [f"{scheme}:{nodes}" for scheme in _SCHEMES] if nodes > 1 else ["serial"]
         announce(f"{', '.join(specs)} under both clocks")
-        real = site.run(nodes, 1, _rates, specs, replace(virtual, clock=WALL), course)
+        real = hardware.run(nodes, 1, _rates, specs, replace(virtual, clock=WALL), course)
         yield from map(Comparison, specs, real, run_on_team(1, _rates, specs, virtual, course))

@@ -16,21 +16,21 @@ Launcher = Callable[[int, int | None, Sequence[str], Sequence[str]], LaunchComma
 
 
 @dataclass(frozen=True)
-class Site:
+class Hardware:
     """The hosts, with the physical cores of each. Without a launcher there is only this machine."""
 
     cores: Mapping[str, int]
     launcher: Launcher | None = None
 
     @classmethod
-    def here(cls) -> "Site":
+    def here(cls) -> "Hardware":
         """Return this machine."""
         return cls({"this machine": usable_cores(physical=True)})
 
     @property
-    def first_host(self) -> "Site":
+    def first_host(self) -> "Hardware":
         """The host on which all that happens within one host is measured."""
-        return Site(dict(list(self.cores.items())[:1]), self.launcher)
+        return Hardware(dict(list(self.cores.items())[:1]), self.launcher)
 
     @property
     def total_cores(self) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...runtime.team import Team
-from .site import Site
+from .hardware import Hardware
 
 _TAG = 2
 _HOSTS_TIMED = 8
@@ -99,10 +99,10 @@ def _time_paths_and_poll(team: Team) -> tuple[list[tuple[float, float]], float]:
     return [_time_path(team, partner) for partner in partners[::step]], _time_poll(team)
 
 
-def measure_wiring(site: Site) -> Wiring:
+def measure_wiring(hardware: Hardware) -> Wiring:
     """Time the paths from the first host to some others, and return their medians."""
-    ranks = min(max(site.total_cores, _FEWEST_RANKS), _MOST_RANKS)
-    paths, crowded_poll = site.run(ranks, None, _time_paths_and_poll)
-    lonely_poll = site.run(2, None, _time_poll)
+    ranks = min(max(hardware.total_cores, _FEWEST_RANKS), _MOST_RANKS)
+    paths, crowded_poll = hardware.run(ranks, None, _time_paths_and_poll)
+    lonely_poll = hardware.run(2, None, _time_poll)
     one_way, bandwidth = map(statistics.median, zip(*paths, strict=True))
     return Wiring(one_way, bandwidth, max(crowded_poll - lonely_poll, 0.0) / (ranks - 2))

@@ -14,10 +14,10 @@ from ...core.work import MARK, PLY, UPDATE_STEP
 from ...runtime.rank import compile_engine
 from ...runtime.team import Team
 from .course import self_play
+from .hardware import Hardware
 from .network import measure_wiring
-from .site import Site
 from .units import (
-    Timing,
+    WorkTimes,
     extra_of_resuming,
     extra_of_threads,
     order_costs,
@@ -40,22 +40,24 @@ def _processor(team: Team) -> str:
 
 
 class Calibration:
-    """Measures a game's costs at a site. `announce` is told of each measurement as it starts."""
+    """Measures a game's costs on some hardware. `announce` is told of each measurement as it starts."""
 
     def __init__(
         self,
         game: Game,
         searches: int,
-        site: Site,
+        hardware: Hardware,
         announce: Callable[[str], None],
         warn: Callable[[str], None],
     ) -> None:
         self._game = game
-        self._site = site
+        self._hardware = hardware
         self._announce = announce
         self._warn = warn
         self._usual = resolve("serial", timed_setup(game), game).settings
-        self.course = Site.here().run(1, 1, self_play, game, wall_setup(game, game.playouts[0], 1), searches)
+        self.course = Hardware.here().run(
+            1, 1, self_play, game, wall_setup(game, game.playouts[0], 1), searches
+        )
 
     def _measure(
         self,
@@ -66,7 +68,7 @@ class Calibration:
         is_brief: bool = False,
         is_across_hosts: bool = False,
         length: int = 1,
-    ) -> Timing:
+    ) -> WorkTimes:
         """Time an engine. Its searches have `length` times the usual playouts."""
         playout = playout or self._usual["playout"]
         batch = batch or self._usual["batch"]
@@ -77,9 +79,11 @@ class Calibration:
         config = resolve(spec, setup, self._game)
         compile_engine(config)
         course = replace(self.course, searches=max(self.course.searches // 4, 1)) if is_brief else self.course
-        site = self._site if is_across_hosts else self._site.first_host
-        longest = _LONGEST_SEARCH_S if len(site.cores) > 1 else None
-        timing = site.run(config.plan.nodes, config.plan.threads, time_engine, spec, setup, course, longest)
+        hardware = self._hardware if is_across_hosts else self._hardware.first_host
+        longest = _LONGEST_SEARCH_S if len(hardware.cores) > 1 else None
+        timing = hardware.run(
+            config.plan.nodes, config.plan.threads, time_engine, spec, setup, course, longest
+        )
         if timing.disturbed and not longest:  # waiting for the network looks the same
             self._warn(
                 f"other programs held up {spec}, so its costs are too high; calibrate on a quiet machine"
@@ -88,7 +92,7 @@ class Calibration:
 
     def node_costs(self) -> CostTable:
         """Measure the work within a compute node."""
-        if self._site.first_host.total_cores < 2:
+        if self._hardware.first_host.total_cores < 2:
             raise InputError(
                 "calibrate times two threads and two ranks, but may use only one core; give it two"
             )
@@ -108,13 +112,13 @@ class Calibration:
         costs["resume"] = extra_of_resuming(serial, measure("treesplit:2"), usual["batch"])
         return {
             "game": game.name,
-            "processor": self._site.run(1, 1, _processor),
+            "processor": self._hardware.run(1, 1, _processor),
             **{unit: cost or 0.0 for unit, cost in costs.items()},
             **ASSUMED,
             **self._costs_by_name(serial),
         }
 
-    def _costs_by_name(self, serial: Timing) -> CostTable:
+    def _costs_by_name(self, serial: WorkTimes) -> CostTable:
         """Measure each prior and playout. Each of these engines gives just one figure, so it runs briefly."""
         usual = self._usual
         by_prior = {
@@ -135,13 +139,13 @@ class Calibration:
 
     def link_costs(self) -> CostTable:
         """Measure messages and orders between two ranks. With a launcher, also measure the network."""
-        site = self._site
+        hardware = self._hardware
         pair = self._measure("treesplit:2,convoy=1", is_across_hosts=True)
         costs: CostTable = {unit: pair.cost(unit) or 0.0 for unit in _MESSAGE_UNITS}
         latency = 0.0
-        if site.launcher:
+        if hardware.launcher:
             self._announce("the network")
-            wiring = measure_wiring(site)
+            wiring = measure_wiring(hardware)
             # The virtual clock charges these three apart from the time in flight.
             at_the_ends = 1e-9 * (costs["send"] + costs["poll"] + costs["receive"])
             latency = rounded(max(wiring.one_way - at_the_ends, _LEAST_LATENCY_S))
@@ -149,12 +153,12 @@ class Calibration:
             costs["peer_poll"] = rounded(wiring.peer_poll * 1e9)
         self._announce("root:2")
         compile_engine(resolve("root:2", timed_setup(self._game), self._game))
-        alone, together = (site.run(ranks, 1, time_orders, self._game) for ranks in (1, 2))
+        alone, together = (hardware.run(ranks, 1, time_orders, self._game) for ranks in (1, 2))
         return costs | order_costs(alone, together, latency)
 
     def crowd_costs(self) -> CostTable:
         """Measure how contention grows with the threads. It takes a host with four cores or more."""
-        threads = min(1 << self._site.first_host.total_cores.bit_length() - 1, MAX_THREADS)
+        threads = min(1 << self._hardware.first_host.total_cores.bit_length() - 1, MAX_THREADS)
         extras = []
         for count in (2, threads) if threads > 2 else ():
             alone = self._measure("serial,rave=0", is_brief=True, length=count)

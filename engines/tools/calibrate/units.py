@@ -27,7 +27,7 @@ _TREE_UNITS = ("launch", "select", "scan", "replay", "expand", "update")
 
 
 @dataclass(frozen=True)
-class Timing:
+class WorkTimes:
     """The time and the count of each unit of work in one engine's searches."""
 
     nanoseconds: np.ndarray  # by unit
@@ -79,7 +79,7 @@ def _run(player: Player, course: Course, longest: float | None, profiled: bool) 
     return np.array(rows)
 
 
-def time_engine(team: Team, spec: str, setup: Setup, course: Course, longest: float | None) -> Timing:
+def time_engine(team: Team, spec: str, setup: Setup, course: Course, longest: float | None) -> WorkTimes:
     """Search along the course with and without the stopwatch, for `longest` seconds at most each time."""
     player = Player(team, spec, setup, course.game)
     profiled, plain = _run(player, course, longest, True), _run(player, course, longest, False)
@@ -93,7 +93,9 @@ def time_engine(team: Team, spec: str, setup: Setup, course: Course, longest: fl
     unprofiled = plain[usable, 1].sum()
     if player.config.plan.nodes * player.config.plan.threads == 1:
         took *= unprofiled / took.sum()  # the stopwatch also keeps the processor from overlapping units
-    return Timing(took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED)
+    return WorkTimes(
+        took, counts, int(plain[usable, 2].sum()), unprofiled, held_up[usable].max() > _UNDISTURBED
+    )
 
 
 def _between_moves(player: Player, action: Callable[[], object]) -> float:
@@ -130,13 +132,15 @@ def order_costs(alone: tuple[float, float], pair: tuple[float, float], latency: 
     return {"order": rounded(max(order - in_flight, 0)), "dispatch": rounded(max(dispatch, 0))}
 
 
-def extra_of_threads(alone: Timing, together: Timing, threads: int, unit: int, per_step: float = 0) -> float:
+def extra_of_threads(
+    alone: WorkTimes, together: WorkTimes, threads: int, unit: int, per_step: float = 0
+) -> float:
     """Return the time that threads on one tree take beyond one thread and `per_step`, for each `unit`."""
     extra = threads * together.unprofiled - alone.unprofiled * together.playouts / alone.playouts
     return rounded(max(extra - per_step * together.counts[UPDATE_STEP], 0) / together.counts[unit])
 
 
-def extra_of_resuming(alone: Timing, pair: Timing, batch: int) -> float:
+def extra_of_resuming(alone: WorkTimes, pair: WorkTimes, batch: int) -> float:
     """Return what a simulation's work in the tree costs more on a node that switches between many in flight.
 
     Playouts are the same work in both, so they show how the machine's own speed has changed between the two.

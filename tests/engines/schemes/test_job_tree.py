@@ -272,7 +272,9 @@ def test_the_allotment_is_what_puct_would_do_one_visit_at_a_time(links, extra):
     for _ in range(extra):
         visits[np.argmax(values + pull / (visits + 1))] += 1
     targets = [arm.allotted for arm in sorted(arms_of(tree, root)[1:], key=lambda arm: arm.number)]
-    assert np.abs(targets - visits).sum() < 0.06 * extra + 2 * len(links)
+    # The planner stops within 5% of the demand, and fits prior / n to a formula that has prior / (n + 1).
+    error_of_fit = 4 * (visits / np.array(links)[:, 0]).sum()
+    assert np.abs(targets - visits).sum() < 0.05 * extra + error_of_fit
 
 
 def test_results_that_nobody_wanted_do_not_weigh_on_the_value():

@@ -9,9 +9,9 @@ from match_tools import DMCTS, wait_until
 
 from dmcts.engines.config.costs import cost_table
 from dmcts.engines.core.work import UNITS
-from dmcts.engines.tools.calibrate.site import Site
+from dmcts.engines.tools.calibrate.hardware import Hardware
 from dmcts.engines.tools.calibrate.tables import Calibration
-from dmcts.engines.tools.calibrate.units import Timing, order_costs
+from dmcts.engines.tools.calibrate.units import WorkTimes, order_costs
 from dmcts.games.registry import load_game
 from dmcts.protocol.cost_file import read_network
 
@@ -55,9 +55,9 @@ def test_the_growth_of_contention_is_found_from_two_threads_and_from_all(monkeyp
     def measure(spec, **_):
         threads = int(spec.partition("threads=")[2].partition(",")[0] or 1)
         each = 100 + (40 * (1 + 0.5 * np.log2(threads / 2)) if threads > 1 else 0)
-        return Timing(np.ones(len(UNITS)), np.full(len(UNITS), 1000), 1000, 1000 * each / threads, False)
+        return WorkTimes(np.ones(len(UNITS)), np.full(len(UNITS), 1000), 1000, 1000 * each / threads, False)
 
-    calibration = Calibration(load_game("hex:5"), 1, Site({"large": 48}), print, print)
+    calibration = Calibration(load_game("hex:5"), 1, Hardware({"large": 48}), print, print)
     monkeypatch.setattr(calibration, "_measure", measure)
     assert calibration.crowd_costs() == {"contention_growth": 0.5}
 

@@ -108,7 +108,8 @@ def test_automatic_tables_are_planned_for_the_memory_of_the_hosts_not_of_this_ma
     )
     assert small.concurrency == large.concurrency == 64
     # 40% of a core's memory, rounded down to a power of two, is 512 MiB and 2 GiB.
-    assert large.memory_bytes - small.memory_bytes == pytest.approx(64 * 64 * 1.5 * 2**30, rel=0.01)
+    # One of Treesplit's nodes only broadcasts, so a game has 63 tables.
+    assert large.memory_bytes - small.memory_bytes == pytest.approx(64 * 63 * 1.5 * 2**30, rel=0.01)
 
 
 def test_a_plan_names_idle_hosts_and_tight_memory():

@@ -6,7 +6,6 @@ import signal
 import sqlite3
 import subprocess
 import time
-from dataclasses import replace
 
 import pytest
 from match_tools import (
@@ -21,6 +20,7 @@ from match_tools import (
     runner_for,
     stored,
     wait_until,
+    without_real_times,
 )
 
 from dmcts.protocol.errors import RunError
@@ -35,12 +35,6 @@ def slow_match(*flags):
 
 def moves_in(db):
     return [(game.number, game.moves, game.result) for game in stored(db)[0]]
-
-
-def without_real_times(db):
-    games, voids = stored(db)
-    timeless = ([search._replace(cpu_seconds=None) for search in game.searches] for game in games)
-    return [replace(game, searches=searches) for game, searches in zip(games, timeless, strict=True)], voids
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import psutil
 import pytest
-from match_tools import HEX, VIRTUAL_HEX, launched, piped, play, runner_for, stored
+from match_tools import HEX, VIRTUAL_HEX, launched, piped, play, runner_for, stored, without_real_times
 
 from dmcts.protocol.setup import Budget, Setup
 from dmcts.ratings.sprt import Sprt
@@ -46,10 +46,9 @@ def test_given_openings_are_taken_in_turn(db):
 def test_virtual_games_depend_on_the_seed_alone(tmp_path):
     setup = Setup("loa", "virtual", Budget(move_time=0.0002))
     pairing = Pairing(EngineSpec("treesplit:4"), EngineSpec("rootTree:1"), setup, 2)
-    one, other = (
+    for ranks, concurrency in ((1, 2), (2, 1)):
         play(tmp_path / f"{ranks}.db", pairing, ranks=ranks, concurrency=concurrency)
-        for ranks, concurrency in ((1, 2), (2, 1))
-    )
+    one, other = without_real_times(tmp_path / "1.db"), without_real_times(tmp_path / "2.db")
     assert one == other
     assert all(search.playouts > 0 and search.seconds > 0 for search in one[0][0].searches[:10])
 
