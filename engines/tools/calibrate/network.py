@@ -30,7 +30,7 @@ class Wiring:
 
 
 def _round_trips(world: Any, partner: int, data: bytearray, least: int) -> float:
-    """Return the lower quartile of the times, since other programs can only add to them."""
+    """Return the shortest of the times, since other programs can only add to them."""
     took: list[float] = []
     until = time.perf_counter() + _TRIPS_S
     while len(took) < least or time.perf_counter() < until:
@@ -38,7 +38,7 @@ def _round_trips(world: Any, partner: int, data: bytearray, least: int) -> float
         world.Send(data, partner, _TAG)
         world.Recv(data, partner, _TAG)
         took.append(time.perf_counter() - began)
-    return statistics.quantiles(took, method="inclusive")[0]
+    return min(took)
 
 
 def _one_way(world: Any, partner: int, size: int, least: int) -> float:
@@ -67,8 +67,9 @@ def _empty_poll(world: Any) -> float:
             world.Send(data, 0, _TAG)
         world.Ssend(data, 0, _TAG)
         return 0.0
-    for _ in range(_GREETINGS * (world.size - 1)):
-        world.Recv(data, tag=_TAG)
+    for peer in range(1, world.size):  # by name, since a receive from any source can hang (see link.py)
+        for _ in range(_GREETINGS):
+            world.Recv(data, peer, _TAG)
     took = []
     for _ in range(_ROUNDS_OF_POLLS):
         began = time.perf_counter()
