@@ -11,6 +11,7 @@ from . import saved_code
 from .errors import InputError, choose, quoted
 
 _EVALUATOR_OPTION = re.compile(r"(,\s*evaluator\s*=)([^,]*)", re.IGNORECASE)
+_MAIN_GUARD = re.compile(rb"__name__\s*([=!]=|in\b)|[=!]=\s*__name__")
 
 
 def name_of(code: Any) -> str:
@@ -35,7 +36,7 @@ def _is_unguarded_script(source: str) -> bool:
     """Say whether that is the running script, which would start its matches again if an engine loaded it."""
     with contextlib.suppress(OSError, AttributeError, TypeError, ValueError):
         script = Path(sys.modules["__main__"].__file__)  # type: ignore[arg-type]
-        return script.samefile(os.path.expanduser(source)) and b"__main__" not in script.read_bytes()
+        return script.samefile(os.path.expanduser(source)) and not _MAIN_GUARD.search(script.read_bytes())
     return False
 
 

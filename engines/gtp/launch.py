@@ -46,12 +46,15 @@ def serve_stdio(spec: str, setup: Setup, seed: int, command: list[str]) -> None:
 
     Where the spec needs several ranks, `command`, which is this very one, is run again under mpiexec.
     """
-    plan = resolve(spec, setup, load_game(setup.game)).plan
     is_launched = not os.environ.keys().isdisjoint(_LAUNCHER_VARIABLES)
-    if plan.nodes > 1 and setup.clock == WALL and not is_launched:
-        arguments, environment = local_job(plan.nodes, command)
-        os.execve(arguments[0], arguments, environment)
-    with _launched_team(plan.threads > 1) if is_launched else contextlib.closing(Team()) as team:
+    if not is_launched:  # a launched rank must choose its GPU before anything loads the evaluator
+        nodes = resolve(spec, setup, load_game(setup.game)).plan.nodes
+        if nodes > 1 and setup.clock == WALL:
+            arguments, environment = local_job(nodes, command)
+            os.execve(arguments[0], arguments, environment)
+    with (
+        _launched_team(check_spec(spec)["threads"] > 1) if is_launched else contextlib.closing(Team()) as team
+    ):
         if team.rank:
             team.follow()
             return
