@@ -76,7 +76,7 @@ class PairingResult(EloResult):
     voids: dict[str, int]  # games that were played again after a failure, by reason
     stats: dict[str, dict[str, float | None]]  # of the searches, for "a" and "b"
     engines: dict[str, dict[str, Any]]  # the settings and the build of "a" and "b"
-    sites: dict[str, list[dict[str, Any]]]  # where "a" and "b" ran under the wall clock
+    sites: dict[str, list[dict[str, Any]]]  # where "a" and "b", and their evaluators, ran
 
 
 class RunResult(Result):

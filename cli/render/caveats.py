@@ -82,16 +82,15 @@ def site_facts(site: Site) -> dict[str, str]:
 
 
 def site_lines(summaries: Iterable[Summary], shown: Mapping[str, str]) -> list[str]:
-    """Says where the games on the wall clock ran. A fact that holds for only one engine names it."""
+    """Says where the engines and their evaluators ran. A fact that holds for only one engine names it."""
     hosts: dict[str, None] = {}
     engines: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))  # by label and fact
     for summary in summaries:
-        if summary.match.conditions.clock == "wall":
-            for side, name in zip(SIDES, summary.names, strict=True):
-                for site, _ in summary.sites[side]:
-                    hosts |= dict.fromkeys(site.hosts)
-                    for label, fact in site_facts(site).items():
-                        engines[label][fact].add(shown[name])
+        for side, name in zip(SIDES, summary.names, strict=True):
+            for site, _ in summary.sites[side]:
+                hosts |= dict.fromkeys(site.hosts)
+                for label, fact in site_facts(site).items():
+                    engines[label][fact].add(shown[name])
     lines = []
     if hosts:
         more = f" and {len(hosts) - _MOST_HOSTS:,} more" if len(hosts) > _MOST_HOSTS else ""

@@ -164,9 +164,8 @@ def _print_engine(store: Store, appearances: Sequence[tuple[Match, str]]) -> Non
     sites: Counter[str] = Counter()
     for match, side in appearances:
         for site, games in store.sites(match.id, side):
-            sites[
-                "; ".join([", ".join(site.hosts) or "unknown hosts", *notes.site_facts(site).values()])
-            ] += games
+            where = [", ".join(site.hosts), *notes.site_facts(site).values()]
+            sites["; ".join(filter(None, where)) or "unknown hosts"] += games
     for words, games in sites.items():
         say(f"  {counted(games, 'game')} on {words}", indent=4)
 

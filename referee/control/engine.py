@@ -111,8 +111,8 @@ class Engine(ABC):
         self.figures = self._onlooker.figures() if self._onlooker else {}
         return move, self.channel.seconds
 
-    def site(self) -> Site:
-        """Returns where the engine runs."""
+    def site(self) -> Site | None:
+        """Returns where the engine runs, or None if that has no bearing on its games."""
         return Site((socket.gethostname(),))
 
     def keep_to(self, known: EngineRecord) -> None:  # noqa: B027

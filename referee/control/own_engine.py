@@ -220,12 +220,18 @@ class OwnEngine(Engine):
             self._send_setup({"evaluator_times": times})
             self.finish_setup()
 
-    def site(self) -> Site:
-        """Returns what the engine has said of its hosts, and how the referee placed it on them."""
-        info, provider = self.info, (self._answer or {}).get("provider")
+    def site(self) -> Site | None:
+        """Returns what the engine has said of its hosts, and how the referee placed it on them.
+
+        Under the virtual clock only the evaluator's provider matters.
+        """
+        info, said = self.info, (self._answer or {}).get("provider")
+        provider = printable(str(said)) if said else None
+        if self.who.is_virtual:
+            return Site(provider=provider) if provider else None
         placement = "started by hand" if self._is_remote else self.placement.description or None
         about = (info.processor, info.mpi_library, info.transport, placement)
-        return Site(tuple(dict.fromkeys(info.hosts)), *about, printable(str(provider)) if provider else None)
+        return Site(tuple(dict.fromkeys(info.hosts)), *about, provider)
 
     def restart(self, fault: EngineFault, waited: float) -> bool:
         """An engine may have died while it was idle, and a host may be out of reach for a while."""

@@ -160,7 +160,7 @@ class GameRunner:
         return replace(
             record,
             flags=[GameFlag(side, Hindrance.STALL, share) for side, share in stalls if share],
-            sites={side: engine.site() for side, engine in engines if not engine.who.is_virtual},
+            sites={side: site for side, engine in engines if (site := engine.site())},
         )
 
     def _lost(self, colour: int, loss: Loss, detail: str | None) -> GameRecord:

@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -51,13 +52,17 @@ def test_a_kill_ends_all_ranks_of_an_engine_on_two_hosts(request, cluster, db, t
 @contextlib.contextmanager
 def core_stolen_from(rank):
     """Gives the searching thread the lowest priority, beside a busy program on each of its cores."""
-    thieves = []
+    thieves, group = [], Path(f"/proc/{rank.pid}/autogroup")
     try:
         for core in rank.cpu_affinity():
             thieves.append(subprocess.Popen(["taskset", "-c", str(core), "sh", "-c", "while :; do :; done"]))
         os.sched_setscheduler(rank.pid, os.SCHED_IDLE, os.sched_param(0))
+        if group.exists():  # Linux may share a core between sessions first, whatever their threads' priority
+            group.write_text("19")
         yield
     finally:
+        if group.exists():
+            group.write_text("0")
         os.sched_setscheduler(rank.pid, os.SCHED_OTHER, os.sched_param(0))
         for thief in thieves:
             thief.kill()

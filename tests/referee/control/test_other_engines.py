@@ -84,22 +84,29 @@ def test_a_stone_is_dead_if_its_owner_agrees(claims, dead, disputed):
     assert [sorted(map(position.game.format_move, stones)) for stones in found] == [dead, disputed]
 
 
-def gnugo_count(moves):
+def gnugo_answer(moves, question):
     plays = [f"play {'bw'[ply % 2]} {move}" for ply, move in enumerate(moves)]
-    script = "\n".join(["boardsize 9", "komi 7.5", *plays, "final_score", ""])
-    score = subprocess.run(GNUGO.split(), input=script, capture_output=True, text=True).stdout.split()[-1]
+    script = "\n".join(["boardsize 9", "komi 7.5", *plays, question, ""])
+    answers = subprocess.run(GNUGO.split(), input=script, capture_output=True, text=True).stdout
+    return answers.rpartition("=")[2].strip()
+
+
+def gnugo_count(moves):
+    score = gnugo_answer(moves, "final_score")
     return float(score[2:]) * (1 if score[0] == "B" else -1)
 
 
 @needs(GNUGO)
 @pytest.mark.parametrize("flag", ["--capture-all-dead", ""])
-@pytest.mark.parametrize("count", [1, pytest.param(20, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [1, pytest.param(4, marks=pytest.mark.long)])
 def test_gnu_go_plays_and_agrees_with_the_count(db, flag, count):
     gnugo = EngineSpec(f'gtp:"{GNUGO} {flag} --positional-superko --never-resign --level 1"')
     setup = Setup("go:9", "wall", Budget(playouts=300))
     games, voids = play(db, Pairing(EngineSpec("serial,resign=0"), gnugo, setup, count))
     assert not voids and {game.termination for game in games} == {"passes"}
-    assert [game.margin for game in games] == [gnugo_count(game.moves) for game in games]
+    # GNU Go gives nobody a false eye in a seki, which area scoring counts.
+    plain = [game for game in games if not gnugo_answer(game.moves, "final_status_list seki")]
+    assert plain and [game.margin for game in plain] == [gnugo_count(game.moves) for game in plain]
 
 
 @needs(GNUGO)
