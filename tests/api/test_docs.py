@@ -16,6 +16,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 @pytest.mark.parametrize(
     ("page", "files"), [("api.md", {"study.db"}), ("tutorial.md", {"report.html", "figures", "scaling.png"})]
 )
+@pytest.mark.long
 def test_the_examples_run(page, files, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = re.sub(r"(games[= ])\d+", r"\g<1>2", (DOCS / page).read_text())

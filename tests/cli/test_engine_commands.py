@@ -2,6 +2,8 @@ import json
 import os
 from pathlib import Path
 
+import pytest
+
 from dmcts.engines import catalog
 from dmcts.engines.registry import SCHEMES
 from dmcts.games.samegame.board_files import read_boards
@@ -36,6 +38,7 @@ def test_bench_warns_by_the_cores_that_it_may_use(dmcts):
     assert "more threads than" in dmcts(*arguments, preexec_fn=keep_one_core).stderr
 
 
+@pytest.mark.long
 def test_a_calibrated_table_is_one_that_engines_accept(dmcts, tmp_path):
     printed = dmcts.json("calibrate", "--game", "hex:7", "--searches", 12, "--output", "costs.json")
     assert json.loads((tmp_path / "costs.json").read_text()) == printed
@@ -43,6 +46,7 @@ def test_a_calibrated_table_is_one_that_engines_accept(dmcts, tmp_path):
     assert min(printed[unit] for unit in ("select", "update", "send", "receive")) > 0
 
 
+@pytest.mark.long
 def test_solve_prints_lines_that_score_what_it_says(dmcts):
     arguments = ("solve", "root:2", BOARDS, "--playouts", 40)
     solved = dmcts.json(*arguments)

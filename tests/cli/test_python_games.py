@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from python_games import spec
 
 TOP = Path(__file__).parents[2]
@@ -16,6 +17,7 @@ def command(folder, *arguments, **options):
     return subprocess.run(words, cwd=folder, capture_output=True, text=True, **options)
 
 
+@pytest.mark.long
 def test_the_opening_example_runs_and_its_records_run_no_code(dmcts, tmp_path):
     page = (TOP / "docs" / "extending.md").read_text()
     source, commands = re.search(r"```python\n(.*?)```.*?```sh\n(.*?)```", page, re.DOTALL).groups()

@@ -122,6 +122,7 @@ def test_a_duplicated_position_has_the_visits_that_led_to_it():
         ),
     ],
 )
+@pytest.mark.long
 def test_books_balance_on_real_ranks(ranks, specs):
     found = on_ranks(ranks, "many", [("books", f"{spec},{PLAIN},table=20000") for spec in specs])
     for spec, (tables, verdict, stats) in zip(specs, found, strict=True):

@@ -150,6 +150,7 @@ def test_noise_is_sent_only_if_there_is_some():
     assert Network().with_noise("0") == Network()
 
 
+@pytest.mark.long
 def test_noisy_games_repeat_on_any_ranks_and_are_rated_apart(dmcts):
     match = ["match", "treesplit:5,threads=2", "random", "--games", 1, "--playouts", 100, "--seed", 1]
     match += ["--network", "ethernet"]

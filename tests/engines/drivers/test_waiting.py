@@ -34,6 +34,7 @@ def on_two_hosts(request, network):  # noqa: F811
     return functools.partial(run_launched, launch)
 
 
+@pytest.mark.long
 def test_ranks_that_wait_for_their_devices_sleep_and_their_load_is_the_devices():
     specs = ["treesplit:3", "treesplit:3,threads=2", "jobTree:3", "root:3"]
     for shares, stats in run_on_team(3, rank_parts.waiting_for_devices, specs):

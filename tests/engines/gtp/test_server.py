@@ -211,6 +211,7 @@ def test_a_refusal_is_passed_on(dialled):
     assert b"refused this engine: wrong token" in engine.stderr.read()
 
 
+@pytest.mark.long
 def test_pondering_yields_to_commands_and_a_closed_connection_ends_a_search(dialled):
     engine, connection, stream = dialled
     assert ask(stream, "genmove b") == "? no game yet; send dmcts-setup first"

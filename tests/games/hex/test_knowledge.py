@@ -193,6 +193,7 @@ def test_the_shipped_weights_are_small():
     assert weights.FILE.stat().st_size < 10**6
 
 
+@pytest.mark.long
 def test_the_fitting_example_makes_weights_like_the_shipped_ones(tmp_path):
     def run(step):
         subprocess.run(

@@ -105,6 +105,7 @@ def test_threads_are_refused_below_the_safe_thread_level(request, vendor, grante
     assert f"this {vendor} does not let several threads".encode() in done.stderr
 
 
+@pytest.mark.long
 def test_a_wall_clock_match_runs_on_open_mpi(open_mpi, dmcts, tmp_path):
     assert "Open MPI v" in dmcts("doctor").stdout
     result = dmcts.json(*WALL_MATCH, *PATIENT, "--games", 2)
@@ -149,6 +150,7 @@ def test_doctor_finds_a_launcher_that_drops_the_token(dmcts):
     ("cut", "timeout", "reason"),
     [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=pytest.mark.long)],
 )
+@pytest.mark.long
 def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     network, background, db, tmp_path, cut, timeout, reason
 ):
@@ -166,6 +168,7 @@ def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     assert not processes_in(tmp_path)
 
 
+@pytest.mark.long
 def test_a_virtual_match_on_three_hosts_gives_the_games_of_a_local_one(network, background, dmcts, tmp_path):
     match = ["match", "treesplit:4", "serial", "--playouts", 40, "--games", 3, "--seed", 1]
     dmcts(*match, "--db", "local.db")
