@@ -109,14 +109,26 @@ class Layout:
         return size
 
     @property
+    def index_bytes(self) -> int:
+        """The memory that the index has for each position of the usual size.
+
+        With RAVE most of a position is its list of moves. Late in a game that list is short, so the same
+        table holds several times as many positions, and the index must have room for them.
+        """
+        if self.keeps_current or not self.has_amaf:
+            return _INDEX_BYTES
+        usual, small = (self._bytes(moves, _TYPICAL_EDGES, False) for moves in (self.typical_moves, LANES))
+        return _INDEX_BYTES * max(usual, small) // small
+
+    @property
     def entry_bytes(self) -> int:
         """The memory that `table=` allows for one position, its part of the index included.
 
         That is the mean; but under Schaefers' rule, where an entry can grow and none gives way, the most.
         """
         if self.keeps_current:
-            return self._bytes(self.max_moves, self.max_moves, True) + _INDEX_BYTES
-        return self._bytes(self.typical_moves, _TYPICAL_EDGES, False) + _INDEX_BYTES
+            return self._bytes(self.max_moves, self.max_moves, True) + self.index_bytes
+        return self._bytes(self.typical_moves, _TYPICAL_EDGES, False) + self.index_bytes
 
     @property
     def copy_bytes(self) -> int:
@@ -132,7 +144,7 @@ class Layout:
     def pages(self, entries: int, threads: int) -> tuple[int, int]:
         """Return how many pages a table has, and their size in slots."""
         largest = self._bytes(self.max_moves, min(self.max_moves, LANES), True)
-        wanted = entries * (self.entry_bytes - _INDEX_BYTES)
+        wanted = entries * (self.entry_bytes - self.index_bytes)
         # Small pages waste their ends, and few of them would give up too much at a time.
         size = max(min(wanted // (16 * threads), max(2**15, 8 * largest)), largest)
         slots = min(-(-size // (2 * SLOT_BYTES)) * 2, 2**15 - 2)
@@ -146,8 +158,9 @@ class Layout:
 def new_table(layout: Layout, size: int, threads: int) -> Table:
     """Allocate an empty table for about `size` positions and that many workers."""
     pages, page_slots = layout.pages(size, threads)
-    usual_bytes = replace(layout, keeps_current=False).entry_bytes - _INDEX_BYTES
-    buckets = -(-pages * page_slots * SLOT_BYTES // usual_bytes * _INDEX_BYTES // (8 * BUCKET))
+    usual = replace(layout, keeps_current=False)
+    usual_bytes = usual.entry_bytes - usual.index_bytes
+    buckets = -(-pages * page_slots * SLOT_BYTES // usual_bytes * layout.index_bytes // (8 * BUCKET))
     allocators = (Allocator * threads).from_buffer(lined(threads * Allocator.numba_type.size, np.uint8).data)
     locks = _LOCKS if threads > 1 else 1
     table = Table(

@@ -20,7 +20,8 @@ _VIRTUAL_ENGINE_BYTES = 8 * 2**30
 _SHARE_OF_MEMORY = 0.4  # under the wall clock: the opponent needs as much
 # A table gets room for an entry from every simulation and for the reused tree, but most searches add half.
 _HEADROOM = 2.5
-_FEW_MOVES, _HEADROOM_WITH_FEW = 16, 4.0  # a narrow tree passes more of itself on to the next search
+# A narrow tree passes more of itself on to the next search. Few moves make one, and so does a late expansion.
+_FEW_MOVES, _NARROW_HEADROOM = 16, 4.0
 _LEAST_AUTO_ENTRIES = 4096
 
 
@@ -71,7 +72,8 @@ def settle_table(
     expected = _expected_bytes(scheme, settings, scale, layout, costs, timed)
     if settings["table"] == AUTO:
         limit = _auto_limit(scale, scheme.searchers(settings, scale.nodes), setup.clock)
-        headroom = _HEADROOM_WITH_FEW if layout.typical_moves < _FEW_MOVES else _HEADROOM
+        is_narrow = layout.typical_moves < _FEW_MOVES or settings["expand"] > 1
+        headroom = _NARROW_HEADROOM if is_narrow else _HEADROOM
         wanted = max(headroom * expected, _LEAST_AUTO_ENTRIES * layout.entry_bytes)
         settings["table"] = max(int(min(wanted, limit) // layout.entry_bytes), MIN_ENTRIES)
     else:

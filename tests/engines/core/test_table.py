@@ -55,6 +55,18 @@ def test_earlier_searches_make_room_and_limit_nothing(spec, rule):
     assert expanded > 3 * player.config.settings["table"] * player.config.searchers
 
 
+def test_an_automatic_table_holds_the_many_small_positions_of_an_endgame():
+    weak, strong = (
+        new_player("serial,resign=0", game="go:5", seed=seed, playouts=playouts)
+        for seed, playouts in ((103, 300), (3, 20_000))
+    )
+    while strong.position.result() is None:
+        move = (weak, strong)[strong.position.to_move].think()
+        weak.position.play(move)
+        strong.position.play(move)
+        assert len(strong.position.moves) < 2 or not strong.stats.table_limited
+
+
 def test_a_new_game_does_not_depend_on_the_last():
     player = new_player("treesplit:3,table=200", playouts=2000)
     games = []
