@@ -204,7 +204,7 @@ def test_a_jupyter_kernel_s_code_plays_on_two_ranks_and_resumes_elsewhere(tmp_pa
     assert (tmp_path / "rank0").exists() and (tmp_path / "rank1").exists()
 
     with sqlite3.connect(tmp_path / "dmcts.db") as db:  # as if it had been stopped before its last game
-        for table in ("records", "searches"):
+        for table in ("records", "searches", "game_flags", "node_loads"):
             db.execute(f"delete from {table} where game_id = (select max(id) from games)")
         db.execute("delete from games where id = (select max(id) from games)")
         db.execute("update runs set finished = null, result = null")

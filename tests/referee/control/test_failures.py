@@ -159,9 +159,15 @@ def test_a_referee_that_stands_still_charges_nobody(background, db, tmp_path):
 def test_a_lost_rank_is_named_and_the_engine_is_restarted(background, db, tmp_path):
     terms = ["--playouts", 300, "--games", 100_000, "--ranks", 2, "--concurrency", 1]
     referee = background.dmcts("match", "rootTree:2", "random", *terms)
+
+    def kill_voids_a_game():
+        ranks_of(referee, "rootTree:2")[-1].kill()
+        played = game_count(db)
+        wait_until(lambda: game_count(db) > played + 1, 60)
+        return stored(db)[1]
+
     wait_until(lambda: game_count(db))
-    ranks_of(referee, "rootTree:2")[-1].kill()
-    [void] = wait_until(lambda: stored(db)[1])
+    [void] = wait_until(kill_voids_a_game, 60)  # a kill between two games only restarts the engine
     wait_until(lambda: game_count(db) > void.number)
     referee.terminate()
     finish(referee, 130)
