@@ -2,14 +2,15 @@
 
     python examples/evaluator_cost.py [PLAYOUTS]
 
-The network is one random layer for Go 9, so that nearly all of the time is the search's. Times are those of
-the processor, for all threads together, as medians of rounds that take turns.
+The network is one random layer for Go 9, so that nearly all of the time is the search's. The elapsed time
+limits what a rank can feed its device. The processor time adds up the search's thread and the evaluator's,
+with their polling. Both are medians of rounds that take turns.
 """
 
-import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -39,25 +40,29 @@ def write_network(path: Path) -> None:
     onnx.save(model, path)
 
 
-def time_search(path: Path, playouts: int) -> float:
-    """Return the microseconds of each evaluation in a search under the wall clock."""
+def search(path: Path, playouts: int) -> int:
+    """Search under the wall clock, and return the number of evaluations."""
     engine = f"serial,evaluator={path},eval_batch={BATCH},eval_provider=cpu"
-    began = time.process_time()
-    found = dmcts.search(engine, game="go:9", clock="wall", playouts=playouts)
-    return (time.process_time() - began) / found.playouts * 1e6
+    return dmcts.search(engine, game="go:9", clock="wall", playouts=playouts).playouts
 
 
-def time_runtime(path: Path, playouts: int) -> float:
-    """Return the microseconds of each evaluation in ONNX Runtime alone, with one thread as dmcts has."""
+def run_network(path: Path, playouts: int) -> int:
+    """Run ONNX Runtime alone, with one thread as dmcts has, and return the number of evaluations."""
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     session = onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
     feeds = {"board": np.ones((BATCH, *PLANES), np.float32)}
     batches = -(-playouts // BATCH)
-    began = time.process_time()
     for _ in range(batches):
         session.run(None, feeds)
-    return (time.process_time() - began) / (batches * BATCH) * 1e6
+    return batches * BATCH
+
+
+def timed(evaluate: Callable[[Path, int], int], path: Path, playouts: int) -> np.ndarray:
+    """Return the elapsed and the processor's microseconds for each evaluation."""
+    began = np.array([time.perf_counter(), time.process_time()])
+    evaluations = evaluate(path, playouts)
+    return ([time.perf_counter(), time.process_time()] - began) / evaluations * 1e6
 
 
 def main(playouts: int) -> None:
@@ -65,13 +70,13 @@ def main(playouts: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trivial.onnx")
         write_network(path)
-        time_search(path, BATCH)  # loads and compiles
-        rounds = [(time_search(path, playouts), time_runtime(path, playouts)) for _ in range(ROUNDS)]
-    whole, alone = map(statistics.median, zip(*rounds, strict=True))
-    own = sorted(search - runtime for search, runtime in rounds)
-    print(f"search with the network  {whole:5.1f} µs an evaluation")
-    print(f"ONNX Runtime alone       {alone:5.1f} µs")
-    print(f"dmcts's own              {statistics.median(own):5.1f} µs, from {own[0]:.1f} to {own[-1]:.1f}")
+        search(path, BATCH)  # loads and compiles
+        rounds = [[timed(each, path, playouts) for each in (search, run_network)] for _ in range(ROUNDS)]
+    whole, alone = np.swapaxes(rounds, 0, 1)
+    rows = {"search with the network": whole, "ONNX Runtime alone": alone, "dmcts's own": whole - alone}
+    print(f"{'µs an evaluation':24} {'elapsed':>9} {'processor':>9}")
+    for label, times in rows.items():
+        print(f"{label:24}", *(f"{median:9.1f}" for median in np.median(times, axis=0)))
 
 
 if __name__ == "__main__":
