@@ -1,11 +1,13 @@
 """How to start an MPI job: on this machine, on named hosts, or as a step of a Slurm allocation."""
 
 import functools
+import itertools
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from importlib import metadata
@@ -61,6 +63,8 @@ _SRUN_ARGUMENTS = (
     "OMPI_MCA_plm_slurm_args",
     "PRTE_MCA_plm_slurm_args",
 )
+_SESSION_FOLDERS = 256  # that jobs take in turn, since Open MPI leaves each behind, empty
+_job_numbers = itertools.count(os.getpid())
 
 
 def _bundled_folders() -> list[str]:
@@ -105,6 +109,17 @@ def family_of(mpiexec: str) -> str:
     return next((family for mark, family in marks.items() if mark in words), OTHER_MPI)
 
 
+def _own_session_folder() -> dict[str, str]:
+    """Returns the setting that gives a job of Open MPI 4 a folder of its own, unless the user has chosen one.
+
+    Jobs that start at once on one host race to make their common folder, and the loser fails.
+    """
+    if any(name.endswith("_tmpdir_base") for name in os.environ):
+        return {}
+    name = f"dmcts-ompi.{os.getuid()}.{next(_job_numbers) % _SESSION_FOLDERS}"
+    return {"OMPI_MCA_orte_tmpdir_base": str(Path(tempfile.gettempdir(), name))}
+
+
 def job_environment(token: str | None = None) -> dict[str, str]:
     """Returns this process's environment, with mpi4py pointed at the library of a chosen mpiexec.
 
@@ -113,6 +128,7 @@ def job_environment(token: str | None = None) -> dict[str, str]:
     environment = {
         key: value for key, value in os.environ.items() if key not in (TOKEN_VARIABLE, ALONE_VARIABLE)
     }
+    environment |= _own_session_folder()
     if token:
         environment[TOKEN_VARIABLE] = token
     if environment.get(MPIEXEC_VARIABLE) and not environment.get(LIBRARY_VARIABLE):

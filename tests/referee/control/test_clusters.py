@@ -221,6 +221,13 @@ def test_each_rank_is_pinned_to_the_cores_that_were_booked_for_it(request, vendo
     assert reports(1, 1, 3) == {f"{second} 3"}
 
 
+def test_open_mpi_jobs_that_start_at_once_share_no_session_folder(open_mpi):
+    jobs = [mpiexec.local_job(2, ["printenv", "OMPI_MCA_orte_top_session_dir"]) for _ in range(4)]
+    started = [subprocess.Popen(words, env=env, stdout=subprocess.PIPE, text=True) for words, env in jobs]
+    folders = {job.communicate(timeout=60)[0] for job in started}
+    assert [job.returncode for job in started] == [0] * 4 and len(folders) == 4
+
+
 def test_a_host_that_cannot_be_reached_is_named_before_the_run_begins(dmcts, db):
     done = dmcts("match", "serial", "serial", "--hosts", "n1", "--launcher", "false {host}", code=3)
     assert "a test job on n1 exited with code 1" in done.stderr and not os.path.exists(db)

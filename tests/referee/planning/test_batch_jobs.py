@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import time
 
 import pytest
 from match_tools import Listening, game_count, wait_until
@@ -158,6 +159,7 @@ def test_a_study_that_slurm_requeues_twice_ends_as_one_run(slurm, db, tmp_path):
         wait_until(lambda games=games: game_count(db) > games)
         call("scontrol", "requeue", job_id)
         wait_until(lambda: call("squeue", "--noheader", "--format=%T", "--jobs", job_id) == "PENDING")
+        time.sleep(2)  # Slurm refuses to start a job in the second in which it was ended
         call("scontrol", "update", f"JobId={job_id}", "StartTime=now")  # Slurm would wait two minutes
     next_id = call("sbatch", "--parsable", f"--dependency=afterany:{job_id}", script)
     wait_until((tmp_path / f"done-{next_id}").exists)
