@@ -44,7 +44,9 @@ class _CommandsByPurpose(TyperGroup):
 
 def group_of(parameter: Any) -> str:
     """Returns the heading under which --help lists an argument or a flag."""
-    return "Arguments" if parameter.param_type_name == "argument" else parameter.rich_help_panel or EVERYDAY
+    if parameter.param_type_name == "argument":
+        return "Arguments"
+    return getattr(parameter, "rich_help_panel", None) or EVERYDAY  # an older typer's --help has no panel
 
 
 class _FlagsByGroup(TyperCommand):
