@@ -8,8 +8,7 @@ from ...protocol.spec import Option, format_value
 from ..output import GameOption, JsonFlag, print_json, print_table, say
 
 _ADVICE = (
-    "Pick jobTree for two-player games other than Go. For Go, pick tree on one machine, and treesplit or "
-    "rootTree on several. For a puzzle, pick root.",
+    "Pick jobTree for a two-player game, and root for a puzzle.",
     "Write an engine as scheme[:nodes][,option=value...], such as jobTree:8,threads=4. "
     "`dmcts schemes NAME` gives a scheme's options.",
 )
