@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # A strict editable install links each file, so it is made again when a folder gains or loses one.
 FOLDERS := $(shell find api cli engines games protocol ratings referee -type d -not -name __pycache__)
-INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict --editable
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --config-settings editable_mode=strict --editable
 PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --durations 10
 # The tests start hundreds of processes, and without bytecode each would parse the sources again.
 unexport PYTHONDONTWRITEBYTECODE

@@ -9,6 +9,8 @@ from dmcts.engines.tools import judge
 from dmcts.referee.store import Store
 from dmcts.referee.store.node_loads import node_loads
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(autouse=True)
 def in_own_folder(tmp_path, monkeypatch):

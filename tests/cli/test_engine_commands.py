@@ -58,6 +58,7 @@ def test_solve_prints_lines_that_score_what_it_says(dmcts):
         assert result["total"] == sum(solution["score"] for solution in result["boards"])
 
 
+@pytest.mark.long
 def test_solve_keeps_to_a_time_for_each_board(dmcts):
     solved = dmcts.json("solve", "root:2", BOARDS, "--time", "200ms")
     assert solved["budget"] == "200ms/board"

@@ -15,6 +15,8 @@ from study_files import EXAMPLES, SCRIPTED, other_build
 from dmcts.protocol.cache import cache_folder
 from dmcts.referee.store import Store
 
+pytestmark = pytest.mark.long
+
 SMALL = ("--game", "hex:5", "--playouts", 20, "--concurrency", 1, "--ranks", 1)
 
 
@@ -81,7 +83,6 @@ def test_a_mistake_exits_2_and_stores_nothing(dmcts, tmp_path):
     assert not (tmp_path / "dmcts.db").exists()
 
 
-@pytest.mark.long
 def test_a_scaling_study_is_interrupted_resumed_and_reported(dmcts, tmp_path):
     arguments = [
         "scale",
@@ -113,7 +114,6 @@ def test_a_scaling_study_is_interrupted_resumed_and_reported(dmcts, tmp_path):
     assert 'id="scaling"' in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.long
 def test_tuning_resumes_finds_the_better_value_and_confirms_it_on_fresh_games(dmcts, tmp_path):
     # An engine that resigns whenever it is not ahead is the worse one, whatever the defaults are.
     arguments = ["tune", "serial", "--param", "resign=0,0.5", "--vs", SCRIPTED, "--clock", "virtual", *SMALL]
@@ -133,7 +133,6 @@ def test_tuning_resumes_finds_the_better_value_and_confirms_it_on_fresh_games(dm
 SUITE = 'baseline = "./dmcts"\ngame = "hex:5"\nplayouts = 200\nconcurrency = 1\njunit = "out/j.xml"\n'
 
 
-@pytest.mark.long
 def test_an_unchanged_build_passes_and_a_weaker_one_does_not(dmcts, tmp_path):
     other_build(tmp_path)
     (tmp_path / "night.toml").write_text(SUITE + 'speed = false\nmarkdown = "m.md"\n[[check]]\nname = "<b>|"')
@@ -153,7 +152,6 @@ def test_an_unchanged_build_passes_and_a_weaker_one_does_not(dmcts, tmp_path):
     assert "Verdict: regression" in dmcts("resume", 2, code=1).stdout
 
 
-@pytest.mark.long
 def test_a_night_that_fails_is_reported_and_resumes_with_its_rounds(dmcts, tmp_path):
     other_build(
         tmp_path,

@@ -13,6 +13,7 @@ NOISY = Network().with_noise("25%,20us")
 SEVERAL_NODES = [name for name in SCHEMES.names() if name not in ("random", "serial", "tree")]
 
 
+@pytest.mark.long
 def test_virtual_games_do_not_depend_on_the_ranks():
     calls = [
         ("self_play", f"{name}:6,threads=2", "loa", "virtual", 3, {"move_time": 0.001})

@@ -17,6 +17,8 @@ from dmcts.referee.planning.hosts import Hosts, Placement, share_hosts
 from dmcts.referee.planning.plan import Resources
 from dmcts.referee.store import Store
 
+pytestmark = pytest.mark.long
+
 WALL_MATCH = ["match", "treesplit:2", "rootTree:1,threads=2", "--clock", "wall", "--move-time", "5ms"]
 PATIENT = ["--time-margin", "30s"]  # the machine may be loaded, and no test is about speed
 
@@ -105,7 +107,6 @@ def test_threads_are_refused_below_the_safe_thread_level(request, vendor, grante
     assert f"this {vendor} does not let several threads".encode() in done.stderr
 
 
-@pytest.mark.long
 def test_a_wall_clock_match_runs_on_open_mpi(open_mpi, dmcts, tmp_path):
     assert "Open MPI v" in dmcts("doctor").stdout
     result = dmcts.json(*WALL_MATCH, *PATIENT, "--games", 2)
@@ -150,7 +151,6 @@ def test_doctor_finds_a_launcher_that_drops_the_token(dmcts):
     ("cut", "timeout", "reason"),
     [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=pytest.mark.long)],
 )
-@pytest.mark.long
 def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     network, background, db, tmp_path, cut, timeout, reason
 ):
@@ -168,7 +168,6 @@ def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     assert not processes_in(tmp_path)
 
 
-@pytest.mark.long
 def test_a_virtual_match_on_three_hosts_gives_the_games_of_a_local_one(network, background, dmcts, tmp_path):
     match = ["match", "treesplit:4", "serial", "--playouts", 40, "--games", 3, "--seed", 1]
     dmcts(*match, "--db", "local.db")
@@ -185,7 +184,6 @@ def test_a_virtual_match_on_three_hosts_gives_the_games_of_a_local_one(network, 
     assert local == remote and len(local.splitlines()) == 3
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("vendor", ["MPICH", "Open MPI"])
 def test_two_games_take_turns_across_three_hosts(request, network, background, tmp_path, vendor):
     if vendor != "MPICH":
@@ -233,7 +231,6 @@ def test_a_host_that_cannot_be_reached_is_named_before_the_run_begins(dmcts, db)
     assert "a test job on n1 exited with code 1" in done.stderr and not os.path.exists(db)
 
 
-@pytest.mark.long
 def test_engines_started_by_hand_on_other_hosts_play(network, background, token):
     address = f"{network.hosts[0]}:5000"
     engines = []
@@ -259,7 +256,6 @@ def test_engines_started_by_hand_on_other_hosts_play(network, background, token)
         finish(engine)
 
 
-@pytest.mark.long
 def test_the_match_example_plays_on_one_node(slurm, db):
     match = ["treesplit:2", "rootTree:1,threads=2", "--game", "hex:5", "--move-time", "10ms", "--games", 2]
     assert slurm.sbatch("match.sbatch", 1, *match, *PATIENT) == [3, 0, 0]  # one step surveys the node
@@ -267,7 +263,6 @@ def test_the_match_example_plays_on_one_node(slurm, db):
     assert (len(games), voids) == (2, [])
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("way", ["MPICH", "Open MPI", "pmix"])
 def test_the_match_example_packs_two_games_in_overlapping_steps(request, monkeypatch, slurm, db, way):
     if way != "MPICH":
@@ -284,14 +279,12 @@ def test_the_match_example_packs_two_games_in_overlapping_steps(request, monkeyp
     assert (len(games), voids) == (2, [])
 
 
-@pytest.mark.long
 def test_the_match_example_plays_a_virtual_game_on_each_cpu(slurm, db):
     match = ["treesplit:4", "serial", "--clock", "virtual", "--move-time", "40ms", "--games", 6]
     assert slurm.sbatch("match.sbatch", 3, *match) == [5, 5, 5]
     assert len(stored(db)[0]) == 6
 
 
-@pytest.mark.long
 def test_the_remote_example_joins_a_referee_outside_the_job(slurm, network, background, tmp_path):
     (tmp_path / "token").write_text("secret")
     address = f"{network.hosts[4]}:5000"

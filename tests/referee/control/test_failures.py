@@ -24,6 +24,8 @@ from dmcts.protocol.errors import RunError
 from dmcts.protocol.setup import Budget
 from dmcts.referee.planning.plan import Pairing
 
+pytestmark = pytest.mark.long
+
 TIMED = replace(HEX, budget=Budget(move_time=1.0))
 
 
@@ -128,7 +130,6 @@ def test_a_crash_after_the_last_move_costs_no_game(db):
     assert ["after a game" in warning for warning in observer.warnings] == [True]
 
 
-@pytest.mark.long
 def test_an_engine_that_is_slow_to_wind_up_is_not_killed(db, tmp_path):
     play(db, Pairing(launched("--linger", tmp_path / "tidied"), piped(), HEX, 1))
     assert (tmp_path / "tidied").exists()

@@ -15,6 +15,8 @@ from dmcts.referee.planning.plan import EngineSpec, Pairing
 from dmcts.referee.play.dead_stones import agreed_dead
 from dmcts.referee.store import Store
 
+pytestmark = pytest.mark.long
+
 GNUGO = "/usr/games/gnugo --mode gtp --chinese-rules"
 RHINO = "/usr/games/gtp-rhino"
 

@@ -31,6 +31,8 @@ from dmcts.referee.control.listener import MAX_STRANGERS, Listener
 from dmcts.referee.planning.plan import EngineSpec, Pairing
 from dmcts.referee.store import Store
 
+pytestmark = pytest.mark.long
+
 REMOTE = Pairing(EngineSpec("remote:a"), piped(), HEX, 2)
 EVALUATOR = """
 def evaluate(states):

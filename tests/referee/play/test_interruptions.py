@@ -27,6 +27,8 @@ from dmcts.protocol.errors import RunError
 from dmcts.referee.interrupts import interruptible
 from dmcts.referee.planning.plan import Pairing
 
+pytestmark = pytest.mark.long
+
 
 def slow_match(*flags):
     engines = [piped("--think", 0.01, *flags).spec, piped().spec]
@@ -61,7 +63,6 @@ def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
 
 
 @pytest.mark.parametrize(("kills", "games"), [(2, 20), pytest.param(5, 30, marks=pytest.mark.long)])
-@pytest.mark.long
 def test_kills_at_random_moments_lose_no_game_and_leave_no_process(
     background, dmcts, db, tmp_path, kills, games
 ):
@@ -135,7 +136,6 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", folder], check=True)
 
 
-@pytest.mark.long
 def test_a_full_or_read_only_disk_is_named_and_costs_no_game(dmcts, small_disk):
     folder, remount = small_disk
     db = folder / "dmcts.db"
