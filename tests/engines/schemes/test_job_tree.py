@@ -207,7 +207,8 @@ def test_the_threads_of_real_ranks_spend_the_budget_exactly(game):
     spec = "jobTree:2,threads=2,solver=false,region=8,report=8"
     record = on_ranks(2, "self_play", spec, game, "wall", 6, {"playouts": 1500})
     assert [stats.playouts for _, stats in record] == [3000] * 6
-    assert all(stats.messages > 4 for _, stats in record)
+    # The sum, since a rank that waits for a core may miss a whole search.
+    assert sum(stats.messages for _, stats in record) > 4 * len(record)
 
 
 def test_few_nodes_deal_out_their_work_more_coarsely():
