@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -156,9 +157,10 @@ def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
 ):
     hosts = ["--hosts", ",".join(network.hosts[1:4]), "--hang-timeout", timeout, "--time-margin", "3s"]
     hosts += ["--placement", "spread"]
-    match = ["match", "treesplit:2", "serial", "--move-time", "10ms", "--games", 3, "--json"]
+    match = ["match", "treesplit:2", "serial", "--move-time", "100ms", "--games", 3, "--json"]
     referee = background.start(*network.on(0, *DMCTS, *match, *hosts))
     wait_until(lambda: game_count(db) or referee.poll() is not None)
+    time.sleep(0.7)  # into the second game, since a cut between two games voids neither
     network.link(cut, up=False)
     wait_until(lambda: referee.poll() is not None or stored(db)[1])
     network.link(cut, up=True)
