@@ -62,7 +62,7 @@ def test_an_interrupt_that_falls_into_a_finalizer_is_not_lost():
         wait_until(lambda: False, seconds=30)
 
 
-@pytest.mark.parametrize(("kills", "games"), [(2, 20), pytest.param(5, 30, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("kills", "games"), [(2, 20), (5, 30)])
 def test_kills_at_random_moments_lose_no_game_and_leave_no_process(
     background, dmcts, db, tmp_path, kills, games
 ):
