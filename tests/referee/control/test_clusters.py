@@ -150,7 +150,7 @@ def test_doctor_finds_a_launcher_that_drops_the_token(dmcts):
 
 @pytest.mark.parametrize(
     ("cut", "timeout", "reason"),
-    [(2, "2s", "hang"), pytest.param(1, "60s", "disconnect", marks=pytest.mark.long)],
+    [(2, "2s", "hang"), (1, "60s", "disconnect")],
 )
 def test_a_cut_link_voids_the_game_and_the_match_goes_on_once_it_is_mended(
     network, background, db, tmp_path, cut, timeout, reason

@@ -100,7 +100,7 @@ def gnugo_count(moves):
 
 @needs(GNUGO)
 @pytest.mark.parametrize("flag", ["--capture-all-dead", ""])
-@pytest.mark.parametrize("count", [1, pytest.param(4, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [1, 4])
 def test_gnu_go_plays_and_agrees_with_the_count(db, flag, count):
     gnugo = EngineSpec(f'gtp:"{GNUGO} {flag} --positional-superko --never-resign --level 1"')
     setup = Setup("go:9", "wall", Budget(playouts=300))
